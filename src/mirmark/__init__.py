@@ -1,0 +1,1 @@
+"""Reproducible benchmarks for music information retrieval."""

@@ -1,0 +1,1 @@
+"""Transforms of audio together with its annotations."""

@@ -1,0 +1,24 @@
+"""The one sample rate, and the one mapping between frames and times."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mirmark.core.types import Array, Intervals
+
+SR = 22050
+
+
+def frame_times(n_frames: int, hop_length: float) -> Array:
+    """The centre of each frame in seconds. Frame 0 is centred on the first sample."""
+    return np.arange(n_frames) * (hop_length / SR)
+
+
+def frames_to_intervals(labels: Sequence[str], hop_length: float, duration: float) -> Intervals:
+    """Join runs of equal frame labels. A change falls midway between two frames' centres."""
+    if not len(labels):
+        return Intervals()
+    firsts = [0, *(i for i in range(1, len(labels)) if labels[i] != labels[i - 1])]
+    starts = frame_times(len(labels), hop_length)[firsts] - hop_length / SR / 2
+    rows = zip(starts, [*starts[1:], duration], (labels[i] for i in firsts), strict=True)
+    return Intervals.of(rows).cut(0.0, duration)

@@ -1,0 +1,30 @@
+"""Errors that a user can put right."""
+
+import difflib
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class UserError(Exception):
+    """A mistake in the user's files or arguments. The text names the place, cause and fix."""
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> UserError:
+    """An error for a name that does not exist, which offers the nearest one that does."""
+    names = sorted(set(known))
+    if nearest := difflib.get_close_matches(name, names, n=1, cutoff=0.5):
+        return UserError(f"unknown {kind} '{name}'. Did you mean '{nearest[0]}'?")
+    return UserError(f"unknown {kind} '{name}'. Valid names: {', '.join(names[:30]) or 'none'}.")
+
+
+@contextmanager
+def reported() -> Iterator[None]:
+    """End the program with a short message, not a traceback, on a user's or a disk's error."""
+    try:
+        yield
+    except UserError as error:
+        sys.exit(f"error: {error}")
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        sys.exit(f"error: {place}{error.strerror or error}")

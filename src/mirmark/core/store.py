@@ -1,0 +1,57 @@
+"""Parquet tables that carry a format version and a little JSON of their own."""
+
+import json
+from pathlib import Path
+from typing import IO, Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from mirmark.core.errors import UserError
+from mirmark.core.files import replacing
+
+FORMAT_VERSION = 1
+_KEY = b"mirmark"
+
+
+def stamped(schema: pa.Schema, **metadata: Any) -> pa.Schema:
+    stamp = json.dumps({"format": FORMAT_VERSION, **metadata}, sort_keys=True)
+    return schema.with_metadata({_KEY: stamp})
+
+
+def write_table(path: Path, table: pd.DataFrame | pa.Table, **metadata: Any) -> None:
+    if isinstance(table, pd.DataFrame):
+        table = pa.Table.from_pandas(table, preserve_index=False)
+    table = table.replace_schema_metadata(stamped(table.schema, **metadata).metadata)
+    with replacing(path) as temporary:
+        pq.write_table(table, temporary, compression="zstd")
+
+
+def open_table(source: Path | IO[bytes]) -> tuple[pq.ParquetFile, dict[str, Any]]:
+    """The file and its metadata, once its format is known to be readable."""
+    try:
+        file = pq.ParquetFile(source)
+    except FileNotFoundError:
+        raise UserError(f"{source} is missing. Run `dvc repro` or `dvc pull`.") from None
+    except pa.ArrowInvalid:
+        raise UserError(f"{source} is damaged. Run `dvc checkout --force`.") from None
+    metadata = json.loads((file.schema_arrow.metadata or {}).get(_KEY, "{}"))
+    if metadata.get("format", FORMAT_VERSION) > FORMAT_VERSION:
+        raise UserError(f"{source} was written by a newer mirmark. Upgrade mirmark to read it.")
+    return file, metadata
+
+
+def read_table(source: Path | IO[bytes]) -> pd.DataFrame:
+    frame: pd.DataFrame = open_table(source)[0].read().to_pandas()
+    return frame
+
+
+def read_rows(source: Path | IO[bytes]) -> list[dict[str, Any]]:
+    """The rows as plain Python values, with None where a cell is empty."""
+    rows: list[dict[str, Any]] = open_table(source)[0].read().to_pylist()
+    return rows
+
+
+def read_metadata(source: Path | IO[bytes]) -> dict[str, Any]:
+    return open_table(source)[1]

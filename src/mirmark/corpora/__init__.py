@@ -1,0 +1,1 @@
+"""One module a corpus, downloads, and the user's own corpora."""

@@ -1,0 +1,1 @@
+"""Validation, fingerprints, groups, splits and versions."""

@@ -1,0 +1,35 @@
+"""The shape of a feature set."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from mirmark.core.errors import unknown
+from mirmark.core.registry import classes
+from mirmark.core.types import Array
+from mirmark.features.signal import Signal
+
+
+@dataclass(frozen=True)
+class FeatureSet:
+    """Numbers computed from one signal. A subclass's fields are its settings in params.yaml.
+
+    A set with `columns` gives one value for each. Any other gives an array with time first,
+    usually (frames, bins), and has a `hop_length` for `frame_times`. Values are always finite.
+    """
+
+    name: ClassVar[str]
+    dtype: ClassVar[str] = "float32"  # float16 halves the size of large tables
+    reads_chroma: ClassVar[bool] = False  # whether it works on a track that has no audio
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return ()
+
+    def compute(self, signal: Signal) -> Array:
+        raise NotImplementedError
+
+
+def find_feature_set(name: str) -> type[FeatureSet]:
+    for found in classes("features", FeatureSet, name):
+        return found
+    raise unknown("feature set", name, (found.name for found in classes("features", FeatureSet)))

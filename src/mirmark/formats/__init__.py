@@ -1,0 +1,1 @@
+"""Bytes to values: audio, MIDI, tables, lab, SALAMI text and JAMS."""

@@ -1,0 +1,81 @@
+"""The one estimator shape that every method has."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self, TypeAlias
+
+from mirmark.core.errors import unknown
+from mirmark.core.registry import classes
+from mirmark.core.types import Array, Label, Prediction, Task
+
+
+@dataclass(frozen=True)
+class Clip:
+    """What a method may know of a track: its features, and neither its name nor its labels."""
+
+    load: Callable[[str], Array] = field(repr=False)
+    duration: float
+    seed: int = 0  # for whatever is drawn at random for this clip
+    group: int = 0  # clips with one number must stay together in a method's own splits
+    collection: str = ""  # for the shortcut probe
+    borrowed: bool = False  # a training clip from another corpus
+    copy: bool = False  # an augmented copy
+
+    def __getitem__(self, feature_set: str) -> Array:
+        """A feature set's values as float32, read from disk at every call."""
+        return self.load(feature_set)
+
+
+Validation: TypeAlias = tuple[Sequence[Clip], Sequence[Any]] | None
+
+
+@dataclass(kw_only=True)
+class Method:
+    """A subclass's fields are its settings in params.yaml.
+
+    What `fit` learns goes into attributes whose names end in an underscore, which are what a saved
+    model holds: plain values, arrays, scikit-learn estimators, and torch modules that
+    `build_network` can make again. `history_`, a list of dicts with `epoch`, `train_loss` and
+    `validation_loss`, becomes the report's learning curve.
+    """
+
+    name: ClassVar[str]
+    tasks: ClassVar[tuple[Task, ...]]
+    citation: ClassVar[str] = ""  # empty for a method of our own
+
+    task: Task
+    seed: int = 0
+
+    @property
+    def feature_sets(self) -> tuple[str, ...]:
+        """The names of the feature sets that it reads."""
+        return ()
+
+    def fit(self, X: Sequence[Clip], y: Sequence[Any], validation: Validation = None) -> Self:
+        """Learn from training clips. `validation` is for early stopping and searches."""
+        return self
+
+    def analyse(self, clip: Clip) -> Prediction:
+        raise NotImplementedError
+
+    def analyse_all(self, X: Sequence[Clip]) -> list[Prediction]:
+        """Override this where many clips at once are faster than one at a time."""
+        return [self.analyse(clip) for clip in X]
+
+    def predict(self, X: Sequence[Clip]) -> list[Label | None]:
+        return [prediction.label for prediction in self.analyse_all(X)]
+
+    def build_network(self, attribute: str) -> Any:
+        """An untrained torch module for `attribute`, from the other fitted attributes."""
+        raise NotImplementedError
+
+
+def built_in_methods() -> list[type[Method]]:
+    return list(classes("methods", Method))
+
+
+def find_method(name: str, task: Task) -> type[Method]:
+    for found in classes("methods", Method, name):
+        if task in found.tasks:
+            return found
+    raise unknown(f"{task} method", name, (m.name for m in built_in_methods() if task in m.tasks))

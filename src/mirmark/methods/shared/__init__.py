@@ -1,0 +1,1 @@
+"""Methods that serve several tasks, and the code that methods share."""

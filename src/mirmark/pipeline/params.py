@@ -1,0 +1,159 @@
+"""The contents of params.yaml."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from ruamel.yaml import YAML, YAMLError
+
+from mirmark.augment.recipe import Recipe
+from mirmark.core import layout
+from mirmark.core.errors import UserError, unknown
+from mirmark.core.types import Task
+
+PAPER_SUFFIX = "_paper"
+NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_-]*$"
+
+# Names become paths and parts of DVC's commands, so they hold nothing that a shell reads.
+Name = Annotated[str, Field(pattern=NAME_PATTERN)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class _WithSettings(BaseModel):
+    """A section whose other keys belong to a class, which the plan stage checks them against."""
+
+    model_config = ConfigDict(extra="allow", frozen=True)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
+
+
+class CorpusParams(_WithSettings):
+    source: str  # a local copy, or data/local to download whatever is not in there
+
+
+class Split(_Section):
+    # auto: the official split if the corpus has one, otherwise folds.
+    kind: Literal["auto", "folds", "holdout", "leave_one_out"] = "auto"
+    folds: int = Field(5, ge=2)  # holdout tests on the first of them only
+    repeats: int = Field(1, ge=1)
+    validation: float = Field(0.15, ge=0, le=0.4)  # share of the tracks
+    test_albums: list[str] = []  # if given, these albums are the test set
+
+
+class Benchmark(_Section):
+    corpus: Name
+    task: Task
+    protocol: Literal["clean", "paper"] = "clean"
+    classes: list[int | str] = []  # keep only the tracks of these classes
+    collections: list[str] = []  # keep only the tracks of these collections
+    crop: float | None = Field(None, gt=0)  # seconds kept of every clip
+    split: Split = Split()
+    augment: list[Recipe] = []  # one training copy of each track for each recipe
+    train_on: list[Name] = []  # corpora lent to the runs that set `borrow`
+    train_on_crop: float | None = Field(30.0, gt=0)
+    robustness: list[Name] = []  # methods that are also scored on degraded test audio
+    # The flaws that `paper` repeats.
+    leaks: list[Literal["no_groups", "split_copies", "test_copies", "stated_length"]] = []
+
+    @model_validator(mode="after")
+    def _clean_has_no_leaks(self) -> Self:
+        if self.leaks and self.protocol == "clean":
+            raise ValueError("`leaks` needs `protocol: paper`")
+        return self
+
+
+class Run(_WithSettings):
+    benchmark: Name
+    method: Name  # the name in the tables
+    estimator: str = ""  # a built-in method or `module:Class`, if that is not `method`
+    outside: str = ""  # if set, stored predictions are rescored, and this says whose they are
+    copies: bool = True  # train on the benchmark's augmented copies too
+    borrow: bool = False  # train on the benchmark's `train_on` corpora too
+    refit: bool = False  # predict the test set after a second fit, on training and validation data
+
+
+class Ensembles(_Section):
+    members: list[Name] = Field(min_length=2)
+    methods: list[Name]
+    ablation: bool = False
+    families: dict[str, list[Name]] = {}  # groups of members that the ablation also combines
+
+
+class Params(_Section):
+    format: Literal[1] = 1
+    suite: Name
+    seed: int = Field(0, ge=0)
+    resamples: int = Field(1000, ge=100)  # for bootstrap intervals and paired tests
+    degradations: dict[Name, Recipe] = {}  # what `robustness` does to the test audio
+    features: dict[Name, dict[str, Any]] = {}  # settings by feature set, or {table: FILE.parquet}
+    corpora: dict[Name, CorpusParams]
+    benchmarks: dict[Name, Benchmark]
+    runs: dict[Name, Run]
+    ensembles: dict[Name, Ensembles] = {}  # by benchmark
+
+    def runs_of(self, benchmark: str) -> dict[str, Run]:
+        """A benchmark's runs, by method."""
+        return {run.method: run for run in self.runs.values() if run.benchmark == benchmark}
+
+
+def benchmark_name(key: str) -> str:
+    """The name in the tables. `smfsa-form` and `smfsa-form_paper` are one under two protocols."""
+    return key.removesuffix(PAPER_SUFFIX)
+
+
+def read_document(path: Path = layout.PARAMS, *, comments: bool = False) -> Any:
+    try:
+        return YAML(typ="rt" if comments else "safe").load(path.read_bytes())
+    except FileNotFoundError:
+        raise UserError(
+            f"there is no {path} here. Go to a workspace, or make one with `mirmark init DIR`."
+        ) from None
+    except YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        line = f", line {mark.line + 1}" if mark else ""
+        raise UserError(f"{path}{line}: {getattr(error, 'problem', error)}") from None
+
+
+def parse_params(document: Any) -> Params:
+    try:
+        return Params.model_validate(document)
+    except ValidationError as error:
+        # A misspelled key also shows as a missing one, and its own message is the better one.
+        problems = sorted(error.errors(), key=lambda problem: problem["type"] == "missing")
+        raise explain(problems[0], (), _known_keys()) from None
+
+
+def load_params(path: Path = layout.PARAMS) -> Params:
+    return parse_params(read_document(path))
+
+
+def explain(problem: Any, within: tuple[str, ...], known: list[str]) -> UserError:
+    """One of pydantic's problems as a line about params.yaml."""
+    place = (*within, *problem["loc"])
+    if problem["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
+        return params_error(place, unknown("key", str(place[-1]), known))
+    if problem["type"] == "string_pattern_mismatch":
+        return params_error(place, "a name may hold only letters, digits, - and _")
+    return params_error(place, problem["msg"].removeprefix("Value error, "))
+
+
+def params_error(place: tuple[Any, ...], cause: object) -> UserError:
+    """An error that names the line of params.yaml where the nested key `place` stands."""
+    line, node = "", read_document(comments=True) if layout.PARAMS.exists() else None
+    for key in place:
+        if not isinstance(node, dict) or key not in node:
+            break
+        if key in (node.lc.data or {}):  # type: ignore[attr-defined]
+            line = f", line {node.lc.key(key)[0] + 1}"  # type: ignore[attr-defined]
+        node = node[key]
+    return UserError(f"{layout.PARAMS}{line}: {'.'.join(map(str, place)) or 'top'}: {cause}")
+
+
+def _known_keys() -> list[str]:
+    sections: list[type[BaseModel]] = [Params, Benchmark, Split, Ensembles]
+    return [*(key for s in sections for key in s.model_fields), *Recipe.__dataclass_fields__]

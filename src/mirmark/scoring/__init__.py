@@ -1,0 +1,1 @@
+"""Metrics by task, confidence intervals and paired tests."""
