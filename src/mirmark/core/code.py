@@ -5,7 +5,7 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from mirmark.core.hashing import digest
+from mirmark.core.hashing import digest, file_digest
 from mirmark.core.registry import SOURCE
 
 OWN_CODE = Path("src")  # a workspace's own methods
@@ -14,10 +14,10 @@ OWN_CODE = Path("src")  # a workspace's own methods
 _PLUMBING = {f"mirmark.core.{name}" for name in ("code", "errors", "files", "parallel", "registry")}
 
 
-def code_version(*modules: str) -> str:
+def code_version(*modules: str, exact: bool = False) -> str:
     """A hash of some modules and of all the project's code that they import.
 
-    Comments, docstrings and layout do not count.
+    Comments, docstrings and layout count only if `exact` is set.
     """
     found: dict[str, str] = {}
     waiting = list(modules)
@@ -25,6 +25,7 @@ def code_version(*modules: str) -> str:
         module = waiting.pop()
         if module not in found and module not in _PLUMBING and (path := _source_of(module)):
             found[module], imported = _read(path, path.stat().st_mtime_ns)
+            found[module] += file_digest(path) if exact else ""
             waiting.extend(imported)
     return digest(found)
 

@@ -56,6 +56,7 @@ class Benchmark(_Section):
     augment: list[Recipe] = []  # one training copy of each track for each recipe
     train_on: list[Name] = []  # corpora lent to the runs that set `borrow`
     train_on_crop: float | None = Field(30.0, gt=0)
+    train_on_classes: list[int | str] = []  # classes borrowed besides the benchmark's own
     robustness: list[Name] = []  # methods that are also scored on degraded test audio
     # The flaws that `paper` repeats.
     leaks: list[Literal["no_groups", "split_copies", "test_copies", "stated_length"]] = []
@@ -89,12 +90,14 @@ class Params(_Section):
     suite: Name
     seed: int = Field(0, ge=0)
     resamples: int = Field(1000, ge=100)  # for bootstrap intervals and paired tests
+    threads: int = Field(2, ge=1)  # for a benchmark of one round; sums, so scores, depend on it
     degradations: dict[Name, Recipe] = {}  # what `robustness` does to the test audio
     features: dict[Name, dict[str, Any]] = {}  # settings by feature set, or {table: FILE.parquet}
     corpora: dict[Name, CorpusParams]
     benchmarks: dict[Name, Benchmark]
     runs: dict[Name, Run]
     ensembles: dict[Name, Ensembles] = {}  # by benchmark
+    parked: dict[Name, Any] = {}  # the user's changes to suites that are not selected
 
     def runs_of(self, benchmark: str) -> dict[str, Run]:
         """A benchmark's runs, by method."""

@@ -79,14 +79,14 @@ def read_examples(benchmark: str) -> dict[str, Example]:
     return examples
 
 
-def write_rounds(path: Path, rounds: Iterable[Round]) -> None:
+def write_rounds(path: Path, rounds: Iterable[Round], **metadata: Any) -> None:
     rows = [
         {"round": round_.number, "repeat": round_.repeat, "role": role, "example": example}
         for round_ in rounds
         for role in _ROLES
         for example in getattr(round_, role)
     ]
-    write_table(path, pa.Table.from_pylist(rows))
+    write_table(path, pa.Table.from_pylist(rows), **metadata)
 
 
 def read_rounds(path: Path) -> list[Round]:

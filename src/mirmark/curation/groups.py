@@ -1,0 +1,86 @@
+"""Groups: the tracks that must never part across a split."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeAlias
+
+from mirmark.core.types import Track
+
+Pairs: TypeAlias = Sequence[tuple[str, str]]  # of track keys
+
+_NO_NAME = {"", "unknown", "unknownartist", "various", "variousartists", "anonymous", "untitled"}
+
+
+class Groups:
+    """Disjoint sets of track keys. A set is named after the member that was entered first."""
+
+    def __init__(self, keys: Iterable[str]) -> None:
+        self._order = {key: index for index, key in enumerate(keys)}
+        self._parent = {key: key for key in self._order}
+
+    def of(self, key: str) -> str:
+        while self._parent[key] != key:
+            self._parent[key] = self._parent[self._parent[key]]
+            key = self._parent[key]
+        return key
+
+    def join(self, a: str, b: str) -> None:
+        first, second = sorted((self.of(a), self.of(b)), key=self._order.__getitem__)
+        self._parent[second] = first
+
+
+def oldest_first(tracks: Iterable[Track]) -> list[Track]:
+    return sorted(tracks, key=lambda track: (track.batch, track.key))
+
+
+def same_recording(tracks: Sequence[Track], duplicates: Pairs = ()) -> list[tuple[str, str]]:
+    """Pairs with identical content, one artist and title, or a match by sound in `duplicates`."""
+    keys = {track.key for track in tracks}
+    return [
+        *((a, b) for a, b in duplicates if a in keys and b in keys),
+        *_sharing((t.key, t.content) for t in oldest_first(tracks)),
+        *_sharing((t.key, _song(t)) for t in oldest_first(tracks)),
+    ]
+
+
+def related(tracks: Sequence[Track], duplicates: Pairs = ()) -> list[tuple[str, str]]:
+    """Pairs that are one recording, by one artist, or parts of one work."""
+    return [
+        *same_recording(tracks, duplicates),
+        *_sharing((t.key, _plain(t.artist)) for t in oldest_first(tracks)),
+        *_sharing((t.key, t.work and f"{t.corpus}/{t.work}") for t in oldest_first(tracks)),
+    ]
+
+
+def connect(tracks: Sequence[Track], pairs: Pairs) -> dict[str, str]:
+    """For each track's key, the key of the oldest track that a chain of pairs links it to."""
+    groups = Groups(track.key for track in oldest_first(tracks))
+    for a, b in pairs:
+        groups.join(a, b)
+    return {track.key: groups.of(track.key) for track in tracks}
+
+
+def group_tracks(tracks: Sequence[Track], duplicates: Pairs = ()) -> dict[str, str]:
+    """Each track's group, by key."""
+    return connect(tracks, related(tracks, duplicates))
+
+
+def _sharing(values: Iterable[tuple[str, str]]) -> Iterator[tuple[str, str]]:
+    firsts: dict[str, str] = {}
+    for key, value in values:
+        if value and firsts.setdefault(value, key) != key:
+            yield firsts[value], key
+
+
+def _song(track: Track) -> str:
+    # A bare title such as "Allegro" says little, so it joins tracks within one corpus only.
+    title = _plain(track.title)
+    return title and f"{_plain(track.artist) or track.corpus}/{title}"
+
+
+def _plain(name: str) -> str:
+    """A name without case, accents, punctuation or article: `The Beatles` is `beatles`."""
+    text = unicodedata.normalize("NFKD", name).casefold().replace("&", " and ").strip()
+    text = re.sub(r"[\W_]", "", re.sub(r"^the\s|,\s*the$", "", text))
+    return "" if text in _NO_NAME else text

@@ -1,0 +1,87 @@
+"""Dealing groups of tracks into parts: stratified, seeded, and stable when tracks are added."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from mirmark.core.hashing import derive_seed
+from mirmark.core.types import CLASS_TASKS, Array, Task, Track
+from mirmark.curation.groups import Groups, Pairs, group_tracks, oldest_first
+
+FEWEST_GROUPS = 10  # two for each of five folds
+
+
+@dataclass(frozen=True)
+class Deal:
+    parts: dict[str, int]  # by track key
+    moved: list[str]  # tracks that changed part because a later track joined two groups
+
+
+def deal(
+    tracks: Sequence[Track], task: Task, pairs: Pairs, shares: Sequence[float], seed: int
+) -> Deal:
+    """Give each track a part, so that paired tracks share one and classes follow `shares`.
+
+    Tracks are dealt batch by batch in the order in which they were added, and a batch sees only
+    those before it. So a new track moves no other, unless it joins groups from two parts.
+    """
+    tracks = oldest_first(tracks)
+    batch_of = {track.key: track.batch for track in tracks}
+    links = defaultdict(list)
+    for a, b in pairs:
+        if a in batch_of and b in batch_of:
+            links[max(batch_of[a], batch_of[b])].append((a, b))
+    strata: dict[object, int] = {}
+    column = {t.key: strata.setdefault(_stratum(t, task), len(strata)) for t in tracks}
+
+    groups = Groups(batch_of)
+    counts = np.zeros((len(shares), len(strata)))
+    dealt: dict[str, int] = {}
+    for batch, members in groupby(tracks, lambda track: track.batch):
+        for a, b in links[batch]:
+            groups.join(a, b)
+        sizes: dict[str, Array] = defaultdict(lambda: np.zeros(len(strata)))
+        keys = [track.key for track in members]
+        for key in keys:
+            sizes[groups.of(key)][column[key]] += 1
+        totals = counts.sum(axis=0) + sum(sizes.values())
+        # Large groups go first, while there is still room to make up for them.
+        for group in sorted(sizes, key=lambda g: (-sizes[g].sum(), derive_seed(seed, g))):
+            if group not in dealt:
+                turn = derive_seed(seed, group, "tie")
+                dealt[group] = _neediest(counts, sizes[group], totals, np.array(shares), turn)
+            counts[dealt[group]] += sizes[group]
+        dealt.update({key: dealt[groups.of(key)] for key in keys})
+
+    parts = {key: dealt[groups.of(key)] for key in dealt}
+    return Deal(parts, sorted(key for key in parts if parts[key] != dealt[key]))
+
+
+def shortfall(tracks: Sequence[Track], task: Task) -> str:
+    """What the tracks lack for a benchmark of this task, or "" if they are enough."""
+    labelled = [track for track in tracks if track.label(task) is not None]
+    groups = len(set(group_tracks(labelled).values()))
+    if groups < FEWEST_GROUPS:
+        return (
+            f"it needs at least {FEWEST_GROUPS} unrelated tracks with a {task} label and has "
+            f"{groups}: add {FEWEST_GROUPS - groups} more"
+        )
+    if task in CLASS_TASKS and len({track.label(task) for track in labelled}) < 2:
+        return f"all its tracks have the same {task}: add at least 1 track of another"
+    return ""
+
+
+def _stratum(track: Track, task: Task) -> object:
+    return track.label(task) if task in CLASS_TASKS else None
+
+
+def _neediest(counts: Array, size: Array, totals: Array, shares: Array, turn: int) -> int:
+    """The part where a group adds least to the chi-square distance from the wanted shares."""
+    by_class = (size * (2 * counts + size) / np.maximum(totals, 1)).sum(axis=1)
+    overall = size.sum() * (2 * counts.sum(axis=1) + size.sum()) / totals.sum()
+    cost = np.round((by_class + overall) / shares, 9)
+    best = np.flatnonzero(cost == cost.min())
+    return int(best[turn % len(best)])

@@ -1,0 +1,89 @@
+"""Methods named by import path: a user's own, or any scikit-learn estimator."""
+
+import importlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from mirmark.core.code import OWN_CODE, allow_own_code
+from mirmark.core.errors import UserError, unknown
+from mirmark.core.settings import configured
+from mirmark.core.types import CLASS_TASKS, INTERVAL_TASKS, Array, Prediction, Task
+from mirmark.methods.base import Clip, Method, Validation, find_method
+
+
+@dataclass(kw_only=True)
+class Plain(Method):
+    """Runs a class that has `fit(X, y)` and `predict(X)`.
+
+    X is a matrix for a feature set with one row a track, and else a list of (frames, bins) arrays.
+    """
+
+    kind: type
+    features: str
+    arguments: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        try:
+            self.model = self.kind(**self.arguments)
+        except TypeError as error:
+            raise UserError(f"{self.kind.__name__} cannot be made: {error}.") from None
+        if getattr(self.model, "random_state", 0) is None:
+            self.model.random_state = self.seed
+
+    @property
+    def feature_sets(self) -> tuple[str, ...]:
+        return (self.features,)
+
+    def fit(self, X: Sequence[Clip], y: Sequence[Any], validation: Validation = None) -> Self:
+        self.model.fit(self._inputs(X), list(y) if self.task in INTERVAL_TASKS else np.array(y))
+        return self
+
+    def analyse_all(self, X: Sequence[Clip]) -> list[Prediction]:
+        inputs = self._inputs(X)
+        labels = self.model.predict(inputs)
+        if self.task not in CLASS_TASKS or not hasattr(self.model, "predict_proba"):
+            return [Prediction(label) for label in labels]
+        classes = np.asarray(self.model.classes_).tolist()
+        return [
+            Prediction(label, float(max(row)), dict(zip(classes, map(float, row), strict=True)))
+            for label, row in zip(labels, self.model.predict_proba(inputs), strict=True)
+        ]
+
+    def _inputs(self, X: Sequence[Clip]) -> Array | list[Array]:
+        arrays = [clip[self.features] for clip in X]
+        return np.stack(arrays) if arrays[0].ndim == 1 else arrays
+
+
+def make_method(estimator: str, task: Task, settings: Mapping[str, Any], seed: int) -> Method:
+    """A built-in method by its name, or any other by `module:Class`."""
+    kind = _import(estimator) if ":" in estimator else find_method(estimator, task)
+    if issubclass(kind, Method):
+        return configured(kind, settings, task=task, seed=seed)
+    if not (hasattr(kind, "fit") and hasattr(kind, "predict")):
+        raise UserError(f"{estimator} needs the methods `fit(X, y)` and `predict(X)`.")
+    arguments = dict(settings)
+    features = arguments.pop("features", getattr(kind, "features", "spectral"))
+    return Plain(task=task, seed=seed, kind=kind, features=features, arguments=arguments)
+
+
+def _import(path: str) -> type:
+    name, _, attribute = path.partition(":")
+    allow_own_code()
+    try:
+        module = importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        if error.name and not name.startswith(error.name):
+            raise UserError(f"{name} imports {error.name}, which is not installed.") from None
+        file = OWN_CODE / Path(*name.split(".")).with_suffix(".py")
+        raise UserError(f"no module {name}. Put it at {file}, where DVC sees edits.") from None
+    except (SyntaxError, ValueError) as error:
+        raise UserError(f"{name} cannot be imported: {error}") from None
+    kinds = {key: value for key, value in vars(module).items() if isinstance(value, type)}
+    found = kinds.get(attribute) or getattr(module, attribute, None)
+    if not isinstance(found, type):
+        raise unknown(f"class in {name}", attribute, kinds)
+    return found

@@ -1,0 +1,82 @@
+"""The augment stage: each benchmark's examples, as recipes with their moved annotations."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from mirmark.augment.labels import transform_duration, transform_label
+from mirmark.augment.recipe import Recipe
+from mirmark.core.store import read_rows
+from mirmark.core.types import Track
+from mirmark.corpora.store import read_tracks
+from mirmark.pipeline.params import Benchmark, Params
+from mirmark.pipeline.records import Example, Round, read_rounds, write_examples
+from mirmark.pipeline.split import groups_path, make_rounds, rounds_path
+
+
+def augment_benchmarks(params: Params) -> None:
+    tracks_of = cache(read_tracks)
+    for key, benchmark in params.benchmarks.items():
+        corpora = (benchmark.corpus, *benchmark.train_on)
+        tracks = {track.key: track for corpus in corpora for track in tracks_of(corpus)}
+        groups = {row["track"]: row["group"] for row in read_rows(groups_path(key))}
+        rounds = read_rounds(rounds_path(key))
+        write_examples(key, *expand(params, benchmark, tracks, groups, rounds))
+
+
+def expand(
+    params: Params,
+    benchmark: Benchmark,
+    tracks: Mapping[str, Track],
+    groups: Mapping[str, str],
+    rounds: list[Round],
+) -> tuple[list[Example], list[Round]]:
+    """Turn rounds of tracks into rounds of examples. Unless a leak is set, copies only train."""
+    examples: dict[str, Example] = {}
+
+    def enter(key: str, kind: Any, recipe: Recipe, name: str = "") -> str:
+        id_, track = f"{key}#{name}" if name else key, tracks[key]
+        if id_ not in examples:
+            crop = benchmark.train_on_crop if kind == "borrowed" else benchmark.crop
+            recipe = replace(recipe, crop=recipe.crop or crop)
+            label = transform_label(benchmark.task, track.label(benchmark.task), recipe)
+            duration = transform_duration(track.duration, recipe)
+            if "stated_length" in benchmark.leaks:
+                duration = track.stated_duration or track.duration
+            condition = name if kind == "degraded" else ""
+            examples[id_] = Example(
+                id_, track, kind, label, groups[key], duration, recipe, condition
+            )
+        return id_
+
+    def is_own(key: str) -> bool:
+        return tracks[key].corpus == benchmark.corpus
+
+    def originals(keys: list[str]) -> list[str]:
+        return [enter(key, "original" if is_own(key) else "borrowed", Recipe()) for key in keys]
+
+    def copies(keys: list[str]) -> list[str]:
+        recipes = list(enumerate(benchmark.augment, 1))
+        return [enter(k, "copy", r, f"copy{n}") for k in filter(is_own, keys) for n, r in recipes]
+
+    def degraded(keys: list[str]) -> list[str]:
+        recipes = params.degradations.items() if benchmark.robustness else ()
+        return [enter(key, "degraded", recipe, name) for key in keys for name, recipe in recipes]
+
+    if "split_copies" in benchmark.leaks:
+        keys = sorted(filter(is_own, groups))
+        rows = [
+            replace(examples[id_].track, id=id_.partition("/")[2])
+            for id_ in (*originals(keys), *copies(keys))
+        ]
+        ungrouped = benchmark.model_copy(update={"leaks": ["no_groups"]})
+        return list(examples.values()), make_rounds(rows, ungrouped, [], params.seed).rounds
+
+    expanded = []
+    for r in rounds:
+        copied = [*r.train, *r.test] if "test_copies" in benchmark.leaks else r.train
+        train = [*originals(r.train), *copies(copied)]
+        test = [*originals(r.test), *degraded(r.test)]
+        expanded.append(replace(r, train=train, validation=originals(r.validation), test=test))
+    return sorted(examples.values(), key=lambda example: example.id), expanded

@@ -1,0 +1,9 @@
+"""List each benchmark's augmented copies, and move their annotations."""
+
+from mirmark.core.errors import reported
+from mirmark.pipeline.augment import augment_benchmarks
+from mirmark.pipeline.params import load_params
+
+if __name__ == "__main__":
+    with reported():
+        augment_benchmarks(load_params())

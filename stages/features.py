@@ -1,0 +1,11 @@
+"""Write one benchmark's feature tables."""
+
+import sys
+
+from mirmark.core.errors import reported
+from mirmark.pipeline.features import write_feature_tables
+from mirmark.pipeline.params import load_params
+
+if __name__ == "__main__":
+    with reported():
+        write_feature_tables(load_params(), sys.argv[1])

@@ -1,0 +1,9 @@
+"""Check params.yaml, and note the settings and the code that each later stage uses."""
+
+from mirmark.core.errors import reported
+from mirmark.pipeline.params import load_params
+from mirmark.pipeline.plan import write_plan
+
+if __name__ == "__main__":
+    with reported():
+        write_plan(load_params())

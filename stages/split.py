@@ -1,0 +1,9 @@
+"""Deal groups of tracks into training, validation and test sets."""
+
+from mirmark.core.errors import reported
+from mirmark.pipeline.params import load_params
+from mirmark.pipeline.split import split_benchmarks
+
+if __name__ == "__main__":
+    with reported():
+        split_benchmarks(load_params())

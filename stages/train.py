@@ -1,0 +1,11 @@
+"""Fit one entry of `runs` in every round."""
+
+import sys
+
+from mirmark.core.errors import reported
+from mirmark.pipeline.params import load_params
+from mirmark.pipeline.train import train_run
+
+if __name__ == "__main__":
+    with reported():
+        train_run(load_params(), sys.argv[1])
