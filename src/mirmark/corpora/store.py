@@ -1,0 +1,98 @@
+"""The one stored form of every corpus: three Parquet files under data/corpora/<name>/."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from mirmark.core import layout
+from mirmark.core.store import read_metadata, read_rows, write_table
+from mirmark.core.types import INTERVAL_TASKS, Intervals, Note, Prediction, Track
+from mirmark.corpora.base import Contents, OutsidePrediction
+
+_TEXT, _REAL = pa.string(), pa.float64()
+_INTERVAL_KEYS = ("start", "end", "label")
+_INTERVALS = pa.list_(pa.struct(zip(_INTERVAL_KEYS, (_REAL, _REAL, _TEXT), strict=True)))
+
+
+def _texts(names: str) -> list[pa.Field]:
+    return [pa.field(name, _TEXT, nullable=False) for name in names.split()]
+
+
+TRACKS = pa.schema(
+    [
+        *_texts("corpus id content artist title work album collection split"),
+        ("path", _TEXT),
+        ("midi", pa.binary()),
+        pa.field("batch", pa.int32(), nullable=False),
+        pa.field("duration", _REAL, nullable=False),
+        ("stated_duration", _REAL),
+        ("tempo", _REAL),
+        ("meter", pa.int32()),
+        ("genre", _TEXT),
+        ("form", _TEXT),
+        ("chords", _INTERVALS),
+        ("segments", _INTERVALS),
+        ("beats", pa.list_(_REAL)),
+    ]
+)
+NOTES = pa.schema(_texts("track kind text"))
+OUTSIDE = pa.schema(
+    [*_texts("system task track benchmark label probabilities steps error"), ("confidence", _REAL)]
+)
+
+
+def write_corpus(contents: Contents, card: dict[str, Any], folder: Path = layout.CORPORA) -> None:
+    """Write all three files, empty or not. The tracks come last and carry the card."""
+    place = folder / card["name"]
+    notes = [asdict(note) for note in contents.notes]
+    outside = [_outside_row(answer) for answer in contents.outside]
+    tracks = [_track_row(track) for track in contents.tracks]
+    write_table(place / "notes.parquet", pa.Table.from_pylist(notes, NOTES))
+    write_table(place / "outside.parquet", pa.Table.from_pylist(outside, OUTSIDE))
+    write_table(place / "tracks.parquet", pa.Table.from_pylist(tracks, TRACKS), card=card)
+
+
+def read_tracks(name: str, folder: Path = layout.CORPORA) -> list[Track]:
+    """The usable tracks, in the order of their ids. `folder` holds one folder for each corpus."""
+    return [track_from_row(row) for row in read_rows(folder / name / "tracks.parquet")]
+
+
+def read_notes(name: str, folder: Path = layout.CORPORA) -> list[Note]:
+    return [Note(**row) for row in read_rows(folder / name / "notes.parquet")]
+
+
+def read_outside(name: str, folder: Path = layout.CORPORA) -> list[OutsidePrediction]:
+    return [
+        OutsidePrediction(
+            row["system"], row["task"], row["track"], Prediction.from_row(row), row["benchmark"]
+        )
+        for row in read_rows(folder / name / "outside.parquet")
+    ]
+
+
+def read_card(name: str, folder: Path = layout.CORPORA) -> dict[str, Any]:
+    """name, version, summary, homepage, licence, citation, synthetic, rendered and verified."""
+    card: dict[str, Any] = read_metadata(folder / name / "tracks.parquet")["card"]
+    return card
+
+
+def track_from_row(row: dict[str, Any]) -> Track:
+    cells = {**row, "beats": tuple(row["beats"])}
+    for task in INTERVAL_TASKS:
+        if row[task] is not None:
+            cells[task] = Intervals(tuple(tuple(each.values()) for each in row[task]))
+    return Track(**cells)
+
+
+def _track_row(track: Track) -> dict[str, Any]:
+    row = dict(vars(track))
+    for task in INTERVAL_TASKS:
+        if row[task] is not None:
+            row[task] = list(row[task].rows)
+    return row
+
+
+def _outside_row(answer: OutsidePrediction) -> dict[str, Any]:
+    return {**vars(answer), **answer.prediction.to_row()}
