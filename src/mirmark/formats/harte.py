@@ -1,0 +1,144 @@
+"""Chord labels: Harte's syntax, and the lead-sheet spellings that people type in its place.
+
+Every label that leaves here can be encoded by mir_eval, which is too slow to import for the check.
+"""
+
+import re
+from functools import lru_cache
+
+from mirmark.core.errors import UserError
+from mirmark.formats.text import plain, quoted
+
+NO_CHORD = "N"
+UNKNOWN_CHORD = "X"
+NOTE_NAMES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
+
+_NATURALS = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
+_DEGREE_NAMES = ("1", "b2", "2", "b3", "3", "4", "b5", "5", "#5", "6", "b7", "7")
+
+_NOTE = r"[A-G](?:b+|#+)?"
+_DEGREE = r"(?:b+|#+)?(?:1[0-3]|[2-9]|1)"
+_DEGREES = rf"\(\*?{_DEGREE}(?:,\*?{_DEGREE})*\)"
+_SHORTHANDS = (
+    "maj|min|dim|aug|1|5|sus2|sus4|maj6|min6|7|maj7|min7|dim7|hdim7|minmaj7"
+    "|9|maj9|min9|11|min11|13|maj13|min13"
+)
+_HARTE = re.compile(rf"{_NOTE}(?::(?:(?:{_SHORTHANDS})(?:{_DEGREES})?|{_DEGREES}))?(?:/{_DEGREE})?")
+_ROOT = re.compile(_NOTE)
+_LEAD_SHEET = re.compile(
+    rf"(?P<root>[A-Ga-g](?:b+|#+)?):?(?P<kind>.*?)(?:/(?:(?P<note>{_NOTE})|(?P<bass>{_DEGREE})))?"
+)
+_ALTERATION = re.compile(rf"add(?P<add>{_DEGREE})|(?:no|omit|\*)(?P<omit>{_DEGREE})|{_DEGREE}")
+_SIGNS = str.maketrans("♭♯∆△º°Ø−–", "b#ΔΔooø--", "♮ ")
+_SILENCE = {"n", "nc", "n.c.", "n.c", "n/c", "nochord", "no_chord", "silence"}
+
+# Each spelling's Harte shorthand and added degrees.
+_KINDS = {
+    spelling: harte
+    for harte, spellings in {
+        "maj": ",maj,major,M,ma",
+        "min": "m,min,minor,mi,-",
+        "dim": "dim,o,mb5",
+        "aug": "aug,+",
+        "5": "5",
+        "sus2": "sus2",
+        "sus4": "sus4,sus",
+        "maj6": "6,maj6,M6",
+        "min6": "m6,min6,mi6,-6",
+        "7": "7,dom7",
+        "maj7": "maj7,M7,ma7,Δ,Δ7,^7,7M",
+        "min7": "m7,min7,mi7,-7",
+        "dim7": "dim7,o7",
+        "hdim7": "hdim7,hdim,ø,ø7,m7b5,min7b5,mi7b5,-7b5",
+        "minmaj7": "minmaj7,mmaj7,mM7,minM7,-Δ7,-Δ,mΔ7",
+        "9": "9",
+        "maj9": "maj9,M9,ma9,Δ9",
+        "min9": "m9,min9,mi9,-9",
+        "11": "11",
+        "min11": "m11,min11,mi11,-11",
+        "13": "13",
+        "maj13": "maj13,M13,Δ13",
+        "min13": "m13,min13,mi13,-13",
+        "maj9 11": "maj11,M11",
+        "aug b7": "aug7,+7,7+,7#5,7+5,7aug",
+        "aug 7": "augmaj7,maj7#5,M7#5",
+        "sus4 b7": "7sus4,7sus",
+        "sus2 b7": "7sus2",
+        "sus4 b7 9": "9sus4,9sus",
+        "sus4 b7 9 13": "13sus4,13sus",
+        "maj6 9": "69",
+        "min6 9": "m69,min69",
+    }.items()
+    for spelling in spellings.split(",")
+}
+_LONGEST_FIRST = sorted(_KINDS, key=len, reverse=True)
+
+
+@lru_cache(maxsize=2**14)
+def to_harte(label: str) -> str:
+    """A chord in Harte's syntax. A label that is in it already comes back unchanged."""
+    text = plain(label).translate(_SIGNS)
+    if text.lower() in _SILENCE:
+        return NO_CHORD
+    if text.upper() == UNKNOWN_CHORD:
+        return UNKNOWN_CHORD
+    if _HARTE.fullmatch(text):
+        return text
+    harte = _from_lead_sheet(text)
+    if harte is None or not _HARTE.fullmatch(harte):
+        raise UserError(f"{quoted(label)} is not a chord. Write it like C:min7/b3, Cm7/Eb or N.")
+    if re.search(":(aug7|maj11)", text):
+        raise UserError(f"mir_eval cannot encode the chord {quoted(label)}. Write {harte}.")
+    return harte
+
+
+def pitch_class(note: str) -> int:
+    """Semitones above C, from 0 to 11."""
+    return (_NATURALS[note[0]] + note.count("#") - note.count("b")) % 12
+
+
+@lru_cache(maxsize=2**16)
+def transpose(label: str, semitones: int) -> str:
+    """A Harte label moved by some semitones. N and X stay as they are."""
+    root = _ROOT.match(label)
+    if root is None or semitones % 12 == 0:
+        return label
+    return NOTE_NAMES[(pitch_class(root[0]) + semitones) % 12] + label[root.end() :]
+
+
+def _from_lead_sheet(text: str) -> str | None:
+    parts = _LEAD_SHEET.fullmatch(text.replace("6/9", "69"))
+    if parts is None or text.endswith(":"):
+        return None
+    root = parts["root"].capitalize()
+    kind = re.sub("(?i)maj|min|dim|aug|sus|add", lambda word: word[0].lower(), parts["kind"])
+    kind = re.sub(r"\((?=\d)", "add", kind)  # C(9) adds a ninth, and C9 a seventh too
+    kind = re.sub(r"(?<=\d)[-+](?=\d)", lambda sign: "b" if sign[0] == "-" else "#", kind)
+    kind = re.sub(r"[()]", "", kind)
+    for spelling in _LONGEST_FIRST:
+        if kind.startswith(spelling) and (more := _alterations(kind[len(spelling) :])) is not None:
+            break
+    else:
+        return None
+    shorthand, *degrees = _KINDS[spelling].split()
+    if parts["root"][0].islower() and not shorthand.startswith("min") and ":" not in text:
+        return None  # to many, a small letter means minor
+    degrees += more
+    bass = parts["bass"]
+    if parts["note"]:
+        bass = _DEGREE_NAMES[(pitch_class(parts["note"]) - pitch_class(root)) % 12]
+    added = f"({','.join(degrees)})" if degrees else ""
+    return f"{root}:{shorthand}{added}{f'/{bass}' if bass not in (None, '1') else ''}"
+
+
+def _alterations(text: str) -> list[str] | None:
+    """The degrees in an ending such as `b9#11` or `add9`, or None if it is something else."""
+    degrees: list[str] = []
+    while text:
+        found = _ALTERATION.match(text.removeprefix(","))
+        if found is None or (text[0].isdigit() and not degrees):
+            return None
+        degree = f"*{found['omit']}" if found["omit"] else found["add"] or found[0]
+        degrees += ["*5", degree] if degree in ("b5", "#5") else [degree]
+        text = text.removeprefix(",")[found.end() :]
+    return degrees

@@ -1,0 +1,40 @@
+"""SALAMI text: each line holds the time at which a segment starts, and its labels."""
+
+import re
+from pathlib import Path
+
+from mirmark.core.files import write_text
+from mirmark.core.types import Intervals
+
+END, SILENCE = "End", "Silence"
+
+_PART = re.compile(r"[A-Z]{1,2}'*")
+_PHRASE = re.compile(r"[a-z]{1,2}'*")
+
+
+def join_levels(labels: list[str]) -> list[str]:
+    """`A, a, Intro, (guitar` and then `b` become `A, a` and `A, b`.
+
+    SALAMI names a part only where it starts. Labels that are not of that kind come back unchanged.
+    """
+    tokens = [[token.strip() for token in label.split(",")] for label in labels]
+    parts = [next(filter(_PART.fullmatch, row), "") for row in tokens]
+    phrases = [next(filter(_PHRASE.fullmatch, row), "") for row in tokens]
+    if not any(part and phrase for part, phrase in zip(parts, phrases, strict=True)):
+        return labels
+    joined, current = [], ""
+    for label, part, phrase in zip(labels, parts, phrases, strict=True):
+        current = part or current
+        joined.append(", ".join(filter(None, (current, phrase))) if part or phrase else label)
+    return joined
+
+
+def write_salami(path: Path, intervals: Intervals) -> None:
+    """The format has no gaps, so a gap is written as silence."""
+    lines, reached = [], 0.0
+    for start, end, label in intervals:
+        if start > reached:
+            lines.append((reached, SILENCE))
+        lines.append((start, label))
+        reached = end
+    write_text(path, "".join(f"{time:.6f}\t{label}\n" for time, label in [*lines, (reached, END)]))

@@ -1,0 +1,167 @@
+"""Tables of text: CSV, TSV and xlsx in, and CSV that is safe to open in a spreadsheet out."""
+
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from mirmark.core.errors import UserError
+from mirmark.core.files import write_text
+from mirmark.formats.text import MAX_TEXT_BYTES, plain, quoted, read_bytes, read_text
+
+Line = tuple[int, list[str]]  # a row's line number and its cells
+
+HEADER_WITHIN = 20  # rows of titles and remarks that may stand above the header
+MAX_UNPACKED_BYTES = 4 * MAX_TEXT_BYTES
+
+_DELIMITERS = "\t;,|"
+_FORMULA = re.compile(r"'*[\s]*[=+\-@]")
+_NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?(e[-+]?\d+)?")
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class Record:
+    """A row's cells under our names for their columns. A column that is absent has no key."""
+
+    line: int
+    cells: dict[str, str]
+    fault: str = ""  # why the cells cannot be trusted, if so
+
+
+def read_cells(path: Path) -> list[Line]:
+    """The rows that are not blank. Every cell is text, with no space around it."""
+    rows = _sheet_rows(path) if is_workbook(path) else _text_rows(path)
+    trimmed = ((line, [_unescape(plain(cell)) for cell in cells]) for line, cells in rows)
+    return [(line, cells) for line, cells in trimmed if any(cells)]
+
+
+def read_records(path: Path, columns: Mapping[str, Sequence[str]], key: str) -> list[Record]:
+    """The rows under the header, which is the first row that names the column `key`.
+
+    `columns` gives the names that each column may have, the best first, as `column_name` spells
+    them. Other columns are passed over.
+    """
+    rows = read_cells(path)
+    top = [[column_name(cell) for cell in cells] for _, cells in rows[:HEADER_WITHIN]]
+    known = [sum(bool(set(names) & set(row)) for names in columns.values()) for row in top]
+    headers = [i for i, row in enumerate(top) if set(columns[key]) & set(row)]
+    if not headers:
+        names = ", ".join(columns[key][:3])
+        line = rows[0][0] if rows else 1
+        raise UserError(f"{path}, line {line}: no header. Name one column any of: {names}.")
+    index = next((i for i in headers if known[i] > 1), headers[0])
+    (header_line, _), header = rows[index], top[index]
+    places = {}
+    for column, spellings in columns.items():
+        if name := next((name for name in spellings if name in header), None):
+            if header.count(name) > 1:
+                raise UserError(
+                    f"{path}, line {header_line}: two columns are called {quoted(name)}. Keep one."
+                )
+            places[column] = header.index(name)
+    records = []
+    for line, cells in rows[index + 1 :]:
+        if cells == rows[index][1] or (cells[0].startswith("# ") and not any(cells[1:])):
+            continue  # the header again, where two tables were joined, or a remark
+        found = {name: cells[i] if i < len(cells) else "" for name, i in places.items()}
+        fault = "more cells than the header has. Put quotes around a cell that holds a comma."
+        records.append(Record(line, found, fault if any(cells[len(header) :]) else ""))
+    return records
+
+
+def column_name(cell: str) -> str:
+    """`Time_Signature`, `timeSignature` and `time signature (written)` are one name."""
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", cell).casefold()
+
+
+def is_workbook(path: Path) -> bool:
+    return read_bytes(path).startswith((_ZIP, _OLD_EXCEL))
+
+
+def write_csv(path: Path, rows: Iterable[Iterable[object]]) -> None:
+    """Write rows, the header first. None is an empty cell."""
+    write_text(path, csv_text(rows))
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_escape, row) for row in rows)
+    return text.getvalue()
+
+
+def _escape(cell: object) -> object:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    if not isinstance(cell, str):
+        return cell
+    cell = cell.replace("\r", "\n")
+    return f"'{cell}" if _FORMULA.match(cell) and not _NEGATIVE_NUMBER.fullmatch(cell) else cell
+
+
+def _unescape(cell: str) -> str:
+    if cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1]  # how spreadsheets are told to keep leading zeros
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def _text_rows(path: Path) -> list[Line]:
+    text = read_text(path)
+    if declared := re.match(r'"?sep=(.)"?\n', text):
+        text, delimiter = text[declared.end() - 1 :], declared[1]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda mark: _regularity(text, mark))
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows, line = [], 1
+    try:
+        for cells in reader:
+            # A quote that is never closed swallows every later row.
+            if reader.line_num > line and text.count('"') % 2:
+                raise csv.Error
+            rows.append((line, cells))
+            line = reader.line_num + 1
+    except csv.Error:
+        raise UserError(f"{path}, line {line}: a quoted cell does not end. Close it.") from None
+    return rows
+
+
+def _regularity(text: str, delimiter: str) -> int:
+    """How many of the first rows fall into one and the same number of cells."""
+    lines = re.sub(r'"[^"\n]*"', "", text[:20_000]).split("\n")
+    widths = Counter(line.count(delimiter) for line in lines if delimiter in line)
+    return max(widths.values(), default=0)
+
+
+def _sheet_rows(path: Path) -> list[Line]:
+    """The first visible sheet that holds anything."""
+    import zipfile
+
+    import openpyxl
+
+    data = io.BytesIO(read_bytes(path))
+    try:
+        if sum(member.file_size for member in zipfile.ZipFile(data).filelist) > MAX_UNPACKED_BYTES:
+            raise UserError(f"{path}: it unpacks to over {MAX_UNPACKED_BYTES >> 20} MB. Split it.")
+        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+            for sheet in openpyxl.load_workbook(data, read_only=True, data_only=True).worksheets:
+                sheet.reset_dimensions()
+                rows = [
+                    (line, [_cell_text(cell.value, cell.number_format) for cell in cells])
+                    for line, cells in enumerate(sheet.iter_rows(), 1)
+                ]
+                if sheet.sheet_state == "visible" and any(any(cells) for _, cells in rows):
+                    width = max(len(cells) for _, cells in rows)
+                    return [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+    except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError, OSError):
+        raise UserError(f"{path}: this is not a readable xlsx file. Save it as CSV.") from None
+    return []
+
+
+def _cell_text(value: object, number_format: str | None) -> str:
+    if isinstance(value, int | float) and float(value).is_integer():
+        zeros = number_format if re.fullmatch("0+", number_format or "") else ""
+        return str(int(value)).zfill(len(zeros or ""))
+    return "" if value is None else str(value).removesuffix(" 00:00:00")

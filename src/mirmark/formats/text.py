@@ -1,0 +1,86 @@
+"""Text files, in whichever encoding and line ending they were saved with."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from mirmark.core.errors import UserError
+
+MAX_TEXT_BYTES = 64 * 2**20
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+
+
+def read_text(path: Path) -> str:
+    """The file's text, with \\n for every line ending."""
+    data = read_bytes(path)
+    try:
+        text = _decode(data)
+    except UnicodeDecodeError:
+        raise UserError(f"{path}: the text's encoding is unclear. Save it as UTF-8.") from None
+    text = text.rstrip("\0\x1a").replace("\ufeff", "")
+    if "\0" in text:
+        raise UserError(f"{path}: this is not a text file. Save it as CSV or plain text.")
+    return re.sub(r"\r+\n?", _line_ends, text) if "\r" in text else text
+
+
+def read_bytes(path: Path) -> bytes:
+    """A label file's bytes, once it is known to exist and to be of a sane size."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(2**20)
+            data += file.read(MAX_TEXT_BYTES) if len(data) == 2**20 else b""
+    except OSError as error:
+        raise UserError(f"{path}: {error.strerror}. Check the path.") from None
+    if len(data) > MAX_TEXT_BYTES:
+        raise UserError(f"{path}: a label file may hold {MAX_TEXT_BYTES >> 20} MB. Split it up.")
+    return data
+
+
+def plain(text: str) -> str:
+    """Text in one Unicode form, without invisible marks or spaces around it."""
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+
+
+def quoted(text: str, limit: int = 60) -> str:
+    """A piece of a user's file, fit for a one-line message."""
+    shown = "".join(c if c.isprintable() else " " for c in text[:limit])
+    return f"'{shown}{'...' if len(text) > limit else ''}'"
+
+
+def _line_ends(match: re.Match[str]) -> str:
+    return "\n" if match[0].endswith("\n") else "\n" * len(match[0])
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    even, odd = data[0:400:2], data[1:400:2]
+    for low, high, encoding in ((even, odd, "utf-16-le"), (odd, even, "utf-16-be")):
+        if high.count(0) > len(high) / 2 and low.count(0) <= len(low) / 20:
+            return data.decode(encoding)
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        if b"\0" in data:
+            return data.decode("latin-1")  # binary, which the caller reports
+    # Accents come one or two at a time. Detectors are poor at those, and good at whole words.
+    if re.search(rb"[\x80-\xff]{4}", data):
+        from charset_normalizer import from_bytes
+
+        if guess := from_bytes(data, cp_isolation=_OTHER_SCRIPTS).best():
+            return str(guess)
+    return data.decode("cp1252")
