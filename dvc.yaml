@@ -60,6 +60,8 @@ stages:
         - stages/features.py
         - data/plan/features/${key}.json
         - data/examples/${key}
+        - data/corpora/${item.corpus}
+        - data/own/${item.corpus}
       outs:
         - data/features/${key}
 
@@ -88,6 +90,7 @@ stages:
         - stages/score.py
         - data/plan/score/${key}.json
         - data/corpora/${item.corpus}
+        - data/splits/${key}.parquet
         - data/examples/${key}
         - data/features/${key}/_probes.json
         - data/runs/${key}

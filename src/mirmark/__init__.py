@@ -1,1 +1,24 @@
-"""Reproducible benchmarks for music information retrieval."""
+"""Reproducible benchmarks for music information retrieval.
+
+The public API is the names in `__all__`. They load on first use, so that the command starts fast.
+"""
+
+import importlib
+from typing import Any
+
+_HOMES = {
+    "Clip": "methods.base",
+    "Intervals": "core.types",
+    "Method": "methods.base",
+    "Prediction": "core.types",
+    "UserError": "core.errors",
+    "evaluate": "scoring.evaluate",
+    "frame_times": "core.clock",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mirmark' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"mirmark.{_HOMES[name]}"), name)

@@ -4,8 +4,6 @@ DVC's `deps` cannot follow imports or look a method up by name. These files do t
 work the same whether the package lies in the workspace or in site-packages.
 """
 
-import shutil
-from pathlib import Path
 from typing import Any
 
 from mirmark.core import layout
@@ -19,6 +17,7 @@ from mirmark.methods.shared.own import Plain
 from mirmark.pipeline.check import check_params
 from mirmark.pipeline.needs import example_kinds, probe_runs
 from mirmark.pipeline.params import Params, Run
+from mirmark.pipeline.tidy import tidy_workspace
 from mirmark.pipeline.train import method_of
 
 PROBES = "_probes"
@@ -75,29 +74,6 @@ def write_plan(params: Params) -> None:
     ]
     templates = digest([file_digest(path) for path in assets if path.is_file()])
     note("report", "", "mirmark.reports.build", params=dump, templates=templates)
-
-
-def tidy_workspace(params: Params) -> None:
-    """Make the folders that stages depend on, and delete outputs that no stage makes any more.
-
-    Left in place, those would count in the hash of their folder. DVC's cache still holds them.
-    """
-    for name in filter(is_built_in, params.corpora):
-        (layout.OWN / name).mkdir(parents=True, exist_ok=True)
-        (layout.OWN / name / ".gitkeep").touch()
-    for folder in (layout.FETCHED, layout.CORPORA):
-        _keep_only(folder, set(params.corpora))
-    for folder in (layout.FEATURES, layout.RUNS, layout.MODELS, layout.SCORES):
-        _keep_only(folder, set(params.benchmarks))
-    for key in params.benchmarks:
-        for folder in (layout.RUNS, layout.MODELS):
-            _keep_only(folder / key, set(params.runs_of(key)))
-
-
-def _keep_only(folder: Path, names: set[str]) -> None:
-    for path in folder.glob("[!.]*"):
-        if path.stem not in names:
-            shutil.rmtree(path) if path.is_dir() else path.unlink()
 
 
 def _modules(params: Params, run: Run) -> list[str]:

@@ -1,0 +1,23 @@
+PYTHON ?= python3
+VENV := .venv
+# DVC's stages call `python`, so the environment comes first on the path.
+RUN := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
+
+.PHONY: repro test install
+
+repro: install
+	$(RUN) dvc repro
+
+test: install
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
+	$(RUN) lint-imports
+	$(RUN) pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+install: $(VENV)/installed
+
+$(VENV)/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --constraint constraints.txt --editable '.[test]'
+	touch $@

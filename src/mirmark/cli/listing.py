@@ -1,0 +1,26 @@
+"""The list command."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from mirmark.cli.app import app
+
+
+class Kind(StrEnum):
+    corpora = "corpora"
+    methods = "methods"
+    benchmarks = "benchmarks"
+    features = "features"
+
+
+@app.command("list")
+def list_(kind: Annotated[Kind, typer.Argument()]) -> None:
+    """Show what there is, with licences and citations."""
+    from mirmark.workspace import catalogue
+
+    for heading, *details in getattr(catalogue, kind.value)():
+        typer.secho(heading, bold=True)
+        for line in filter(None, details):
+            typer.echo(f"    {line}")

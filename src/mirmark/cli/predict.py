@@ -1,0 +1,57 @@
+"""The predict command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mirmark.cli.app import app
+
+
+@app.command()
+def predict(
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Audio files or folders.")],
+    task: Annotated[list[str] | None, typer.Option(help="By default, every task.")] = None,
+    method: Annotated[
+        str | None, typer.Option(help="METHOD or BENCHMARK/METHOD; by default the best validated.")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print one JSON object a file.")] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write model-labelled drafts: lab, Audacity and SALAMI."),
+    ] = None,
+    workspace: Annotated[Path, typer.Option(metavar="DIR", help="Whose models to use.")] = Path(),
+) -> None:
+    """Analyse audio with the workspace's trained models."""
+    from mirmark.workspace.analysis import analyse_files, as_json, as_text, write_drafts
+    from mirmark.workspace.inputs import expand_paths
+
+    files = expand_paths(paths)
+    failed = False
+    for file, analysis in zip(files, analyse_files(files, workspace, task, method), strict=True):
+        if analysis.error:
+            failed = True
+            typer.echo(f"error: {analysis.error}", err=True)
+        if json or not analysis.error:
+            typer.echo(as_json(analysis) if json else as_text(analysis))
+        if out and not analysis.error:
+            for draft in write_drafts(analysis, out, file, files):
+                typer.echo(f"Wrote {draft}", err=True)
+    raise typer.Exit(failed)
+
+
+@app.command()
+def features(
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Audio files or folders.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .parquet, .csv or .arff file.")],
+    name: Annotated[str, typer.Option("--set", help="See `mirmark list features`.")] = "spectral",
+) -> None:
+    """Write a feature table for any audio."""
+    from mirmark.workspace.feature_export import export_features
+    from mirmark.workspace.inputs import expand_paths
+
+    files = expand_paths(paths)
+    set_aside = export_features(files, name, out)
+    for reason in set_aside:
+        typer.echo(f"set aside: {reason}", err=True)
+    typer.echo(f"Wrote {out}: {len(files) - len(set_aside)} files, {len(set_aside)} set aside.")

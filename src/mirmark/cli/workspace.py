@@ -1,0 +1,52 @@
+"""The commands that make and look after a workspace."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mirmark.cli.app import app
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Make a workspace, or update one after an upgrade of mirmark."""
+    from mirmark.workspace.init import init_workspace
+
+    for remark in init_workspace(folder):
+        typer.echo(remark)
+    typer.echo(f"{folder} is ready. Run `dvc repro` in it.")
+
+
+@app.command()
+def use(
+    suite: Annotated[str, typer.Argument(help="starter, public or papers.")],
+    source: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="DIR", help="DIR/<corpus> is used in place of a download."),
+    ] = None,
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="BENCHMARK", help="Select just these benchmarks.")
+    ] = None,
+) -> None:
+    """Select a suite of benchmarks in params.yaml."""
+    from mirmark.pipeline.params import load_params
+    from mirmark.workspace.use import use_suite
+
+    for remark in use_suite(suite, source, only or ()):
+        typer.echo(remark)
+    params = load_params()
+    typer.echo(f"Selected {suite}: {', '.join(params.benchmarks)}.")
+    typer.echo(f"`dvc repro` makes {len(params.runs)} runs and writes reports/{suite}/.")
+
+
+@app.command()
+def prune(
+    days: Annotated[float, typer.Option(min=0, help="Keep what was used since then.")] = 30,
+) -> None:
+    """Delete old entries from the per-track cache. They are computed again if needed."""
+    from mirmark.core.layout import cache_folder
+    from mirmark.features.cache import Cache
+
+    files, size = Cache(cache_folder()).prune(days)
+    typer.echo(f"Deleted {files} entries, {size / 1e6:.1f} MB, from {cache_folder()}.")

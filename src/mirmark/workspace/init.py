@@ -1,0 +1,78 @@
+"""Making a workspace from the very files that the repository runs on."""
+
+import os
+import shutil
+import subprocess
+import sys
+from contextlib import chdir
+from importlib.metadata import version
+from pathlib import Path
+
+from mirmark.core import layout
+from mirmark.core.code import OWN_CODE
+from mirmark.core.errors import UserError
+from mirmark.core.files import write_bytes, write_text
+from mirmark.core.hashing import digest, file_digest
+from mirmark.core.registry import SOURCE
+from mirmark.workspace.use import use_suite
+
+_PACKAGED = Path(__file__).with_name("template")
+_TEMPLATE = _PACKAGED if _PACKAGED.is_dir() else SOURCE.parents[1]  # a wheel, or the checkout
+_USERS_FILES = ("params.yaml", ".dvcignore", "data/.gitignore", "data/local/README.md")
+_STAMP = OWN_CODE / "mirmark-version.txt"
+
+
+def init_workspace(folder: Path) -> list[str]:
+    """Make a workspace, or bring one up to this version. Returns what the user should be told."""
+    if shutil.which("git") is None:
+        raise UserError("git is not installed, and DVC needs it.")
+    if folder.resolve() == _TEMPLATE:
+        raise UserError(f"{folder} is mirmark's own checkout, which is a workspace already.")
+    known = (folder / _STAMP).exists()
+    if not known and (taken := [n for n in ("dvc.yaml", "params.yaml") if (folder / n).exists()]):
+        raise UserError(f"{folder} has a {taken[0]} of another project. Choose another folder.")
+
+    write_text(folder / _STAMP, _stamp())
+    remarks = []
+    with chdir(folder):
+        if not Path(".git").exists():
+            _run("git", "init", "--quiet")
+        if not Path(".dvc").exists():
+            ignored = Path(".dvcignore").exists()
+            _run(sys.executable, "-m", "dvc", "init", "--quiet")
+            _copy(".dvc/config")
+            if not ignored:
+                _copy(".dvcignore")
+        stages = sorted(f"stages/{path.name}" for path in (_TEMPLATE / "stages").glob("*.py"))
+        for name in ("dvc.yaml", *stages):
+            if Path(name).exists() and file_digest(Path(name)) != file_digest(_TEMPLATE / name):
+                kept = Path(f"{name}.{file_digest(Path(name))[:6]}.old")
+                Path(name).replace(kept)
+                remarks.append(f"{name} is replaced, and the one before is kept as {kept}")
+            _copy(name)
+        fresh = not layout.PARAMS.exists()
+        for name in _USERS_FILES:
+            if not Path(name).exists():
+                _copy(name)
+        if not Path(".gitignore").exists():
+            write_text(Path(".gitignore"), "__pycache__/\n/.venv/\n")
+        if fresh:
+            remarks += use_suite("starter")
+    return remarks
+
+
+def _stamp() -> str:
+    """Stands in for the package's code, which DVC cannot watch outside the workspace."""
+    files = sorted(path for path in SOURCE.rglob("*.*") if path.is_file() and path.suffix != ".pyc")
+    return f"mirmark {version('mirmark')} {digest([file_digest(path) for path in files])}\n"
+
+
+def _copy(name: str) -> None:
+    write_bytes(Path(name), (_TEMPLATE / name).read_bytes())
+
+
+def _run(*command: str) -> None:
+    environment = os.environ | {"DVC_NO_ANALYTICS": "1"}
+    done = subprocess.run(command, capture_output=True, text=True, env=environment)
+    if done.returncode:
+        raise UserError(f"`{' '.join(command[-3:])}` failed: {done.stderr.strip()}")

@@ -1,0 +1,55 @@
+# A user's own corpus starts with these methods too, so they must suit a small corpus.
+corpora:
+  etudes: {tracks: 96}
+benchmarks:
+  etudes-tempo:
+    corpus: etudes
+    task: tempo
+    split: {folds: 3}
+    robustness: [librosa]
+    methods:
+      majority: {}
+      librosa: {}
+      periodicity: {}
+  etudes-meter:
+    corpus: etudes
+    task: meter
+    split: {folds: 3}
+    augment: [{crop: 30, speed: 1.08, pitch: 2, noise: 30}]
+    methods:
+      majority: {}
+      svm: {}
+      periodicity: {copies: false}
+  etudes-genre:
+    corpus: etudes
+    task: genre
+    crop: 30
+    split: {folds: 3}
+    methods:
+      majority: {}
+      random_forest: {features: spectral}
+      cnn: {epochs: 8}
+  etudes-form:
+    corpus: etudes
+    task: form
+    split: {folds: 3}
+    methods:
+      majority: {}
+      decision_tree: {}
+      repetition: {}
+  etudes-chords:
+    corpus: etudes
+    task: chords
+    split: {kind: holdout, folds: 3}
+    methods:
+      majority: {}
+      template_hmm: {}
+      key_invariant_net: {}
+  etudes-segments:
+    corpus: etudes
+    task: segments
+    split: {kind: holdout, folds: 3}
+    methods:
+      majority: {}
+      novelty: {}
+      repetition_net: {}
