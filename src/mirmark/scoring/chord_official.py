@@ -13,6 +13,10 @@ OFFICIAL_METRICS = (
     "official_sevenths_inv",
 )
 
+_MAJOR, _MINOR = (0, 4, 7), (0, 3, 7)
+_SEVENTHS = (_MAJOR, _MINOR, (*_MAJOR, 11), (*_MAJOR, 10), (*_MINOR, 10))
+_FOURTH_NOTES = (10, 11, 9)  # a chord with several counts by the first
+
 
 @cache
 def judge_official(true: str, estimated: str) -> tuple[Verdict, ...]:
@@ -26,13 +30,21 @@ def _classes(label: str) -> tuple[object, ...]:
     """A label's class in each vocabulary, or None where it has none."""
     if (chord := parse_chord(label)) is None:
         return (None if label == UNKNOWN_CHORD else NO_CHORD,) * len(OFFICIAL_METRICS)
-    notes = chord.intervals
+    notes = {interval % 12 for interval in chord.intervals} | {chord.bass}
+    triad = _triad(notes)
+    tetrad = triad and (*triad, *[note for note in _FOURTH_NOTES if note in notes][:1])
     classes: list[object] = [chord.root]
-    triad = next((t for t in ((0, 4, 7), (0, 3, 7)) if notes >= set(t)), None)
-    tetrad = triad and (*triad, *sorted(notes & {9, 10, 11})[-1:])
-    if tetrad not in ((0, 4, 7), (0, 3, 7), (0, 4, 7, 10), (0, 4, 7, 11), (0, 3, 7, 10)):
-        tetrad = None
-    for kind in (triad, tetrad):
+    for kind in (triad, tetrad if tetrad in _SEVENTHS else None):
+        # A bass note that the mapped chord does not hold is dropped: C/2 counts as C.
         classes.append(kind and (chord.root, kind))
-        classes.append(kind and (chord.root, kind, chord.bass))
+        classes.append(kind and (chord.root, kind, chord.bass if chord.bass in kind else 0))
     return tuple(classes)
+
+
+def _triad(notes: set[int]) -> tuple[int, ...] | None:
+    """The third decides, the major one first. The fifth may be missing, but not altered."""
+    if 4 in notes:
+        return _MAJOR if 7 in notes or not notes & {6, 8} else None
+    if 3 in notes:
+        return _MINOR if 7 in notes or 6 not in notes else None
+    return None

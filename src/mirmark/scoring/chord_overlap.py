@@ -17,13 +17,17 @@ Overlaps: TypeAlias = dict[tuple[str, str], float]  # (true label, estimated lab
 SLIVER_SECONDS = 1e-3
 
 
-def align(reference: Intervals, estimate: Intervals) -> tuple[Intervals, Intervals]:
+def align(
+    reference: Intervals, estimate: Intervals, padding: str = NO_CHORD
+) -> tuple[Intervals, Intervals]:
     """Both over the reference's span and without gaps. An empty estimate is unknown throughout."""
     if not reference:
         return reference, reference
     start, end = reference.rows[0][0], reference.end
-    fill = NO_CHORD if estimate else UNKNOWN_CHORD
-    return _covering(reference, start, end, UNKNOWN_CHORD), _covering(estimate, start, end, fill)
+    return (
+        _covering(reference, start, end, NO_CHORD),
+        _covering(estimate, start, end, padding if estimate else UNKNOWN_CHORD),
+    )
 
 
 def overlaps(reference: Intervals, estimate: Intervals) -> Overlaps:
@@ -59,7 +63,7 @@ def recall(
     }
 
 
-def _covering(intervals: Intervals, start: float, end: float, fill: str) -> Intervals:
+def _covering(intervals: Intervals, start: float, end: float, padding: str) -> Intervals:
     changes: list[tuple[float, str]] = []
     reached = start
     for begins, ends, label in intervals:
@@ -67,10 +71,10 @@ def _covering(intervals: Intervals, start: float, end: float, fill: str) -> Inte
         if ends <= begins or ends <= reached:
             continue
         if begins - reached > (SLIVER_SECONDS if changes else 0.0):
-            changes.append((reached, fill))
+            changes.append((reached, NO_CHORD if changes else padding))
         changes.append((begins, label))
         reached = ends
     if reached < end:
-        changes.append((reached, fill))
+        changes.append((reached, padding))
     stops = [*(time for time, _ in changes[1:]), end]
     return Intervals(tuple((a, b, label) for (a, label), b in zip(changes, stops, strict=False)))

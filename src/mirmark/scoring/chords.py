@@ -1,8 +1,8 @@
 """Chord metrics: mir_eval's, and MIREX's official ones.
 
 Every metric comes with the seconds that it scored, and a corpus's score is the mean weighted by
-them. The estimate is padded or cut to the reference's span and its gaps count as `N`. Gaps in the
-reference are not scored. An empty estimate, and an estimate of `X`, are misses.
+them. The estimate is padded or cut to the reference's span, and gaps count as `N`. A reference of
+`X` is not scored. An empty estimate, and an estimate of `X`, are misses.
 """
 
 from functools import cache
@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from mirmark.core.types import Array, Intervals
-from mirmark.scoring.chord_labels import NO_CHORD, parse_chord
+from mirmark.scoring.chord_labels import NO_CHORD, UNKNOWN_CHORD, parse_chord
 from mirmark.scoring.chord_official import OFFICIAL_METRICS, judge_official
 from mirmark.scoring.chord_overlap import Scores, Verdict, align, edges, overlaps, recall
 
@@ -28,11 +28,13 @@ def score_chords(reference: Intervals, estimate: Intervals) -> Scores:
     """Each of CHORD_METRICS for one track, as (value, seconds scored)."""
     true, estimated = align(reference, estimate)
     seconds = overlaps(true, estimated)
+    # MIREX gives no credit for the padding, even where the reference is `N`.
+    official_seconds = overlaps(*align(reference, estimate, padding=UNKNOWN_CHORD))
     span = sum(seconds.values(), 0.0)
     return {
         **recall(seconds, _LABEL_METRICS, _judge),
         "seg": (_segmentation(true, estimated) if estimate and span else 0.0, span),
-        **recall(seconds, OFFICIAL_METRICS, judge_official),
+        **recall(official_seconds, OFFICIAL_METRICS, judge_official),
     }
 
 
