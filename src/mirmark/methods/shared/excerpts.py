@@ -1,0 +1,61 @@
+"""What the classic and the deep classifiers share: a clip is judged by a few short segments."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mirmark.core.errors import UserError
+from mirmark.core.types import CLASS_TASKS, Array
+from mirmark.methods.base import Clip, Method
+
+THESIS = "Abimbola 2024, doctoral thesis, Silesian University of Technology"
+
+
+def cut_segments(frames: Array, length: int, count: int) -> Array:
+    """Up to `count` segments spread evenly over (frames, bins), as (segments, length, bins).
+
+    A clip shorter than one segment is looped.
+    """
+    count = min(count, max(1, round(len(frames) / length)))
+    starts = np.linspace(0, max(0, len(frames) - length), count).round().astype(int)
+    return frames.take(starts[:, None] + np.arange(length), axis=0, mode="wrap")
+
+
+def require_positive(method: Method, *settings: str) -> None:
+    for setting in settings:
+        if not getattr(method, setting) > 0:
+            raise ValueError(f"{setting} is {getattr(method, setting)}: it must be above 0.")
+
+
+@dataclass(kw_only=True)
+class SegmentClassifier(Method):
+    tasks = CLASS_TASKS
+    citation = f"{THESIS}, section 8.2"
+
+    features: str = "mfcc"
+    segments: int = 10  # for each clip, or as many as fit
+    frames: int = 130  # of a segment: 3 s at a hop of 512
+
+    def __post_init__(self) -> None:
+        require_positive(self, "segments", "frames")
+
+    @property
+    def feature_sets(self) -> tuple[str, ...]:
+        return (self.features,)
+
+    def _segments(self, clip: Clip) -> Array:
+        """A feature set with one row a clip gives a single segment of one frame."""
+        values = clip[self.features]
+        if values.ndim == 1:
+            return values[None, None]
+        return cut_segments(values.reshape(len(values), -1), self.frames, self.segments)
+
+    def _learn_classes(self, y: Sequence[Any]) -> Array:
+        """Note the classes, and give each label's index among them."""
+        if not len(y):
+            raise UserError(f"{self.name} has no training track with `{self.features}` features.")
+        classes, targets = np.unique(np.array(y), return_inverse=True)
+        self.classes_: list[Any] = classes.tolist()
+        return targets
