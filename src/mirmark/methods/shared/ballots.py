@@ -1,0 +1,80 @@
+"""The answers of an ensemble's members as arrays, the same for classes and for tempi."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mirmark.core.types import Array, Prediction
+
+TEMPO_TOLERANCE = 0.04
+
+
+@dataclass(frozen=True)
+class Ballots:
+    """A member that has no answer for a track abstains: its row holds only zeros.
+
+    A track's options are the classes in order or, for tempo, the tempi that the members gave.
+    """
+
+    options: Array  # (tracks, options); a tempo of 0 stands for none
+    support: Array  # (tracks, members, options): probabilities
+    picks: Array  # (tracks, members, options): 1 for what agrees with the member's own label
+    tempo: bool = False
+
+    def of(self, members: Sequence[int]) -> "Ballots":
+        """The ballots of some members only."""
+        part = replace(self, support=self.support[:, members], picks=self.picks[:, members])
+        if not self.tempo:
+            return part
+        support = part.support[..., members]
+        return Ballots(self.options[:, members], support, support, tempo=True)
+
+    def right(self, labels: Sequence[Any]) -> Array:
+        """Which options are right, shape (tracks, options)."""
+        truth = np.array(labels, dtype=self.options.dtype)[:, None]
+        return np.asarray(_near(self.options, truth) if self.tempo else self.options == truth)
+
+    def predictions(self, scores: Array) -> list[Prediction]:
+        """The best option of each track by scores of shape (tracks, options). Ties to the first."""
+        predictions = []
+        for options, row, picks in zip(self.options.tolist(), scores, self.picks, strict=True):
+            if not picks.any():
+                predictions.append(Prediction(None, error="no member of the ensemble answered"))
+                continue
+            row = row * (np.array(options) > 0) if self.tempo else row
+            row = row if row.any() else picks.sum(axis=0)  # only members of no weight answered
+            best, shares = int(row.argmax()), (row / row.sum()).tolist()
+            if self.tempo:
+                predictions.append(Prediction(options[best], float(picks[:, best].mean())))
+            else:
+                by_class = dict(zip(options, shares, strict=True))
+                predictions.append(Prediction(options[best], shares[best], by_class))
+        return predictions
+
+
+def class_ballots(answers: Sequence[Sequence[Prediction]], classes: Sequence[Any]) -> Ballots:
+    """`answers` is by track, then by member. A label without probabilities counts as certain."""
+    place = {name: index for index, name in enumerate(classes)}
+    support, picks = np.zeros((2, len(answers), len(answers[0]), len(classes)))
+    for track, row in enumerate(answers):
+        for member, answer in enumerate(row):
+            if answer.label is not None:
+                picks[track, member, place[answer.label]] = 1
+                for name, probability in (answer.probabilities or {}).items():
+                    support[track, member, place[name]] = probability
+    total = support.sum(axis=2, keepdims=True)
+    support = np.divide(support, total, out=picks.copy(), where=np.isfinite(total) & (total > 0))
+    return Ballots(np.tile(np.array(classes, dtype=object), (len(answers), 1)), support, picks)
+
+
+def tempo_ballots(answers: Sequence[Sequence[Prediction]]) -> Ballots:
+    """A member supports every member's tempo that lies within 4% of its own."""
+    tempi = np.array([[answer.label or 0.0 for answer in row] for row in answers], dtype=float)
+    support = _near(tempi[:, None, :], tempi[:, :, None]).astype(float)
+    return Ballots(tempi, support, support, tempo=True)
+
+
+def _near(tempi: Array, reference: Array) -> Array:
+    return np.asarray((tempi > 0) & (np.abs(tempi - reference) <= TEMPO_TOLERANCE * reference))
