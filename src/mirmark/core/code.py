@@ -24,7 +24,7 @@ def code_version(*modules: str, exact: bool = False) -> str:
     while waiting:
         module = waiting.pop()
         if module not in found and module not in _PLUMBING and (path := _source_of(module)):
-            found[module], imported = _read(path, path.stat().st_mtime_ns)
+            found[module], imported = _read(path, path.read_bytes())
             found[module] += file_digest(path) if exact else ""
             waiting.extend(imported)
     return digest(found)
@@ -43,8 +43,8 @@ def _source_of(module: str) -> Path | None:
 
 
 @cache
-def _read(path: Path, _modified: int) -> tuple[str, list[str]]:
-    tree = ast.parse(path.read_bytes())
+def _read(path: Path, source: bytes) -> tuple[str, list[str]]:
+    tree = ast.parse(source)
     imported: list[str] = []
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):

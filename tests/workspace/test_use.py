@@ -1,0 +1,129 @@
+import shutil
+import zipfile
+from pathlib import Path
+
+import pytest
+from workspaces import select, shell
+
+from mirmark.core import layout
+from mirmark.core.errors import UserError
+from mirmark.pipeline.check import check_params
+from mirmark.pipeline.params import load_params
+from mirmark.workspace.editing import editing_params
+from mirmark.workspace.init import init_workspace
+from mirmark.workspace.use import add_run, ensure_benchmarks, use_suite
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture
+def workspace(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    layout.LOCAL.mkdir(parents=True)
+    shutil.copy(ROOT / "params.yaml", tmp_path)
+    use_suite("starter")
+
+
+def edit(old, new):
+    text = layout.PARAMS.read_text()
+    assert old in text
+    layout.PARAMS.write_text(text.replace(old, new, 1))
+
+
+def test_the_committed_params_are_the_starter_suite(workspace):
+    committed = load_params(ROOT / "params.yaml")
+    use_suite("public")
+    use_suite("starter")
+    assert load_params() == committed
+
+
+@pytest.mark.parametrize("suite", ["starter", "public", "papers"])
+def test_every_suite_is_valid(workspace, suite):
+    use_suite(suite)
+    params = load_params()
+    check_params(params)
+    assert all("majority" in params.runs_of(key) for key in params.benchmarks)
+
+
+def test_use_takes_local_copies_and_only_what_is_asked(workspace):
+    Path("my data/gtzan").mkdir(parents=True)
+    use_suite("public", Path("my data"), ["gtzan-genre"])
+    params = load_params()
+    assert list(params.benchmarks) == ["gtzan-genre", "gtzan-genre_paper"]
+    assert {name: c.source for name, c in params.corpora.items()} == {"gtzan": "my data/gtzan"}
+
+
+def test_switching_suites_loses_nothing_of_the_users(workspace):
+    edit("  etudes-tempo-librosa:", "  # the one to beat\n  etudes-tempo-librosa:")
+    edit("seed: 0", "seed: 7 # lucky")
+    edit("tracks: 96", "tracks: 50")
+    add_run("etudes-tempo", "theirs", outside="submitted predictions")
+    assert ensure_benchmarks("mine", ["genre"]) == ["mine-genre"]
+    before = load_params()
+
+    use_suite("public", only=["gtzan-genre"])
+    between = load_params()
+    assert "mine-genre" in between.benchmarks and "mine" in between.corpora
+    assert not between.runs_of("etudes-tempo")
+
+    use_suite("starter")
+    assert load_params() == before
+    assert all(text in layout.PARAMS.read_text() for text in ("# the one to beat", "7 # lucky"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("seed: 0", "sede: 0", r"line \d+: sede: unknown key 'sede'. Did you mean 'seed'"),
+        ("method: librosa", "method: libroza", r"line \d+: .*'libroza'. Did you mean 'librosa'"),
+        ("features: spectral", "feature: spectral", "Did you mean 'features'"),
+        ("features: spectral", "features: spectrl", "Did you mean 'spectral'"),
+        ("method: cnn,", "method: cnn, patience: soon,", "patience is 'soon'"),
+        ("tracks: 96", "traks: 96", "Did you mean 'tracks'"),
+        ("task: tempo", "task: tempo\n    leaks: [no_groups]", "needs `protocol: paper`"),
+        ("method: librosa", "method: 'a; rm'", "only letters, digits"),
+        ("method: librosa", "method: x, estimator: 'nowhere:Model'", "Put it at src/nowhere.py"),
+        ("seed: 0", "seed: [0", r"params.yaml, line \d+"),
+    ],
+)
+def test_a_mistake_in_params_is_named(workspace, old, new, message):
+    edit(old, new)
+    with pytest.raises(UserError, match=message):
+        check_params(load_params())
+
+
+def test_a_failed_edit_changes_nothing(workspace):
+    before = layout.PARAMS.read_bytes()
+    with pytest.raises(UserError, match="Did you mean 'gtzan-tempo'"):
+        use_suite("public", only=["gtzan-temp"])
+    with pytest.raises(UserError), editing_params() as document:
+        document["seed"] = -1
+    assert layout.PARAMS.read_bytes() == before
+
+
+def test_init_again_keeps_params_and_an_edited_stage(tmp_path, monkeypatch):
+    init_workspace(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    params = select({"etudes-tempo": {"corpus": "etudes", "task": "tempo", "methods": {}}})
+    Path("stages/train.py").write_text("mine")
+    [remark] = init_workspace(tmp_path)
+    assert Path(remark.split()[-1]).read_text() == "mine"
+    assert Path("stages/train.py").read_bytes() == (ROOT / "stages/train.py").read_bytes()
+    assert load_params() == params
+
+
+def test_init_refuses_another_projects_pipeline(tmp_path):
+    (tmp_path / "dvc.yaml").write_text("stages: {}")
+    with pytest.raises(UserError, match="another project"):
+        init_workspace(tmp_path)
+
+
+def test_a_wheel_makes_the_same_workspace(tmp_path):
+    shell("python", "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    shutil.copy(ROOT / "LICENSE", tmp_path / "site/mirmark/workspace/template/.dvcignore")
+    shell("mirmark", "init", "ws", cwd=tmp_path, PYTHONPATH=str(tmp_path / "site"))
+    # The marked file shows that the wheel's template was read, and not the checkout's.
+    assert (tmp_path / "ws/.dvcignore").read_bytes() == (ROOT / "LICENSE").read_bytes()
+    for path in (ROOT / "dvc.yaml", ROOT / ".dvc/config", *ROOT.glob("stages/*.py")):
+        assert (tmp_path / "ws" / path.relative_to(ROOT)).read_bytes() == path.read_bytes()

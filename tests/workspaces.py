@@ -1,0 +1,70 @@
+"""Small workspaces, run by real DVC or, much faster, stage by stage in this process."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from mirmark.core import layout
+from mirmark.pipeline.annotate import annotate_corpus
+from mirmark.pipeline.audit import audit_corpora
+from mirmark.pipeline.augment import augment_benchmarks
+from mirmark.pipeline.features import write_feature_tables
+from mirmark.pipeline.fetch import fetch_corpus
+from mirmark.pipeline.params import load_params
+from mirmark.pipeline.plan import write_plan
+from mirmark.pipeline.records import read_answers
+from mirmark.pipeline.split import split_benchmarks
+from mirmark.pipeline.train import train_run
+from mirmark.workspace.editing import editing_params
+from mirmark.workspace.suite import flatten
+
+
+def environment(**extra):
+    """What a user's shell has once the virtual environment is active."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    who = {"NAME": "mirmark tests", "EMAIL": "tests@example.org"}
+    git = {f"GIT_{role}_{k}": v for role in ("AUTHOR", "COMMITTER") for k, v in who.items()}
+    return os.environ | git | {"PATH": path, "DVC_NO_ANALYTICS": "1"} | extra
+
+
+def shell(*command, cwd=None, check=True, **variables):
+    """Run a command; `.stdout` of the result holds its errors too."""
+    done = subprocess.run(
+        [str(word) for word in command],
+        cwd=cwd,
+        env=environment(**variables),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    assert not check or done.returncode == 0, done.stdout
+    return done
+
+
+def select(benchmarks, corpora=None, **top):
+    """Make params.yaml hold just these benchmarks, given as in a suite's files."""
+    if not layout.PARAMS.exists():
+        layout.LOCAL.mkdir(parents=True)
+        layout.PARAMS.write_text("suite: trial\nresamples: 100\nthreads: 1\n")
+    with editing_params() as document:
+        document.update(flatten({"benchmarks": benchmarks, "corpora": corpora or {}}) | top)
+    return load_params()
+
+
+def run_to_features(params):
+    write_plan(params)
+    for corpus in params.corpora:
+        fetch_corpus(params, corpus)
+        annotate_corpus(params, corpus)
+    audit_corpora(params)
+    split_benchmarks(params)
+    augment_benchmarks(params)
+    for benchmark in params.benchmarks:
+        write_feature_tables(params, benchmark)
+
+
+def train(params, key):
+    train_run(params, key)
+    run = params.runs[key]
+    return read_answers(layout.RUNS / run.benchmark / f"{run.method}.parquet")
