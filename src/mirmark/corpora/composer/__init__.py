@@ -1,0 +1,1 @@
+"""The seeded composer behind the `etudes` corpus."""
