@@ -15,7 +15,7 @@ from sklearn.svm import SVC
 from mirmark.core.hashing import derive_rng
 from mirmark.core.types import Array, Prediction
 from mirmark.methods.base import Clip, Validation
-from mirmark.methods.shared.excerpts import SegmentClassifier, require_positive
+from mirmark.methods.shared.excerpts import SegmentClassifier, index_classes, require_positive
 from mirmark.scoring.segment_votes import gather
 
 _CLIPS_AT_ONCE = 128
@@ -33,7 +33,7 @@ class Classic(SegmentClassifier):
         return np.asarray(self.model_.predict_proba(rows))
 
     def fit(self, X: Sequence[Clip], y: Sequence[Any], validation: Validation = None) -> Self:
-        targets = self._learn_classes(y)
+        self.classes_, targets = index_classes(self, y)
         share = max(1, self.max_segments // len(X))
         blocks = [
             derive_rng(self.seed, c.seed).permutation(self._rows(c))[:share].copy() for c in X

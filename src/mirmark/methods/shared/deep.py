@@ -14,7 +14,7 @@ from mirmark.core.hashing import derive_rng
 from mirmark.core.types import Array, Prediction
 from mirmark.methods.base import Clip, Validation
 from mirmark.methods.shared import segment_networks
-from mirmark.methods.shared.excerpts import SegmentClassifier, require_positive
+from mirmark.methods.shared.excerpts import SegmentClassifier, index_classes, require_positive
 from mirmark.methods.shared.training import Batch, infer, seeded, train_network
 from mirmark.scoring.segment_votes import gather
 
@@ -41,14 +41,15 @@ class Deep(SegmentClassifier):
             raise ValueError(f"frames is {self.frames}: it must be {_LEAST_FRAMES} or more.")
 
     def fit(self, X: Sequence[Clip], y: Sequence[Any], validation: Validation = None) -> Self:
-        training = list(zip(X, self._learn_classes(y).tolist(), strict=True))
+        self.classes_, indices = index_classes(self, y)
+        training = list(zip(X, indices.tolist(), strict=True))
         self._learn_scale(X)
         checks = [
             (clip, self.classes_.index(label))
             for clip, label in zip(*(validation or ((), ())), strict=True)
             if label in self.classes_
         ]
-        counts = np.bincount([target for _, target in training])
+        counts = np.bincount(indices)
         weights = counts.mean() / counts if self.balanced else np.ones(len(counts))
 
         def loss(network: nn.Module, segments: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:

@@ -29,6 +29,14 @@ def require_positive(method: Method, *settings: str) -> None:
             raise ValueError(f"{setting} is {getattr(method, setting)}: it must be above 0.")
 
 
+def index_classes(method: Method, y: Sequence[Any]) -> tuple[list[Any], Array]:
+    """The classes in order, and each label's index among them."""
+    if not len(y):
+        raise UserError(f"no training track has the features that {method.name} reads.")
+    classes, targets = np.unique(np.array(y), return_inverse=True)
+    return classes.tolist(), targets
+
+
 @dataclass(kw_only=True)
 class SegmentClassifier(Method):
     tasks = CLASS_TASKS
@@ -51,11 +59,3 @@ class SegmentClassifier(Method):
         if values.ndim == 1:
             return values[None, None]
         return cut_segments(values.reshape(len(values), -1), self.frames, self.segments)
-
-    def _learn_classes(self, y: Sequence[Any]) -> Array:
-        """Note the classes, and give each label's index among them."""
-        if not len(y):
-            raise UserError(f"{self.name} has no training track with `{self.features}` features.")
-        classes, targets = np.unique(np.array(y), return_inverse=True)
-        self.classes_: list[Any] = classes.tolist()
-        return targets
