@@ -90,4 +90,4 @@ def _check_ensembles(params: Params, key: str) -> None:
     families = [name for family in ensembles.families.values() for name in family]
     _require("member", [*ensembles.members, *families], params.runs_of(key))
     for name in ensembles.methods:
-        check_ensemble(name)
+        check_ensemble(name, params.benchmarks[key].task)

@@ -28,7 +28,7 @@ benchmarks:
     methods:
       majority: {}
       random_forest: {features: spectral}
-      cnn: {epochs: 8}
+      cnn: {epochs: 20, segments_per_epoch: 4, batch_size: 32, width: 0.5, learning_rate: 0.003}
   etudes-form:
     corpus: etudes
     task: form

@@ -1,0 +1,144 @@
+"""Real DVC, from `mirmark init` to the report."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import time
+from contextlib import chdir
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from workspaces import environment, select, shell
+
+from mirmark.core.clock import SR
+from mirmark.core.registry import SOURCE
+from mirmark.formats.audio import write_wav
+
+# It stops where the test can kill it, for as long as the file `hold` exists.
+PAUSING_MODEL = """
+import os, time
+from sklearn.naive_bayes import GaussianNB
+
+class Model(GaussianNB):
+    def fit(self, X, y):
+        while os.path.exists("hold"):
+            open("held", "w").close()
+            time.sleep(0.05)
+        return super().fit(X, y)
+"""
+METHODS = {"random_forest": {"features": "spectral"}, "bayes": {"estimator": "pausing:Model"}}
+BENCHMARK = {"corpus": "etudes", "task": "genre", "split": {"folds": 3}, "methods": METHODS}
+COLUMNS = (
+    "benchmark corpus task dataset_version protocol method metric value ci_low ci_high n_tracks"
+)
+TRACKS = 24
+
+
+def make(folder):
+    shell("mirmark", "init", folder)
+    (folder / "src/pausing.py").write_text(PAUSING_MODEL)
+    with chdir(folder):
+        select({"etudes-genre": BENCHMARK}, {"etudes": {"tracks": TRACKS}}, resamples=100)
+    return folder
+
+
+def repro(folder, **variables):
+    """The stages that ran."""
+    return set(
+        re.findall(r"Running stage '(.*)'", shell("dvc", "repro", cwd=folder, **variables).stdout)
+    )
+
+
+def kill_when(folder, condition):
+    process = subprocess.Popen(
+        ["dvc", "repro", "-q"],
+        cwd=folder,
+        env=environment(MIRMARK_WORKERS="1"),
+        start_new_session=True,
+    )
+    try:
+        while not condition():
+            assert process.poll() is None
+            time.sleep(0.01)
+    finally:
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+def scores(folder):
+    return (folder / "reports/starter/scores.csv").read_text()
+
+
+def test_a_workspace_from_init_to_report_and_beyond(tmp_path):
+    first = make(tmp_path / "first")
+    repro(first)
+    table = pd.read_csv(first / "reports/starter/scores.csv")
+    assert list(table.columns) == COLUMNS.split()
+    ranking = table[table.metric == "balanced_accuracy"].set_index("method")
+    assert ranking.value["random_forest"] > ranking.value["majority"]
+    assert set(ranking.n_tracks) == {TRACKS}
+    assert json.loads(shell("dvc", "status", "--json", cwd=first).stdout) == {}
+
+    check_predict(first)
+    check_faults_and_a_second_cold_run(make(tmp_path / "second"), scores(first))
+    check_push_and_pull(first, tmp_path)
+    check_what_a_change_reruns(first, tmp_path)
+
+
+def check_predict(folder):
+    write_wav(folder / "in/silent.wav", np.zeros(SR * 5))
+    write_wav(folder / "in/tone.wav", 0.3 * np.sin(np.arange(SR * 5) * 0.1))
+    (folder / "in/page.mp3").write_text("<html>404</html>")
+    done = shell("mirmark", "predict", "in", "--json", cwd=folder, check=False)
+    page, silent, tone = (json.loads(line) for line in done.stdout.splitlines() if line[0] == "{")
+    assert done.returncode == 1 and "page.mp3" in page["error"]
+    assert (silent["genre"], silent["no_answer"]) == (None, {"genre": "it is silent"})
+    assert isinstance(tone["genre"], str) and 0 < tone["confidence"]["genre"] <= 1
+
+
+def check_faults_and_a_second_cold_run(folder, expected):
+    def cached():
+        return len(list(folder.glob("data/cache/*/[!.]*")))
+
+    shell("dvc", "repro", "augment", cwd=folder)
+    start = cached()
+    kill_when(folder, lambda: cached() >= start + 3)
+    finished = cached() - start
+    assert finished < TRACKS and not list(folder.glob("data/features/*/*.parquet"))
+    resumed = shell("dvc", "repro", "features", cwd=folder).stdout
+    assert f"for {TRACKS - finished} of {TRACKS} tracks" in resumed
+
+    (folder / "hold").touch()
+    kill_when(folder, (folder / "held").exists)
+    assert not (folder / "data/runs/etudes-genre/bayes.parquet").exists()
+    (folder / "hold").unlink()
+    assert "features@etudes-genre" not in repro(folder)
+    assert scores(folder) == expected
+
+
+def check_push_and_pull(folder, tmp_path):
+    shell("dvc", "remote", "add", "--default", "shelf", tmp_path / "remote", cwd=folder)
+    shell("dvc", "push", cwd=folder)
+    shell("git", "add", "--all", cwd=folder)
+    shell("git", "commit", "--message", "First results", cwd=folder)
+    shell("git", "clone", folder, tmp_path / "clone")
+    shell("dvc", "pull", cwd=tmp_path / "clone")
+    assert repro(tmp_path / "clone", MIRMARK_SCHEDULER="tcp://127.0.0.1:1") == set()
+
+
+def check_what_a_change_reruns(folder, tmp_path):
+    params = folder / "params.yaml"
+    params.write_text(
+        params.read_text().replace("method: bayes,", "method: bayes, var_smoothing: 0.5,")
+    )
+    assert repro(folder) == {"plan", "train@etudes-genre-bayes", "score@etudes-genre", "report"}
+
+    # As in a checkout, the package is now in src/, where it can be edited.
+    shutil.copytree(SOURCE, folder / "src/mirmark")
+    with (folder / "src/mirmark/features/spectral.py").open("a") as file:
+        file.write("\nEDITED = True\n")
+    assert repro(folder, PYTHONPATH=str(Path(folder / "src"))) == {"plan", "features@etudes-genre"}
