@@ -11,7 +11,6 @@ from mirmark.core.types import Array
 from mirmark.formats.limits import MAX_SECONDS, MAX_TEXT_BYTES, check_size
 
 CHROMA_HOP = 2048
-CENTRE_SECONDS = 0.0  # from a row's timestamp to the middle of the sound that it describes
 
 _COLUMNS = 25  # the time, 12 bass bins and 12 treble bins
 _LONGEST_STEP = 1.0  # seconds between rows
@@ -24,7 +23,8 @@ _FROM_C = [octave + (3 + step) % 12 for octave in (0, 12) for step in range(12)]
 def read_bothchroma(path: Path) -> Array:
     """Shape (frames, 24): bass, then treble, each from C, at `frame_times` for CHROMA_HOP."""
     table = _read_rows(path)
-    times, chroma = table[:, 0] + CENTRE_SECONDS, table[:, 1:][:, _FROM_C]
+    # A row's time is the centre of its window, as ours are. docs/features.md has the evidence.
+    times, chroma = table[:, 0], table[:, 1:][:, _FROM_C]
     centres = frame_times(int(times[-1] * SR / CHROMA_HOP) + 1, CHROMA_HOP)
     return np.stack([np.interp(centres, times, bin_) for bin_ in chroma.T], 1).astype(np.float32)
 
