@@ -105,5 +105,12 @@ stages:
       - reports/${suite}:
           cache: false
 
+# One file a method, so that `dvc metrics show` prints a row for each. metrics.json has them all.
 metrics:
-  - reports/${suite}/metrics.json
+  - reports/${suite}/metrics
+
+plots:
+  - reports/${suite}/plots:
+      template: bar_horizontal
+      x: score
+      y: method

@@ -11,18 +11,13 @@ from typing import Any
 import numpy as np
 
 from mirmark.core.types import CLASS_TASKS, Array, Intervals, Task
-from mirmark.scoring import classes, segments, tempo
-
-_MIREX_VOCABULARIES = ("root", "majmin", "majmin_inv", "sevenths", "sevenths_inv")
+from mirmark.scoring import chords, classes, segments, tempo
 
 # The first metric of each task ranks the methods.
 METRICS: dict[Task, tuple[str, ...]] = {
     "tempo": tempo.METRICS,
     **dict.fromkeys(CLASS_TASKS, classes.METRICS),
-    "chords": (
-        *("majmin", "root", "majmin_inv", "sevenths", "sevenths_inv", "mirex", "seg"),
-        *(f"official_{name}" for name in _MIREX_VOCABULARIES),
-    ),
+    "chords": chords.CHORD_METRICS,
     "segments": segments.METRICS,
 }
 
@@ -39,8 +34,13 @@ def tally(task: Task, references: Sequence[Any], estimates: Sequence[Any]) -> Ar
     if task in CLASS_TASKS:
         return classes.class_counts(references, estimates)
     scored = [_score_track(task, reference, estimate) for reference, estimate in pairs]
-    table = np.array([[track[name] for name in METRICS[task]] for track in scored], dtype=float)
-    values, weights = table.reshape(len(pairs), len(METRICS[task]), 2).transpose(2, 0, 1)
+    return weighted_tally(scored, METRICS[task])
+
+
+def weighted_tally(scored: Sequence[dict[str, tuple[float, float]]], names: Sequence[str]) -> Array:
+    """Tallies from each track's {metric: (value, weight)}."""
+    table = np.array([[track[name] for name in names] for track in scored], dtype=float)
+    values, weights = table.reshape(len(scored), len(names), 2).transpose(2, 0, 1)
     return np.stack([values * weights, weights], axis=1)
 
 
@@ -63,10 +63,7 @@ def contributions(task: Task, tallies: Array) -> Array:
 def _score_track(task: Task, reference: Any, estimate: Any) -> dict[str, tuple[float, float]]:
     """Each metric's value and weight."""
     if task == "chords":
-        from mirmark.scoring.chords import score_chords
-
-        scores = score_chords(reference, estimate or Intervals())
-        return scores if estimate else {name: (0.0, scores[name][1]) for name in scores}
+        return chords.score_chords(reference, estimate or Intervals())
     if not estimate:
         return dict.fromkeys(METRICS[task], (0.0, 1.0))
     score = tempo.score_tempo if task == "tempo" else segments.score_segments

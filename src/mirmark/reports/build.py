@@ -1,0 +1,82 @@
+"""The report stage: everything under reports/<suite>/."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from mirmark.core import layout
+from mirmark.core.files import write_text
+from mirmark.formats.tables import write_csv
+from mirmark.pipeline.params import Params
+from mirmark.pipeline.scored import Scored, read_scored
+from mirmark.reports import diagnostics
+from mirmark.reports.cards import dataset_card
+from mirmark.reports.data_files import write_data_files
+from mirmark.reports.document import Block, Document, Facts, Name, Section, Table, counted
+from mirmark.reports.leaderboards import introduction, leaderboard, summary
+from mirmark.reports.literature import literature
+from mirmark.reports.marks import MEANINGS, benchmark_label
+from mirmark.reports.markup import to_html, to_latex, to_markdown, to_rows
+from mirmark.reports.plots import plots
+from mirmark.reports.provenance import provenance
+from mirmark.reports.suspects import suspects
+
+_FILES = (
+    "index.html has the plots, the probes and the dataset cards. scores.csv has every score, and "
+    "tables/ has the tables as Markdown, CSV and LaTeX."
+)
+
+
+def write_report(params: Params) -> None:
+    folder = layout.REPORTS / params.suite
+    benchmarks = [read_scored(key) for key in sorted(params.benchmarks)]
+    write_data_files(folder, benchmarks)
+
+    methods = sum(len(scored.ranked()) for scored in benchmarks)
+    title = f"mirmark: the {params.suite} suite"
+    lead = f"{counted(methods, 'result')} on {counted(len(benchmarks), 'benchmark')}."
+    key = Facts("What the marks mean", MEANINGS, folded=True)
+    top = Section(Name("Summary", anchor="summary"), [summary(benchmarks), key])
+    sections = [_benchmark_section(params, scored, benchmarks) for scored in benchmarks]
+    cards = [dataset_card(name, params.corpora[name].source) for name in sorted(params.corpora)]
+    write_text(folder / "index.html", to_html(Document(title, lead, [top, *sections, *cards])))
+
+    brief = [replace(section, blocks=_up_to_leaderboard(section.blocks)) for section in sections]
+    readme = Document(title, f"{lead} {_FILES}", [top, *brief])
+    write_text(folder / "README.md", to_markdown(readme))
+    for section in (top, *sections):
+        _write_tables(folder / "tables" / section.name.anchor, title, section)
+    print(f"The report is {folder / 'index.html'}")
+
+
+def _benchmark_section(params: Params, scored: Scored, benchmarks: Sequence[Scored]) -> Section:
+    family = [other for other in benchmarks if other.name == scored.name]
+    options = params.corpora[scored.about["card"]["name"]].settings | params.features
+    blocks = [
+        *introduction(scored),
+        *leaderboard(scored),
+        *(literature(family) if scored is family[0] else ()),
+        *diagnostics.probes(scored),
+        *diagnostics.robustness(scored),
+        *diagnostics.chord_parts(scored),
+        *diagnostics.steps(scored),
+        *diagnostics.ablation(scored),
+        *plots(scored),
+        *suspects(scored),
+        *provenance(scored, params.suite, options),
+    ]
+    return Section(benchmark_label(scored), blocks)
+
+
+def _up_to_leaderboard(blocks: list[Block]) -> list[Block]:
+    first = next(index for index, block in enumerate(blocks) if isinstance(block, Table))
+    return blocks[: first + 1]
+
+
+def _write_tables(folder: Path, title: str, section: Section) -> None:
+    lead = "Scores are percentages here and in LaTeX, and fractions in CSV."
+    write_text(folder / "README.md", to_markdown(Document(title, lead, [section])))
+    for table in section.blocks:
+        if isinstance(table, Table) and table.file:
+            write_csv(folder / f"{table.file}.csv", to_rows(table))
+            write_text(folder / f"{table.file}.tex", to_latex(table))

@@ -1,0 +1,94 @@
+"""What changed in one benchmark between two versions, and what that did to each score."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mirmark.curation.groups import Groups
+from mirmark.pipeline.marking import DECIMALS
+from mirmark.pipeline.scored import Scored
+from mirmark.scoring.evaluate import evaluate, metrics_of
+from mirmark.scoring.uncertainty import change_interval, sum_by_group
+
+
+@dataclass(frozen=True)
+class TrackChanges:
+    added: dict[str, Any]  # the label, by track
+    removed: dict[str, Any]
+    relabelled: dict[str, tuple[Any, Any]]
+    replaced: list[str]  # the same id with other audio
+
+
+@dataclass(frozen=True)
+class ScoreChange:
+    """A change in the ranking metric, which is the sum of its three parts."""
+
+    total: float
+    low: float
+    high: float
+    tracks: float
+    labels: float
+    predictions: float
+
+
+def track_changes(old: Scored, new: Scored) -> TrackChanges:
+    """Among the tracks that the benchmark uses in either version."""
+    used = {track.track for side in (old, new) for track in side.tracks if track.used}
+    a, b = ({t.track: t for t in side.tracks if t.track in used} for side in (old, new))
+    both = sorted(a.keys() & b.keys())
+    return TrackChanges(
+        {name: b[name].label for name in sorted(b.keys() - a.keys())},
+        {name: a[name].label for name in sorted(a.keys() - b.keys())},
+        {name: (a[name].label, b[name].label) for name in both if a[name].label != b[name].label},
+        [name for name in both if a[name].content != b[name].content],
+    )
+
+
+def score_changes(old: Scored, new: Scored) -> dict[str, ScoreChange]:
+    """For each method that both versions have.
+
+    The old score becomes the new one in steps. Keep only the test tracks that both versions
+    share; give those the new labels; then the new predictions; then bring in the new tracks.
+    """
+    task = new.task
+    places = [_places(side) for side in (old, new)]
+    shared = sorted(places[0].keys() & places[1].keys())
+    before, after = ([own[question] for question in shared] for own in places)
+    references = [new.cases[index].reference for index in after]
+    relabelled = references != [old.cases[index].reference for index in before]
+    groups = _joint_groups(old, new)
+    names = sorted({*groups[0], *groups[1]})
+
+    changes = {}
+    for method in (method for method in new.methods if method in old.methods):
+        a, b = old.sheets[method], new.sheets[method]
+        start = middle = float(metrics_of(task, a.tallies[before].sum(axis=0))[0])
+        end = float(metrics_of(task, b.tallies[after].sum(axis=0))[0])
+        if relabelled:
+            middle = evaluate(task, references, [a.estimates[i] for i in before])[new.metric]
+        total = new.score(method).value - old.score(method).value
+        low, high = change_interval(
+            task,
+            sum_by_group(a.tallies, groups[0], names),
+            sum_by_group(b.tallies, groups[1], names),
+            resamples=new.about["resamples"],
+            seed=new.about["seed"],
+        )[:, 0]
+        parts = (total, low, high, total - (end - start), middle - start, end - middle)
+        changes[method] = ScoreChange(*(round(float(part), DECIMALS - 2) for part in parts))
+    return changes
+
+
+def _places(scored: Scored) -> dict[tuple[str, int, str], int]:
+    """Where each question stands among the cases. Other audio makes it another question."""
+    content = {track.track: track.content for track in scored.tracks}
+    return {(c.example, c.repeat, content[c.track]): n for n, c in enumerate(scored.cases)}
+
+
+def _joint_groups(old: Scored, new: Scored) -> Sequence[list[str]]:
+    """Each side's group for each case, with tracks together that either version keeps together."""
+    links = [(f"track {c.track}", f"group {c.group}") for c in (*old.cases, *new.cases)]
+    groups = Groups(sorted({name for link in links for name in link}))
+    for link in links:
+        groups.join(*link)
+    return [[groups.of(f"track {case.track}") for case in side.cases] for side in (old, new)]

@@ -1,0 +1,120 @@
+"""The document that `mirmark compare` shows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from mirmark.core.errors import UserError, unknown
+from mirmark.core.types import Intervals
+from mirmark.pipeline.scored import Scored
+from mirmark.reports.changes import score_changes, track_changes
+from mirmark.reports.document import (
+    Block,
+    Cell,
+    Document,
+    Estimate,
+    Paragraph,
+    Section,
+    Table,
+    counted,
+)
+from mirmark.reports.marks import benchmark_label, method_label
+from mirmark.reports.revisions import Revision
+
+_LEAD = (
+    "Scores are percentages, and a change has a paired 95% interval over groups. It is the sum of "
+    "what comes from other test tracks, from other labels (the old predictions, scored again) and "
+    "from other predictions."
+)
+
+
+def compare(old: Revision, new: Revision, only: Sequence[str]) -> Document:
+    """`only` names benchmarks, if not all are wanted."""
+    shared = sorted(set(old.benchmarks) & set(new.benchmarks))
+    if not shared:
+        raise UserError(f"{old.name} and {new.name} share no benchmark. Compare within one suite.")
+    for key in only:
+        if key not in shared:
+            raise unknown("shared benchmark", key, shared)
+    lead = _LEAD
+    for side in () if only else (old, new):
+        if alone := sorted(set(side.benchmarks) - set(shared)):
+            lead += f" Only in {side.name}: {', '.join(alone)}."
+    sections = []
+    for key in only or shared:
+        a, b = old.read(key), new.read(key)
+        sections.append(Section(benchmark_label(b), list(_blocks(a, b, old.name, new.name))))
+    return Document(f"mirmark: from {old.name} to {new.name}", lead, sections)
+
+
+def shortened(document: Document, most: int) -> Document:
+    """With the lists of tracks, which are the folded tables, cut to their first rows."""
+
+    def cut(block: Block) -> Block:
+        if not isinstance(block, Table) or not block.folded or len(block.rows) <= most:
+            return block
+        note = f"And {len(block.rows) - most} more, which --all lists."
+        return replace(block, rows=block.rows[:most], note=note)
+
+    sections = [Section(s.name, [cut(block) for block in s.blocks]) for s in document.sections]
+    return replace(document, sections=sections)
+
+
+def _blocks(old: Scored, new: Scored, first: str, second: str) -> Iterator[Block]:
+    if old.task != new.task:
+        yield Paragraph(f"Its task changed from {old.task} to {new.task}.", warning=True)
+        return
+    tracks = track_changes(old, new)
+    lists: dict[str, list[list[Cell]]] = {
+        "added": [[name, None, _label(label)] for name, label in tracks.added.items()],
+        "removed": [[name, _label(label), None] for name, label in tracks.removed.items()],
+        "relabelled": [[name, *_labels(*pair)] for name, pair in tracks.relabelled.items()],
+        "with other audio": [[name, None, None] for name in tracks.replaced],
+    }
+    versions = " to ".join(dict.fromkeys(side.about["card"]["version"] for side in (old, new)))
+    if not any(lists.values()) and old.cases == new.cases and _answers(old) == _answers(new):
+        yield Paragraph(f"Dataset version {versions}. No track, label or prediction changed.")
+        return
+    totals = ", ".join(f"{len(rows)} {kind}" for kind, rows in lists.items())
+    tested = " and then ".join(dict.fromkeys(str(side.scores[0].n_tracks) for side in (old, new)))
+    yield Paragraph(f"Dataset version {versions}. Tracks: {totals}. Tested on {tested}.")
+    yield _scores(old, new, first, second)
+    for kind, rows in lists.items():
+        if rows:
+            header = ["Track", first, second]
+            yield Table(f"Tracks {kind} ({len(rows)})", header, rows, folded=True)
+
+
+def _scores(old: Scored, new: Scored, first: str, second: str) -> Table:
+    changes = score_changes(old, new)
+    rows: list[list[Cell]] = []
+    for method in dict.fromkeys([*new.ranked(), *old.ranked()]):
+        values = [
+            Estimate(s.score(method).value) if method in s.methods else None for s in (old, new)
+        ]
+        row: list[Cell] = [method_label(new if method in new.methods else old, method), *values]
+        if c := changes.get(method):
+            ranks = " to ".join(dict.fromkeys(str(side.rank(method)) for side in (old, new)))
+            parts = [Estimate(part, signed=True) for part in (c.tracks, c.labels, c.predictions)]
+            row += [Estimate(c.total, c.low, c.high, signed=True), *parts, ranks]
+        else:
+            row += [*[None] * 4, f"new at {new.rank(method)}" if method in new.methods else "gone"]
+        rows.append(row)
+    header = ["Method", first, second, "Change", "Tracks", "Labels", "Predictions", "Rank"]
+    return Table(new.metric, header, rows)
+
+
+def _answers(scored: Scored) -> dict[str, list[Any]]:
+    return {method: scored.sheets[method].estimates for method in scored.ranked()}
+
+
+def _label(label: Any) -> str:
+    if isinstance(label, Intervals):
+        return counted(len(label), "interval")
+    return f"{label:g}" if isinstance(label, float) else str(label)
+
+
+def _labels(old: Any, new: Any) -> list[str]:
+    if isinstance(old, Intervals):
+        return [_label(old), f"{_label(new)}, {len(set(new) - set(old))} of them new"]
+    return [_label(old), _label(new)]

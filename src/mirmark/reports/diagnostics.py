@@ -1,0 +1,120 @@
+"""Whether a method learned the task, and which of its parts earn its score."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from mirmark.pipeline.scored import Scored
+from mirmark.reports.document import Block, Cell, Estimate, Table
+from mirmark.reports.marks import estimate, method_label, probe_flag
+from mirmark.reports.provenance import changes
+from mirmark.scoring.chord_parts import PART_VALUES
+from mirmark.scoring.evaluate import METRICS
+
+_PROBE_INPUTS = {
+    "probe_length": "the clip's length",
+    "probe_collection": "the source collection",
+    "probe_timbre": "average timbre",
+}
+
+
+def probes(scored: Scored) -> Iterator[Block]:
+    metrics = METRICS[scored.task][:2]
+    rows: list[list[Cell]] = [
+        [probe, *(estimate(scored.score(probe, m)) for m in metrics), _PROBE_INPUTS.get(probe, "")]
+        for probe in scored.ranked("probe")
+    ]
+    flagged = sum(bool(probe_flag(scored, method)) for method in scored.ranked())
+    note = (
+        f"What can be scored without solving the task. Of {len(scored.ranked())} methods, the "
+        f"leaderboard flags {flagged} for not clearly beating every probe."
+    )
+    if "probe_collection" not in scored.methods:
+        note += " The tracks come from one collection, so there is no probe of that."
+    if rows:
+        yield Table(
+            "Shortcut probes", ["Probe", *metrics, "Sees only"], rows, note, "probes", bars=1
+        )
+
+
+def robustness(scored: Scored) -> Iterator[Block]:
+    if not (variants := scored.variants("robustness")):
+        return
+    conditions = next(iter(variants.values()))
+    rows: list[list[Cell]] = [
+        [
+            method,
+            estimate(scored.score(method)),
+            *(estimate(scored.score(method, view="robustness", variant=c)) for c in conditions),
+        ]
+        for method in scored.ranked()
+        if method in variants
+    ]
+    recipes = (f"{name} is {_recipe(scored, name)}" for name in conditions)
+    note = (
+        f"{scored.metric} on degraded test audio, whose labels move with it: {'; '.join(recipes)}."
+    )
+    yield Table("Robustness", ["Method", "Unchanged", *conditions], rows, note, "robustness")
+
+
+def ablation(scored: Scored) -> Iterator[Block]:
+    """Titles are "which members: ensemble", which become rows and columns."""
+    if not (titles := scored.variants("ablation")):
+        return
+    metric = "accuracy" if "accuracy" in METRICS[scored.task] else scored.metric
+    ensembles = [name for name, facts in scored.methods.items() if facts["kind"] == "ensemble"]
+    cells = {"all members": {name: scored.score(name, metric) for name in ensembles}}
+    for title in titles:
+        members, _, ensemble = title.rpartition(": ")
+        cells.setdefault(members, {})[ensemble] = scored.score(title, metric, "ablation")
+    rows: list[list[Cell]] = [
+        [members, *(estimate(own[name]) if name in own else None for name in ensembles)]
+        for members, own in cells.items()
+    ]
+    note = f"{metric}. Members leave in the order of their validation scores, the weakest first."
+    yield Table("Ensemble ablation", ["Members", *ensembles], rows, note, "ablation", folded=True)
+
+
+def steps(scored: Scored) -> Iterator[Block]:
+    metrics = [
+        m for m in (scored.metric, "root", "sevenths_inv", "seg") if m in METRICS[scored.task]
+    ]
+    rows: list[list[Cell]] = []
+    for method, names in scored.variants("steps").items():
+        for before, step in pairwise([names[0], *names]):
+            row: list[Cell] = [f"{method}, {step}"]
+            for metric in metrics:
+                old, new = (scored.score(method, metric, "steps", s).value for s in (before, step))
+                row += [Estimate(new), None if step == before else Estimate(new - old, signed=True)]
+            rows.append(row)
+    header = ["Method and step", *(title for m in metrics for title in (m, f"{m} gain"))]
+    if rows:
+        note = "The score after each step, and its gain in points over the step before."
+        yield Table("Post-processing", header, rows, note, "steps")
+
+
+def chord_parts(scored: Scored) -> Iterator[Block]:
+    if not scored.variants("parts"):
+        return
+    columns = {part: f"part_{part}" for part in PART_VALUES}
+    columns |= {f"first {n}": f"parts_{n}" for n in range(1, len(PART_VALUES) + 1)}
+    rows: list[list[Cell]] = [
+        [
+            method_label(scored, method),
+            *(Estimate(scored.score(method, metric, "parts").value) for metric in columns.values()),
+        ]
+        for method in scored.ranked()
+    ]
+    note = "The share of time for which a part is right, and for which the first n parts all are."
+    yield Table("Accuracy by chord part", ["Method", *columns], rows, note, "parts")
+
+
+def _recipe(scored: Scored, condition: str) -> str:
+    recipe = scored.about["degradations"][condition]
+    phrases = {
+        "crop": "the first {:g} s",
+        "speed": "{:g} times the speed",
+        "pitch": "a shift of {:+g} semitones",
+        "shift": "a delay of {:g} s",
+        "noise": "white noise {:g} dB below the music",
+    }
+    return ", ".join(phrases[step].format(value) for step, value in changes(recipe).items())

@@ -1,0 +1,131 @@
+"""What a report is made of. It holds plain text, which each format escapes in its own way."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeAlias
+
+MOST_LISTED = 50  # rows of a list of tracks
+
+_FOLDERS = re.compile(r"(?<![\w:/.#)])(?:[A-Z]:)?[/\\](?:[^/\\\s]+[/\\])+")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A fraction with its 95% interval, or a change in one."""
+
+    value: float
+    low: float | None = None
+    high: float | None = None
+    signed: bool = False
+
+    def percent(self, value: float) -> str:
+        rounded = round(100 * value, 1) or 0.0  # never a negative zero
+        return f"{rounded:+.1f}" if self.signed and rounded else f"{rounded:.1f}"
+
+    @property
+    def text(self) -> str:
+        return self.percent(self.value)
+
+    @property
+    def interval(self) -> str:
+        if self.low is None or self.high is None:
+            return ""
+        return f"[{self.percent(self.low)}, {self.percent(self.high)}]"
+
+
+@dataclass(frozen=True)
+class Name:
+    """A method, benchmark or corpus, with the marks that follow it wherever it is shown."""
+
+    text: str
+    marks: tuple[str, ...] = ()
+    anchor: str = ""
+
+
+Cell: TypeAlias = str | int | Estimate | Name | None
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: list[str]
+    rows: list[list[Cell]]
+    note: str = ""
+    file: str = ""  # if set, the table is also written under this name as CSV and LaTeX
+    bars: int | None = None  # the column that the page also draws
+    folded: bool = False  # the page shows it on request
+
+    def is_numeric(self, column: int) -> bool:
+        return any(isinstance(row[column], int | Estimate) for row in self.rows)
+
+
+@dataclass(frozen=True)
+class Figure:
+    kind: str  # the macro of templates/figures.html that draws it
+    caption: str
+    data: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Gallery:
+    title: str
+    figures: list[Figure]
+    note: str = ""
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    warning: bool = False
+
+
+@dataclass(frozen=True)
+class Facts:
+    title: str
+    pairs: dict[str, str]
+    command: str = ""
+    folded: bool = False
+
+
+Block: TypeAlias = Table | Gallery | Paragraph | Facts
+
+
+@dataclass(frozen=True)
+class Section:
+    name: Name
+    blocks: list[Block]
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    lead: str
+    sections: list[Section] = field(default_factory=list)
+
+
+def cell_text(cell: Cell) -> str:
+    if isinstance(cell, Estimate):
+        return f"{cell.text} {cell.interval}".strip()
+    if isinstance(cell, Name):
+        return f"{cell.text} ({', '.join(cell.marks)})" if cell.marks else cell.text
+    return "" if cell is None else str(cell)
+
+
+def listing(title: str, header: list[str], rows: list[list[Cell]], rest: str) -> list[Block]:
+    """A folded table of the first rows, or nothing if there are none. `rest` says where all are."""
+    note = f"The first {MOST_LISTED} are shown. {rest}" if len(rows) > MOST_LISTED else ""
+    table = Table(f"{title} ({len(rows)})", header, rows[:MOST_LISTED], note, folded=True)
+    return [table] if rows else []
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def without_folders(text: str, *sources: str) -> str:
+    """A message without absolute paths, since a report is published and they name a machine."""
+    for folder in (*sources, "."):
+        text = text.replace(f"{Path(folder).resolve()}/", "")
+    return _FOLDERS.sub("", text)

@@ -1,0 +1,149 @@
+"""Which method is best, and whether the difference is real."""
+
+import json
+from collections.abc import Iterator, Sequence
+
+from mirmark.core import layout
+from mirmark.pipeline.scored import Scored
+from mirmark.reports.document import (
+    Block,
+    Cell,
+    Estimate,
+    Paragraph,
+    Table,
+    counted,
+    without_folders,
+)
+from mirmark.reports.marks import benchmark_label, estimate, method_label, probe_flag, standing
+from mirmark.scoring.evaluate import METRICS
+
+FEW_GROUPS = 30
+
+_LEAKS = {
+    "no_groups": "related tracks fall on both sides of the split",
+    "split_copies": "augmented copies of one piece fall on both sides of the split",
+    "test_copies": "augmented copies of the test tracks are trained on",
+    "stated_length": "length is taken from the label file, where all copies of a piece share it",
+}
+_SECOND_METRIC = {"tempo": "acc2", "chords": "official_majmin", "segments": "pairwise_f"}
+
+
+def summary(benchmarks: Sequence[Scored]) -> Table:
+    rows: list[list[Cell]] = []
+    for scored in benchmarks:
+        ours = [m for m in scored.ranked() if scored.methods[m]["kind"] != "outside"]
+        best = (ours if set(ours) - {"majority"} else scored.ranked())[0]
+        rivals = (
+            scored.ranked("outside"),
+            {"majority"} & set(scored.methods),
+            scored.ranked("probe"),
+        )
+        rows.append(
+            [
+                benchmark_label(scored),
+                estimate(scored.score(best)),
+                method_label(scored, best, *probe_flag(scored, best)),
+                scored.metric,
+                *(Estimate(scored.score(next(iter(r))).value) if r else None for r in rivals),
+                scored.score(best).n_tracks,
+            ]
+        )
+    header = [
+        "Benchmark",
+        "Score",
+        "Best method",
+        "Metric",
+        "Outside",
+        "Majority",
+        "Probe",
+        "Tracks",
+    ]
+    if not any(scored.ranked("outside") for scored in benchmarks):
+        header, *rows = ([*row[:4], *row[5:]] for row in (header, *rows))  # type: ignore[assignment]
+    note = (
+        "The best method run here, beside the majority baseline, the best shortcut probe and any "
+        "best outside system. Scores are percentages, with 95% intervals over groups of tracks."
+    )
+    return Table("", header, rows, note, file="summary", bars=1)
+
+
+def introduction(scored: Scored) -> Iterator[Block]:
+    best, *others = scored.ranked()
+    groups = len({case.group for case in scored.cases})
+    tied = sum(bool(standing(scored, method)) for method in others)
+    verdict = f"; the test cannot tell {counted(tied, 'other')} from it" if tied else ""
+    verdict = verdict or (", clearly ahead of every other method" if others else "")
+    yield Paragraph(
+        f"{best} has the highest {scored.metric}, {estimate(scored.score(best)).text}%{verdict}. "
+        f"Tested on {counted(scored.score(best).n_tracks, 'track')} in {counted(groups, 'group')}. "
+        f"Split: {scored.about['split']['kind']}."
+    )
+    if scored.about["benchmark"]["protocol"] == "paper":
+        leaks = "; ".join(_LEAKS.get(leak, leak) for leak in scored.about["benchmark"]["leaks"])
+        flaws = (
+            f", flaws included: {leaks}. They overstate what to expect on new music"
+            if leaks
+            else ""
+        )
+        yield Paragraph(f"These scores follow the publication's protocol{flaws}.", warning=True)
+    if groups < FEW_GROUPS:
+        text = f"With {counted(groups, 'group')}, only large differences can show."
+        yield Paragraph(f"{text} Read the intervals as rough.", warning=True)
+
+
+def leaderboard(scored: Scored) -> Iterator[Block]:
+    second = _SECOND_METRIC.get(scored.task, "accuracy")
+    rows: list[list[Cell]] = [
+        [
+            method_label(scored, method, *standing(scored, method), *probe_flag(scored, method)),
+            estimate(scored.score(method)),
+            estimate(scored.score(method, second)),
+            scored.rank(method),
+            "" if scored.rank(method) == 1 else f"{scored.methods[method]['p_best']:.3f}",
+            scored.methods[method]["misses"],
+            *_run_times(scored, method),
+        ]
+        for method in scored.ranked()
+    ]
+    header = ["Method", scored.metric, second, "Rank", "p", "Misses", "Fit", "Predict"]
+    note = (
+        "p is against the best, corrected. Misses are questions left unanswered, which score 0. "
+        "Times are summed over all rounds and leave out the features."
+    )
+    yield Table("Leaderboard", header, rows, note, file="leaderboard", bars=1)
+    yield from _footnotes(scored)
+
+    metrics = METRICS[scored.task]
+    rows = [
+        [method_label(scored, method), *(estimate(scored.score(method, m)) for m in metrics)]
+        for method in scored.ranked()
+    ]
+    yield Table("All metrics", ["Method", *metrics], rows, file="metrics", folded=True)
+
+
+def _footnotes(scored: Scored) -> Iterator[Block]:
+    whose: dict[str, list[str]] = {}
+    for method in scored.ranked("outside"):
+        whose.setdefault(scored.methods[method]["outside"], []).append(method)
+    for text, methods in whose.items():
+        yield Paragraph(f"{', '.join(methods)}: {text.rstrip('.')}.")
+    rows: list[list[Cell]] = [
+        [method, facts["misses"], without_folders(facts["commonest_miss"])]
+        for method, facts in scored.methods.items()
+        if facts["misses"]
+    ]
+    if rows:
+        yield Table("Misses", ["Method", "Misses", "Commonest reason"], rows, folded=True)
+
+
+def _run_times(scored: Scored, method: str) -> list[Cell]:
+    # Times differ from run to run, so they are kept with the models and not with the scores.
+    path = layout.MODELS / scored.key / method / "timing.json"
+    if scored.methods[method]["kind"] != "trained" or not path.exists():
+        return [None, None]
+    times = json.loads(path.read_bytes())
+    return [_duration(times[name]) for name in ("fit_seconds", "predict_seconds")]
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds:.1f} s" if seconds < 100 else f"{seconds / 60:.1f} min"

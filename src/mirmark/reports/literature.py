@@ -1,0 +1,90 @@
+"""`paper` beside `clean`, and both beside the published figures in published/*.yaml."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
+
+from mirmark.pipeline.params import benchmark_name
+from mirmark.pipeline.scored import Scored
+from mirmark.reports.document import Block, Cell, Estimate, Name, Paragraph, Table
+from mirmark.reports.marks import estimate
+from mirmark.reports.provenance import settings_text
+
+_FOLDER = Path(__file__).parent / "published"
+
+
+@cache
+def published_entries() -> list[dict[str, Any]]:
+    files = sorted(_FOLDER.glob("*.yaml"))
+    return [entry for path in files for entry in YAML(typ="safe").load(path.read_bytes()) or []]
+
+
+def literature(family: Sequence[Scored]) -> Iterator[Block]:
+    """For one benchmark, under each of the protocols that it was run with."""
+    protocols = {scored.about["benchmark"]["protocol"]: scored for scored in family}
+    entries = [e for e in published_entries() if benchmark_name(e["benchmark"]) == family[0].name]
+    if len(protocols) > 1:
+        yield _side_by_side(protocols["paper"], protocols["clean"])
+    if figures := [entry for entry in entries if "value" in entry]:
+        yield from _published(figures, protocols)
+    yield from (Paragraph(entry["explanation"]) for entry in entries if "explanation" in entry)
+
+
+def _side_by_side(paper: Scored, clean: Scored) -> Table:
+    # Publications report plain accuracy, where we rank by the balanced kind.
+    metrics = ["accuracy", paper.metric] if paper.metric == "balanced_accuracy" else [paper.metric]
+    methods = dict.fromkeys([*paper.ranked(), *clean.ranked(), *paper.ranked("probe")])
+    rows: list[list[Cell]] = [
+        [method, *(_ours(side, method, metric) for metric in metrics for side in (paper, clean))]
+        for method in methods
+    ]
+    header = ["Method", *(f"{m}, {side}" for m in metrics for side in ("paper", "clean"))]
+    sides = {"paper": paper, "clean": clean}
+    note = " ".join(f"{name}: {_tested_on(side)}." for name, side in sides.items())
+    return Table("The paper's protocol beside the clean one", header, rows, note, file="protocols")
+
+
+def _tested_on(scored: Scored) -> str:
+    classes = ", ".join(map(str, scored.about["benchmark"]["classes"]))
+    tracks = f"{scored.scores[0].n_tracks} tracks" + (
+        f" of the classes {classes}" if classes else ""
+    )
+    return f"{tracks}, {scored.about['split']['kind']}"
+
+
+def _published(entries: list[dict[str, Any]], protocols: dict[str, Scored]) -> Iterator[Block]:
+    """The figures, and under them their sources, since many figures share one."""
+    sources: dict[tuple[str, ...], int] = {}
+    rows: list[list[Cell]] = []
+    for entry in entries:
+        method, metric, differs = entry["method"], entry["metric"], entry.get("differs", "")
+        facts = [side.methods[method] for side in protocols.values() if method in side.methods]
+        changed = settings_text(facts[0].get("run", {})) if facts else ""
+        source = (entry["source"], entry.get("data", ""), differs)
+        rows.append(
+            [
+                Name(method, ("differs",) if differs else ()),
+                Estimate(entry["value"]),
+                *(_ours(side, method, metric) for side in protocols.values()),
+                metric,
+                f"{entry['source']} [{sources.setdefault(source, len(sources) + 1)}]",
+                changed,
+            ]
+        )
+    ours = [f"Here, {protocol}" for protocol in protocols]
+    header = ["Method", "Published", *ours, "Metric", "Source", "Set in params.yaml"]
+    note = "Published figures are their authors' results on their data, and never ours."
+    yield Table("Published figures", header, rows, note, file="published")
+    rows = [[f"[{number}] {source}", *rest] for (source, *rest), number in sources.items()]
+    header = ["Source", "Measured on", "What differs here"]
+    yield Table("What the published figures were measured on", header, rows, folded=len(rows) > 4)
+
+
+def _ours(scored: Scored, method: str, metric: str) -> Cell:
+    for score in scored.scores:
+        if (score.method, score.metric, score.variant) == (method, metric, ""):
+            return estimate(score)
+    return None

@@ -1,0 +1,56 @@
+"""The marks that follow a method, benchmark or corpus wherever it is shown."""
+
+from typing import Any
+
+from mirmark.pipeline.scored import Score, Scored
+from mirmark.reports.document import Estimate, Name
+from mirmark.scoring.uncertainty import ALPHA
+
+MEANINGS = {
+    "best": "The highest score on the ranking metric.",
+    "tied": "A paired test over groups, corrected for all the comparisons in the table, cannot "
+    "tell it from the best. That does not show that it is as good.",
+    "below probe": "A shortcut probe scores as much or more, so nothing shows that it learned "
+    "the task.",
+    "near probe": "Ahead of every shortcut probe, but a paired test cannot tell it from one.",
+    "outside": "Another system, which was not trained here and may have seen these tracks.",
+    "rescored": "Scored from predictions that their authors stored.",
+    "paper": "The protocol repeats what a publication did, flaws included.",
+    "synthetic": "The music is generated. Scores on it say little about real recordings.",
+    "rendered": "People's compositions, played from MIDI through one SoundFont.",
+    "unverified": "A local copy that does not match the upstream checksums, such as a subset.",
+    "differs": "Our data or settings are not those of the published figure.",
+}
+
+
+def estimate(score: Score) -> Estimate:
+    return Estimate(score.value, score.ci_low, score.ci_high)
+
+
+def corpus_marks(card: dict[str, Any]) -> tuple[str, ...]:
+    return tuple(mark for mark in ("synthetic", "rendered") if card[mark])
+
+
+def benchmark_label(scored: Scored) -> Name:
+    paper = ("paper",) if scored.about["benchmark"]["protocol"] == "paper" else ()
+    return Name(scored.name, (*paper, *corpus_marks(scored.about["card"])), scored.key)
+
+
+def method_label(scored: Scored, method: str, *marks: str) -> Name:
+    facts = scored.methods[method]
+    if facts["kind"] == "outside":
+        return Name(method, (*marks, "outside", "rescored"))
+    return Name(method, (*marks, "rescored") if facts.get("rescored") else marks)
+
+
+def standing(scored: Scored, method: str) -> tuple[str, ...]:
+    if scored.rank(method) == 1:
+        return ("best",)
+    return ("tied",) if scored.methods[method]["p_best"] > ALPHA else ()
+
+
+def probe_flag(scored: Scored, method: str) -> tuple[str, ...]:
+    tests = scored.methods[method]["probes"].values()
+    if not all(test["ahead"] for test in tests):
+        return ("below probe",)
+    return ("near probe",) if any(test["p"] > ALPHA for test in tests) else ()

@@ -1,0 +1,116 @@
+"""A document or table as Markdown, LaTeX, CSV rows or a page. Names stay text in all of them."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from mirmark.reports.document import (
+    Block,
+    Cell,
+    Document,
+    Estimate,
+    Facts,
+    Name,
+    Paragraph,
+    Section,
+    Table,
+    cell_text,
+)
+
+CSV_DECIMALS = 6
+
+_TEMPLATES = Path(__file__).parent / "templates"
+# An underscore within a word is not emphasis, and method names are full of them.
+_MARKDOWN = re.compile(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])")
+_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
+_LATEX = str.maketrans(
+    {character: f"\\{character}" for character in "&%$#_{}"}
+    | {character: f"{{{character}}}" for character in "[]*"}  # they mean something after \\
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+)
+
+
+def to_html(document: Document) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["kind"] = lambda value: type(value).__name__
+    return environment.get_template("page.html").render(document=document) + "\n"
+
+
+def to_markdown(document: Document) -> str:
+    """The tables and text. Figures are on the page only."""
+    parts = [f"# {_markdown(document.title)}", _markdown(document.lead)]
+    return "\n\n".join([*parts, *map(_markdown_section, document.sections)]) + "\n"
+
+
+def to_latex(table: Table) -> str:
+    """A `tabular` for the booktabs package."""
+
+    def line(cells: Iterable[Cell]) -> str:
+        return " & ".join(_one_line(cell_text(cell)).translate(_LATEX) for cell in cells) + r" \\"
+
+    columns = "".join("r" if table.is_numeric(n) else "l" for n in range(len(table.header)))
+    head = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(table.header), r"\midrule"]
+    return "\n".join([*head, *map(line, table.rows), r"\bottomrule", r"\end{tabular}", ""])
+
+
+def to_rows(table: Table) -> list[list[object]]:
+    """The header and rows for CSV: fractions, with columns of their own for intervals and marks."""
+    columns: list[list[object]] = []
+    for title, *cells in zip(table.header, *table.rows, strict=True):
+        columns.append([title, *map(_csv_cell, cells)])
+        if any(isinstance(cell, Estimate) and cell.interval for cell in cells):
+            for end in ("low", "high"):
+                columns.append(
+                    [f"{title} ci_{end}", *(_round(getattr(c, end, None)) for c in cells)]
+                )
+        if any(isinstance(cell, Name) and cell.marks for cell in cells):
+            columns.append([f"{title} marks", *(", ".join(getattr(c, "marks", ())) for c in cells)])
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def _csv_cell(cell: Cell) -> object:
+    if isinstance(cell, Estimate):
+        return _round(cell.value)
+    return cell.text if isinstance(cell, Name) else cell
+
+
+def _round(value: float | None) -> float | None:
+    return None if value is None else round(value, CSV_DECIMALS)
+
+
+def _markdown_section(section: Section) -> str:
+    blocks = [part for block in section.blocks for part in _markdown_block(block) if part]
+    return "\n\n".join([f"## {_markdown(section.name)}", *blocks])
+
+
+def _markdown_block(block: Block) -> list[str]:
+    if isinstance(block, Paragraph):
+        return [("> " if block.warning else "") + _markdown(block.text)]
+    heading = block.title and f"### {_markdown(block.title)}"
+    if isinstance(block, Facts):
+        items = (f"- {_markdown(name)}: {_markdown(text)}" for name, text in block.pairs.items())
+        return [heading, "\n".join(items), block.command and f"```sh\n{block.command}\n```"]
+    if isinstance(block, Table):
+        rule = ["---:" if block.is_numeric(n) else "---" for n in range(len(block.header))]
+        rows = [map(_markdown, block.header), rule, *(map(_markdown, row) for row in block.rows)]
+        return [heading, "\n".join(f"| {' | '.join(row)} |" for row in rows), _markdown(block.note)]
+    return []
+
+
+def _markdown(cell: Cell) -> str:
+    if isinstance(cell, Estimate):
+        return cell_text(cell)
+    return _MARKDOWN.sub(r"\\\g<0>", _one_line(cell_text(cell))).translate(_ENTITIES)
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())

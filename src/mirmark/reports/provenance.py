@@ -1,0 +1,61 @@
+"""Where a benchmark's numbers come from, and how to get them again."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+from mirmark.augment.recipe import Recipe
+from mirmark.corpora.base import is_built_in
+from mirmark.pipeline.scored import Scored
+from mirmark.reports.document import Block, Cell, Facts, Table, without_folders
+
+
+def settings_text(settings: Mapping[str, Any]) -> str:
+    return without_folders(", ".join(f"{name}: {value}" for name, value in settings.items()))
+
+
+def changes(recipe: Mapping[str, Any]) -> dict[str, Any]:
+    """The steps of a recipe that do something."""
+    return {name: recipe[name] for name, idle in asdict(Recipe()).items() if recipe[name] != idle}
+
+
+def provenance(scored: Scored, suite: str, params: Mapping[str, Any]) -> Iterator[Block]:
+    """`params` holds the corpus's options and the feature settings."""
+    about, benchmark = scored.about, scored.about["benchmark"]
+    card, examples = about["card"], about["examples"]
+    used = sum(track.used for track in scored.tracks)
+    copies = "; ".join(settings_text(changes(recipe)) for recipe in benchmark["augment"])
+    chosen = ("classes", "collections", "crop", "leaks")
+    pairs = {
+        "Dataset": f"{card['name']}, version {card['version']}",
+        "Tracks": f"{len(scored.tracks)} have this label, {used} are used and "
+        f"{scored.scores[0].n_tracks} tested. The corpus set {about['set_aside']} aside.",
+        "Protocol": benchmark["protocol"],
+        "Split": "; ".join([about["split"]["kind"], *about["split"]["notes"]]),
+        "Training copies": copies and f"{examples.get('copy', 0)}, made by {copies}",
+        "Borrowed tracks": ", ".join(benchmark["train_on"])
+        and f"{examples.get('borrowed', 0)} from {', '.join(benchmark['train_on'])}",
+        "Params": settings_text(
+            {name: benchmark[name] for name in chosen if benchmark[name]}
+            | {
+                "validation share": benchmark["split"]["validation"],
+                "resamples": about["resamples"],
+            }
+            | dict(params)
+        ),
+        "Seed": str(about["seed"]),
+        "Libraries": ", ".join(f"{name} {version}" for name, version in about["libraries"].items()),
+    }
+    select = f"mirmark use {suite} --only {scored.key} && " if is_built_in(card["name"]) else ""
+    shown = {name: text for name, text in pairs.items() if text}
+    yield Facts("Provenance", shown, f"{select}dvc repro")
+
+    rows: list[list[Cell]] = []
+    for method in scored.ranked("trained", "ensemble"):
+        facts = scored.methods[method]
+        run = facts.get("run", {"members": ", ".join(facts.get("members", []))})
+        rest = {name: value for name, value in facts.get("settings", {}).items() if name not in run}
+        rows.append([method, settings_text(run), settings_text(rest), facts.get("citation", "")])
+    note = "A published method defaults to the settings of its paper. Any cuts are in column two."
+    header = ["Method", "Set in params.yaml", "Left at the default", "After"]
+    yield Table("Settings of the methods", header, rows, note, folded=True)

@@ -1,0 +1,11 @@
+"""Score every method of one benchmark."""
+
+import sys
+
+from mirmark.core.errors import reported
+from mirmark.pipeline.params import load_params
+from mirmark.pipeline.score import score_benchmark
+
+if __name__ == "__main__":
+    with reported():
+        score_benchmark(load_params(), sys.argv[1])
