@@ -1,0 +1,63 @@
+"""Self-similarity and lag matrices, and the steps that lead to them. Arrays have time first."""
+
+import math
+
+import numpy as np
+
+from mirmark.core.types import Array
+
+TINY = 1e-6
+
+
+def pooling_factor(n_frames: int, least: int, max_frames: int) -> int:
+    """How many frames to join, so that a matrix of all pairs has a bounded size."""
+    return max(least, math.ceil(n_frames / max_frames))
+
+
+def pool(frames: Array, factor: int) -> Array:
+    """The mean of each run of `factor` frames. The last run may be shorter."""
+    starts = np.arange(0, len(frames), factor)
+    counts = np.diff(starts, append=len(frames)).astype(np.float32)
+    pooled: Array = np.add.reduceat(frames, starts, dtype=np.float32) / counts[:, None]
+    return pooled
+
+
+def unit_rows(frames: Array) -> Array:
+    """Frames of length one, whose products are cosines. An empty frame stays zero."""
+    scaled: Array = frames / (np.linalg.norm(frames, axis=1, keepdims=True) + TINY)
+    return scaled
+
+
+def embed(frames: Array, width: int) -> Array:
+    """Each frame joined with its neighbours, `width` in all, centred on it."""
+    padded = np.pad(frames, ((width // 2, (width - 1) // 2), (0, 0)))
+    return np.hstack([padded[delay : delay + len(frames)] for delay in range(width)])
+
+
+def to_lag(matrix: Array) -> Array:
+    """Cell (t, lag) is cell (t, t + lag), wrapping round. Diagonals become columns."""
+    size = len(matrix)
+    doubled = np.hstack([matrix, matrix, matrix[:, :1]])
+    row, cell = doubled.strides
+    return np.lib.stride_tricks.as_strided(doubled, (size, size), (row + cell, cell)).copy()
+
+
+def running_sum(frames: Array, first: int, last: int) -> Array:
+    """Row t is the sum of rows t + first up to but not including t + last. Outside is zero."""
+    totals = np.zeros((len(frames) + 1, *frames.shape[1:]), np.float32)
+    np.cumsum(frames, axis=0, out=totals[1:])
+    times = np.arange(len(frames))
+    ends, starts = (np.clip(times + offset, 0, len(frames)) for offset in (last, first))
+    sums: Array = totals[ends] - totals[starts]
+    return sums
+
+
+def diagonal_totals(matrix: Array) -> Array:
+    """Cell (i, j) is the sum of the cells before (i, j) on its diagonal. One more row and column.
+
+    The n cells from (i, j) on then sum to totals[i + n, j + n] - totals[i, j].
+    """
+    totals = np.zeros((matrix.shape[0] + 1, matrix.shape[1] + 1), np.float32)
+    for row, cells in enumerate(matrix):
+        np.add(totals[row, :-1], cells, out=totals[row + 1, 1:])
+    return totals

@@ -1,0 +1,102 @@
+"""The thesis's 1-D CNN and its tree on a dense network (Szelogowski 2022, 5.2.1)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import softmax
+from sklearn.tree import DecisionTreeClassifier
+from torch import nn
+
+from mirmark.core.types import Array
+from mirmark.methods.form.table import Rows, TableClassifier
+from mirmark.methods.shared.training import Batch, infer, seeded, train_network
+
+CNN_BLOCKS = 3
+DENSE_WIDTHS = (128, 256, 512)
+
+
+@dataclass(kw_only=True)
+class NetworkClassifier(TableClassifier):
+    """A table classifier whose `network_` gives one logit for each class."""
+
+    epochs: int = 200
+    batch_size: int = 32
+    learning_rate: float = 1e-3
+    patience: int = 30
+
+    def learn(self, rows: Rows, validation: Rows | None) -> None:
+        self.network_ = seeded(self.seed, partial(self.build_network, "network_"))
+        self.train(rows, validation)
+
+    def train(self, rows: Rows, validation: Rows | None) -> None:
+        def batches(rng: np.random.Generator) -> Iterator[Batch]:
+            order = rng.permutation(len(rows[0]))
+            for chosen in np.array_split(order, max(1, len(order) // self.batch_size)):
+                yield rows[0][chosen], rows[1][chosen]
+
+        self.history_ = train_network(
+            self.network_,
+            lambda network, x, y: nn.functional.cross_entropy(network(x), y),
+            batches,
+            (lambda: [validation]) if validation else None,
+            epochs=self.epochs,
+            seed=self.seed,
+            patience=self.patience,
+            learning_rate=self.learning_rate,
+        )
+
+    def probabilities(self, rows: Array) -> Array:
+        chances: Array = softmax(infer(self.network_, rows), axis=1)
+        return chances
+
+
+@dataclass(kw_only=True)
+class Cnn1d(NetworkClassifier):
+    """Three convolutions along the row of selected columns, and a dense layer."""
+
+    name = "cnn1d"
+    citation = "Szelogowski 2022, section 5.2.1"
+
+    filters: int = 32  # doubled in each block
+    dropout: float = 0.2
+
+    def build_network(self, attribute: str) -> nn.Module:
+        length = len(self.columns_)
+        layers: list[nn.Module] = [nn.Unflatten(1, (1, length))]
+        widths = [1, *(self.filters * 2**block for block in range(CNN_BLOCKS))]
+        for before, after in pairwise(widths):
+            layers += [nn.Conv1d(before, after, 3, padding="same"), nn.BatchNorm1d(after)]
+            layers += [nn.ReLU(), nn.MaxPool1d(2, ceil_mode=True), nn.Dropout(self.dropout)]
+            length = (length + 1) // 2
+        hidden = 2 * widths[-1]
+        layers += [nn.Flatten(), nn.Linear(length * widths[-1], hidden), nn.ReLU()]
+        return nn.Sequential(*layers, nn.Linear(hidden, len(self.classes_)))
+
+
+@dataclass(kw_only=True)
+class NeuralTree(NetworkClassifier):
+    """A decision tree on the last hidden layer of a trained dense network."""
+
+    name = "neural_tree"
+    citation = "Szelogowski 2022, section 5.2.1"
+
+    epochs: int = 10
+    dropout: float = 0.3
+
+    def build_network(self, attribute: str) -> nn.Module:
+        layers: list[nn.Module] = []
+        for before, after in pairwise((len(self.columns_), *DENSE_WIDTHS)):
+            layers += [nn.Linear(before, after), nn.ReLU(), nn.Dropout(self.dropout)]
+        return nn.Sequential(*layers, nn.Linear(DENSE_WIDTHS[-1], len(self.classes_)))
+
+    def learn(self, rows: Rows, validation: Rows | None) -> None:
+        super().learn(rows, validation)
+        self.tree_ = DecisionTreeClassifier(random_state=self.seed)
+        self.tree_.fit(infer(self.network_[:-1], rows[0]), rows[1])
+
+    def probabilities(self, rows: Array) -> Array:
+        chances: Array = self.tree_.predict_proba(infer(self.network_[:-1], rows))
+        return chances

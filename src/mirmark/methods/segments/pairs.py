@@ -1,0 +1,89 @@
+"""What hints that two sections are the same music."""
+
+from itertools import combinations
+
+import numpy as np
+
+from mirmark.core.types import Array
+from mirmark.features.similarity import diagonal_totals, unit_rows
+from mirmark.methods.segments.cues import Song
+
+PATH_FRAMES = 12
+SLACK_FRAMES = 4  # by which a boundary may be off
+LEAST_OVERLAP = 0.7  # of the shorter section
+
+
+def pair_cues(song: Song, firsts: Array) -> Array:
+    """Shape (sections, sections, n), for the sections that start at the frames `firsts`."""
+    edges = np.append(firsts, len(song))
+    lengths, count = np.diff(edges), len(firsts)
+    totals = diagonal_totals(song.both @ song.both.T)
+    paths = _paths(totals)
+    moved = np.max([_paths(diagonal_totals(song.both @ _moved(song, k).T)) for k in (1, 2, 3)], 0)
+    means = [
+        np.add.reduceat(frames, firsts) / lengths[:, None]
+        for frames in (song.bass, song.treble, song.texture)
+    ]
+    likenesses = [
+        *_aligned(totals, edges),
+        *_coverage(paths, firsts, lengths),
+        *_coverage(np.maximum(moved, moved.T), firsts, lengths),
+        *(unit_rows(mean) @ unit_rows(mean).T for mean in means[:2]),
+        -np.linalg.norm(means[2][:, None] - means[2], axis=2),
+    ]
+    cues = [*likenesses]
+    for likeness in (likenesses[0], likenesses[3], likenesses[4]):
+        best = np.where(np.eye(count), -1, likeness).max(axis=1)
+        cues += [likeness - bound for bound in _both_ways(best)]
+    padded = np.pad(likenesses[0], 1)
+    cues += [padded[:-2, :-2], padded[2:, 2:], padded[1:-1, 1:-1] - likenesses[0].mean()]
+    shortest, longest = _both_ways(lengths)
+    first, last = _both_ways(np.arange(count))
+    cues += [shortest, longest, shortest / longest, first, count - last, last - first]
+    cues += _both_ways(means[2][:, 4])  # the treble's level
+    return np.stack(cues, axis=2, dtype=np.float32)
+
+
+def shared_time(labels: Array, firsts: Array) -> Array:
+    """The chance that a frame of one section and a frame of another have the same label."""
+    classes = np.unique(labels, return_inverse=True)[1]
+    counts = np.add.reduceat(np.eye(classes.max() + 1)[classes], firsts)
+    shares = counts / counts.sum(axis=1, keepdims=True)
+    chances: Array = shares @ shares.T
+    return chances
+
+
+def _moved(song: Song, semitones: int) -> Array:
+    return np.roll(song.both.reshape(-1, 2, 12), semitones, axis=2).reshape(-1, 24)
+
+
+def _both_ways(values: Array) -> list[Array]:
+    return [np.minimum.outer(values, values), np.maximum.outer(values, values)]
+
+
+def _paths(totals: Array) -> Array:
+    """The mean along the diagonal around each cell."""
+    width = min(PATH_FRAMES, len(totals) - 1)
+    means = (totals[width:, width:] - totals[:-width, :-width]) / width
+    return np.pad(means, (width // 2, (width - 1) // 2), mode="edge")
+
+
+def _coverage(paths: Array, firsts: Array, lengths: Array) -> list[Array]:
+    """How well one section is found, moment by moment, in the other: the worse way, the better."""
+    found = np.add.reduceat(np.maximum.reduceat(paths, firsts, axis=1), firsts) / lengths[:, None]
+    return [np.minimum(found, found.T), np.maximum(found, found.T)]
+
+
+def _aligned(totals: Array, edges: Array) -> Array:
+    """The best mean along one diagonal: any, one that joins the starts, one that joins the ends."""
+    result = np.ones((3, len(edges) - 1, len(edges) - 1), np.float32)
+    for a, b in combinations(range(len(edges) - 1), 2):
+        rows, columns = edges[a + 1] - edges[a], edges[b + 1] - edges[b]
+        shifts = np.arange(1 - rows, columns)
+        row, column = edges[a] + np.maximum(-shifts, 0), edges[b] + np.maximum(shifts, 0)
+        cells = np.minimum(edges[a + 1] - row, edges[b + 1] - column)
+        sums = totals[row + cells, column + cells] - totals[row, column]
+        means = sums / np.maximum(cells, LEAST_OVERLAP * min(rows, columns))
+        starts, ends = (np.abs(shifts - shift) <= SLACK_FRAMES for shift in (0, columns - rows))
+        result[:, a, b] = result[:, b, a] = means.max(), means[starts].max(), means[ends].max()
+    return result

@@ -1,0 +1,224 @@
+"""Our own segmenter: boundaries where repeats start and end, and one letter for what returns."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+import torch
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+from scipy.special import expit
+from sklearn.ensemble import HistGradientBoostingRegressor
+from torch import nn
+
+from mirmark.core.types import Array, Intervals, Prediction
+from mirmark.features.similarity import TINY, pooling_factor
+from mirmark.formats.chroma import CHROMA_HOP
+from mirmark.formats.salami import SILENCE
+from mirmark.methods.base import Clip, Method, Validation
+from mirmark.methods.segments.boundary_network import BoundaryNetwork
+from mirmark.methods.segments.cues import Song, boundary_cues
+from mirmark.methods.segments.lengths import best_starts, length_prior
+from mirmark.methods.segments.levels import SEPARATOR, has_phrases, parts_of
+from mirmark.methods.segments.pairs import pair_cues, shared_time
+from mirmark.methods.segments.sections import edge_times, name_sections, to_intervals
+from mirmark.methods.shared.training import Batch, infer, seeded, train_network
+
+POOLING = 4  # frames of 0.37 s
+MAX_FRAMES = 2000  # a piece of over 12 minutes gets longer frames
+TARGET_SPREAD = 1.0  # frames
+PART, PHRASE, QUIET = range(3)  # the network's outputs
+# Where the training labels have no phrases, a part's weaker boundaries stand in for theirs.
+PHRASES_A_PART, WEAK_BOUNDARY = 2, 0.02
+SONGS_A_BATCH = 4
+
+
+@dataclass(frozen=True)
+class Heard:
+    """A clip's pooled frames, with the time at which each starts and the network's inputs."""
+
+    song: Song
+    times: Array
+    inputs: tuple[Array, ...]
+
+    @classmethod
+    def of(cls, bothchroma: Array, pooling: int = POOLING) -> "Heard":
+        factor = pooling_factor(len(bothchroma), pooling, MAX_FRAMES)
+        song = Song.of(bothchroma, factor)
+        inputs = (*boundary_cues(song), np.ones(len(song), np.float32))
+        return cls(song, edge_times(len(song), CHROMA_HOP, factor), inputs)
+
+    def firsts(self, sections: Intervals) -> Array:
+        """The frames at which sections start."""
+        middles = (self.times[1:] + self.times[:-1]) / 2
+        return np.union1d(0, np.searchsorted(middles, sections.times[:, 0]))
+
+    def labels(self, sections: Intervals) -> Array:
+        return np.char.lower(sections.at(self.times + 0.2, SILENCE))
+
+    def targets(self, sections: Intervals) -> Array:
+        frames = np.arange(len(self.song))
+        targets = np.zeros((len(frames), 3), np.float32)
+        for output, level in ((PART, parts_of(sections)), (PHRASE, sections)):
+            starts = level.times[level.times[:, 0] > 0, 0]
+            away = (frames[:, None] - np.interp(starts, self.times, frames)) / TARGET_SPREAD
+            targets[:, output] = np.exp(-0.5 * away**2).max(axis=1, initial=0)
+        targets[:, QUIET] = self.labels(sections) == SILENCE.lower()
+        return targets
+
+
+@dataclass(kw_only=True)
+class RepetitionNet(Method):
+    """A network on repetition cues, a prior on lengths, and a learned likeness of sections."""
+
+    name = "repetition_net"
+    tasks = ("segments",)
+
+    epochs: int = 24
+    width: int = 32
+    dropout: float = 0.1
+    learning_rate: float = 4e-3
+    poolings: tuple[int, ...] = (3, 4, 5)  # training hears each clip at these speeds
+    threshold: float = 0.2  # the chance of a boundary from which it is worth placing
+    length_weight: float = 0.3
+    likeness: float = 0.45  # from which sections share a letter
+    phrases: bool = False  # divide parts into phrases even if the training labels do not
+
+    @property
+    def feature_sets(self) -> tuple[str, ...]:
+        return ("bothchroma",)
+
+    def build_network(self, attribute: str) -> BoundaryNetwork:
+        return BoundaryNetwork(self.cues_, self.width, 3, self.dropout)
+
+    def fit(self, X: Sequence[Clip], y: Sequence[Any], validation: Validation = None) -> Self:
+        self.has_phrases_ = any(map(has_phrases, y))
+        heard = [{p: Heard.of(c["bothchroma"], p) for p in {POOLING, *self.poolings}} for c in X]
+        self._fit_network(heard, y, validation)
+        plain = [speeds[POOLING] for speeds in heard]
+        self._fit_lengths(plain, y)
+        self._fit_likeness(plain, y)
+        return self
+
+    def analyse(self, clip: Clip) -> Prediction:
+        bothchroma = clip["bothchroma"]
+        if not bothchroma.any():
+            return Prediction(None)
+        heard = Heard.of(bothchroma)
+        chances = self._chances(heard)
+        firsts = parts = self._parts(chances)
+        labels = self._names(heard, parts, chances)
+        if self.phrases or self.has_phrases_:
+            firsts = self._phrases(chances, parts)
+            owners = [labels[i] for i in np.searchsorted(parts, firsts, side="right") - 1]
+            labels = [
+                part if SILENCE in (part, phrase) else part + SEPARATOR + phrase.lower()
+                for part, phrase in zip(owners, self._names(heard, firsts, chances), strict=True)
+            ]
+        return Prediction(to_intervals(heard.times[firsts], labels, clip.duration))
+
+    def _fit_network(
+        self, heard: list[dict[int, Heard]], y: Sequence[Intervals], validation: Validation
+    ) -> None:
+        songs = [
+            [(*h.inputs, h.targets(sections)) for h in speeds.values()]
+            for speeds, sections in zip(heard, y, strict=True)
+        ]
+        checks = [
+            (*(h := Heard.of(clip["bothchroma"])).inputs, h.targets(sections))
+            for clip, sections in zip(*validation or (), strict=True)
+        ]
+
+        def batches(rng: np.random.Generator) -> Iterator[Batch]:
+            order = rng.permutation(len(songs))
+            return _batches([songs[i][rng.integers(len(songs[i]))] for i in order])
+
+        cues = np.concatenate([speeds[POOLING].inputs[0] for speeds in heard])
+        self.cues_ = cues.shape[1]
+        self.network_ = seeded(self.seed, partial(self.build_network, "network_"))
+        self.network_.centre.copy_(torch.as_tensor(cues.mean(axis=0)))
+        self.network_.scale.copy_(torch.as_tensor(cues.std(axis=0) + 1e-3))
+        self.history_ = train_network(
+            self.network_,
+            _loss,
+            batches,
+            partial(_batches, checks) if checks else None,
+            epochs=self.epochs,
+            seed=self.seed,
+            patience=self.epochs,
+            learning_rate=self.learning_rate,
+            weight_decay=0.05,
+            cosine=True,
+        )
+
+    def _fit_lengths(self, heard: list[Heard], y: Sequence[Intervals]) -> None:
+        parts, phrases = (
+            np.concatenate([np.diff(h.firsts(s), append=len(h.song)) for h, s in pairs])
+            for pairs in (zip(heard, map(parts_of, y), strict=True), zip(heard, y, strict=True))
+        )
+        self.part_prior_ = length_prior(parts)
+        self.phrase_prior_ = length_prior(phrases if self.has_phrases_ else parts / PHRASES_A_PART)
+
+    def _fit_likeness(self, heard: list[Heard], y: Sequence[Intervals]) -> None:
+        """Learn from the sections that the network finds, since it is those that get named."""
+        rows, targets, weights = [], [], []
+        for h, sections in zip(heard, y, strict=True):
+            parts = self._parts(chances := self._chances(h))
+            levels = [(parts, parts_of(sections)), (h.firsts(sections), sections)]
+            if self.has_phrases_:
+                levels.append((self._phrases(chances, parts), sections))
+            for firsts, truth in levels:
+                pairs = np.triu_indices(len(firsts), 1)
+                shares = np.diff(firsts, append=len(h.song)) / len(h.song)
+                rows.append(pair_cues(h.song, firsts)[pairs])
+                targets.append(shared_time(h.labels(truth), firsts)[pairs])
+                weights.append(np.sqrt(np.outer(shares, shares))[pairs])
+        self.likeness_ = None
+        if len(weight := np.concatenate(weights)):
+            self.likeness_ = HistGradientBoostingRegressor(
+                learning_rate=0.06, max_leaf_nodes=15, early_stopping=False, random_state=self.seed
+            ).fit(np.concatenate(rows), np.concatenate(targets), weight / weight.mean())
+
+    def _chances(self, heard: Heard) -> Array:
+        chances: Array = expit(infer(self.network_, *(part[None] for part in heard.inputs))[0])
+        return chances
+
+    def _parts(self, chances: Array) -> Array:
+        return self._starts(chances[:, PART], self.part_prior_, self.threshold)
+
+    def _phrases(self, chances: Array, parts: Array) -> Array:
+        threshold = self.threshold if self.has_phrases_ else WEAK_BOUNDARY
+        within = [
+            start + self._starts(chances[start:end, PHRASE], self.phrase_prior_, threshold)
+            for start, end in pairwise([*parts, len(chances)])
+        ]
+        return np.concatenate(within)
+
+    def _starts(self, chances: Array, prior: Array, threshold: float) -> Array:
+        smooth = gaussian_filter1d(chances, TARGET_SPREAD, mode="constant")
+        at_peaks = np.where(smooth == maximum_filter1d(smooth, 5), smooth, 0)
+        return best_starts(np.log((at_peaks + TINY) / threshold), self.length_weight * prior)
+
+    def _names(self, heard: Heard, firsts: Array, chances: Array) -> list[str]:
+        sounding = np.add.reduceat(chances[:, QUIET] - 0.5, firsts) < 0
+        cues = pair_cues(heard.song, firsts)[sounding][:, sounding]
+        likeness = np.zeros(cues.shape[:2])
+        if self.likeness_ and len(cues):
+            likeness.flat = self.likeness_.predict(cues.reshape(-1, cues.shape[2]))
+        letters = iter(name_sections(likeness, self.likeness))
+        return [next(letters) if is_music else SILENCE for is_music in sounding]
+
+
+def _batches(songs: list[Batch]) -> Iterator[Batch]:
+    for first in range(0, len(songs), SONGS_A_BATCH):
+        parts = zip(*songs[first : first + SONGS_A_BATCH], strict=True)
+        pad = partial(nn.utils.rnn.pad_sequence, batch_first=True)
+        yield tuple(pad(list(map(torch.as_tensor, part))) for part in parts)
+
+
+def _loss(network: nn.Module, *batch: torch.Tensor) -> torch.Tensor:
+    *inputs, targets = batch
+    real = inputs[-1].bool()
+    return nn.functional.binary_cross_entropy_with_logits(network(*inputs)[real], targets[real])
