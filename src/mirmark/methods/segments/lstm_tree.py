@@ -10,8 +10,8 @@ from scipy.special import expit
 from torch import nn
 
 from mirmark.core.types import Array
+from mirmark.formats.reduced_labels import TOKENS
 from mirmark.methods.segments.phrase_tree import PhraseTree, Piece
-from mirmark.methods.segments.reduced import TOKENS
 from mirmark.methods.shared.training import Batch, infer, seeded, train_network
 
 

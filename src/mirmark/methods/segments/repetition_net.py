@@ -95,6 +95,8 @@ class RepetitionNet(Method):
 
     def fit(self, X: Sequence[Clip], y: Sequence[Any], validation: Validation = None) -> Self:
         self.has_phrases_ = any(map(has_phrases, y))
+        spellings = (name for s in y for name in s.labels if name.lower() == SILENCE.lower())
+        self.silence_ = next(spellings, SILENCE)
         heard = [{p: Heard.of(c["bothchroma"], p) for p in {POOLING, *self.poolings}} for c in X]
         self._fit_network(heard, y, validation)
         plain = [speeds[POOLING] for speeds in heard]
@@ -114,7 +116,7 @@ class RepetitionNet(Method):
             firsts = self._phrases(chances, parts)
             owners = [labels[i] for i in np.searchsorted(parts, firsts, side="right") - 1]
             labels = [
-                part if SILENCE in (part, phrase) else part + SEPARATOR + phrase.lower()
+                part if self.silence_ in (part, phrase) else part + SEPARATOR + phrase.lower()
                 for part, phrase in zip(owners, self._names(heard, firsts, chances), strict=True)
             ]
         return Prediction(to_intervals(heard.times[firsts], labels, clip.duration))
@@ -208,7 +210,7 @@ class RepetitionNet(Method):
         if self.likeness_ and len(cues):
             likeness.flat = self.likeness_.predict(cues.reshape(-1, cues.shape[2]))
         letters = iter(name_sections(likeness, self.likeness))
-        return [next(letters) if is_music else SILENCE for is_music in sounding]
+        return [next(letters) if is_music else self.silence_ for is_music in sounding]
 
 
 def _batches(songs: list[Batch]) -> Iterator[Batch]:

@@ -3,7 +3,6 @@
 import re
 
 from mirmark.formats.salami import SILENCE
-from mirmark.methods.segments.levels import SEPARATOR
 
 PARTS = ("A", "B", "C", "D", "Theme", "Variation", "CODA", SILENCE)
 PHRASES = ("a", "b", "c", "d", "e", "f", "transition", "codetta", "sec")
@@ -36,4 +35,4 @@ def reduce_label(label: str) -> set[str]:
 
 
 def join_tokens(tokens: set[str]) -> str:
-    return SEPARATOR.join(token for token in TOKENS if token in tokens)
+    return ", ".join(token for token in TOKENS if token in tokens)
