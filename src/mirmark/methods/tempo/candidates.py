@@ -1,0 +1,126 @@
+"""What the tempo and the meter model share: small networks that score every candidate beat."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from mirmark.core.hashing import derive_seed
+from mirmark.core.types import Array
+from mirmark.features.accents import N_CURVES
+from mirmark.features.checks import require_positive
+from mirmark.methods.base import Clip, Method
+from mirmark.methods.shared.training import Batch, infer, seeded, train_network
+from mirmark.methods.tempo.profiles import FIRST_BEAT, PER_OCTAVE, TEMPI, passages, training_views
+
+BATCH_SIZE = 16
+LEAST_BATCHES = 12  # in an epoch, so that a small corpus gets enough steps
+LEARNING_RATE, WEIGHT_DECAY = 5e-3, 0.05
+DROPOUT = 0.2
+STRETCH = 0.12  # octaves: the deviation of the tempo change that training pretends
+CENTRE_BPM = 115.0
+
+
+class CurveMixer(nn.Module):
+    """Weighted means of the curves. Training drops whole curves, as music drops instruments."""
+
+    def __init__(self, mixes: int) -> None:
+        super().__init__()
+        self.weight = nn.Parameter(1 / N_CURVES + 0.05 * torch.randn(N_CURVES, mixes))
+
+    def forward(self, profiles: Tensor) -> Tensor:
+        kept = functional.dropout(
+            profiles.new_ones(len(profiles), N_CURVES, 1), DROPOUT, self.training
+        )
+        return profiles @ (self.weight * kept)
+
+
+def at_multiples(profiles: Tensor, ratios: Sequence[float]) -> Tensor:
+    """From (batch, lags, mixes) to (batch, candidates, ratios, mixes). Zero past the last lag."""
+    starts = [FIRST_BEAT + round(PER_OCTAVE * math.log2(ratio)) for ratio in ratios]
+    missing = max(max(starts) + len(TEMPI) - profiles.shape[1], 0)
+    padded = functional.pad(profiles, (0, 0, 0, missing))
+    return torch.stack([padded[:, start : start + len(TEMPI)] for start in starts], dim=2)
+
+
+def pace(profiles: Tensor, training: bool) -> Tensor:
+    """Each candidate's octaves above CENTRE_BPM, and their square. Shape (batch, candidates, 2).
+
+    Nothing else tells a network the tempo, so moving this is all that a time stretch would do.
+    """
+    stretch = STRETCH * training * torch.randn(len(profiles), 1, device=profiles.device)
+    octaves = profiles.new_tensor(np.log2(TEMPI / CENTRE_BPM)) + stretch
+    return torch.stack([octaves, octaves**2], dim=2)
+
+
+@dataclass(kw_only=True)
+class CandidateModel(Method):
+    """A few networks, trained alike from different seeds, whose scores are averaged."""
+
+    epochs: int = 20
+    networks: int = 3
+
+    def __post_init__(self) -> None:
+        require_positive(epochs=self.epochs, networks=self.networks)
+
+    @property
+    def feature_sets(self) -> tuple[str, ...]:
+        return ("periodicity",)
+
+    def profile(self, correlation: Array) -> Array:
+        raise NotImplementedError
+
+    def new_network(self) -> nn.Module:
+        raise NotImplementedError
+
+    def build_network(self, attribute: str) -> nn.ModuleList:
+        seeds = (derive_seed(self.seed, number) for number in range(self.networks))
+        return nn.ModuleList(seeded(seed, self.new_network) for seed in seeds)
+
+    def train(
+        self, X: Sequence[Clip], weights: Array, loss: Callable[..., Tensor], *targets: Array
+    ) -> None:
+        """Draw clips by their weights. `loss` gets the scores and the clips' rows of `targets`."""
+        views = [
+            [self.profile(view).astype(np.float16) for view in training_views(clip["periodicity"])]
+            for clip in X
+        ]
+        chances = weights * np.array([bool(found) for found in views])
+        self.networks_ = self.build_network("networks_")
+        if not chances.any():
+            return
+
+        def batches(rng: np.random.Generator) -> Iterator[Batch]:
+            count = max(sum(not clip.borrowed for clip in X) // BATCH_SIZE, LEAST_BATCHES)
+            for rows in rng.choice(len(X), (count, BATCH_SIZE), p=chances / chances.sum()):
+                drawn = [views[row][rng.integers(len(views[row]))] for row in rows]
+                yield np.array(drawn, dtype=np.float32), *(target[rows] for target in targets)
+
+        def batch_loss(network: nn.Module, profiles: Tensor, *rows: Any) -> Tensor:
+            return loss(network(profiles), *rows)
+
+        for number, network in enumerate(self.networks_):
+            # No early stopping: a validation set here holds about three clips of a rare meter.
+            self.history_ = train_network(
+                network,
+                batch_loss,
+                batches,
+                None,
+                epochs=self.epochs,
+                seed=derive_seed(self.seed, number),
+                learning_rate=LEARNING_RATE,
+                weight_decay=WEIGHT_DECAY,
+                cosine=True,
+            )
+
+    def passage_scores(self, clip: Clip) -> Array | None:
+        """Logits with a row for each passage, or None if the clip is silent or too short."""
+        if not (heard := passages(clip["periodicity"])):
+            return None
+        profiles = np.array([self.profile(passage) for passage in heard], dtype=np.float32)
+        return np.mean([infer(network, profiles) for network in self.networks_], axis=0)

@@ -1,0 +1,36 @@
+"""Tempo by a bank of comb filters."""
+
+from dataclasses import dataclass
+
+from mirmark.core.errors import UserError
+from mirmark.core.types import Prediction
+from mirmark.features.checks import require_positive
+from mirmark.features.comb import EXCERPT, MAX_BPM, MIN_BPM, PULSES, comb_tempo
+from mirmark.methods.base import Clip, Method
+
+
+@dataclass(kw_only=True)
+class CombFilter(Method):
+    """The tempo whose comb of pulses passes the most energy of six bands' onsets."""
+
+    name = "comb_filter"
+    tasks = ("tempo",)
+    citation = "Kostrzewa and Zabialowicz, Tempo and Time Signature Detection of a Musical Piece"
+
+    pulses: int = PULSES
+    excerpt: float = EXCERPT  # seconds, from the middle of the clip
+    min_bpm: int = MIN_BPM
+    max_bpm: int = MAX_BPM
+
+    def __post_init__(self) -> None:
+        require_positive(pulses=self.pulses, excerpt=self.excerpt, min_bpm=self.min_bpm)
+        if self.max_bpm < self.min_bpm:
+            raise UserError(f"max_bpm is {self.max_bpm}. Set it to min_bpm or more.")
+
+    @property
+    def feature_sets(self) -> tuple[str, ...]:
+        return ("band_onsets",)
+
+    def analyse(self, clip: Clip) -> Prediction:
+        onsets = clip["band_onsets"]
+        return Prediction(comb_tempo(onsets, self.pulses, self.excerpt, self.min_bpm, self.max_bpm))
