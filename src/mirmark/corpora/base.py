@@ -1,12 +1,15 @@
 """The shape of a corpus."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar
 
-from mirmark.core.errors import unknown
+from mirmark.core.errors import UserError, unknown
 from mirmark.core.registry import classes
 from mirmark.core.types import Note, Prediction, Task, Track
+from mirmark.corpora.sources import Source
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,23 @@ class Contents:
     notes: list[Note] = field(default_factory=list)
     outside: list[OutsidePrediction] = field(default_factory=list)
 
+    def remark(self, text: str, track: str = "") -> None:
+        self.notes.append(Note(track, "remark", text))
+
+    def repaired(self, track: str, texts: list[str]) -> None:
+        self.notes += [Note(track, "repaired", text) for text in texts]
+
+    def set_aside(self, track: str, reason: str) -> None:
+        self.notes.append(Note(track, "set aside", reason))
+
+    @contextmanager
+    def reading(self, track: str) -> Iterator[None]:
+        """A fault in one track's files sets that track aside, and the others are still read."""
+        try:
+            yield
+        except UserError as error:
+            self.set_aside(track, str(error))
+
 
 @dataclass(frozen=True)
 class Corpus:
@@ -41,9 +61,13 @@ class Corpus:
     citation: ClassVar[str]
     synthetic: ClassVar[bool] = False  # the music itself is generated
     rendered: ClassVar[bool] = False  # people's music, heard through the SoundFont
+    sources: ClassVar[tuple[Source, ...]] = ()
+
+    # Replaces the scheme and host of every source's address.
+    mirror: str = field(default="", kw_only=True)
 
     def read(self, root: Path, seed: int) -> Contents:
-        """Turn the corpus's own files under `root` into tracks. No audio is decoded here."""
+        """Turn the corpus's own files under `root` into tracks, whose audio is decoded later."""
         raise NotImplementedError
 
 

@@ -1,0 +1,130 @@
+"""McGill Billboard: chords and sections of chart songs, with chroma in place of audio."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from mirmark.core.errors import UserError
+from mirmark.core.types import Intervals, Task, Track
+from mirmark.corpora import mirex
+from mirmark.corpora.base import Contents, Corpus
+from mirmark.corpora.files import missing
+from mirmark.corpora.sources import Source
+from mirmark.formats.intervals import read_intervals, tidy
+from mirmark.formats.tables import read_records
+from mirmark.formats.text import read_text
+from mirmark.formats.values import parse_number
+
+# MIREX's Billboard 2012 is every entry from 1000 up, but for these 19.
+FIRST_TEST_ID = 1000
+NOT_IN_TEST = frozenset(
+    {1027, 1031, 1064, 1085, 1093, 1104, 1109, 1132, 1135, 1138}
+    | {1140, 1173, 1181, 1225, 1226, 1228, 1229, 1269, 1279}
+)
+SILENCE = "silence"
+
+_FOLDER, _INDEX = "McGill-Billboard", "billboard-2.0-index.csv"
+_CHROMA, _CHORDS, _SECTIONS = "bothchroma.csv", "full.lab", "salami_chords.txt"
+_SECTION = re.compile(rf"([A-Z]|{SILENCE}|end)'*\s*(?:,|$)")
+
+
+def _dropbox(name: str, key: str, md5: str, file: str = "") -> Source:
+    provides = (f"{_FOLDER}/*/{file}",) if file else ()
+    return Source(name, f"https://www.dropbox.com/s/{key}/{name}?dl=1", md5, provides)
+
+
+@dataclass(frozen=True)
+class Billboard(Corpus):
+    name = "billboard"
+    summary = "Chords and sections of chart songs, with chroma from the recordings and no audio."
+    tasks = ("chords", "segments")
+    homepage = "https://ddmal.music.mcgill.ca/research/billboard"
+    licence = "CC0"
+    citation = (
+        "Burgoyne, Wild and Fujinaga, An expert ground truth set for audio chord recognition "
+        "and music analysis, ISMIR 2011"
+    )
+    sources = (
+        _dropbox(_INDEX, "o0olz0uwl9z9stb", "c47d304c212725998839cf9bb1a417aa"),
+        _dropbox(
+            "billboard-2.0-salami_chords.tar.gz",
+            "2lvny9ves8kns4o",
+            "6954a6fad962a111e69c9c80cb87d3a5",
+            _SECTIONS,
+        ),
+        _dropbox(
+            "billboard-2.0.1-lab.tar.gz",
+            "t390alzrkx0c9yt",
+            "a7b1fa6a7e454bf73ced7c29207aa597",
+            _CHORDS,
+        ),
+        _dropbox(
+            "billboard-2.0-chordino.tar.gz",
+            "e9dm23vbawg9dsw",
+            "530218e8d7077bbd4b08b45f447f5e8f",
+            _CHROMA,
+        ),
+        mirex.OUTPUTS,
+    )
+
+    def read(self, root: Path, seed: int) -> Contents:
+        entries = sorted((root / _FOLDER).glob("[0-9][0-9][0-9][0-9]"))
+        if not entries or not (root / _INDEX).exists():
+            raise missing(root, _INDEX if entries else f"{_FOLDER}/0003/{_CHROMA} or its like")
+        records = read_records(root / _INDEX, {c: [c] for c in ("id", "artist", "title")}, "id")
+        index = {record.cells["id"].zfill(4): record.cells for record in records}
+        contents = Contents()
+        for entry in entries:
+            about = index.get(entry.name, {})
+            track = Track(
+                entry.name,
+                (entry / _CHROMA).as_posix(),
+                artist=about.get("artist", ""),
+                title=about.get("title", ""),
+                split="test" if is_test(int(entry.name)) else "train",
+                chords=_label(entry, "chords", contents),
+                segments=_label(entry, "segments", contents),
+            )
+            contents.tracks.append(track)
+        tested = {t.id: f"{t.id}.lab" for t in contents.tracks if t.split == "test"}
+        mirex.add_outputs(contents, root, mirex.BILLBOARD, tested)
+        return contents
+
+
+def is_test(number: int) -> bool:
+    return number >= FIRST_TEST_ID and number not in NOT_IN_TEST
+
+
+def read_sections(path: Path) -> tuple[Intervals, list[str]]:
+    """Section letters without primes, and silence. A line with no letter goes on as before."""
+    marks: list[tuple[float, str]] = []
+    letter = ""
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        if not line.strip() or line.startswith("#"):
+            continue
+        first, text = [*line.split(maxsplit=1), ""][:2]
+        if (time := parse_number(first)) is None:
+            raise UserError(f"{path}, line {number}: it does not start with a time.")
+        if section := _SECTION.match(text):
+            marks.append((time, section[1]))
+            letter = section[1] if section[1].isupper() else letter
+        elif letter and marks[-1][1] == SILENCE:
+            marks.append((time, letter))
+    if not marks or marks[-1][1] != "end":
+        raise UserError(f"{path}: it has no `end` line. Get a whole copy.")
+    rows = zip(marks, marks[1:], strict=False)
+    return tidy([(start, end, label) for (start, label), (end, _) in rows], "segments", path)
+
+
+def _label(entry: Path, task: Task, notes: Contents) -> Intervals | None:
+    """One unreadable file does not cost the entry its other label."""
+    try:
+        if task == "chords":
+            intervals, repairs = read_intervals(entry / _CHORDS, task)
+        else:
+            intervals, repairs = read_sections(entry / _SECTIONS)
+    except UserError as error:
+        notes.remark(f"its {task} are not used: {str(error).splitlines()[0]}", entry.name)
+        return None
+    notes.repaired(entry.name, [f"{task}: {text}" for text in repairs])
+    return intervals

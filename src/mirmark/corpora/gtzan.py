@@ -1,0 +1,192 @@
+"""GTZAN: 30 s clips in ten genres, with two sets of tempo and meter labels."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from mirmark.core.types import Track
+from mirmark.corpora.base import Contents, Corpus
+from mirmark.corpora.beats import fold_meter, read_beats
+from mirmark.corpora.files import missing
+from mirmark.corpora.sources import Source, github_archive, github_file
+from mirmark.formats.audio import audio_files
+from mirmark.formats.tables import read_cells, read_records
+from mirmark.formats.text import read_text
+from mirmark.formats.values import parse_meter, parse_tempo
+
+CLIP = re.compile(r"[a-z]+\.\d{5}")
+FULL_SHARE = 0.99  # of the official split; many copies lack the broken jazz.00054
+
+_CLIPS = "*[a-z].000[0-9][0-9].*"
+_RHYTHM = "gtzan_tempo_beat"
+_SPLITS = {
+    "train": ("train_filtered.txt", "d55795dd4bc006e94d1c1b092bfe9da3"),
+    "validation": ("valid_filtered.txt", "bf8b8540ab13630c984d6331b3102191"),
+    "test": ("test_filtered.txt", "6dbab6aabd0c49a20bc3b6df10986454"),
+}
+_BIND = ("seungheondoh/gtzan-bind", "ba33dc7309afa49ef6b5176300531a9bbde2ad1f")
+_SPLIT_REPOSITORY = ("coreyker/dnn-mgr", "bdad579ea6cb37b665ea6019fe1026a6ce20cbc7")
+METER2800_CODE = (
+    "pianistprogrammer/TimeSignatureEstimator",
+    "a3d7354ebaafe5e830480776551444a3561f71e1",
+)
+
+AUDIO = Source(
+    "genres.tar.gz",
+    "http://opihi.cs.uvic.ca/sound/genres.tar.gz",
+    "5b3d6dddb579ab49814ab86dba69e7c7",
+    provides=(_CLIPS,),
+    fallback=github_archive(
+        "TempoBeatDownbeat/gtzan_mini", "a61439e86c13037011fde8e0f0743ec55c50bce3", _CLIPS
+    ),
+)
+INDEX = github_file(
+    *_BIND,
+    "dataset/metadata/sturm2013faults/GTZANindex.txt",
+    "ef9a5bd2ce3bdc58cbd19032c045953a",
+    optional=True,
+)
+
+
+@dataclass(frozen=True)
+class Gtzan(Corpus):
+    name = "gtzan"
+    summary = "Clips of commercial recordings in ten genres, with tempo and meter."
+    tasks = ("tempo", "meter", "genre")
+    homepage = "https://github.com/TempoBeatDownbeat/gtzan_tempo_beat"
+    licence = "Commercial recordings, for research only"
+    citation = (
+        "Tzanetakis and Cook, Musical genre classification of audio signals, 2002. "
+        "Tempo and beats: Marchand and Peeters, Swing ratio estimation, 2015. "
+        "Artists and titles: Sturm, An analysis of the GTZAN music genre dataset, 2012. "
+        "Split: Kereliuk, Sturm and Larsen, Deep learning and music adversaries, 2015. "
+        "Second labels: Abimbola, Kostrzewa and Kasprowski"
+    )
+    sources = (
+        AUDIO,
+        INDEX,
+        github_archive(
+            f"TempoBeatDownbeat/{_RHYTHM}",
+            "fd9cafdebb6426fee41c3718791be61306323dd7",
+            f"{_RHYTHM}/tempo/*.bpm",
+            f"{_RHYTHM}/beats/*.beats",
+            moves={"": f"{_RHYTHM}/"},
+            digest="0788d3cfd936be635f9d70e551449791",
+            optional=True,
+        ),
+        github_file(
+            *_BIND,
+            "dataset/rhythm/marchand2015swing/stats.csv",
+            "cb2fc93be88ee03d88557d15c2b24f87",
+            optional=True,
+        ),
+        github_file(
+            *METER2800_CODE, "genres_tempos.csv", "bed411d2698160013f157512e1e34ffa", optional=True
+        ),
+        *(
+            github_file(*_SPLIT_REPOSITORY, f"gtzan/{file}", md5, optional=True)
+            for file, md5 in _SPLITS.values()
+        ),
+    )
+
+    labels: Literal["rhythm", "meter2800"] = "rhythm"  # whose tempo and meter
+
+    def read(self, root: Path, seed: int) -> Contents:
+        contents = Contents()
+        clips = read_clips(root, contents)
+        if not clips:
+            raise missing(root, "clips named like blues.00000.wav")
+        written = _written_meters(root) if self.labels == "rhythm" else {}
+        second = _second_opinion(root) if self.labels == "meter2800" else {}
+        for track in clips.values():
+            with contents.reading(track.id):
+                if self.labels == "rhythm":
+                    labels = _rhythm_labels(root, track.id, written.get(track.id, ""))
+                else:
+                    tempo, meter = second.get(track.id, ("", ""))
+                    labels = {"tempo": _tempo(tempo), "meter": _meter(meter)}
+                contents.tracks.append(replace(track, genre=track.id.partition(".")[0], **labels))
+                if absent := [task for task in ("tempo", "meter") if labels[task] is None]:
+                    text = f"the `{self.labels}` labels give it no {' or '.join(absent)}"
+                    contents.remark(text, track.id)
+        _apply_split(root, contents)
+        return contents
+
+
+def read_clips(root: Path, notes: Contents) -> dict[str, Track]:
+    """The clips anywhere under `root`, by id, with artist and title and no labels."""
+    names = _read_index(root / INDEX.name)
+    clips: dict[str, Track] = {}
+    for path in audio_files(root):
+        clip = path.stem.lower()
+        if not CLIP.fullmatch(clip):
+            notes.remark(f"{path} is passed over: it is not named like blues.00000.wav")
+        elif clip in clips:
+            notes.remark(f"{path} is passed over: {clips[clip].path} is the same clip", clip)
+        else:
+            artist, title = names.get(clip, ("", ""))
+            clips[clip] = Track(clip, path.as_posix(), artist=artist, title=title)
+    if clips and not names:
+        notes.remark(f"Without {INDEX.name}, GTZAN's clips cannot be grouped by artist.")
+    return clips
+
+
+def _read_index(path: Path) -> dict[str, tuple[str, str]]:
+    lines = read_text(path).split("\n") if path.exists() else []
+    rows = ([cell.strip() for cell in f"{line}::::::".split(":::")] for line in lines)
+    return {Path(row[0]).stem: (row[1], row[2]) for row in rows if CLIP.match(row[0])}
+
+
+def _written_meters(root: Path) -> dict[str, str]:
+    if not (path := root / "stats.csv").exists():
+        return {}
+    records = read_records(path, {"file": ["filename"], "meter": ["meter"]}, "file")
+    return {Path(row.cells["file"]).stem: row.cells.get("meter", "") for row in records}
+
+
+def _second_opinion(root: Path) -> dict[str, tuple[str, str]]:
+    if not (path := root / "genres_tempos.csv").exists():
+        raise missing(root, f"{path.name}, which `labels: meter2800` needs")
+    rows = ([*cells, "", ""] for _, cells in read_cells(path))
+    return {Path(row[0]).stem: (row[1], row[2]) for row in rows}
+
+
+def _rhythm_labels(root: Path, clip: str, signature: str) -> dict[str, Any]:
+    """The written signature decides the meter, and the beats' bars where there is none."""
+    stem = f"gtzan_{clip.replace('.', '_')}"
+    tempo_file = root / _RHYTHM / "tempo" / f"{stem}.bpm"
+    beat_file = root / _RHYTHM / "beats" / f"{stem}.beats"
+    beats, bar = read_beats(beat_file) if beat_file.exists() else ((), None)
+    return {
+        "tempo": _tempo(read_text(tempo_file).strip() if tempo_file.exists() else ""),
+        "meter": _meter(signature or bar),
+        "beats": beats,
+    }
+
+
+def _tempo(text: str) -> float | None:
+    return parse_tempo(text) if text else None
+
+
+def _meter(value: str | int | None) -> int | None:
+    return fold_meter(parse_meter(value)) if value else None
+
+
+def _apply_split(root: Path, contents: Contents) -> None:
+    paths = {split: root / file for split, (file, _) in _SPLITS.items()}
+    if not all(path.exists() for path in paths.values()):
+        contents.remark("The lists of the fault-filtered split are missing, so folds are used.")
+        return
+    splits = {Path(n).stem: split for split, path in paths.items() for n in read_text(path).split()}
+    present = sum(track.id in splits for track in contents.tracks)
+    if present < FULL_SHARE * len(splits):
+        contents.remark(
+            f"This copy has {present} of the {len(splits)} clips of the fault-filtered split, "
+            "so folds grouped by artist are used in its place."
+        )
+        return
+    contents.tracks = [replace(track, split=splits.get(track.id, "")) for track in contents.tracks]
+    for track in contents.tracks:
+        if not track.split:
+            contents.remark("the fault-filtered split leaves it out", track.id)

@@ -1,0 +1,117 @@
+"""What nine of the author's models answered on Meter2800's validation and test clips."""
+
+import json
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from mirmark.core.errors import UserError
+from mirmark.core.types import Prediction, Track
+from mirmark.corpora.base import Contents, Corpus, OutsidePrediction
+from mirmark.corpora.files import missing
+from mirmark.corpora.gtzan import METER2800_CODE
+from mirmark.corpora.sources import github_archive
+from mirmark.formats.tables import read_records
+from mirmark.scoring.segment_votes import gather
+
+CLASSES = (3, 4, 5, 7)
+MODELS = {
+    "svm": "SVM",
+    "knn": "KNN",
+    "naive_bayes": "Naive_Bayes",
+    "random_forest": "R-Forest",
+    "cnn": "cnn",
+    "crnn": "crnn",
+    "resnet18": "resnet",
+    "resnet18_lstm": "resnetlstm",
+    "mfccsm": "Mfccsm",
+}
+
+_SPLITS = {"val": "validation", "test": "test"}
+_COLUMNS = {name: [name] for name in ("filename", "softmaxoutput", "predictions", "truelabel")}
+_SEGMENT = re.compile(r"(mfcc\d+)(?:-\d+)?\.npy")
+_FILES = {
+    f"{size}-classes/{split}/{prefix}_mfcc_{size}_cls_{split}_ensemble.csv": (size, split, model)
+    for size in (2, 4)
+    for split in _SPLITS
+    for model, prefix in MODELS.items()
+}
+
+Segment = tuple[list[float], int | None, int]  # probabilities, vote and true class, as indexes
+
+
+@dataclass(frozen=True)
+class Meter2800Predictions(Corpus):
+    name = "meter2800-predictions"
+    summary = "Labels of Meter2800's validation and test clips, with the author's predictions."
+    tasks = ("meter",)
+    homepage = f"https://github.com/{METER2800_CODE[0]}"
+    licence = "Published with the author's code; see the repository"
+    citation = (
+        "Abimbola, Algorithmic methods for detecting the tempo and time signatures of music "
+        "tracks, doctoral thesis, Silesian University of Technology, 2024"
+    )
+    sources = (
+        github_archive(
+            *METER2800_CODE,
+            *_FILES,
+            moves={f"Models/Mfcc/{size}-CLASSES/": f"{size}-classes/" for size in (2, 4)},
+            digest="e45ed9bc3301525f2db91d353ad42c86",
+        ),
+    )
+
+    def read(self, root: Path, seed: int) -> Contents:
+        contents = Contents()
+        tracks: dict[str, Track] = {}
+        for file, (size, split, model) in _FILES.items():
+            if not (root / file).exists():
+                contents.remark(f"{file} is missing.")
+                continue
+            collection, odd = f"{size}-classes", 0
+            for clip, segments in _read_segments(root / file, size).items():
+                key, meter = f"{collection}/{split}/{clip}", CLASSES[segments[0][2]]
+                new = Track(key, collection=collection, split=_SPLITS[split], meter=meter)
+                if tracks.setdefault(key, new) != new:
+                    raise UserError(f"{root / file}: {clip} has another true label elsewhere.")
+                answer = _answer(CLASSES[:size], segments)
+                odd += answer.label not in CLASSES[:size]
+                contents.outside.append(OutsidePrediction(model, "meter", key, answer))
+            if odd:
+                contents.remark(f"{file}: {odd} answers are empty or of another class, and miss.")
+        if not tracks:
+            raise missing(root, f"{next(iter(_FILES))} or its like")
+        contents.tracks = list(tracks.values())
+        return contents
+
+
+def _read_segments(path: Path, size: int) -> dict[str, list[Segment]]:
+    clips = defaultdict(list)
+    for record in read_records(path, _COLUMNS, "filename"):
+        cells = record.cells
+        try:
+            chances = [float(value) for value in json.loads(cells["softmaxoutput"])]
+            vote = int(float(cells["predictions"])) if cells["predictions"] else None
+            truth = int(float(cells["truelabel"]))
+            name = _SEGMENT.fullmatch(cells["filename"])
+            known = 0 <= truth < size and 0 <= (vote or 0) < len(CLASSES)
+            if name is None or len(chances) != size or not known:
+                raise ValueError
+        except (ValueError, KeyError, TypeError, OverflowError):
+            raise UserError(
+                f"{path}, line {record.line}: not a segment's prediction. Get the file again."
+            ) from None
+        clips[name[1]].append((chances, vote, truth))
+    return clips
+
+
+def _answer(classes: tuple[int, ...], segments: list[Segment]) -> Prediction:
+    chances = np.array([segment[0] for segment in segments])
+    votes = [vote for _, vote, _ in segments if vote is not None]
+    if votes and max(votes) < len(classes):
+        return gather(classes, chances, np.array(votes))
+    # In the two-class files, mfccsm also answers 5, 7 or nothing.
+    label = CLASSES[int(np.bincount(votes).argmax())] if votes else None
+    return Prediction(label, probabilities=gather(classes, chances).probabilities)

@@ -1,0 +1,68 @@
+"""How a corpus says where its files come from. Nothing here touches the network."""
+
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+from mirmark.core.hashing import digest
+
+_ARCHIVE_SUFFIX = ".tar.gz"
+
+
+@dataclass(frozen=True)
+class Source:
+    """One download: a file, or a .tar.gz archive of files."""
+
+    name: str  # of the download; a file of this name in a local copy stands in for it
+    url: str
+    md5: str = ""  # of the download
+    # Patterns for the files that it adds to the corpus's folder; by default just `name`.
+    # Other members of an archive are left out.
+    provides: tuple[str, ...] = ()
+    moves: dict[str, str] = field(default_factory=dict)  # a member's prefix, and its new one
+    digest: str = ""  # `files_digest` of all that it provides
+    wrapped: bool = False  # the archive has one top folder, whose name does not count
+    dataverse: bool = False  # `url` lists a Dataverse record, which gives address and checksum
+    optional: bool = False  # without it the corpus is smaller, but can be used
+    beside: str = ""  # the files belong to this other folder, which may lie beside the corpus's
+    fallback: "Source | None" = None  # tried if this one cannot be had
+
+    @property
+    def is_archive(self) -> bool:
+        return self.name.endswith(_ARCHIVE_SUFFIX)
+
+    def holds(self, path: str) -> bool:
+        """Whether a path, relative to the corpus's folder, is one of this source's files."""
+        return any(fnmatchcase(path.lower(), each.lower()) for each in self.provides or [self.name])
+
+    def place_of(self, member: str) -> str | None:
+        """Where a member of the archive goes, or None if it is not wanted."""
+        path = member.partition("/")[2] if self.wrapped else member
+        for old, new in self.moves.items():
+            if path.startswith(old):
+                path = new + path.removeprefix(old)
+                break
+        return path if self.holds(path) else None
+
+
+def github_file(repository: str, commit: str, path: str, md5: str, **more: Any) -> Source:
+    url = f"https://raw.githubusercontent.com/{repository}/{commit}/{path}"
+    return Source(path.rpartition("/")[2], url, md5, **more)
+
+
+def github_archive(repository: str, commit: str, *provides: str, **more: Any) -> Source:
+    """The bytes of GitHub's archives can change, so only the files in them have a checksum."""
+    name = f"{repository.partition('/')[2]}-{commit}{_ARCHIVE_SUFFIX}"
+    url = f"https://github.com/{repository}/archive/{commit}{_ARCHIVE_SUFFIX}"
+    return Source(name, url, provides=provides, wrapped=True, **more)
+
+
+def files_digest(hashes: dict[str, str]) -> str:
+    """One hash for a set of files, from each one's relative path and `file_digest`."""
+    return digest(hashes)
+
+
+def companion(root: Path, name: str) -> Path:
+    """Another folder that a corpus draws on: inside a download, and beside a local copy."""
+    return root / name if (root / name).is_dir() else root.parent / name

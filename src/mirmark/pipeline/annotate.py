@@ -1,0 +1,112 @@
+"""The annotate stage: a corpus's own files and the user's additions as one table of tracks."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from mirmark.core import layout
+from mirmark.core.code import code_version
+from mirmark.core.errors import UserError
+from mirmark.core.hashing import digest
+from mirmark.core.parallel import Crashed, run_each
+from mirmark.core.settings import configured
+from mirmark.core.store import read_metadata
+from mirmark.core.types import Note, Track
+from mirmark.corpora.base import Contents, Corpus, find_corpus, is_built_in
+from mirmark.corpora.files import content_hash
+from mirmark.corpora.own import apply_own
+from mirmark.corpora.store import write_corpus
+from mirmark.curation.validation import validated
+from mirmark.curation.versions import dataset_version
+from mirmark.features.cache import Cache
+from mirmark.features.signal import track_signal
+from mirmark.pipeline.params import Params
+
+_CREDITS = ("summary", "homepage", "licence", "citation")
+
+
+def annotate_corpus(params: Params, name: str) -> None:
+    """Write data/corpora/<name>."""
+    fetched = read_metadata(layout.FETCHED / f"{name}.parquet")
+    root = Path(fetched["root"])
+    corpus, contents = None, Contents()
+    if is_built_in(name):
+        corpus = configured(find_corpus(name), params.corpora[name].settings)
+        if corpus.sources and not root.is_dir():
+            raise UserError(f"{root} is missing. Run `dvc repro --force fetch@{name}`.")
+        contents = corpus.read(root, params.seed)
+    contents.notes[:0] = [Note("", "remark", text) for text in fetched["remarks"]]
+    contents = validated(_measured(apply_own(name, contents), name))
+    contents.notes = _without_folders(contents.notes, root)
+    card = _card(name, corpus, contents.tracks) | {"verified": fetched["verified"]}
+    write_corpus(contents, card)
+    aside = sum(note.kind == "set aside" for note in contents.notes)
+    print(f"{name} {card['version']}: {len(contents.tracks)} tracks, {aside} set aside")
+
+
+def _measured(contents: Contents, name: str) -> Contents:
+    """Give each track its content hash and its length. Only audio not seen before is decoded."""
+    cache, version = Cache(layout.cache_folder()), code_version("mirmark.features.signal")
+    result = replace(contents, tracks=[])
+    new: list[tuple[Track, Cache, str]] = []
+    for track in contents.tracks:
+        with result.reading(track.id):
+            track = replace(track, corpus=name, content=_content(track))
+            key = digest("duration", version, track.content)
+            if (duration := cache.get_json(key) if track.content else 0.0) is None:
+                new.append((track, cache, key))
+            else:
+                result.tracks.append(replace(track, duration=duration))
+    for (track, *_), found in zip(new, run_each(_decode, new, f"Decoding {name}"), strict=True):
+        if isinstance(found, float):
+            result.tracks.append(replace(track, duration=found))
+        else:
+            result.set_aside(track.id, found.reason if isinstance(found, Crashed) else found)
+    return result
+
+
+def _content(track: Track) -> str:
+    if track.midi is not None:
+        return digest(track.midi)
+    try:
+        return content_hash(Path(track.path)) if track.path else ""
+    except OSError as error:
+        if error.filename != track.path:
+            raise  # the cache's fault, such as a full disk
+        raise UserError(f"{track.path}: {error.strerror}. Restore the file.") from None
+
+
+def _decode(job: tuple[Track, Cache, str]) -> float | str:
+    """The length in seconds, or why there is none. Kept at once, so a killed run loses little."""
+    track, cache, key = job
+    try:
+        duration = float(track_signal(track).duration)
+    except UserError as error:
+        return str(error)
+    cache.put_json(key, duration)
+    return duration
+
+
+def _without_folders(notes: list[Note], root: Path) -> list[Note]:
+    """Notes go into reports, which are shared, so they name files relative to the corpus."""
+    folders = [f for f in (root, root.parent, Path.cwd()) if f.is_absolute() and f != f.parent]
+    longest_first = sorted((f"{folder}{os.sep}" for folder in folders), key=len, reverse=True)
+    pattern = re.compile("|".join(map(re.escape, longest_first)))
+    cleaned = (replace(note, text=pattern.sub("", note.text)) for note in notes)
+    return sorted(cleaned, key=lambda note: note.track)
+
+
+def _card(name: str, corpus: Corpus | None, tracks: list[Track]) -> dict[str, Any]:
+    own = dict.fromkeys(_CREDITS, "") | {"summary": "Tracks added with `mirmark add`."}
+    credits = {key: getattr(corpus, key) for key in _CREDITS} if corpus else own
+    from_midi = any(t.midi or str(t.path).lower().endswith((".mid", ".midi")) for t in tracks)
+    synthetic = corpus is not None and corpus.synthetic
+    return {
+        "name": name,
+        "version": dataset_version(tracks),
+        **credits,
+        "synthetic": synthetic,
+        "rendered": from_midi and (corpus is None or corpus.rendered),
+    }

@@ -1,0 +1,55 @@
+"""The fetch stage: find or download a corpus's files, and list them with their hashes."""
+
+import os
+import sys
+from pathlib import Path
+
+import pyarrow as pa
+
+from mirmark.core import layout
+from mirmark.core.errors import UserError
+from mirmark.core.settings import configured
+from mirmark.core.store import write_table
+from mirmark.corpora.base import find_corpus, is_built_in
+from mirmark.corpora.files import content_hash
+from mirmark.corpora.obtain import Copy, obtain
+from mirmark.pipeline.params import Params
+
+MANIFEST = pa.schema([("path", pa.string()), ("content", pa.string())])
+
+
+def fetch_corpus(params: Params, name: str) -> None:
+    """Write data/fetched/<name>.parquet. The raw files stay where they are."""
+    entry = params.corpora[name]
+    source = _portable(Path(entry.source))
+    online = source == layout.LOCAL
+    local = source / name if online else source
+    copy = Copy(local, {})
+    if is_built_in(name) and (corpus := configured(find_corpus(name), entry.settings)).sources:
+        if not online and not local.is_dir():
+            raise UserError(
+                f"{local} is not a folder. Set corpora.{name}.source in {layout.PARAMS} to a "
+                f"copy of {name}, or to {layout.LOCAL} to download it."
+            )
+        copy = obtain(corpus, local, online=online)
+    if copy.unverified:
+        copy.remarks.append(
+            "This copy is unverified: these sources do not match an upstream checksum, or have "
+            f"none to be checked against: {', '.join(copy.unverified)}."
+        )
+    for remark in copy.remarks:
+        print(f"{name}: {remark}", file=sys.stderr)
+    rows = [{"path": key, "content": content_hash(path)} for key, path in copy.files.items()]
+    write_table(
+        layout.FETCHED / f"{name}.parquet",
+        pa.Table.from_pylist(rows, MANIFEST),
+        root=copy.root.as_posix(),
+        verified=not copy.unverified,
+        remarks=copy.remarks,
+    )
+
+
+def _portable(path: Path) -> Path:
+    """Relative if it is inside the workspace, so that the workspace can be moved or cloned."""
+    path = Path(os.path.abspath(path.expanduser()))
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path

@@ -1,0 +1,11 @@
+"""Read a corpus's own formats and your additions into one table of tracks."""
+
+import sys
+
+from mirmark.core.errors import reported
+from mirmark.pipeline.annotate import annotate_corpus
+from mirmark.pipeline.params import load_params
+
+if __name__ == "__main__":
+    with reported():
+        annotate_corpus(load_params(), sys.argv[1])

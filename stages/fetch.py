@@ -1,0 +1,11 @@
+"""Download a corpus, or take the local copy, and verify its files."""
+
+import sys
+
+from mirmark.core.errors import reported
+from mirmark.pipeline.fetch import fetch_corpus
+from mirmark.pipeline.params import load_params
+
+if __name__ == "__main__":
+    with reported():
+        fetch_corpus(load_params(), sys.argv[1])
