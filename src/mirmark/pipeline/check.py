@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from mirmark.augment.labels import check_recipe
 from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.settings import configured
@@ -28,6 +29,9 @@ def check_params(params: Params) -> None:
         with _at("features", name):
             if "table" not in settings:
                 make_feature_set(name, settings)
+    for name, recipe in params.degradations.items():
+        with _at("degradations", name):
+            check_recipe(recipe)
     for key in params.benchmarks:
         with _at("benchmarks", key):
             _check_benchmark(params, key)
@@ -61,6 +65,8 @@ def _check_benchmark(params: Params, key: str) -> None:
         raise UserError("`train_on` lists the benchmark's own corpus. Name only others")
     if key.endswith(PAPER_SUFFIX) != (benchmark.protocol == "paper"):
         raise UserError(f"a key ends in {PAPER_SUFFIX} if, and only if, its protocol is `paper`")
+    for recipe in benchmark.augment:
+        check_recipe(recipe)
     if not params.runs_of(key):
         raise UserError("no entry of `runs` names this benchmark")
     _require("method under `robustness`", benchmark.robustness, params.runs_of(key))

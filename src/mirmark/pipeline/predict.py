@@ -100,7 +100,10 @@ def _model(params: Params, run: Run) -> Model | None:
 
 @cache
 def _load(folder: Path, estimator: str) -> Method:
-    return load_method(folder, estimator)
+    method = load_method(folder, estimator)
+    if hasattr(method, "phrases"):  # a benchmark may score parts only, but a listener wants both
+        method.phrases = True
+    return method
 
 
 def _windows(model: Model, signal: Signal) -> list[Signal]:

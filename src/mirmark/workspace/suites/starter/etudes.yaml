@@ -10,7 +10,7 @@ benchmarks:
     methods:
       majority: {}
       librosa: {}
-      periodicity: {}
+      periodicity: {networks: 1}
   etudes-meter:
     corpus: etudes
     task: meter
@@ -19,7 +19,7 @@ benchmarks:
     methods:
       majority: {}
       svm: {}
-      periodicity: {copies: false}
+      periodicity: {networks: 1, copies: false}
   etudes-genre:
     corpus: etudes
     task: genre
