@@ -22,7 +22,7 @@ from mirmark.formats.values import parse_value
 FORMAT = 1
 DETAILS = ("artist", "title", "work", "album", "split")
 
-# One line of tracks.jsonl: `id`, and any of _KEYS. With a `batch` it is a track that the user added.
+# One line of tracks.jsonl: `id`, and any of _KEYS. With a `batch` it is a track the user added.
 # Without, it corrects a built-in track, or takes it out if it says `removed`.
 Entry = dict[str, Any]
 _KEYS = ("id", "batch", "audio", "duration", "removed", *DETAILS, *TASKS)
@@ -97,7 +97,7 @@ def _read_lines(path: Path) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
     for number, line in enumerate(read_text(path).split("\n"), 1):
         try:
-            row = json.loads(line) if line.strip() else {"format": FORMAT}
+            row: Entry = json.loads(line) if line.strip() else {"format": FORMAT}
             if "format" in row:
                 if row["format"] > FORMAT:
                     raise UserError("written by a newer mirmark. Upgrade mirmark to read it.")

@@ -26,6 +26,10 @@ _READ_FROM = {
 }
 
 
+class NoAnnotationError(UserError):
+    """A sound JAMS file that says nothing about the task."""
+
+
 def is_jams(text: str) -> bool:
     return text.lstrip().startswith("{")
 
@@ -101,7 +105,7 @@ def _observations(path: Path, task: Task) -> tuple[list[dict[str, Any]], int]:
             if a["namespace"] == namespace
         ]
         if not found:
-            raise UserError(f"{path}: it holds no annotation of {task}. Check the file and task.")
+            raise NoAnnotationError(f"{path}: it holds no annotation of {task}.")
         data = found[0]["data"]
         if isinstance(data, dict):  # the dense form: one list for each field
             data = [dict(zip(data, row, strict=True)) for row in zip(*data.values(), strict=True)]

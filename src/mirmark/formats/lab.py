@@ -152,7 +152,9 @@ def _header_roles(line: str) -> list[str]:
     names = [re.sub("(?<=...)(seconds|secs?|s)$", "", column_name(cell)) for cell in cells]
     roles = [next((role for role in COLUMNS if name in COLUMNS[role]), "") for name in names]
     # Sonic Visualiser has both a value and a label.
-    return ["" if role == "label" and role in roles[i + 1 :] else role for i, role in enumerate(roles)]
+    return [
+        "" if role == "label" and role in roles[i + 1 :] else role for i, role in enumerate(roles)
+    ]
 
 
 def _layout(sample: list[str]) -> tuple[str, ...]:

@@ -21,7 +21,7 @@ MAX_TIME = 24 * 3600.0
 def repair(
     rows: Iterable[Iterable[Any]], task: Task, source: str, places: Sequence[int], unit: str
 ) -> tuple[Intervals, list[str]]:
-    """Intervals, and a line about each kind of repair. Row i is at `unit` `places[i]` of `source`."""
+    """Intervals, and a line about each kind of repair. `places` are the rows' numbers."""
     repairs: dict[str, list[int]] = {}
     faults: list[str] = []
 

@@ -11,12 +11,12 @@ from pathlib import Path
 
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
-from mirmark.formats.text import MAX_TEXT_BYTES, plain, quoted, read_bytes, read_text
+from mirmark.formats.limits import MAX_TEXT_BYTES, MIB
+from mirmark.formats.text import plain, quoted, read_bytes, read_text
 
 Line = tuple[int, list[str]]  # a row's line number and its cells
 
 HEADER_WITHIN = 20  # rows of titles and remarks that may stand above the header
-MAX_UNPACKED_BYTES = 4 * MAX_TEXT_BYTES
 
 _DELIMITERS = "\t;,|"
 _FORMULA = re.compile(r"'*[\s]*[=+\-@]")
@@ -31,6 +31,7 @@ class Record:
     line: int
     cells: dict[str, str]
     fault: str = ""  # why the cells cannot be trusted, if so
+    unread: tuple[str, ...] = ()  # the headings of the columns that were passed over
 
 
 def read_cells(path: Path) -> list[Line]:
@@ -47,15 +48,12 @@ def read_records(path: Path, columns: Mapping[str, Sequence[str]], key: str) -> 
     them. Other columns are passed over.
     """
     rows = read_cells(path)
-    top = [[column_name(cell) for cell in cells] for _, cells in rows[:HEADER_WITHIN]]
-    known = [sum(bool(set(names) & set(row)) for names in columns.values()) for row in top]
-    headers = [i for i, row in enumerate(top) if set(columns[key]) & set(row)]
-    if not headers:
+    index = find_header(rows, columns, key)
+    if index is None:
         names = ", ".join(columns[key][:3])
         line = rows[0][0] if rows else 1
         raise UserError(f"{path}, line {line}: no header. Name one column any of: {names}.")
-    index = next((i for i in headers if known[i] > 1), headers[0])
-    (header_line, _), header = rows[index], top[index]
+    header_line, header = rows[index][0], [column_name(cell) for cell in rows[index][1]]
     places = {}
     for column, spellings in columns.items():
         if name := next((name for name in spellings if name in header), None):
@@ -65,13 +63,22 @@ def read_records(path: Path, columns: Mapping[str, Sequence[str]], key: str) -> 
                 )
             places[column] = header.index(name)
     records = []
+    unread = tuple(c for i, c in enumerate(rows[index][1]) if c and i not in places.values())
     for line, cells in rows[index + 1 :]:
         if cells == rows[index][1] or (cells[0].startswith("# ") and not any(cells[1:])):
             continue  # the header again, where two tables were joined, or a remark
         found = {name: cells[i] if i < len(cells) else "" for name, i in places.items()}
         fault = "more cells than the header has. Put quotes around a cell that holds a comma."
-        records.append(Record(line, found, fault if any(cells[len(header) :]) else ""))
+        records.append(Record(line, found, fault if any(cells[len(header) :]) else "", unread))
     return records
+
+
+def find_header(rows: list[Line], columns: Mapping[str, Sequence[str]], key: str) -> int | None:
+    top = [set(map(column_name, cells)) for _, cells in rows[:HEADER_WITHIN]]
+    headers = [i for i, names in enumerate(top) if names & set(columns[key])]
+    # A title may be the key's name too, but it names no second column.
+    full = [i for i in headers if sum(bool(top[i] & set(n)) for n in columns.values()) > 1]
+    return next(iter(full + headers), None)
 
 
 def column_name(cell: str) -> str:
@@ -143,8 +150,8 @@ def _sheet_rows(path: Path) -> list[Line]:
 
     data = io.BytesIO(read_bytes(path))
     try:
-        if sum(member.file_size for member in zipfile.ZipFile(data).filelist) > MAX_UNPACKED_BYTES:
-            raise UserError(f"{path}: it unpacks to over {MAX_UNPACKED_BYTES >> 20} MB. Split it.")
+        if sum(member.file_size for member in zipfile.ZipFile(data).filelist) > MAX_TEXT_BYTES:
+            raise UserError(f"{path}: it unpacks to over {MAX_TEXT_BYTES // MIB} MiB. Split it.")
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
             for sheet in openpyxl.load_workbook(data, read_only=True, data_only=True).worksheets:
                 sheet.reset_dimensions()

@@ -3,11 +3,11 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 
 from mirmark.core.errors import UserError
-
-MAX_TEXT_BYTES = 64 * 2**20
+from mirmark.formats.limits import MAX_TEXT_BYTES, check_size
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -36,15 +36,11 @@ def read_text(path: Path) -> str:
 
 def read_bytes(path: Path) -> bytes:
     """A label file's bytes, once it is known to exist and to be of a sane size."""
+    check_size(path, MAX_TEXT_BYTES)
     try:
-        with path.open("rb") as file:
-            data = file.read(2**20)
-            data += file.read(MAX_TEXT_BYTES) if len(data) == 2**20 else b""
+        return path.read_bytes()
     except OSError as error:
-        raise UserError(f"{path}: {error.strerror}. Check the path.") from None
-    if len(data) > MAX_TEXT_BYTES:
-        raise UserError(f"{path}: a label file may hold {MAX_TEXT_BYTES >> 20} MB. Split it up.")
-    return data
+        raise UserError(f"{path}: {error.strerror}.") from None
 
 
 def plain(text: str) -> str:
@@ -58,6 +54,11 @@ def quoted(text: str, limit: int = 60) -> str:
     """A piece of a user's file, fit for a one-line message."""
     shown = "".join(c if c.isprintable() else " " for c in text[:limit])
     return f"'{shown}{'...' if len(text) > limit else ''}'"
+
+
+def listed(names: Sequence[str], limit: int = 10) -> str:
+    more = f" and {len(names) - limit} more" if len(names) > limit else ""
+    return ", ".join(names[:limit]) + more
 
 
 def _line_ends(match: re.Match[str]) -> str:

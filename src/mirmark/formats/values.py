@@ -25,7 +25,9 @@ _DATE = re.compile(
     r"|\d\d?[-/. ]+[^\W\d]{3,9}\.?(?:[-/ ]\d+)?|[^\W\d]{3,9}[-/. ]+\d\d?(?:, \d+)?"  # 4-Mar, Mar-04
     r"|0\d[-/.]\d\d\.?|.*\d月\d.*|[345]\d{4}(?:\.0)?"  # 03/04, and a count of days
 )
-_MONTH = re.compile(r"jan|f[eé]|m[aäe]r|mrz|a[pbv]r|ma[iyg]|ju|lug|a[ugo]|se[pt]|o[ckut]|nov|d[eéi]")
+_MONTH = re.compile(
+    r"jan|f[eé]|m[aäe]r|mrz|a[pbv]r|ma[iyg]|ju|lug|a[ugo]|se[pt]|o[ckut]|nov|d[eéi]"
+)
 
 
 def parse_number(text: str) -> float | None:
@@ -56,7 +58,7 @@ def parse_tempo(value: object) -> float:
 
 
 def parse_meter(value: object) -> int:
-    """Beats in a bar from `3`, `3/4`, `three` or `C`. Of a time signature it is the upper number."""
+    """Beats in a bar from `3`, `3/4`, `three` or `C`. A signature gives its upper number."""
     text = _narrow(str(value)).lower().replace("⁄", "/").removeprefix("'")
     if text in _METER_WORDS:
         return _METER_WORDS[text]

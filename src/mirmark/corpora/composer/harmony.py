@@ -22,7 +22,7 @@ _QUALITIES = {
 }
 _BASS_NAMES = {0: "", 3: "/b3", 4: "/3", 6: "/b5", 7: "/5", 10: "/b7", 11: "/7"}
 # The scale degrees that may follow each one, counted from 0. One listed twice is twice as likely.
-_FOLLOWERS = {
+_FOLLOWERS: dict[tuple[int, ...], tuple[tuple[int, ...], ...]] = {
     MAJOR: ((3, 3, 4, 5, 5, 1, 2), (4, 4, 3, 2, 6), (5, 5, 3, 1), (4, 4, 0, 0, 1, 5),
             (0, 0, 5, 5, 3), (1, 3, 3, 4, 2), (0, 2)),
     MINOR: ((3, 3, 5, 5, 6, 2, 4, 1), (4,), (5, 3, 6), (4, 6, 0, 0, 5),

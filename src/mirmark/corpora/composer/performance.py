@@ -49,7 +49,7 @@ def perform(
 
 
 def _midi_file(events: list[tuple[int, bytes]]) -> bytes:
-    """Format 0. Writing it through mido's message objects would take most of the composer's time."""
+    """Format 0. Writing it through mido would take most of the composer's time."""
     track, now = bytearray(), 0
     for tick, message in [*events, (events[-1][0], _END_OF_TRACK)]:
         wait, now = tick - now, tick
