@@ -1,0 +1,23 @@
+"""The audit command."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from mirmark.cli.app import app
+
+
+@app.command()
+def audit(
+    sources: Annotated[
+        list[str],
+        typer.Argument(metavar="CORPUS|FOLDER...", help="The workspace's corpora, or any audio."),
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Find duplicate recordings, conflicting labels, silence and clipping."""
+    from mirmark.workspace.audit import as_document, as_text, audit_sources
+
+    findings = audit_sources(sources)
+    typer.echo(json.dumps(as_document(findings)) if as_json else as_text(findings))

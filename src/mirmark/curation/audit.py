@@ -1,0 +1,63 @@
+"""The audit of a set of tracks whose fingerprints and levels are known."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from mirmark.core.types import Array, Track
+from mirmark.curation.duplicates import Match, find_matches
+from mirmark.curation.problems import class_problems, conflicts, length_problems, level_problems
+
+
+class Heard(NamedTuple):
+    """The values of the feature sets `fingerprint` and `levels`."""
+
+    fingerprint: Array
+    levels: Array
+
+
+@dataclass
+class Findings:
+    duplicates: list[tuple[str, str, str]] = field(default_factory=list)  # two names and a reason
+    problems: list[tuple[str, str]] = field(default_factory=list)  # a track or corpus, and a text
+
+
+def audit_tracks(tracks: Mapping[str, Track], heard: Mapping[str, Heard]) -> Findings:
+    """`tracks` go by the names to report them under, and `heard` goes by their content."""
+    findings = Findings()
+    by_content: dict[str, list[str]] = defaultdict(list)
+    by_corpus: dict[str, list[Track]] = defaultdict(list)
+    for name, track in sorted(tracks.items()):
+        by_corpus[track.corpus].append(track)
+        if track.content:  # otherwise it has labels only
+            by_content[track.content].append(name)
+            findings.problems += [(name, text) for text in length_problems(track)]
+        if track.content in heard:
+            levels = heard[track.content].levels
+            findings.problems += [(name, text) for text in level_problems(levels)]
+
+    # The first of several identical files stands for them all.
+    pairs = [
+        (a, b, Match(), "identical files") for a, *others in by_content.values() for b in others
+    ]
+    contents = [content for content in by_content if content in heard]
+    firsts = [by_content[content][0] for content in contents]
+    matches = find_matches([heard[content].fingerprint for content in contents])
+    pairs += [(firsts[a], firsts[b], match, _reason(match)) for (a, b), match in matches.items()]
+    for a, b, match, reason in pairs:
+        findings.duplicates.append((a, b, reason))
+        findings.problems += [(a, text) for text in conflicts(tracks[a], tracks[b], match)]
+
+    for corpus, members in by_corpus.items():
+        findings.problems += [(corpus, text) for text in class_problems(members)]
+    return Findings(sorted(findings.duplicates), sorted(findings.problems))
+
+
+def _reason(match: Match) -> str:
+    parts = [f"same sound (score {match.score:.2f})"]
+    if abs(match.speed - 1) > 0.007:
+        parts.append(f"at {match.speed:.2f} times the speed")
+    if match.semitones:
+        parts.append(f"a semitone {'up' if match.semitones > 0 else 'down'}")
+    return ", ".join(parts)

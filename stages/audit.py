@@ -1,0 +1,9 @@
+"""Find duplicate recordings, and labels that do not fit their audio."""
+
+from mirmark.core.errors import reported
+from mirmark.pipeline.audit import audit_corpora
+from mirmark.pipeline.params import load_params
+
+if __name__ == "__main__":
+    with reported():
+        audit_corpora(load_params())
