@@ -1,0 +1,124 @@
+import warnings
+from itertools import pairwise
+
+import mir_eval
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sklearn import metrics
+
+from mirmark.core.types import TASKS, Intervals
+from mirmark.scoring.evaluate import METRICS, contributions, evaluate, tally
+
+SONG = Intervals.of([(0, 10, "A, a"), (10, 20, "A, b"), (20, 40, "B, c")])
+CHORDS = Intervals.of([(0, 2, "C:maj"), (2, 4, "A:min")])
+LABELS = {
+    "tempo": 120.0,
+    "meter": 3,
+    "genre": "pop",
+    "form": "bar",
+    "chords": CHORDS,
+    "segments": SONG,
+}
+
+
+@st.composite
+def segmentations(draw):
+    ticks = sorted(draw(st.sets(st.integers(0, 1200), min_size=2, max_size=12)))
+    names = st.sampled_from(["A", "a", "B", "verse"])
+    return Intervals.of((a / 20, b / 20, draw(names)) for a, b in pairwise(ticks))
+
+
+@given(st.lists(st.tuples(st.sampled_from([3, 4, 5]), st.sampled_from([3, 4, 7])), min_size=1))
+def test_class_metrics_equal_scikit_learns(pairs):
+    true, said = zip(*pairs, strict=True)
+    weighted = {"average": "weighted", "zero_division": 0}
+    with warnings.catch_warnings(action="ignore"):
+        expected = {
+            "balanced_accuracy": metrics.balanced_accuracy_score(true, said),
+            "accuracy": metrics.accuracy_score(true, said),
+            "f1_macro": metrics.f1_score(true, said, average="macro", zero_division=0),
+            "f1_weighted": metrics.f1_score(true, said, **weighted),
+            "precision_weighted": metrics.precision_score(true, said, **weighted),
+            "recall_weighted": metrics.recall_score(true, said, **weighted),
+        }
+    assert evaluate("meter", true, said) == pytest.approx(expected)
+
+
+def test_no_answer_is_a_miss_and_not_a_class():
+    scores = evaluate("genre", ["a", "a", "b"], ["a", None, "b"])
+    assert scores["balanced_accuracy"] == 0.75
+    assert scores["f1_macro"] == pytest.approx((2 / 3 + 1) / 2)
+    assert scores["precision_weighted"] == 1
+
+
+@pytest.mark.parametrize(
+    ("estimate", "hits"),
+    [
+        (101.9, "11111"),
+        (104, "11001"),
+        (107, "00001"),
+        (201, "01010"),
+        (34.5, "01000"),
+        (150, "00000"),
+    ],
+)
+def test_tempo_tolerances_and_octaves(estimate, hits):
+    assert list(evaluate("tempo", [100.0], [estimate]).values()) == [float(hit) for hit in hits]
+
+
+@given(st.floats(40, 240), st.floats(0.85, 1.15))
+def test_one_tempo_is_scored_as_mir_eval_scores_it_twice(true, factor):
+    both = np.array([true, true]), 1.0, np.array([true * factor] * 2)
+    scores = evaluate("tempo", [true], [true * factor])
+    assert scores["p_score"] == mir_eval.tempo.detection(*both)[0]
+    assert scores["acc1"] == mir_eval.tempo.detection(*both, tol=0.04)[1]
+
+
+@given(segmentations(), segmentations())
+def test_segment_metrics_equal_mir_evals(reference, estimate):
+    scores = evaluate("segments", [reference], [estimate])
+    if not (inside := estimate.cut(0, reference.end)):
+        assert set(scores.values()) == {0}
+        return
+    adjust = mir_eval.util.adjust_intervals
+    true, true_labels = adjust(reference.times, reference.labels)
+    found, found_labels = adjust(inside.times, inside.labels, t_max=reference.end)
+    with warnings.catch_warnings(action="ignore"):
+        for name, window in (("boundary_f_3", 3), ("boundary_f_0.5", 0.5)):
+            expected = mir_eval.segment.detection(true, found, window, trim=True)[2]
+            assert scores[name] == pytest.approx(expected)
+        expected = mir_eval.segment.pairwise(true, true_labels, found, found_labels)[2]
+    assert scores["pairwise_f"] == pytest.approx(np.nan_to_num(expected))
+
+
+def test_pairwise_f_copes_with_ten_hours():
+    # A matrix of all pairs of frames would take 130 GB.
+    halves = Intervals.of([(0, 18000, "A"), (18000, 36000, "B")])
+    scores = evaluate("segments", [halves], [Intervals.of([(0, 36000, "A")])])
+    assert scores["pairwise_f"] == pytest.approx(2 / 3, abs=1e-4)
+
+
+def test_label_hamming_weighs_shared_tokens_by_time():
+    estimate = Intervals.of([(0, 20, "a, A"), (20, 30, "B")])
+    expected = (10 * 1 + 10 / 3 + 10 / 2 + 10 * 0) / 40
+    assert evaluate("segments", [SONG], [estimate])["label_hamming"] == pytest.approx(expected)
+
+
+def test_chords_are_weighted_by_scored_time():
+    long, unknown = Intervals.of([(0, 12, "G:maj")]), Intervals.of([(0, 99, "X")])
+    assert evaluate("chords", [CHORDS, long, unknown], [CHORDS, CHORDS, CHORDS])["majmin"] == 0.25
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_a_missing_answer_costs_its_share_of_every_metric(task):
+    label = LABELS[task]
+    assert evaluate(task, [label], [label]) == pytest.approx(dict.fromkeys(METRICS[task], 1))
+    assert evaluate(task, [label], [None]) == dict.fromkeys(METRICS[task], 0)
+    assert evaluate(task, [label, label], [label, None])[METRICS[task][0]] == pytest.approx(0.5)
+
+
+def test_contributions_add_up_to_balanced_accuracy():
+    shares = contributions("meter", tally("meter", [3, 4, 4, 4], [3, 4, 7, None]))
+    assert shares == pytest.approx([1 / 2, 1 / 6, 0, 0])

@@ -1,0 +1,68 @@
+"""Workspaces with invented tracks and answers, so that a test knows every score beforehand."""
+
+from dataclasses import replace
+
+import pyarrow as pa
+
+from mirmark.core import layout
+from mirmark.core.hashing import digest
+from mirmark.core.store import write_table
+from mirmark.core.types import Prediction
+from mirmark.corpora.base import Contents
+from mirmark.corpora.store import write_corpus
+from mirmark.pipeline.augment import augment_benchmarks
+from mirmark.pipeline.params import parse_params
+from mirmark.pipeline.records import Answer, benchmark_rounds, read_examples, write_answers
+from mirmark.pipeline.score import score_benchmark
+from mirmark.pipeline.split import split_benchmarks
+
+HISTORY = [{"epoch": n, "train_loss": 1 / n, "validation_loss": 0.2 + 1 / n} for n in (1, 2, 3)]
+
+
+def stage(tracks, benchmarks, methods, *, notes=(), problems=(), outside=(), **top):
+    """Score `benchmarks` of the corpus `toy`, in the working directory, and return the params.
+
+    Each method is a function from an example to a label or Prediction, or to ... to store none.
+    """
+    tracks = [
+        replace(t, corpus="toy", content=t.content or digest(t.id), duration=t.duration or 30.0)
+        for t in tracks
+    ]
+    card = dict.fromkeys(("summary", "homepage", "licence", "citation"), "Invented.")
+    card |= {"name": "toy", "version": digest(repr(tracks))[:8], "verified": True}
+    write_corpus(Contents(tracks, list(notes)), card | {"synthetic": True, "rendered": False})
+    write_table(layout.AUDIT / "duplicates.parquet", pa.table({"a": [], "b": [], "reason": []}))
+    write_table(layout.AUDIT / "problems.parquet", pa.Table.from_pylist(list(problems)))
+    whose = {method: "Another lab's" if method in outside else "" for method in methods}
+    runs = {
+        f"{key}-{method}": {"benchmark": key, "method": method, "outside": whose[method]}
+        for key in benchmarks
+        for method in methods
+    }
+    params = parse_params(
+        {"suite": "trial", "resamples": 200, "corpora": {"toy": {"source": "data/local"}}}
+        | {"benchmarks": {key: {"corpus": "toy"} | own for key, own in benchmarks.items()}}
+        | {"runs": runs, **top}
+    )
+    split_benchmarks(params)
+    augment_benchmarks(params)
+    for key in benchmarks:
+        for method, answer in methods.items():
+            facts = {"outside": whose[method], "settings": {}, "citation": "", "history": HISTORY}
+            write_answers(layout.RUNS / key / f"{method}.parquet", _answers(key, answer), **facts)
+        score_benchmark(params, key)
+    return params
+
+
+def _answers(key, answer):
+    examples = read_examples(key)
+    for round_ in benchmark_rounds(key):
+        for role in ("validation", "test"):
+            for id_ in getattr(round_, role):
+                if (said := answer(examples[id_])) is not ...:
+                    prediction = said if isinstance(said, Prediction) else Prediction(said)
+                    yield Answer(round_.number, role, id_, prediction)
+
+
+def right(example):
+    return example.label
