@@ -67,7 +67,7 @@ def ensemble_answers(
     if benchmark not in params.ensembles:
         return {}
     section = params.ensembles[benchmark]
-    polls = list(_polls(params, benchmark, examples, answers))
+    polls = list(_polls(params, benchmark, examples, answers, section.members))
     return {
         name: [answer for poll in polls for answer in poll.answers(name, section.members)]
         for name in section.methods
@@ -85,7 +85,8 @@ def ablation_answers(
     section = params.ensembles.get(benchmark)
     if section is None or not section.ablation:
         return {}
-    polls = list(_polls(params, benchmark, examples, answers))
+    everyone = {*section.members}.union(*section.families.values())
+    polls = list(_polls(params, benchmark, examples, answers, sorted(everyone)))
     orders = [poll.weakest_first(section.members) for poll in polls]
     rows: dict[str, list[Answer]] = defaultdict(list)
     for count in range(1, len(section.members) - 1):
@@ -135,12 +136,15 @@ class _Poll:
 
 
 def _polls(
-    params: Params, benchmark: str, examples: Mapping[str, Example], answers: Answers
+    params: Params,
+    benchmark: str,
+    examples: Mapping[str, Example],
+    answers: Answers,
+    members: list[str],
 ) -> Iterator[_Poll]:
     section, task = params.ensembles[benchmark], params.benchmarks[benchmark].task
     for name in section.methods:
         check_ensemble(name, task)
-    members = sorted({*section.members}.union(*section.families.values()))
     cast: dict[tuple[int, str], dict[str, list[Prediction]]] = defaultdict(dict)
     for place, member in enumerate(members):
         for answer in answers[member]:
@@ -160,9 +164,9 @@ def _polls(
 
 
 def _named(said: Sequence[Sequence[Prediction]], labels: Sequence[Any]) -> list[Any]:
-    """Every class that a member or a validation label names."""
+    """Every class that a member or a validation label names, or a placeholder if none does."""
     names = {name for row in said for p in row for name in (p.label, *(p.probabilities or ()))}
-    return sorted({*names, *labels} - {None})
+    return sorted({*names, *labels} - {None}) or [None]
 
 
 def _tracks(ballots: Ballots, part: slice) -> Ballots:

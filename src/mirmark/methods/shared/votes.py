@@ -49,7 +49,7 @@ def hits(validation: Ballots, right: Array) -> Array:
 def weighted(ballots: Ballots, validation: Ballots, right: Array, seed: int) -> Array:
     """A member weighs the log-odds of its accuracy against chance, as suits independent voters."""
     accuracy = (hits(validation, right) + 1) / (len(right) + 2)
-    wrong_options = max(1, right.shape[1] - 1)
+    wrong_options = max(1, right.any(axis=0).sum() - 1)
     weights = np.log(wrong_options * accuracy / (1 - accuracy)).clip(0)
     return np.asarray((weights if weights.any() else accuracy) @ ballots.support)
 

@@ -1,0 +1,79 @@
+"""Our aggregation, metrics and votes against figures that the thesis and its files give."""
+
+import pytest
+
+from mirmark.corpora.meter2800_predictions import Meter2800Predictions
+from mirmark.pipeline.ensembles import ablation_answers, ensemble_answers
+from mirmark.pipeline.params import Params
+from mirmark.pipeline.records import Answer, Example
+from mirmark.scoring.evaluate import evaluate
+from mirmark.workspace.suite import suite_sections
+
+KEY = "meter2800-predictions-meter"
+
+
+@pytest.fixture(scope="module")
+def published(real_data):
+    contents = Meter2800Predictions().read(real_data / "corpora" / "meter2800-predictions", 0)
+    tracks = {track.id: track for track in contents.tracks if track.collection == "4-classes"}
+    examples = {k: Example(k, t, "original", t.meter, k, 0.0) for k, t in tracks.items()}
+    answers = {}
+    for stored in contents.outside:
+        if stored.track in tracks:
+            answer = Answer(0, tracks[stored.track].split, stored.track, stored.prediction)
+            answers.setdefault(stored.system, []).append(answer)
+    return examples, answers
+
+
+def scores(answers, examples):
+    tested = [answer for answer in answers if answer.role == "test"]
+    assert len(tested) == 700
+    labels = [examples[answer.example].label for answer in tested]
+    found = evaluate("meter", labels, [answer.prediction.label for answer in tested])
+    return {metric: round(value, 4) for metric, value in found.items()}
+
+
+def suite_with(*methods):
+    sections = suite_sections("public", [KEY])
+    sections["ensembles"][KEY]["methods"] = list(methods)
+    return Params(suite="public", **sections)
+
+
+@pytest.mark.parametrize(
+    ("system", "metric", "value"),
+    [
+        # Tables 8.2 and 8.4.
+        ("svm", "accuracy", 0.7429),
+        ("svm", "f1_weighted", 0.6957),
+        ("knn", "accuracy", 0.7043),
+        ("naive_bayes", "accuracy", 0.6600),
+        ("cnn", "accuracy", 0.8129),
+        # Where the files differ from the text.
+        ("random_forest", "accuracy", 0.7314),
+        ("crnn", "accuracy", 0.7929),
+        ("resnet18", "accuracy", 0.8457),
+        ("resnet18_lstm", "accuracy", 0.8429),
+        ("svm", "balanced_accuracy", 0.4542),
+        ("resnet18", "balanced_accuracy", 0.7850),
+        # The thesis's 0.7684 gives a class that is never predicted a precision of 1.
+        ("svm", "precision_weighted", 0.6970),
+    ],
+)
+def test_a_model_scores_its_known_figure(published, system, metric, value):
+    examples, answers = published
+    assert scores(answers[system], examples)[metric] == value
+
+
+@pytest.mark.parametrize(
+    ("name", "accuracy"),
+    [("vote_majority", 0.8), ("vote_ranked", 0.81), ("vote_soft", 0.8329), ("vote_bma", 0.8343)],
+)
+def test_a_vote_scores_as_in_table_9_5(published, name, accuracy):
+    found = ensemble_answers(suite_with(name), KEY, *published)
+    assert scores(found[name], published[0])["accuracy"] == accuracy
+
+
+def test_the_families_score_as_in_table_9_10(published):
+    rows = ablation_answers(suite_with("vote_soft"), KEY, *published)
+    assert scores(rows["classic: vote_soft"], published[0])["accuracy"] == 0.7571
+    assert scores(rows["deep: vote_soft"], published[0])["accuracy"] == 0.8543
