@@ -1,0 +1,144 @@
+import io
+from contextlib import chdir
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from staged import right, stage
+from typer.testing import CliRunner
+from workspaces import run_to_features, select, shell, train
+
+from mirmark.cli.main import app
+from mirmark.core.clock import SR
+from mirmark.core.errors import UserError
+from mirmark.core.types import Intervals, Track
+from mirmark.formats.audio import write_wav
+from mirmark.pipeline.score import score_benchmark
+from mirmark.pipeline.scored import read_scored
+from mirmark.reports.build import write_report
+from mirmark.reports.changes import TrackChanges, score_changes, track_changes
+from mirmark.reports.comparison import compare, shortened
+from mirmark.reports.markup import to_html, to_markdown
+from mirmark.reports.revisions import Revision, git_revision, workspace_revision
+from mirmark.reports.terminal import print_document
+
+TRACKS = [Track(f"t{n:02}", tempo=100.0) for n in range(20)]
+MINE = {"mine-tempo": {"corpus": "mine", "task": "tempo", "methods": {"majority": {}}}}
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def version(tracks, task="tempo", **methods):
+    stage(tracks, {"toy": {"task": task}}, methods)
+    return read_scored("toy")
+
+
+def document(old, new):
+    return compare(
+        Revision("v1", ["toy"], lambda _: old), Revision("v2", ["toy"], lambda _: new), []
+    )
+
+
+def test_a_change_is_split_into_tracks_labels_and_predictions():
+    old = version(TRACKS, fixed=lambda e: 100.0)
+    # Four labels change, one answer follows its label, and five tracks come that it gets wrong.
+    tracks = [replace(t, tempo=50.0) for t in TRACKS[:4]] + TRACKS[4:]
+    tracks += [Track(f"new{n}", tempo=70.0) for n in range(5)]
+    new = version(tracks, fixed=lambda e: 50.0 if e.track.id == "t00" else 100.0)
+    change = score_changes(old, new)["fixed"]
+    parts = (change.labels, change.predictions, change.tracks)
+    assert parts == pytest.approx((-4 / 20, 1 / 20, 17 / 25 - 17 / 20))
+    assert change.low < change.total == pytest.approx(17 / 25 - 1)
+    assert change.total < change.high < 0
+
+
+def test_other_audio_under_one_name_counts_as_another_track():
+    old = version(TRACKS, m=right)
+    tracks = [replace(TRACKS[0], content="other"), *TRACKS[1:-1]]
+    new = version(tracks, m=lambda e: None if e.track.id == "t00" else 100.0)
+    assert track_changes(old, new) == TrackChanges({}, {"t19": 100.0}, {}, ["t00"])
+    change = score_changes(old, new)["m"]
+    assert (change.tracks, change.predictions) == pytest.approx((-1 / 19, 0))
+
+
+def test_corrected_chords_are_scored_again():
+    major, minor = (Intervals.of([(0, 9, "C:maj"), (9, 18, last)]) for last in ("A:maj", "A:min"))
+    tracks = [Track(str(n), chords=major) for n in range(10)]
+    old = version(tracks, "chords", m=lambda e: minor)
+    new = version([replace(tracks[0], chords=minor), *tracks[1:]], "chords", m=lambda e: minor)
+    assert score_changes(old, new)["m"].labels == pytest.approx(0.05)
+    assert "| 0 | 2 intervals | 2 intervals, 1 of them new |" in to_markdown(document(old, new))
+    assert "No track, label or prediction changed" in to_markdown(document(new, new))
+
+
+def test_ranks_and_odd_names_in_every_output(monkeypatch):
+    odd = ["<script>", "[/bold]\x1b[2J"]
+    old = version(TRACKS, fast=right, slow=lambda e: 50.0, dropped=lambda e: 1.0)
+    tracks = [Track(name, tempo=50.0) for name in (*odd, *(track.id for track in TRACKS))]
+    changed = document(old, version(tracks, fast=lambda e: 100.0, slow=right, fresh=lambda e: 1.0))
+    ranks = {row[0].text: row[-1] for row in changed.sections[0].blocks[1].rows}
+    assert ranks == {"slow": "2 to 1", "fast": "1 to 2", "fresh": "new at 2", "dropped": "gone"}
+    assert "And 15 more" in to_markdown(shortened(changed, 5))
+    for text in (to_html(changed), to_markdown(changed)):
+        assert "&lt;script&gt;" in text and "<script" not in text
+    monkeypatch.setattr("sys.stdout", screen := io.StringIO())
+    print_document(changed)
+    assert "[/bold] [2J" in screen.getvalue()
+
+
+def mirmark(*words):
+    result = CliRunner().invoke(app, list(words), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.output
+
+
+def snapshot():
+    files = (p for p in Path().rglob("*") if p.is_file() and p.parts[:2] != (".dvc", "tmp"))
+    return {path: path.read_bytes() for path in files}
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:dvc")
+def test_tag_add_relabel_rerun_and_compare_with_real_dvc(tmp_path):
+    for n in range(12):
+        folder = "first" if n < 10 else "second"
+        write_wav(tmp_path / folder / f"t{n}.wav", np.random.default_rng(n).normal(0, 0.1, SR))
+    shell("mirmark", "init", "ws")
+    with chdir("ws"):
+        mirmark("add", "mine", "../first", "--tempo", "100")
+        # The first version is made in this process, which is quicker, and handed to DVC.
+        run_to_features(params := select(MINE))
+        train(params, "mine-tempo-majority")
+        score_benchmark(params, "mine-tempo")
+        write_report(params)
+        shell("dvc", "commit", "--force")
+        for words in (["add", "-A"], ["commit", "-m", "First"], ["tag", "v1"]):
+            shell("git", *words)
+        mirmark("add", "mine", "../second", "--tempo", "100")
+        mirmark("add", "mine", "t3", "--tempo", "60")
+        select(MINE)
+        shell("dvc", "repro")
+
+        before = snapshot()
+        old, new = (side.read("mine-tempo") for side in (git_revision("v1"), workspace_revision()))
+        added = {"t10": 100.0, "t11": 100.0}
+        assert track_changes(old, new) == TrackChanges(added, {}, {"t3": (100.0, 60.0)}, [])
+        change = score_changes(old, new)["majority"]
+        parts = (change.tracks, change.labels, change.predictions)
+        assert parts == pytest.approx((11 / 12 - 0.9, -0.1, 0))
+        printed = mirmark("compare", "v1", "--markdown", "--html", str(tmp_path / "page.html"))
+        assert "2 added, 0 removed, 1 relabelled" in printed
+        assert "2 added, 0 removed, 1 relabelled" in (tmp_path / "page.html").read_text("utf-8")
+        assert snapshot() == before
+
+        assert "0.9167" in shell("dvc", "metrics", "diff", "v1").stdout
+        shell("dvc", "plots", "diff", "v1", "--out", tmp_path / "plots")
+        assert "0.9167" in (tmp_path / "plots/index.html").read_text("utf-8")
+        with pytest.raises(UserError, match="'v9' is not a git revision"):
+            git_revision("v9")
+        Path(".dvc/cache").rename(tmp_path / "cache")
+        with pytest.raises(UserError, match="v1: data/scores/mine-tempo is not in DVC's cache"):
+            mirmark("compare", "v1")
