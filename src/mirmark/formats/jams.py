@@ -102,7 +102,7 @@ def _observations(path: Path, task: Task) -> tuple[list[dict[str, Any]], int]:
             a
             for namespace in _READ_FROM.get(task, ("beat_position",) * (task == "meter"))
             for a in annotations
-            if a["namespace"] == namespace
+            if a["namespace"].strip() == namespace
         ]
         if not found:
             raise NoAnnotationError(f"{path}: it holds no annotation of {task}.")

@@ -28,7 +28,13 @@ _FIELD = {
     " ": rf"[\"']?({_DIGITS.format('.,')})[\"']?(?:\s*[;|]\s*|\s+(?!,)|$)",
     ",": rf"[\"']?((?<=\"){_DIGITS.format(',')}(?=\")|{_DIGITS.format('.')})[\"']?\s*(?:,\s*|$)",
 }
-_SKIPPED = ("#", "%", "//", "\\")  # comments, and Audacity's lines of frequencies
+# Comments, though not a spreadsheet's #DIV/0!, and Audacity's lines of frequencies.
+_SKIPPED = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|//|\\|sep=.$")
+# Not a title, but a first row with a faulty start.
+_FAULTY_ROW = re.compile(
+    r"(?i)(nan|inf|n/a|#\S+)[\s,;]|.*[\t,;]\d+\.\d+[\t,;]|\S+[\s,;]+(\d+\.\d+$|[\d.]+[\s,;]+\S+$)"
+)
+_PLAIN_HEADERS = (["start"], ["start", "end"], ["start", "duration"])
 _SAMPLE = 12  # lines that decide a file's layout
 _LAYOUTS = {
     1: ("start",),
@@ -55,45 +61,33 @@ class Marks:
 
 def read_lines(path: Path, text: str) -> Marks:
     """Rows from text, whose layout is told by its header or else by its first lines."""
-    stripped = (line.strip() if line.isascii() else plain(line) for line in text.split("\n"))
-    lines = [(n, s) for n, s in enumerate(stripped, 1) if s.strip(',;" \t')]
+    lines = [(n, s) for n, s in enumerate(map(plain, text.split("\n")), 1) if s.strip(',;" \t')]
     marks, header, first = Marks(), None, 0
     for number, line in lines[:HEADER_WITHIN]:
-        if _split(line, 1):
+        if _split(line, 1) or (_FAULTY_ROW.match(line) and not _SKIPPED.match(line)):
             break
         first += 1
         roles = _header_roles(line)
         if "start" in roles and len(roles) > 1:
-            if roles[-1] != "label" or roles[:-1] not in (["start"], *_USUAL_HEADERS):
-                if "label" in roles and re.search("[,;\t]", line):
-                    return read_columns(path)
-                roles = roles[:-1] if roles[:-1] in _USUAL_HEADERS else roles
-            header = tuple(role for role in roles if role != "label")
-        elif not line.startswith((*_SKIPPED, "sep=")):
-            if re.match(r"\S+[\s,;]+(\d+\.\d+$|[\d.]+[\s,;]+\S+$)", line):
-                first -= 1  # not a title, but a row with a faulty start
-                break
+            # The last column holds the label, whatever it is called, if the others are times.
+            if roles[:-1] not in _PLAIN_HEADERS and "label" in roles and re.search("[,;\t]", line):
+                return read_columns(path)
+            header = tuple(roles[:-1] if roles[-1] in ("", "label") else roles)
+        elif not _SKIPPED.match(line):
             marks.remarks.append(f"passed over the title {quoted(line)} (line {number})")
-    body = [(n, line) for n, line in lines[first:] if not line.startswith(_SKIPPED)]
+    body = [(n, line) for n, line in lines[first:] if not _SKIPPED.match(line)]
     if not body and marks.remarks and header is None:
         raise UserError(f"{path}, line {lines[0][0]}: {_not_a_row(lines[0][1], _LAYOUTS[2])}")
     layout = header or _layout([line for _, line in body[:_SAMPLE]])
     faults = []
     for number, line in body:
         if parts := _split(line, len(layout)):
-            if layout == _LAYOUTS[2]:  # nearly every file, so it takes the short way
-                marks.rows.append((parts[0][0], parts[0][1], parts[1]))
-                marks.lines.append(number)
-            else:
-                marks.add(number, dict(zip(layout, parts[0], strict=True)), parts[1])
+            marks.add(number, dict(zip(layout, parts[0], strict=True)), parts[1])
         elif header is None or "start" not in _header_roles(line):
             faults.append(f"{path}, line {number}: {_not_a_row(line, layout)}")
     if faults:
         raise UserError(first_faults(faults))
     return marks
-
-
-_USUAL_HEADERS = (["start", "end"], ["start", "duration"])
 
 
 def read_columns(path: Path) -> Marks:

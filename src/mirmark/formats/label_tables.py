@@ -80,7 +80,7 @@ class Reading:
 def is_label_table(path: Path) -> bool:
     """Whether a file names its tracks, unlike one that holds the intervals of a single track."""
     try:
-        rows = read_cells(path)
+        rows = read_cells(path, COLUMNS["file"])
     except UserError:
         return False  # a lab file's quotes need not pair up
     names = {"file": COLUMNS["file"], "sure": _TRACK_NAMES[:-2], "start": lab.COLUMNS["start"]}

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 from mirmark.core.errors import UserError
 from mirmark.core.types import TASKS
 from mirmark.formats.audio import AUDIO_SUFFIXES
-from mirmark.formats.text import plain, quoted
+from mirmark.formats.text import folded, plain, quoted
 
 T = TypeVar("T", bound=Hashable)
 Parts = tuple[str, ...]
@@ -33,7 +33,7 @@ def without_suffixes(parts: Parts) -> Parts:
 
 
 def _folded(parts: Parts) -> Parts:
-    return without_suffixes(tuple(part.casefold() for part in parts))
+    return without_suffixes(tuple(map(folded, parts)))
 
 
 _SPELLINGS: tuple[Callable[[Parts], Parts], ...] = (tuple, without_suffixes, _folded)

@@ -34,11 +34,15 @@ class Record:
     unread: tuple[str, ...] = ()  # the headings of the columns that were passed over
 
 
-def read_cells(path: Path) -> list[Line]:
-    """The rows that are not blank. Every cell is text, with no space around it."""
-    rows = _sheet_rows(path) if is_workbook(path) else _text_rows(path)
-    trimmed = ((line, [_unescape(plain(cell)) for cell in cells]) for line, cells in rows)
-    return [(line, cells) for line, cells in trimmed if any(cells)]
+def read_cells(path: Path, headings: Sequence[str] = ()) -> list[Line]:
+    """The rows that are not blank. Every cell is text, with no space around it.
+
+    Of a workbook, it is the first sheet with any of `headings` near its top, or else the first.
+    """
+    sheets = _sheets(path) if is_workbook(path) else [_text_rows(path)]
+    tables = [rows for rows in map(_trimmed, sheets) if rows]
+    headed = [rows for rows in tables if find_header(rows, {"key": headings}, "key") is not None]
+    return next(iter(headed + tables), [])
 
 
 def read_records(path: Path, columns: Mapping[str, Sequence[str]], key: str) -> list[Record]:
@@ -47,7 +51,7 @@ def read_records(path: Path, columns: Mapping[str, Sequence[str]], key: str) -> 
     `columns` gives the names that each column may have, the best first, as `column_name` spells
     them. Other columns are passed over.
     """
-    rows = read_cells(path)
+    rows = read_cells(path, columns[key])
     index = find_header(rows, columns, key)
     if index is None:
         names = ", ".join(columns[key][:3])
@@ -101,6 +105,11 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
     return text.getvalue()
 
 
+def _trimmed(rows: list[Line]) -> list[Line]:
+    trimmed = ((line, [_unescape(plain(cell)) for cell in cells]) for line, cells in rows)
+    return [(line, cells) for line, cells in trimmed if any(cells)]
+
+
 def _escape(cell: object) -> object:
     """A leading apostrophe keeps a spreadsheet from running text as a formula."""
     if not isinstance(cell, str):
@@ -142,13 +151,13 @@ def _regularity(text: str, delimiter: str) -> int:
     return max(widths.values(), default=0)
 
 
-def _sheet_rows(path: Path) -> list[Line]:
-    """The first visible sheet that holds anything."""
+def _sheets(path: Path) -> list[list[Line]]:
+    """The rows of each visible sheet."""
     import zipfile
 
     import openpyxl
 
-    data = io.BytesIO(read_bytes(path))
+    data, sheets = io.BytesIO(read_bytes(path)), []
     try:
         if sum(member.file_size for member in zipfile.ZipFile(data).filelist) > MAX_TEXT_BYTES:
             raise UserError(f"{path}: it unpacks to over {MAX_TEXT_BYTES // MIB} MiB. Split it.")
@@ -161,10 +170,10 @@ def _sheet_rows(path: Path) -> list[Line]:
                 ]
                 if sheet.sheet_state == "visible" and any(any(cells) for _, cells in rows):
                     width = max(len(cells) for _, cells in rows)
-                    return [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+                    sheets.append([(n, cells + [""] * (width - len(cells))) for n, cells in rows])
     except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError, OSError):
         raise UserError(f"{path}: this is not a readable xlsx file. Save it as CSV.") from None
-    return []
+    return sheets
 
 
 def _cell_text(value: object, number_format: str | None) -> str:

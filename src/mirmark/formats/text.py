@@ -18,7 +18,11 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+_ENOUGH_TO_GUESS = 40  # bytes beyond ASCII; with fewer, Russian passes for Korean
+_HIGH = re.compile(rb"[\x80-\xff]")
+_UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\ufeff\u200b\u200e\u200f\u2060")
+_TYPESET = str.maketrans("‘’“”–—", "''\"\"--")
 
 
 def read_text(path: Path) -> str:
@@ -26,8 +30,9 @@ def read_text(path: Path) -> str:
     data = read_bytes(path)
     try:
         text = _decode(data)
-    except UnicodeDecodeError:
-        raise UserError(f"{path}: the text's encoding is unclear. Save it as UTF-8.") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise UserError(f"{path}, line {line}: unclear encoding. Save it as UTF-8.") from None
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
         raise UserError(f"{path}: this is not a text file. Save it as CSV or plain text.")
@@ -48,6 +53,13 @@ def plain(text: str) -> str:
     if text.isascii():
         return text.strip()
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+
+
+def folded(text: str) -> str:
+    """Text without the differences that keyboards and word processors make, case among them."""
+    return " ".join(
+        unicodedata.normalize("NFKC", plain(text)).translate(_TYPESET).casefold().split()
+    )
 
 
 def quoted(text: str, limit: int = 60) -> str:
@@ -78,10 +90,17 @@ def _decode(data: bytes) -> str:
     except UnicodeDecodeError:
         if b"\0" in data:
             return data.decode("latin-1")  # binary, which the caller reports
-    # Accents come one or two at a time. Detectors are poor at those, and good at whole words.
-    if re.search(rb"[\x80-\xff]{4}", data):
+    if len(_UTF8_LETTER.findall(data)) > len(_HIGH.findall(_UTF8_LETTER.sub(b"", data))):
+        text = data.decode(errors="surrogateescape")  # UTF-8, with something older pasted in
+        return re.sub("[\udc80-\udcff]", lambda c: bytes([ord(c[0]) % 256]).decode("cp1252"), text)
+    # Accents come one or two at a time, and other scripts in whole words.
+    word = re.search(rb"[\x80-\xff]{4}", data)
+    if word is None:
+        return data.decode("cp1252")
+    if len(_HIGH.findall(data)) >= _ENOUGH_TO_GUESS:
         from charset_normalizer import from_bytes
 
-        if guess := from_bytes(data, cp_isolation=_OTHER_SCRIPTS).best():
+        guess = from_bytes(data, cp_isolation=_OTHER_SCRIPTS).best()
+        if guess and guess.coherence:
             return str(guess)
-    return data.decode("cp1252")
+    raise UnicodeDecodeError("a code page", data, word.start(), word.end(), "too little to tell")

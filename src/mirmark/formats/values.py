@@ -5,7 +5,7 @@ import unicodedata
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Task
-from mirmark.formats.text import plain, quoted
+from mirmark.formats.text import folded, plain, quoted
 
 MIN_TEMPO, MAX_TEMPO = 10.0, 600.0
 MAX_METER = 32
@@ -83,7 +83,7 @@ def parse_class(value: object) -> str:
 
 def class_key(name: str) -> str:
     """What `Rock` and `rock ` have in common."""
-    return " ".join(plain(name).casefold().split())
+    return folded(name).removesuffix(".")
 
 
 def parse_value(task: Task, value: object) -> float | int | str:

@@ -1,0 +1,130 @@
+import csv
+import datetime
+import unicodedata
+
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mirmark.core.errors import UserError
+from mirmark.formats.label_tables import Reading, read_label_table
+from mirmark.formats.names import NameIndex
+from mirmark.formats.tables import read_cells, write_csv
+from mirmark.formats.text import read_text
+from mirmark.formats.values import parse_meter, parse_tempo
+
+CLEAN = "file,tempo,meter\n007,120.5,3\nCafé.wav,98,4\n"
+ROWS = [("007", {"tempo": 120.5, "meter": 3}), ("Café.wav", {"tempo": 98.0, "meter": 4})]
+FORMS = {
+    **{name: CLEAN.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "cp1252")},
+    "tabs": CLEAN.replace(",", "\t").encode(),
+    "decomposed": unicodedata.normalize("NFD", CLEAN).encode(),
+    "semicolons": "Path;BPM;Metre\r\n007;120,5;three\r\nCafé.wav;98;C\r\n".encode(),
+    "title": "Songs, 2024\n\n,,\nFile Name, Tempo (BPM), TIME SIGNATURE\n"
+    '="007", 120.5 bpm, 3/4\n,,\nCafé.wav , "98,0", 4/4\n'.encode(),
+    "declared": ("sep=|\n" + CLEAN.replace(",", "|")).encode(),
+}
+
+
+def rows_of(path):
+    reading = Reading()
+    read_label_table(path, reading)
+    reading.check()
+    return [(statement.name, statement.values) for statement in reading.statements]
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_reads_like_the_clean_table(tmp_path, form):
+    (tmp_path / "t.csv").write_bytes(FORMS[form])
+    assert rows_of(tmp_path / "t.csv") == ROWS
+
+
+def test_a_workbook_with_notes_first_and_a_meter_turned_into_a_date(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Some notes"])
+    sheet = book.create_sheet()
+    for row in (["Labels"], [], ["file", "bpm", "meter"], [7, 120.5, 3], ["Café.wav", 98, "4/4"]):
+        sheet.append(row)
+    sheet["A4"].number_format = "000"
+    book.save(tmp_path / "t.xlsx")
+    assert rows_of(tmp_path / "t.xlsx") == ROWS
+    sheet.append(["x.wav", 90, datetime.date(2024, 3, 4)])
+    book.save(tmp_path / "t.xlsx")
+    with pytest.raises(UserError, match="line 6: the meter '2024-03-04' is a date"):
+        rows_of(tmp_path / "t.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a.wav,120\n", "line 1: no header"),
+        ("file,tempo\na.wav,120,5\n", "line 2: more cells"),
+        ('file,genre\na.wav,"rock\nb.wav,jazz\n', "line 2: a quoted cell does not end"),
+        ("file,bpm,BPM\na.wav,1,2\n", "line 1: two columns"),
+        ("file,colour\na.wav,red\n", "no column of labels"),
+        ("file,tempo\na.wav,fast\nb.wav,90\n,90\n", "(?s)line 2: 'fast'.*line 4: it names no file"),
+    ],
+)
+def test_faults_name_their_lines(tmp_path, text, message):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises(UserError, match=message):
+        rows_of(tmp_path / "t.csv")
+
+
+def test_a_code_page_is_read_only_when_there_is_enough_to_tell_it_by(tmp_path):
+    path, text = tmp_path / "t.csv", "file\nВремена года\nЛебединое озеро\nКартинки с выставки\n"
+    path.write_bytes(text.encode("cp1251"))
+    assert read_text(path) == text
+    path.write_bytes("file\nОсень\n".encode("cp1251"))
+    with pytest.raises(UserError, match="line 2: unclear encoding"):
+        read_text(path)
+    path.write_bytes("Björk Café ".encode() + "Zoë".encode("cp1252"))
+    assert read_text(path) == "Björk Café Zoë"
+
+
+def test_meters():
+    written = ["3", 3.0, "3/4", "Three", "C", "¾", "7/8", "2+3/8", "C|", "6/8"]
+    assert [parse_meter(value) for value in written] == [3, 3, 3, 3, 4, 3, 7, 5, 2, 6]
+
+
+@pytest.mark.parametrize("text", ["04-Mar", "Mar-04", "3/4/2024", "03. Apr", "45355", "3月4日"])
+def test_a_date_is_called_a_date(text):
+    with pytest.raises(UserError, match="is a date"):
+        parse_meter(text)
+
+
+@pytest.mark.parametrize("text", ["0", "-90", "nan", "inf", "1e9", "1,200.5", "90-100", ""])
+def test_impossible_values(text):
+    for parse in (parse_tempo, parse_meter):
+        with pytest.raises(UserError):
+            parse(text)
+
+
+@given(st.lists(st.text("=+-@'\"<,;1a", min_size=1), min_size=1))
+def test_text_stays_text_in_a_spreadsheet_and_reads_back(tmp_path_factory, names):
+    path = tmp_path_factory.getbasetemp() / "round.csv"
+    write_csv(path, [["name", "value"], *([name, -1.5] for name in names)])
+    for cell, value in list(csv.reader(path.read_text().splitlines()))[1:]:
+        assert cell[0] not in "=+-@" or cell[1:].isdigit()
+        assert value == "-1.5"
+    assert [cells[0] for _, cells in read_cells(path)[1:]] == names
+
+
+def test_names_find_their_files():
+    index = NameIndex()
+    for name in ("rock/01.wav", "jazz/01.wav", "It's Café.MP3", "1.wav", "b.wav", "b.mp3"):
+        index.add(name, name, "/home/music")
+    found = {
+        "rock/01": "rock/01.wav",
+        "C:\\Music\\jazz\\01.wav": "jazz/01.wav",
+        "music/1.wav": "1.wav",
+        unicodedata.normalize("NFD", "it’s café.wav"): "It's Café.MP3",
+        "b.mp3": "b.mp3",
+        "pop/01.wav": None,
+        "001": None,
+    }
+    assert {name: index.find(name) for name in found} == found
+    for name in ("01.wav", "b"):
+        with pytest.raises(UserError, match="fits both"):
+            index.find(name)
