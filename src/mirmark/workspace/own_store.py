@@ -107,6 +107,8 @@ def save(corpus: str, entries: Mapping[str, Entry], sources: Mapping[str, Path])
     if absent and (copies or wanted != held):  # DVC would be told to forget them
         raise UserError(f"{folder} lacks {len(absent)} of its files. Run `dvc pull` first.")
 
+    for path in folder.parent.rglob(f".*{PARTIAL_SUFFIX}"):  # left by a command that was killed
+        path.unlink()
     with _undone_on_error(folder, set(copies)):
         for name, source in copies.items():
             with replacing(folder / name) as temporary:
@@ -147,9 +149,7 @@ def _undone_on_error(folder: Path, names: set[str]) -> Iterator[None]:
 
 
 def _sweep(folder: Path, wanted: set[str]) -> bool:
-    """Delete our copies that no track uses, and what a killed command left. True if any audio."""
-    for path in folder.parent.rglob(f".*{PARTIAL_SUFFIX}"):
-        path.unlink()
+    """Delete our copies that no track uses. True if there were any."""
     unused = [p for p in folder.glob("*") if _OUR_AUDIO.fullmatch(p.name) and p.name not in wanted]
     for path in unused:
         path.unlink()

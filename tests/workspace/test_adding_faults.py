@@ -1,0 +1,95 @@
+import errno
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from own_tracks import recording, snapshot, tracks, workspace  # noqa: F401
+from workspaces import environment
+
+from mirmark.core.errors import UserError
+from mirmark.corpora.own import audio_folder
+from mirmark.workspace.adding import add_tracks
+
+pytestmark = pytest.mark.usefixtures("workspace")
+
+# Adds in/new, and kills itself just before a file whose name ends in argv[1] is put in place.
+KILLED_ADD = """
+import os, signal, sys
+from mirmark.workspace import adding, arrivals
+def replace(source, target, real=os.replace):
+    if "data/own" in str(target) and str(target).endswith(sys.argv[1]):
+        os.kill(os.getpid(), signal.SIGKILL)
+    real(source, target)
+os.replace, arrivals.run_each = replace, lambda job, items, _: [job(item) for item in items]
+adding.add_tracks("mine", [sys.argv[2]], {"tempo": "100"})
+"""
+
+
+def start_add(path, dying_at="never"):
+    return subprocess.Popen([sys.executable, "-c", KILLED_ADD, dying_at, path], env=environment())
+
+
+def dvc_is_up_to_date():
+    from dvc.repo import Repo
+
+    with Repo() as repo:
+        return not repo.status(["data/own/mine/audio.dvc"])
+
+
+@pytest.fixture
+def old(workspace):  # noqa: F811
+    add_tracks("mine", [recording("in/old.wav", 0)], {"tempo": "90"})
+    recording("in/new/a.wav", 1)
+    recording("in/new/b.wav", 2)
+    return tracks("mine")
+
+
+@pytest.mark.parametrize("moment", [".wav", "tracks.jsonl"])
+def test_a_killed_add_changes_no_track_and_the_next_one_finishes(old, moment):
+    assert start_add("in/new", moment).wait() == -signal.SIGKILL
+    assert tracks("mine") == old
+    add_tracks("mine", ["in/new/a.wav"], {"tempo": "100"})
+    assert sorted(tracks("mine")) == ["a", "old"]
+    assert len(list(audio_folder("mine").iterdir())) == 2
+    assert not list(Path("data/own").rglob("*.partial")) and dvc_is_up_to_date()
+
+
+@pytest.mark.parametrize("full_at", ["audio", "dvc", "labels"])
+def test_a_full_disk_leaves_everything_as_it_was(old, monkeypatch, full_at):
+    def fill(path):
+        Path(path).write_text("half")
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    before = snapshot("data/own")
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space left"):
+        if full_at == "audio":
+            patch.setattr(shutil, "copyfile", lambda source, target: fill(target))
+        elif full_at == "dvc":
+            patch.setattr("dvc.dvcfile.dump_yaml", lambda path, data: fill(path))
+        else:
+            patch.setattr("mirmark.corpora.own.write_text", lambda *_: fill("elsewhere"))
+        add_tracks("mine", ["in/new"], {"tempo": "100"})
+    assert snapshot("data/own") == before
+    add_tracks("mine", ["in/new"], {"tempo": "100"})
+    assert len(tracks("mine")) == 3 and dvc_is_up_to_date()
+
+
+def test_two_adds_at_once_both_count(old):
+    adds = [start_add(f"in/new/{name}.wav") for name in "ab"]
+    assert [add.wait() for add in adds] == [0, 0]
+    assert sorted(track.batch for track in tracks("mine").values()) == [1, 2, 3]
+    assert dvc_is_up_to_date()
+
+
+def test_a_clone_without_its_audio_cannot_make_dvc_forget_it(old):
+    shutil.rmtree(audio_folder("mine"))
+    record = Path("data/own/mine/audio.dvc").read_text()
+    with pytest.raises(UserError, match="dvc pull"):
+        add_tracks("mine", ["in/new"], {"tempo": "100"})
+    add_tracks("mine", ["old"], {"tempo": "95"})
+    assert Path("data/own/mine/audio.dvc").read_text() == record
+    assert tracks("mine")["old"].tempo == 95
