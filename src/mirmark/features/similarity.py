@@ -61,3 +61,10 @@ def diagonal_totals(matrix: Array) -> Array:
     for row, cells in enumerate(matrix):
         np.add(totals[row, :-1], cells, out=totals[row + 1, 1:])
     return totals
+
+
+def diagonal_means(matrix: Array, width: int) -> Array:
+    """The mean of the `width` cells on the diagonal around each cell. Outside is zero."""
+    totals = diagonal_totals(np.pad(matrix, (width // 2, (width - 1) // 2)))
+    means: Array = (totals[width:, width:] - totals[:-width, :-width]) / width
+    return means
