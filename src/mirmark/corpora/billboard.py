@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from mirmark.core.errors import UserError
@@ -112,8 +113,8 @@ def read_sections(path: Path) -> tuple[Intervals, list[str]]:
             marks.append((time, letter))
     if not marks or marks[-1][1] != "end":
         raise UserError(f"{path}: it has no `end` line. Get a whole copy.")
-    rows = zip(marks, marks[1:], strict=False)
-    return tidy([(start, end, label) for (start, label), (end, _) in rows], "segments", path)
+    rows = [(start, end, label) for (start, label), (end, _) in pairwise(marks)]
+    return tidy(rows, "segments", path)
 
 
 def _label(entry: Path, task: Task, notes: Contents) -> Intervals | None:

@@ -4,10 +4,10 @@ import hashlib
 import json
 import re
 import sys
-import time
 from dataclasses import replace
 from email.utils import parsedate_to_datetime
 from pathlib import Path
+from time import sleep, time
 from urllib.parse import urlsplit
 
 import requests
@@ -88,7 +88,7 @@ def _transfer(url: str, path: Path, *, resume: bool) -> None:
             if attempt == ATTEMPTS:
                 raise UserError(f"{url} {error} ({ATTEMPTS} attempts)") from None
             print(f"{url} {error}; trying again in {wait:.0f} s", file=sys.stderr)
-            time.sleep(wait)
+            sleep(wait)
     return None
 
 
@@ -144,6 +144,6 @@ def _asked_wait(response: requests.Response) -> float:
     if value.isdecimal():
         return float(value)
     try:
-        return parsedate_to_datetime(value).timestamp() - time.time()
+        return parsedate_to_datetime(value).timestamp() - time()
     except ValueError:
         return 0.0

@@ -41,6 +41,11 @@ def content_hash(path: Path) -> str:
     return str(content)
 
 
+def printable(text: str) -> str:
+    """A file name that is not UTF-8, with ? for its odd bytes, so that it can be stored."""
+    return text.encode(errors="replace").decode()
+
+
 def missing(root: Path, what: str) -> UserError:
     """The error for a folder that is not a copy of its corpus."""
     return UserError(f"{root} holds no {what}. docs/corpora.md shows the layout of a local copy.")

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals, Track
@@ -12,6 +13,7 @@ from mirmark.corpora.sources import github_archive
 from mirmark.formats.audio import audio_files
 from mirmark.formats.intervals import tidy
 from mirmark.formats.midi_notes import read_notes
+from mirmark.formats.reduced_labels import join_tokens, reduce_label
 from mirmark.formats.text import read_text
 from mirmark.formats.values import parse_number
 
@@ -78,6 +80,8 @@ class Smfsa(Corpus):
         ),
     )
 
+    labels: Literal["full", "reduced"] = "full"  # reduced is the thesis's smaller set of names
+
     def read(self, root: Path, seed: int) -> Contents:
         pieces = audio_files(root / _MIDIS)
         if not pieces:
@@ -92,7 +96,7 @@ class Smfsa(Corpus):
                     path.as_posix(),
                     work=next((w for w, start in WORKS.items() if re.match(start, path.stem)), ""),
                     form=form,
-                    segments=_segments(path, marks, contents),
+                    segments=_segments(path, marks, contents, self.labels == "reduced"),
                     stated_duration=next((time for time, label in marks if label == "End"), None),
                 )
                 contents.tracks.append(track)
@@ -127,7 +131,7 @@ def _read_marks(path: Path) -> Marks:
     return marks
 
 
-def _segments(midi: Path, marks: Marks, contents: Contents) -> Intervals | None:
+def _segments(midi: Path, marks: Marks, contents: Contents, reduced: bool) -> Intervals | None:
     """The labels were timed on audio with a silent lead-in. So all are moved until the first
     phrase starts with the first note, and the last phrase ends with the last note."""
     phrases = [(time, label) for time, label in marks if label not in ("Silence", "End")]
@@ -138,6 +142,8 @@ def _segments(midi: Path, marks: Marks, contents: Contents) -> Intervals | None:
     starts = [round(time + shift, 3) for time, _ in phrases]
     ends = [min(time, end) for time in [*starts[1:], end]]
     names = name_phrases([label for _, label in phrases], midi.parent.name)
+    if reduced:
+        names = [join_tokens(reduce_label(name)) or name for name in names]
     segments, repairs = tidy(zip(starts, ends, names, strict=True), "segments")
     moved = f"segments: moved by {shift:+.2f} s, so that the first starts with the first note"
     contents.repaired(midi.stem, [moved, *repairs])

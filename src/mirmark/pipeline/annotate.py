@@ -15,7 +15,7 @@ from mirmark.core.settings import configured
 from mirmark.core.store import read_metadata
 from mirmark.core.types import Note, Track
 from mirmark.corpora.base import Contents, Corpus, find_corpus, is_built_in
-from mirmark.corpora.files import content_hash
+from mirmark.corpora.files import content_hash, printable
 from mirmark.corpora.own import apply_own
 from mirmark.corpora.store import write_corpus
 from mirmark.curation.validation import validated
@@ -70,6 +70,8 @@ def _measured(contents: Contents, name: str) -> Contents:
 def _content(track: Track) -> str:
     if track.midi is not None:
         return digest(track.midi)
+    if track.path and printable(track.path) != track.path:
+        raise UserError(f"{track.path}: its name is not UTF-8. Rename the file.")
     try:
         return content_hash(Path(track.path)) if track.path else ""
     except OSError as error:
@@ -94,7 +96,10 @@ def _without_folders(notes: list[Note], root: Path) -> list[Note]:
     folders = [f for f in (root, root.parent, Path.cwd()) if f.is_absolute() and f != f.parent]
     longest_first = sorted((f"{folder}{os.sep}" for folder in folders), key=len, reverse=True)
     pattern = re.compile("|".join(map(re.escape, longest_first)))
-    cleaned = (replace(note, text=pattern.sub("", note.text)) for note in notes)
+    cleaned = (
+        Note(printable(note.track), note.kind, printable(pattern.sub("", note.text)))
+        for note in notes
+    )
     return sorted(cleaned, key=lambda note: note.track)
 
 

@@ -11,7 +11,7 @@ from mirmark.core.errors import UserError
 from mirmark.core.settings import configured
 from mirmark.core.store import write_table
 from mirmark.corpora.base import find_corpus, is_built_in
-from mirmark.corpora.files import content_hash
+from mirmark.corpora.files import content_hash, printable
 from mirmark.corpora.obtain import Copy, obtain
 from mirmark.pipeline.params import Params
 
@@ -39,7 +39,7 @@ def fetch_corpus(params: Params, name: str) -> None:
         )
     for remark in copy.remarks:
         print(f"{name}: {remark}", file=sys.stderr)
-    rows = [{"path": key, "content": content_hash(path)} for key, path in copy.files.items()]
+    rows = [{"path": printable(key), "content": content_hash(f)} for key, f in copy.files.items()]
     write_table(
         layout.FETCHED / f"{name}.parquet",
         pa.Table.from_pylist(rows, MANIFEST),

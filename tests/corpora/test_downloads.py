@@ -1,0 +1,208 @@
+"""Downloads, against a server on loopback that fails in the ways that real ones do."""
+
+import errno
+import random
+from dataclasses import replace
+from email.utils import formatdate
+from pathlib import Path
+from time import time
+
+import pytest
+from loopback import md5, serving, tar_gz
+from small_copies import write
+
+from mirmark.core import layout
+from mirmark.core.errors import UserError
+from mirmark.core.hashing import file_digest
+from mirmark.corpora import mirex
+from mirmark.corpora.archives import unpack
+from mirmark.corpora.base import Corpus, find_corpus
+from mirmark.corpora.files import list_files
+from mirmark.corpora.obtain import obtain
+from mirmark.corpora.sources import Source, files_digest, github_archive
+
+SONG = random.Random(0).randbytes(300_000)
+ARCHIVE = tar_gz({"./songs/a.bin": SONG, "songs/._a.bin": b"clutter", "README": b"unwanted"})
+SONGS = Source("songs.tar.gz", "https://songs.invalid/songs.tar.gz", md5(ARCHIVE), ("songs/*",))
+LABELS = Source("labels.csv", "https://labels.invalid/labels.csv?dl=1", md5(b"a,1"))
+LOCAL = layout.LOCAL / "trial"
+
+
+def get(site, *sources, local=LOCAL, online=True):
+    kind = type("Trial", (Corpus,), {"name": "trial", "sources": sources})
+    return obtain(kind(mirror=site.address), local, online=online)
+
+
+def contents(copy):
+    return {name: path.read_bytes() for name, path in list_files(copy.root).items()}
+
+
+def left_behind():
+    return [path for path in layout.DOWNLOADS.rglob("*") if path.is_file() and path.stat().st_size]
+
+
+@pytest.fixture(autouse=True)
+def published(site):
+    site.mirror(SONGS.url, ARCHIVE)
+    site.mirror(LABELS.url, b"a,1")
+
+
+def test_sources_are_verified_and_fetched_once(site):
+    for _ in range(2):
+        copy = get(site, SONGS, LABELS)
+        assert contents(copy) == {"labels.csv": b"a,1", "songs/a.bin": SONG}
+        assert (copy.root, copy.unverified) == (layout.DOWNLOADS / "trial", [])
+    assert len(site.asked) == 2
+
+
+@pytest.mark.parametrize("ranges", [True, False])
+def test_a_transfer_that_is_cut_off_goes_on(site, ranges):
+    site.faults, site.ranges = ["cut", "cut"], ranges
+    assert contents(get(site, SONGS)) == {"songs/a.bin": SONG}
+    assert [bool(wanted) for _, wanted in site.asked] == [False, True, True]
+
+
+def test_a_busy_server_is_waited_for(site, waits):
+    soon = formatdate(time() + 100, usegmt=True)
+    site.faults = [(503, {}), "page", (429, {"Retry-After": 30}), (503, {"Retry-After": soon})]
+    assert contents(get(site, SONGS)) == {"songs/a.bin": SONG}
+    assert waits[:3] == [1, 2, 30]
+    assert 30 < waits[3] <= 100
+
+
+@pytest.mark.parametrize(
+    ("faults", "cause"),
+    [
+        (5 * ["cut"], "was cut off"),
+        (5 * ["page"], "HTML page"),
+        (5 * [(503, {"Retry-After": "nonsense"})], "answered 503"),
+        ([(429, {"Retry-After": 86400})], "asks to wait 86400 s"),
+        ([(404, {})], "answered 404"),
+    ],
+)
+def test_a_failure_says_what_to_do_and_the_next_run_goes_on(site, faults, cause):
+    get(site, LABELS)
+    site.faults = list(faults)
+    with pytest.raises(UserError, match=cause) as error:
+        get(site, LABELS, SONGS)
+    assert "put it in data/local/trial/" in str(error.value)
+    assert {path.name for path in left_behind()} == {"labels.csv"}
+    assert contents(get(site, LABELS, SONGS)) == {"labels.csv": b"a,1", "songs/a.bin": SONG}
+    assert len(site.asked) == len(faults) + 2
+
+
+def test_a_server_that_is_gone(waits):
+    with serving() as gone:
+        pass
+    with pytest.raises(UserError, match="cannot be reached"):
+        get(gone, SONGS)
+    assert waits == [1, 2, 4, 8]
+
+
+def test_a_wrong_checksum_is_refused(site):
+    site.mirror(SONGS.url, tar_gz({"songs/a.bin": b"other"}))
+    with pytest.raises(UserError, match=f"not {SONGS.md5}, and is refused"):
+        get(site, SONGS)
+    assert not left_behind()
+
+
+def test_a_full_disk_leaves_nothing(site, monkeypatch):
+    def fill(source, target):
+        target.write(b"half")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
+        patch.setattr("mirmark.corpora.archives.shutil.copyfileobj", fill)
+        get(site, SONGS)
+    assert not left_behind()
+    assert contents(get(site, SONGS)) == {"songs/a.bin": SONG}
+
+
+def test_a_fallback_or_an_optional_source_is_remarked_on(site):
+    dead = replace(SONGS, name="all.tar.gz", url="https://songs.invalid/dead")
+    copy = get(site, replace(dead, fallback=SONGS), replace(dead, provides=("x",), optional=True))
+    assert contents(copy) == {"songs/a.bin": SONG}
+    assert "songs.tar.gz stands in" in copy.remarks[0]
+    assert "used without it" in copy.remarks[1]
+
+
+def test_github_archives_are_verified_by_their_files(site, tmp_path):
+    known = files_digest({"a.txt": file_digest(write(tmp_path, {"a": b"one"}) / "a")})
+    source = github_archive("some/body", 40 * "a", "*.txt", digest=known)
+    site.mirror(source.url, tar_gz({"body-aaa/a.txt": b"two"}))
+    with pytest.raises(UserError, match="fail their checksum"):
+        get(site, source)
+    site.mirror(source.url, tar_gz({"body-aaa/new.md": b"", "body-aaa/a.txt": b"one"}))
+    assert get(site, source).unverified == []
+
+
+def test_a_complete_local_copy_is_read_in_place_and_reported(site):
+    write(LOCAL, {"songs/a.bin": b"re-encoded", "labels.csv": b"a,1"})
+    copy = get(site, SONGS, LABELS)
+    assert (copy.root, copy.unverified, site.asked) == (LOCAL, ["songs.tar.gz"], [])
+    write(LOCAL, {"labels.csv": b"a,2"})
+    assert get(site, LABELS).unverified == ["labels.csv"]
+
+
+def test_files_supplied_by_hand_are_joined_with_downloads(site):
+    mine = {"songs.tar.gz": ARCHIVE, "songs.txt": b"mine"}
+    write(LOCAL, mine)
+    copy = get(site, SONGS, LABELS)
+    assert contents(copy) == mine | {"labels.csv": b"a,1", "songs/a.bin": SONG}
+    assert (copy.unverified, len(site.asked)) == ([], 1)
+    assert list(list_files(LOCAL)) == list(mine)
+
+    (LOCAL / "songs.txt").unlink()
+    assert "songs.txt" not in contents(get(site, SONGS, LABELS))
+
+
+def test_a_named_copy_never_downloads(site, tmp_path):
+    local = write(tmp_path / "copy", {"songs.tar.gz": ARCHIVE})
+    assert "labels.csv" not in contents(get(site, SONGS, LABELS, local=local, online=False))
+    assert not site.asked
+
+
+@pytest.mark.parametrize(
+    "member",
+    [{"../out": b"x"}, {"songs/../../out": b"x"}, {"..\\out": b"x"}, {"songs/link": "../../out"}],
+)
+def test_a_member_that_points_outside_is_refused(member, tmp_path):
+    archive = write(tmp_path, {"a.tar.gz": tar_gz(member)}) / "a.tar.gz"
+    with pytest.raises(UserError, match="points outside its folder"):
+        unpack(archive, Path("into"), lambda name: name)
+    assert not list(Path().iterdir())
+
+
+def test_absolute_damaged_and_oversized_archives_are_refused(tmp_path, monkeypatch):
+    absolute = tar_gz({str(tmp_path / "out"): b"x"})
+    write(tmp_path, {"absolute": absolute, "cut": ARCHIVE[:9000], "large": ARCHIVE})
+    with pytest.raises(UserError, match="points outside"):
+        unpack(tmp_path / "absolute", Path("a"), str)
+    with pytest.raises(UserError, match="is damaged"):
+        unpack(tmp_path / "cut", Path("b"), str)
+    monkeypatch.setattr("mirmark.formats.limits.MAX_UNPACKED_BYTES", len(SONG) - 1)
+    with pytest.raises(UserError, match="more than the limit"):
+        unpack(tmp_path / "large", Path("c"), str)
+    assert not Path("c").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "index", "upstream"),
+    [
+        ("gtzan", 2, lambda path: path.removeprefix("gtzan_tempo_beat/")),
+        ("smfsa", 0, str),
+        ("rwc", 0, str),
+        ("symbtr", 0, str),
+        ("billboard", -1, "2018/{}".format),
+        ("meter2800-predictions", 0, lambda p: f"Models/Mfcc/{p.replace('classes', 'CLASSES')}"),
+    ],
+)
+def test_the_real_files_match_their_digest(real_data, site, name, index, upstream):
+    source = find_corpus(name).sources[index]
+    folder = real_data / "corpora" / (name if source is not mirex.OUTPUTS else source.beside)
+    files = {k: path for k, path in list_files(folder).items() if path.suffix != ".ogg"}
+    site.mirror(
+        source.url, tar_gz({f"top/{upstream(k)}": p.read_bytes() for k, p in files.items()})
+    )
+    copy = get(site, source)
+    assert (copy.unverified, copy.remarks) == ([], [])
