@@ -7,6 +7,8 @@ from mirmark.features.beats import estimate_tempo
 from mirmark.features.checks import require_positive
 from mirmark.methods.base import Clip, Method
 
+SHORTEST = 2.0  # seconds; on less, librosa names a tempo that only its prior supports
+
 
 @dataclass(kw_only=True)
 class LibrosaTempo(Method):
@@ -27,4 +29,6 @@ class LibrosaTempo(Method):
         return ("onset",)
 
     def analyse(self, clip: Clip) -> Prediction:
+        if clip.duration < SHORTEST:
+            return Prediction(None)
         return Prediction(estimate_tempo(clip["onset"][:, 0], self.start_bpm, self.std_bpm))

@@ -1,0 +1,108 @@
+# Reference lines for tempo and meter. Those for Meter2800 are in learned.yaml.
+
+- &comb
+  benchmark: gtzan-tempo
+  method: comb_filter
+  metric: acc1_2pct
+  value: 0.428
+  source: "Kostrzewa and Zabialowicz, Table 2"
+  data: "GTZAN"
+  differs: "the paper does not name its tempo labels, its bands or its highest tempo, and our copy of GTZAN may be a subset"
+- {<<: *comb, metric: acc2_2pct, value: 0.747}
+- &librosa
+  <<: *comb
+  method: librosa
+  value: 0.426
+  differs: "the paper does not name its tempo labels, and our copy of GTZAN may be a subset"
+- {<<: *librosa, metric: acc2_2pct, value: 0.60}
+
+- &best
+  benchmark: gtzan-tempo
+  method: "Böck 2015"
+  metric: acc1
+  value: 0.781
+  source: "Böck 2015, in the tempo_eval report"
+  data: "all of GTZAN, with the GTZAN-Rhythm labels"
+  differs: "trained on other corpora; our copy of GTZAN may be a subset"
+- {<<: *best, metric: acc2, value: 0.956}
+
+- &madmom
+  benchmark: gtzan-tempo
+  method: madmom
+  metric: acc1
+  value: 0.724
+  source: "madmom 0.16.1's downbeat tracker, measured outside this pipeline"
+  data: "257 clips of GTZAN, before they were re-encoded"
+  differs: "trained on much more music, from other corpora"
+- {<<: *madmom, metric: acc2, value: 0.895}
+- {<<: *madmom, benchmark: gtzan-meter, metric: balanced_accuracy, value: 0.74}
+- &tempocnn
+  <<: *madmom
+  method: tempocnn
+  value: 0.716
+  source: "tempocnn 0.0.8, measured outside this pipeline"
+- {<<: *tempocnn, metric: acc2, value: 0.895}
+- &essentia
+  <<: *madmom
+  method: Essentia
+  value: 0.661
+  source: "Essentia 2.1, measured outside this pipeline"
+  differs: "our clips may be re-encoded"
+- {<<: *essentia, metric: acc2, value: 0.864}
+- {<<: *essentia, benchmark: gtzan-meter, metric: balanced_accuracy, value: 0.493}
+- &measured
+  <<: *essentia
+  method: librosa
+  value: 0.572
+  source: "librosa 0.11, measured outside this pipeline"
+- {<<: *measured, metric: acc2, value: 0.747}
+
+- &thesis
+  benchmark: gtzan-meter
+  method: asm
+  metric: accuracy
+  value: 0.53
+  source: "Abimbola 2024, Table 6.1"
+  data: "Meter2800, in 3 and 4"
+  differs: "another corpus, with balanced classes"
+- {<<: *thesis, method: bsm, value: 0.50}
+- {<<: *thesis, method: mfccsm, value: 0.55}
+- <<: *thesis
+  method: mfccsm_tuned
+  value: 0.635
+  source: "Abimbola 2024, Table 7.1"
+  differs: "another corpus, with balanced classes; our searches are shorter"
+- benchmark: gtzan-meter
+  method: comb_bsm
+  metric: accuracy
+  value: 0.74
+  source: "Kostrzewa and Zabialowicz, Table 3, Accuracy2"
+  data: "86 clips of GTZAN and 14 songs in other meters"
+  differs: "other clips, and more classes than 3 and 4"
+
+- &four
+  benchmark: symbtr-meter
+  method: asm
+  metric: accuracy
+  value: 0.51
+  source: "Abimbola 2024, Table 6.2"
+  data: "Meter2800, four classes"
+  differs: "another corpus: recordings, where these are rendered melodies"
+- {<<: *four, method: bsm, value: 0.49}
+- {<<: *four, method: mfccsm, value: 0.53}
+
+- benchmark: gtzan-tempo
+  explanation: >-
+    `periodicity` learns from this corpus's other folds, and so learns which metrical level its
+    annotators tap. The outside systems learned from other corpora. Its design was also chosen by
+    cross-validation on 201 of these clips, so its score here is somewhat optimistic.
+- benchmark: gtzan-meter
+  explanation: >-
+    Few clips are in 3, so each of them moves balanced accuracy by about two points. The design of
+    `periodicity` was chosen by cross-validation on 201 of these clips, so its score here is
+    somewhat optimistic.
+- benchmark: symbtr-meter
+  explanation: >-
+    These are single melodies, rendered at a strictly even tempo, which suits methods that count.
+    Recordings in 5 and 7 are likely to be harder. The training length of `periodicity` was chosen
+    by cross-validation on 376 of these pieces.

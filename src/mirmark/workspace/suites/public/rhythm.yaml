@@ -1,0 +1,39 @@
+# Tempo and meter. The published methods run at their published settings, but for the searches of
+# `mfccsm_tuned`, which are shorter and aim at the metric that ranks the methods.
+benchmarks:
+  gtzan-tempo:
+    corpus: gtzan
+    task: tempo
+    robustness: [librosa, periodicity]
+    methods:
+      majority: {}
+      librosa: {}
+      comb_filter: {pulses: 10, excerpt: 25}
+      periodicity: {refit: true}
+
+  gtzan-meter:
+    corpus: gtzan
+    task: meter
+    classes: [3, 4]
+    robustness: [periodicity]
+    methods: &meter
+      majority: {}
+      asm: {}
+      asm_cosine: {estimator: asm, distance: cosine}
+      asm_kl: {estimator: asm, distance: kl}
+      bsm: {}
+      bsm_cosine: {estimator: bsm, distance: cosine}
+      bsm_kl: {estimator: bsm, distance: kl}
+      comb_bsm: {}
+      comb_bsm_cosine: {estimator: comb_bsm, distance: cosine}
+      comb_bsm_kl: {estimator: comb_bsm, distance: kl}
+      mfccsm: {}
+      mfccsm_cosine: {estimator: mfccsm, distance: cosine}
+      mfccsm_kl: {estimator: mfccsm, distance: kl}
+      mfccsm_tuned: {trials: 20, population: 20, generations: 15, objective: balanced_accuracy}
+      periodicity: {refit: true}
+
+  symbtr-meter:
+    corpus: symbtr
+    task: meter
+    methods: *meter

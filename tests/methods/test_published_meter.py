@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+from rhythm_patterns import pattern_clip, unanswerable
+from scipy.spatial.distance import cosine, sqeuclidean
+from scipy.stats import entropy
+
+from mirmark.features.beat_mfcc import MAX_MFCC, MEL_COUNTS, STEPS_PER_BEAT
+from mirmark.features.distances import DISTANCES, mean_diagonals
+from mirmark.methods.base import Clip, find_method
+from mirmark.methods.meter.mfccsm import Mfccsm
+from mirmark.methods.meter.mfccsm_tuned import MfccsmTuned, coefficient_diagonals
+from mirmark.methods.meter.similarity_matrix import Bsm
+from mirmark.methods.shared.saving import load_method, save_method
+
+METERS = [3, 4, 5, 7]
+NAMES = ["asm", "bsm", "comb_bsm", "mfccsm"]
+# Tempi that librosa's estimator can name: all but `bsm` lay a rigid grid, and drift off any other.
+TEMPI = {3: 117.45, 4: 99.38, 5: 112.35, 7: 107.67}
+
+
+def fitted(name, classes=METERS, **settings):
+    return find_method(name, "meter")(task="meter", **settings).fit([], classes)
+
+
+def patterns():
+    return [pattern_clip(TEMPI[meter], meter) for meter in METERS]
+
+
+def holding(values):
+    return Clip(load=lambda _: values, duration=30)
+
+
+@pytest.mark.parametrize("distance", DISTANCES)
+@pytest.mark.parametrize("name", NAMES)
+def test_patterns_of_known_meter(name, distance):
+    assert fitted(name, distance=distance).predict(patterns()) == METERS
+
+
+@pytest.mark.parametrize(
+    ("distance", "reference"), [("euclidean", sqeuclidean), ("cosine", cosine), ("kl", entropy)]
+)
+def test_diagonals_agree_with_scipys_distances(distance, reference):
+    frames = np.random.default_rng(0).random((6, 2, 5))
+    expected = [
+        np.mean(
+            [reference(frames[i, p], frames[i + lag, p]) for i in range(6 - lag) for p in (0, 1)]
+        )
+        for lag in range(6)
+    ]
+    assert mean_diagonals(frames, distance) == pytest.approx(expected, abs=1e-7)
+
+
+def test_the_comb_weighs_near_bars_most():
+    # 25 beats give three teeth, which weigh 3, 2 and 1.
+    scores = Bsm(task="meter").fit([], METERS).comb(np.arange(25.0))
+    assert scores == pytest.approx([c * (3 * 1 + 2 * 2 + 1 * 3) / 6 for c in range(2, 9)])
+
+
+@pytest.mark.parametrize(
+    ("period", "classes", "expected"), [(6, [3, 4], 3), (6, [3, 4, 6], 6), (8, METERS, 4)]
+)
+def test_a_bar_folds_unless_it_is_a_class(period, classes, expected):
+    distances = np.repeat((np.arange(50) % period > 0)[:, None], 3, axis=1).astype(float)
+    assert fitted("bsm", classes).predict([holding(distances)]) == [expected]
+
+
+def test_only_trained_classes_are_answered():
+    [prediction] = fitted("bsm", [3, 4]).analyse_all(patterns()[2:3])
+    assert set(prediction.probabilities) == {3, 4}
+    assert sum(prediction.probabilities.values()) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_silence_and_scraps_have_no_meter(name):
+    assert fitted(name).predict(unanswerable()) == [None] * 3
+
+
+@pytest.mark.parametrize("overlap", [2, 3, 4])
+def test_the_searchs_shortcut_equals_the_whole_method(overlap):
+    clip = patterns()[0]
+    whole = Mfccsm(task="meter", n_mfcc=11, n_mels=512, overlap=overlap).diagonals(clip)
+    parts = coefficient_diagonals(clip["beat_mfcc"], 512, overlap)
+    assert parts[:11].sum(axis=0) == pytest.approx(whole, rel=1e-3, abs=1e-2)
+
+
+def test_the_search_turns_down_a_misleading_coefficient(tmp_path):
+    rng = np.random.default_rng(0)
+
+    def misleading(meter):
+        """Coefficient 1 repeats every bar. Coefficient 2 is stronger, and says the other meter."""
+        beats = np.arange(40 * STEPS_PER_BEAT) // STEPS_PER_BEAT
+        mfcc = 0.1 * rng.standard_normal((len(beats), len(MEL_COUNTS), MAX_MFCC))
+        mfcc[..., 1] += (beats % meter == 0)[:, None]
+        mfcc[..., 2] += 2 * (beats % (7 - meter) == 0)[:, None]
+        return holding(mfcc)
+
+    y = [3, 4] * 4
+    train, test = ([misleading(meter) for meter in y] for _ in range(2))
+    assert Mfccsm(task="meter").fit(train, y).predict(test) == [4, 3] * 4
+    tuned = MfccsmTuned(task="meter", trials=4, population=10, generations=3).fit(train, y)
+    save_method(tuned, tmp_path)
+    assert load_method(tmp_path).predict(test) == y
+    assert tuned.predict(unanswerable()) == [None] * 3
