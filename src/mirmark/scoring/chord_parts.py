@@ -69,9 +69,9 @@ def split_chord(label: str) -> Parts:
 
 @cache
 def assemble_chord(parts: Parts) -> str:
-    """The Harte label of any five parts. It is `N` unless there is a root, a bass and a triad."""
+    """The Harte label of any five parts. Some parts without a root, bass or triad make `X`."""
     if "N" in (parts.root, parts.bass, parts.triad):
-        return NO_CHORD
+        return NO_CHORD if parts == Parts() else UNKNOWN_CHORD
     added = [d for d in (_FOURTH_NOTES.get(parts.extension1, "N"), parts.extension2) if d != "N"]
     named = next((n for n in (2, 1) if (parts.triad, *added[:n]) in _SHORTHANDS), 0)
     quality = _SHORTHANDS.get((parts.triad, *added[:named]), parts.triad)

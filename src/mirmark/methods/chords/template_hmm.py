@@ -6,6 +6,7 @@ import numpy as np
 
 from mirmark.core.clock import frames_to_intervals
 from mirmark.core.types import Array, Prediction
+from mirmark.features.similarity import unit_rows
 from mirmark.formats.chroma import CHROMA_HOP
 from mirmark.methods.base import Clip, Method
 from mirmark.methods.chords.viterbi import steadiest_path
@@ -33,7 +34,7 @@ class TemplateHmm(Method):
 
     def analyse(self, clip: Clip) -> Prediction:
         bass, treble = np.hsplit(clip["bothchroma"], 2)
-        similarity = _unit(treble + self.bass_weight * bass + 1e-3) @ _unit(_templates()).T
+        similarity = unit_rows(treble + self.bass_weight * bass + 1e-3) @ unit_rows(_templates()).T
         similarity[:, 0] *= self.no_chord_weight
         labels = [LABELS[state] for state in steadiest_path(similarity, self.change_cost)]
         return Prediction(frames_to_intervals(labels, CHROMA_HOP, clip.duration))
@@ -42,7 +43,3 @@ class TemplateHmm(Method):
 def _templates() -> Array:
     shapes = [np.isin(np.arange(12), notes) for notes in TRIADS.values()]
     return np.array([np.ones(12), *(np.roll(s, root) for s in shapes for root in range(12))])
-
-
-def _unit(rows: Array) -> Array:
-    return rows / np.linalg.norm(rows, axis=1, keepdims=True)

@@ -1,0 +1,110 @@
+"""Our own chord model: one network for all parts, which treats the twelve keys alike."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from mirmark.core.clock import frames_to_intervals
+from mirmark.core.types import Array, Intervals, Prediction
+from mirmark.features.checks import require_positive
+from mirmark.formats.chroma import CHROMA_HOP
+from mirmark.methods.base import Clip, Method, Validation
+from mirmark.methods.chords.decoding import decode
+from mirmark.methods.chords.equivariant import EquivariantNetwork
+from mirmark.methods.chords.muon import Muon
+from mirmark.methods.chords.songs import INPUTS, STRIDE, Song, disguise
+from mirmark.methods.shared.training import Batch, infer, seeded, train_network
+from mirmark.scoring.chord_labels import NO_CHORD
+
+EXCERPT_STEPS = 64  # about 18 s
+BATCH_SIZE = 8
+
+_STEPS_AT_ONCE = 2048  # about ten minutes, which bounds the memory that a long file takes
+_CHECKED_EXCERPTS = 4  # of each validation song
+_SILENT_LEVEL = 0.01
+
+
+@dataclass(kw_only=True)
+class KeyInvariantNet(Method):
+    """Reads bass and treble chroma, Billboard's or our own, and names the whole chord."""
+
+    name = "key_invariant_net"
+    tasks = ("chords",)
+
+    width: int = 32  # channels for each of the twelve roots
+    depth: int = 2
+    epochs: int = 8
+    learning_rate: float = 5e-3
+    weight_decay: float = 0.3
+    augmentation: float = 1.5  # how strongly training excerpts are disguised; 0 is not at all
+
+    def __post_init__(self) -> None:
+        require_positive(width=self.width, depth=self.depth, epochs=self.epochs)
+        require_positive(learning_rate=self.learning_rate)
+
+    @property
+    def feature_sets(self) -> tuple[str, ...]:
+        return ("bothchroma",)
+
+    def build_network(self, attribute: str) -> EquivariantNetwork:
+        return EquivariantNetwork(INPUTS, self.width, self.depth)
+
+    def fit(self, X: Sequence[Clip], y: Sequence[Any], validation: Validation = None) -> Self:
+        songs, held_out = _songs(X, y), _songs(*validation or ([], []))
+        frames = np.array([len(song) for song in songs])
+        count = math.ceil(frames.sum() / (BATCH_SIZE * EXCERPT_STEPS * STRIDE))
+
+        def batches(rng: np.random.Generator) -> Iterator[Batch]:
+            for chosen in rng.choice(len(songs), (count, BATCH_SIZE), p=frames / frames.sum()):
+                x, targets = _stacked([songs[i].excerpt(EXCERPT_STEPS, rng) for i in chosen])
+                yield disguise(x, rng, self.augmentation), targets
+
+        def checks() -> Iterator[Batch]:
+            offsets = np.arange(EXCERPT_STEPS) * STRIDE
+            for song in held_out:
+                starts = np.linspace(0, max(len(song) - offsets[-1], 0), _CHECKED_EXCERPTS)
+                yield _stacked([song.example(start + offsets) for start in starts.astype(int)])
+
+        self.network_ = seeded(self.seed, lambda: self.build_network("network_"))
+        self.history_ = train_network(
+            self.network_,
+            EquivariantNetwork.loss,
+            batches,
+            checks,
+            epochs=self.epochs,
+            seed=self.seed,
+            patience=self.epochs,  # the last epochs, at the lowest rates, are usually the best
+            learning_rate=self.learning_rate,
+            weight_decay=self.weight_decay,
+            optimizer=Muon,
+            cosine=True,
+        )
+        return self
+
+    def analyse(self, clip: Clip) -> Prediction:
+        chroma = clip["bothchroma"]
+        song, labels = Song.of(chroma, Intervals()), []
+        count = math.ceil(len(song) / (STRIDE * _STEPS_AT_ONCE))
+        for frames in np.array_split(np.arange(len(song)), count):
+            labels += decode(*self._hear(song, frames))
+        # A training set need not hold any silence.
+        named = np.where(chroma.max(1) < _SILENT_LEVEL, NO_CHORD, labels).tolist()
+        return Prediction(frames_to_intervals(named, CHROMA_HOP, clip.duration))
+
+    def _hear(self, song: Song, frames: Array) -> list[Array]:
+        """The network's outputs for every frame, from one pass for each offset of its stride."""
+        passes = np.stack([song.inputs(frames[::STRIDE] + offset) for offset in range(STRIDE)])
+        outputs = (part.swapaxes(0, 1) for part in infer(self.network_, passes))
+        return [part.reshape(-1, *part.shape[2:])[: len(frames)] for part in outputs]
+
+
+def _songs(X: Sequence[Clip], y: Sequence[Intervals]) -> list[Song]:
+    return [Song.of(clip["bothchroma"], chords) for clip, chords in zip(X, y, strict=True)]
+
+
+def _stacked(examples: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    inputs, targets = zip(*examples, strict=True)
+    return np.stack(inputs), np.stack(targets)

@@ -1,0 +1,42 @@
+"""Smoothing and the three filter rules (Aidinis 2024, chapter 10).
+
+Each takes and gives codes of shape (frames, 5): indices into PART_VALUES, where 0 is `N`.
+"""
+
+import numpy as np
+from scipy.ndimage import convolve1d
+
+from mirmark.core.types import Array
+from mirmark.scoring.chord_parts import PART_VALUES
+
+ROOT, BASS, TRIAD = range(3)
+_MAJOR = PART_VALUES["triad"].index("maj")
+
+
+def smoothed(codes: Array, window: int) -> Array:
+    """Each part takes the value that fills more than half of the window, if one does."""
+    votes = codes[..., None] == np.arange(codes.max() + 1)
+    counts = convolve1d(votes.astype(int), np.ones(window), axis=0, mode="constant")
+    return np.where(counts.max(-1) > window / 2, counts.argmax(-1), codes)
+
+
+def root_rule(codes: Array) -> Array:
+    """Without a root there is no chord."""
+    return np.where(codes[:, [ROOT]] == 0, 0, codes)
+
+
+def bass_rule(codes: Array) -> Array:
+    """Without a bass, the root is the bass."""
+    filled = codes.copy()
+    filled[:, BASS] = np.where(codes[:, BASS] == 0, codes[:, ROOT], codes[:, BASS])
+    return filled
+
+
+def triad_rule(codes: Array) -> Array:
+    """A root without a triad takes the nearest triad in time, or major if there is none at all."""
+    filled = codes.copy()
+    having = np.flatnonzero(codes[:, TRIAD])
+    lacking = np.flatnonzero((codes[:, TRIAD] == 0) & (codes[:, ROOT] != 0))
+    nearest = np.searchsorted((having[:-1] + having[1:]) / 2, lacking)
+    filled[lacking, TRIAD] = codes[having[nearest], TRIAD] if len(having) else _MAJOR
+    return filled
