@@ -1,7 +1,7 @@
 """A network that treats the twelve keys alike.
 
-It holds one state for each candidate root, and every weight is shared between the roots. Transposing
-the input therefore transposes the output exactly, and what is learned in one key holds in all.
+It holds one state for each candidate root, and every weight is shared between the roots. So a
+transposed input gives exactly the transposed output, and what is learned in one key holds in all.
 """
 
 from typing import NamedTuple

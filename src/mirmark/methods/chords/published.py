@@ -185,7 +185,7 @@ class CqtCnn(_Published):
 
         history = train(partial(loss, range(1)), "root")
         self.network_.cores[0].requires_grad_(False)
-        # The other parts share nothing that still learns, so one pass over the data serves all four.
+        # The other parts share nothing that still learns, so one pass serves all four.
         train(partial(loss, range(1, len(PART_SIZES))), "other parts")
         return history
 
