@@ -1,5 +1,6 @@
 """The bothchroma.csv that Sonic Annotator writes with the NNLS Chroma plugin."""
 
+import codecs
 import re
 from pathlib import Path
 
@@ -29,10 +30,21 @@ def read_bothchroma(path: Path) -> Array:
     return np.stack([np.interp(centres, times, bin_) for bin_ in chroma.T], 1).astype(np.float32)
 
 
-def _read_rows(path: Path) -> Array:
+def _read_lines(path: Path) -> list[str]:
+    """The lines in the plugin's own form, also after a spreadsheet has saved them."""
     check_size(path, MAX_TEXT_BYTES)
-    lines = path.read_text(encoding="utf-8-sig", errors="replace").splitlines()
-    numbers = [number for number, line in enumerate(lines, 1) if line.strip()]
+    # Not formats.text: every feature set imports this module, and would be versioned with it.
+    data = path.read_bytes()
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+    if text.count(";") + text.count("\t") >= _COLUMNS - 1:
+        text = text.translate(str.maketrans(",;\t", ".,,"))
+    return [line.rstrip(", ") for line in text.splitlines()]
+
+
+def _read_rows(path: Path) -> Array:
+    lines = _read_lines(path)
+    numbers = [number for number, line in enumerate(lines, 1) if line]
     rows = [_FILE_NAME.sub("", lines[number - 1], 1) for number in numbers]
     if not rows:
         raise UserError(f"{path} is empty. Copy or compute the chroma again.")

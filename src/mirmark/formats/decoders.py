@@ -23,7 +23,9 @@ _SLACK_SECONDS = 0.25  # encoder delay and padding, which headers count in diffe
 _LIBSNDFILE_MAGIC = (b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b".snd", b"fLaC", b"OggS")
 # Not playlists, which would make FFmpeg open other files.
 _FFMPEG_FORMATS = "mp3,mov,aac,ogg,flac,wav,w64,aiff,au,caf,matroska,asf,wv,ape"
-_SHORT_CHUNK = re.compile(r"^\s*(?:data|SSND|Data Size)\s*: (\d+) \(should be (\d+)\)", re.M)
+_SHORT_CHUNK = re.compile(
+    r"^\s*(?:data|SSND|Data Size|Riff size|riff)\s*: (\d+) \(should be (\d+)\)", re.M
+)
 _UNKNOWN_SIZE = 0x7F000000  # a program that writes to a pipe claims this many bytes or more
 _LONGEST_OGG_PAGE = 65307
 
@@ -74,7 +76,9 @@ def _by_ffmpeg(path: Path) -> Blocks:
             ) from None
         with container:
             if not container.streams.audio:
-                raise UserError("it holds no audio stream. Leave it out.")
+                raise UserError(
+                    "it is truncated, or holds no audio. Get a whole copy, or leave it out."
+                )
             stream = container.streams.audio[0]
             stated = float((stream.duration or 0) * (stream.time_base or 0))
             kind = container.format.name
