@@ -33,7 +33,7 @@ _ROWS = 4096  # snippets multiplied at once
 
 @dataclass(frozen=True)
 class Hit:
-    """A frame of one track that sounds like a frame of another, once it is raised by `semitones`."""
+    """A frame of one track that, raised by `semitones`, sounds like a frame of another."""
 
     frame: int
     other_frame: int
@@ -117,7 +117,7 @@ def _cells(vectors: Array, probes: int) -> list[Array]:
 
 
 def _search(filed: _Snippets, asked: _Snippets) -> Iterator[tuple[Array, Array, Array]]:
-    """Looked-up snippets, the filed snippets of other tracks that are nearest, and their cosines."""
+    """Looked-up snippets, their nearest filed snippets in other tracks, and the cosines."""
     for members, askers in zip(
         _cells(filed.vectors, 1), _cells(asked.vectors, _PROBES), strict=True
     ):

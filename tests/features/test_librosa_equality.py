@@ -1,0 +1,122 @@
+"""The built-in sets against librosa, within the tolerances of docs/features.md."""
+
+import subprocess
+import sys
+import tracemalloc
+
+import librosa
+import numpy as np
+import pytest
+
+from mirmark.core.clock import SR
+from mirmark.core.errors import UserError
+from mirmark.features.base import find_feature_set
+from mirmark.features.signal import Signal
+from mirmark.features.spectral import spectral_frames
+from mirmark.formats.audio import read_audio
+
+SETS = ("spectral", "mfcc", "mel", "cqt", "chroma", "onset")
+
+
+def compute(name, y, **settings):
+    return find_feature_set(name)(**settings).compute(Signal(y))
+
+
+@pytest.fixture(scope="module", params=["notes", "jazz", "metal"])
+def y(request):
+    if request.param != "notes":
+        folder = request.getfixturevalue("real_data") / "corpora/gtzan/genres" / request.param
+        return read_audio(min(folder.iterdir()))[: 10 * SR]
+    rng, t = np.random.default_rng(0), np.arange(SR // 2) / SR
+    notes = [np.sin(2 * np.pi * hz * t) * np.exp(-6 * t) for hz in rng.uniform(40, 4000, 12)]
+    y = np.concatenate(notes) / 2 + rng.normal(0, 0.003, 12 * len(t))
+    return np.append(y, np.zeros(5001)).astype(np.float32)
+
+
+def test_spectral(y):
+    feature = librosa.feature
+    expected = [
+        (feature.chroma_stft(y=y, sr=SR, tuning=0.0), 1e-4),
+        (feature.rms(y=y), 1e-5),
+        (feature.mfcc(y=y, sr=SR, n_mfcc=13), 0.01),
+        (feature.spectral_centroid(y=y, sr=SR), 0.1),
+        (feature.spectral_bandwidth(y=y, sr=SR), 0.1),
+        (feature.spectral_rolloff(y=y, sr=SR), 10.8),
+        (feature.zero_crossing_rate(y), 1e-6),
+    ]
+    frames = np.vstack([rows for rows, _ in expected])
+    tolerance = np.concatenate([[limit] * len(rows) for rows, limit in expected])[:, None]
+    assert (np.abs(spectral_frames(Signal(y)).T - frames) <= tolerance).all()
+
+    columns = find_feature_set("spectral")().columns
+    table = dict(zip(columns, compute("spectral", y), strict=True))
+    assert len(table) == 120
+    assert table["rms_max"] == pytest.approx(expected[1][0].max(), abs=1e-5)
+    assert table["mfcc_2_min"] == pytest.approx(expected[2][0][2].min(), abs=0.01)
+    assert table["centroid_std"] == pytest.approx(expected[3][0].std(), abs=0.1)
+    assert table["rolloff_mean"] == pytest.approx(expected[5][0].mean(), abs=0.1)
+
+
+@pytest.mark.parametrize("hop_length", [512, 220])
+def test_mel_mfcc_and_onset(y, hop_length):
+    options = {"y": y, "sr": SR, "hop_length": hop_length}
+    for name, expected, tolerance in [
+        ("mel", librosa.power_to_db(librosa.feature.melspectrogram(**options)), 0.01),
+        ("mfcc", librosa.feature.mfcc(**options, n_mfcc=13), 0.01),
+        ("onset", librosa.onset.onset_strength(**options)[None], 0.001),
+    ]:
+        found = compute(name, y, hop_length=hop_length)
+        np.testing.assert_allclose(found, expected.T, atol=tolerance, rtol=0)
+
+
+def test_cqt(y):
+    options = {"hop_length": 2048, "n_bins": 192, "bins_per_octave": 24, "tuning": 0.0}
+    expected = np.abs(librosa.cqt(y, sr=SR, **options)).T
+    assert np.abs(compute("cqt", y) - expected).max() < 0.02 * expected.max()
+
+
+def test_chroma(y):
+    expected = librosa.feature.chroma_cqt(y=y, sr=SR, hop_length=2048, tuning=0.0).T
+    error = np.abs(compute("chroma", y) - expected)
+    assert error.max() < 0.1
+    assert error.mean() < 0.005
+
+
+def test_chroma_of_a_track_without_audio_is_its_treble():
+    both = np.zeros((3, 24), np.float32)
+    both[1, [0, 14, 19]] = 5, 2, 1
+    chroma = find_feature_set("chroma")().compute(Signal(chroma=both))
+    assert chroma[1].tolist() == [0, 0, 1, 0, 0, 0, 0, 0.5, 0, 0, 0, 0]
+    assert not chroma[0].any()
+
+
+@pytest.mark.parametrize("name", SETS)
+@pytest.mark.parametrize("length", [0, 1, 100, 511, 512, 2047, 2048, 2049, SR])
+@pytest.mark.parametrize("level", [0, 1])
+def test_silence_and_short_clips_give_finite_values(name, length, level):
+    y = np.random.default_rng(0).uniform(-level, level, length).astype(np.float32)
+    features = find_feature_set(name)()
+    values = features.compute(Signal(y))
+    assert np.isfinite(values).all()
+    assert len(values) == (len(features.columns) or 1 + length // features.hop_length)
+
+
+@pytest.mark.parametrize("name", SETS)
+def test_memory_stays_near_the_size_of_the_audio(name):
+    y = np.random.default_rng(0).standard_normal(120 * SR, np.float32)
+    tracemalloc.start()
+    compute(name, y)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2 * y.nbytes  # a whole complex spectrogram would take 4 times as much
+
+
+@pytest.mark.parametrize(("name", "hop_length"), [("mel", 0), ("onset", -1), ("cqt", 1000)])
+def test_an_impossible_hop_is_refused(name, hop_length):
+    with pytest.raises(UserError, match="hop_length"):
+        find_feature_set(name)(hop_length=hop_length)
+
+
+def test_the_sets_do_not_import_librosa():
+    code = "import sys, mirmark.features.spectral, mirmark.features.mel, mirmark.features.cqt;"
+    subprocess.run([sys.executable, "-c", code + "assert 'librosa' not in sys.modules"], check=True)
