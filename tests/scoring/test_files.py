@@ -47,6 +47,11 @@ def test_folders_pair_by_relative_path(score):
     assert "a miss (2): b/x, unknown" in remarks
 
 
+def test_drafts_pair_with_their_references(score):
+    drafts = {f"x.mp3.chords.model-labelled.{end}": SONG for end in ("lab", "audacity.txt")}
+    assert score("chords", {"x.lab": SONG}, drafts) == (1.0, "")
+
+
 def test_every_bad_file_is_named_at_once(score):
     with pytest.raises(UserError, match=r"(?s)a.lab, line 1.*b.lab, line 2"):
         score("chords", {"a.lab": SONG, "b.lab": SONG}, {"a.lab": "0 1 H", "b.lab": "0 3 C\n1 4 G"})

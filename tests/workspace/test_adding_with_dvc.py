@@ -17,29 +17,28 @@ def folds():
 def test_tracks_are_added_corrected_and_removed(tmp_path, monkeypatch):
     for seed in range(10):
         recording(tmp_path / f"music/{seed}.wav", seed)
-    late = recording(tmp_path / "late.wav", 10)
+    late, wrong = recording(tmp_path / "late.wav", 10), recording(tmp_path / "wrong.wav", 11)
     init_workspace(tmp_path / "ws")
     monkeypatch.chdir(tmp_path / "ws")
     monkeypatch.setenv("MIRMARK_WORKERS", "1")
     select({})
 
     shell("mirmark", "add", "mine", tmp_path / "music", "--tempo", "90")
+    shell("mirmark", "add", "mine", wrong, "--tempo", "60")
     shell("dvc", "repro", "split")
     before = folds()
-    assert len(before) == 10
+    assert len(before) == 11
 
     shell("mirmark", "add", "mine", late, "3", "--tempo", "120")
+    shell("mirmark", "remove", "mine", "wrong")
     shell("dvc", "repro", "split")
+    tempi = dict.fromkeys("0123456789", 90) | {"3": 120, "late": 120}
+    assert {track.id: track.tempo for track in read_tracks("mine")} == tempi
+    del before["mine/wrong"]
     assert folds().items() > before.items()
-    assert {track.id for track in read_tracks("mine") if track.tempo == 120} == {"3", "late"}
-
-    shell("mirmark", "remove", "mine", "late")
-    shell("dvc", "repro", "annotate@mine")
-    assert [track.id for track in read_tracks("mine")] == list("0123456789")
 
     shell("git", "add", "data/own")
     in_git = shell("git", "ls-files", "data/own/mine").stdout.split()
     assert [Path(name).name for name in in_git] == [".gitignore", "audio.dvc", "tracks.jsonl"]
-    assert sorted(snapshot("data/own/mine/audio").values()) == sorted(
-        snapshot(tmp_path / "music").values()
-    )
+    sources = {*snapshot(tmp_path / "music").values(), Path(late).read_bytes()}
+    assert set(snapshot("data/own/mine/audio").values()) == sources

@@ -15,6 +15,8 @@ Parts = tuple[str, ...]
 LABEL_SUFFIXES = frozenset(
     {".lab", ".txt", ".csv", ".tsv", ".xlsx", ".jams", ".svl", ".bpm", *(f".{t}" for t in TASKS)}
 )
+# The last three are in the names of the drafts that `mirmark predict` writes.
+_ENDINGS = AUDIO_SUFFIXES | LABEL_SUFFIXES | {".model-labelled", ".audacity", ".salami"}
 
 
 def parts_of(name: str) -> Parts:
@@ -27,7 +29,7 @@ def without_suffixes(parts: Parts) -> Parts:
     """`song.wav.lab` is `song`, but `blues.00001` stays whole."""
     stem, dot, suffix = parts[-1].rpartition(".") if parts else ("", "", "")
     ending = f"{dot}{suffix}".lower()
-    if stem and (ending in AUDIO_SUFFIXES or ending in LABEL_SUFFIXES):
+    if stem and ending in _ENDINGS:
         return without_suffixes((*parts[:-1], plain(stem)))
     return parts
 

@@ -73,7 +73,9 @@ def add_tracks(
             reading.faults.append(own_store.not_read_yet(corpus))
         reading.check(_UNCHANGED)
 
-        updated = _updated(entries, before, arrivals, {name: {} for name in durations} | labels)
+        updated = _updated(
+            entries, before, arrivals, {**{name: {} for name in durations}, **labels}
+        )
         copied = [a for a in arrivals if updated.get(a.id, {}).get("audio") == a.stored_name]
         own_store.save(corpus, updated, {a.stored_name: a.path for a in copied})
         after = own_store.tracks_with(corpus, built_in or [], updated)
