@@ -120,6 +120,12 @@ def listing(title: str, header: list[str], rows: list[list[Cell]], rest: str) ->
     return [table] if rows else []
 
 
+def filled(header: list[str], rows: list[list[Cell]]) -> tuple[list[str], list[list[Cell]]]:
+    """The header and rows without the columns that are empty throughout."""
+    kept = [n for n in range(len(header)) if any(cell_text(row[n]) for row in rows)]
+    return [header[n] for n in kept], [[row[n] for n in kept] for row in rows]
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

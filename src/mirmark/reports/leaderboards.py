@@ -12,6 +12,7 @@ from mirmark.reports.document import (
     Paragraph,
     Table,
     counted,
+    filled,
     without_folders,
 )
 from mirmark.reports.marks import benchmark_label, estimate, method_label, probe_flag, standing
@@ -31,8 +32,8 @@ _SECOND_METRIC = {"tempo": "acc2", "chords": "official_majmin", "segments": "pai
 def summary(benchmarks: Sequence[Scored]) -> Table:
     rows: list[list[Cell]] = []
     for scored in benchmarks:
-        ours = [m for m in scored.ranked() if scored.methods[m]["kind"] != "outside"]
-        best = (ours if set(ours) - {"majority"} else scored.ranked())[0]
+        ran_here = set(scored.ranked("trained")) - {"majority"}
+        best = (scored.ranked("trained", "ensemble") if ran_here else scored.ranked())[0]
         rivals = (
             scored.ranked("outside"),
             {"majority"} & set(scored.methods),
@@ -58,13 +59,12 @@ def summary(benchmarks: Sequence[Scored]) -> Table:
         "Probe",
         "Tracks",
     ]
-    if not any(scored.ranked("outside") for scored in benchmarks):
-        header, *rows = ([*row[:4], *row[5:]] for row in (header, *rows))  # type: ignore[assignment]
     note = (
-        "The best method run here, beside the majority baseline, the best shortcut probe and any "
-        "best outside system. Scores are percentages, with 95% intervals over groups of tracks."
+        "The best method run here, if any was, beside the best outside system, the majority "
+        "baseline and the best shortcut probe. "
+        "Scores are percentages, with 95% intervals over groups of tracks."
     )
-    return Table("", header, rows, note, file="summary", bars=1)
+    return Table("", *filled(header, rows), note, file="summary", bars=1)
 
 
 def introduction(scored: Scored) -> Iterator[Block]:

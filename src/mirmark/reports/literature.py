@@ -9,7 +9,7 @@ from ruamel.yaml import YAML
 
 from mirmark.pipeline.params import benchmark_name
 from mirmark.pipeline.scored import Scored
-from mirmark.reports.document import Block, Cell, Estimate, Name, Paragraph, Table
+from mirmark.reports.document import Block, Cell, Estimate, Name, Paragraph, Table, filled
 from mirmark.reports.marks import estimate
 from mirmark.reports.provenance import settings_text
 
@@ -77,10 +77,12 @@ def _published(entries: list[dict[str, Any]], protocols: dict[str, Scored]) -> I
     ours = [f"Here, {protocol}" for protocol in protocols]
     header = ["Method", "Published", *ours, "Metric", "Source", "Set in params.yaml"]
     note = "Published figures are their authors' results on their data, and never ours."
-    yield Table("Published figures", header, rows, note, file="published")
+    yield Table("Published figures", *filled(header, rows), note, file="published")
     rows = [[f"[{number}] {source}", *rest] for (source, *rest), number in sources.items()]
     header = ["Source", "Measured on", "What differs here"]
-    yield Table("What the published figures were measured on", header, rows, folded=len(rows) > 4)
+    yield Table(
+        "What the published figures were measured on", *filled(header, rows), folded=len(rows) > 4
+    )
 
 
 def _ours(scored: Scored, method: str, metric: str) -> Cell:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -139,7 +140,8 @@ def _spans(
 ) -> list[tuple[Any, ...]]:
     """Left edge and width in percent, label, and the classes that colour it."""
     spans = []
-    for start, stop, label in intervals.cut(0.0, end):
+    inside = intervals.cut(0.0, end)
+    for start, stop, label in _joined(inside) if task == "chords" else inside:
         if task == "chords":
             parts = split_chord(label)
             colour = "" if parts.root == "N" else f"h{NOTES.index(parts.root)}"
@@ -150,6 +152,12 @@ def _spans(
             (round(100 * start / end, 2), round(100 * (stop - start) / end, 2), label, colour)
         )
     return spans
+
+
+def _joined(intervals: Intervals) -> Intervals:
+    """A chord that is written again in every bar becomes one span."""
+    runs = (list(run) for _, run in groupby(intervals, lambda row: row[2]))
+    return Intervals.of((run[0][0], *run[-1][1:]) for run in runs)
 
 
 def _curves(method: str, history: list[dict[str, float]]) -> Figure:

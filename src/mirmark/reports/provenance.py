@@ -11,7 +11,8 @@ from mirmark.reports.document import Block, Cell, Facts, Table, without_folders
 
 
 def settings_text(settings: Mapping[str, Any]) -> str:
-    return without_folders(", ".join(f"{name}: {value}" for name, value in settings.items()))
+    text = ", ".join(f"{name}: {value}" for name, value in settings.items())
+    return without_folders(text.replace("'", ""))  # lists as params.yaml has them
 
 
 def changes(recipe: Mapping[str, Any]) -> dict[str, Any]:
@@ -38,7 +39,7 @@ def provenance(scored: Scored, suite: str, params: Mapping[str, Any]) -> Iterato
         "Params": settings_text(
             {name: benchmark[name] for name in chosen if benchmark[name]}
             | {
-                "validation share": benchmark["split"]["validation"],
+                "split.validation": benchmark["split"]["validation"],
                 "resamples": about["resamples"],
             }
             | dict(params)
