@@ -14,6 +14,7 @@ from mirmark.features.signal import Signal
 from mirmark.features.similarity import (
     TINY,
     diagonal_means,
+    diagonal_totals,
     pool,
     pooling_factor,
     running_sum,
@@ -22,12 +23,18 @@ from mirmark.features.similarity import (
 )
 
 Table: TypeAlias = dict[str, float]
+View: TypeAlias = tuple[int, float]
 
-MAX_FRAMES, MIN_FRAMES = 640, 64
+MIN_FRAMES = 64
+# The table is the mean of a fine, a middling and a coarse view, since a varied or freely played
+# return shows only in the coarser ones. Each is the most frames, and a phrase's share of them.
+VIEWS = ((640, 0.025), (320, 0.035), (160, 0.05))
 PLACES = 6  # equal stretches of the piece
-PHRASE_SECONDS, PHRASE_SHARE = 6.0, 0.025  # a phrase lasts the longer of the two
+PHRASE_SECONDS = 6.0  # at least
 MOTIF_SECONDS = 2.5
 EXACT, LOOSE = 0.8, 0.55  # likeness of a literal return, and of a varied one
+REPEATED = 0.65  # mean likeness of a stretch and its repeat
+SILENT = 0.02  # of the highest level
 MOVES = {"home": (0,), "fifth": (5, 7), "away": (1, 2, 3, 4, 6, 8, 9, 10, 11)}  # semitones
 # Krumhansl and Kessler's key profiles, from the tonic up.
 MAJOR = (6.35, 2.23, 3.48, 2.33, 4.38, 4.09, 2.52, 5.19, 2.39, 3.66, 2.29, 2.88)
@@ -45,41 +52,99 @@ class Returns(FeatureSet):
         return _columns()
 
     def compute(self, signal: Signal) -> Array:
-        return np.array(list(describe(signal.shared(coarse.semitones)).values()), np.float32)
+        notes = signal.shared(coarse.semitones)
+        rows = [list(describe(notes, view).values()) for view in VIEWS]
+        row: Array = np.mean(rows, axis=0, dtype=np.float32)
+        return row
 
 
 @cache
 def _columns() -> tuple[str, ...]:
-    return tuple(describe(np.zeros((1, 12), np.float32)))
+    return tuple(describe(np.zeros((1, 12), np.float32), VIEWS[0]))
 
 
-def describe(notes: Array) -> Table:
+def describe(notes: Array, view: View) -> Table:
     """The table's row for a spectrogram in semitones, (frames, 12 * octaves)."""
     level = notes.sum(axis=1)
-    sounding = np.flatnonzero(level >= 0.02 * level.max())
-    notes = notes[sounding[0] : sounding[-1] + 1]
-    seconds = len(notes) * coarse.HOP / SR
-    notes = np.repeat(notes, -(-MIN_FRAMES // len(notes)), axis=0)
-    factor = pooling_factor(len(notes), min(2, len(notes) // MIN_FRAMES), MAX_FRAMES)
-    notes = pool(unit_rows(notes), factor)
-    chroma = unit_rows(coarse.fold(notes))
-    rate = len(notes) / seconds
-    phrase, motif = (
-        int(np.clip(length * rate, 2, len(notes) // 8))
-        for length in (max(PHRASE_SECONDS, PHRASE_SHARE * seconds), MOTIF_SECONDS)
-    )
+    sounding = np.flatnonzero(level >= SILENT * level.max())
+    played = notes[sounding[0] : sounding[-1] + 1]
+    piece = _Piece.of(played, view)
+    # Players take or skip repeat signs, so the form is read from the piece without them.
+    kept, signs = _without_repeats(piece)
+    if len(kept) < len(piece.notes):
+        frames = np.arange(len(played)) * len(piece.notes) // len(played)
+        piece = _Piece.of(played[np.isin(frames, kept)], view)
 
-    # Without the local mean, two passages match by how they move and not by their key alone.
-    moving = unit_rows(chroma - 0.7 * _smooth(chroma, phrase) - 0.3 * chroma.mean(axis=1)[:, None])
-    table = {"log_seconds": float(np.log(seconds))}
+    table = {"log_seconds": float(np.log(piece.seconds))} | signs
     for name, steps in MOVES.items():
-        likeness = [moving @ np.roll(moving, step, axis=1).T for step in steps]
-        paths = np.max([diagonal_means(matrix, phrase) for matrix in likeness], axis=0)
-        motifs = np.max([diagonal_means(matrix, motif) for matrix in likeness], axis=0)
-        found = _stretches(paths, phrase) | _opening(paths, phrase) | _motifs(motifs, motif)
-        found |= _cycles(paths, phrase) if name == "home" else {}
+        likeness = [piece.moving @ np.roll(piece.moving, step, axis=1).T for step in steps]
+        paths = np.max([diagonal_means(matrix, piece.phrase) for matrix in likeness], axis=0)
+        motifs = np.max([diagonal_means(matrix, piece.motif) for matrix in likeness], axis=0)
+        found = _stretches(paths, piece.phrase) | _opening(paths, piece.phrase)
+        found |= _motifs(motifs, piece.motif)
+        found |= _cycles(paths, piece.phrase) if name == "home" else {}
         table |= {f"{name}_{key}": value for key, value in found.items()}
-    return table | _keys(chroma, phrase) | _textures(notes, phrase)
+    table |= _keys(piece.chroma, piece.phrase) | _textures(piece.notes, piece.phrase)
+    return table | _flow(played.sum(axis=1))
+
+
+@dataclass(frozen=True)
+class _Piece:
+    seconds: float
+    notes: Array
+    chroma: Array
+    moving: Array  # chroma less its local mean, so that a shared key alone makes no match
+    phrase: int  # frames
+    motif: int
+
+    @classmethod
+    def of(cls, notes: Array, view: View) -> "_Piece":
+        max_frames, phrase_share = view
+        seconds = len(notes) * coarse.HOP / SR
+        notes = np.repeat(notes, -(-MIN_FRAMES // len(notes)), axis=0)
+        factor = pooling_factor(len(notes), min(2, len(notes) // MIN_FRAMES), max_frames)
+        notes = pool(unit_rows(notes), factor)
+        chroma = unit_rows(coarse.fold(notes))
+        phrase, motif = (
+            int(np.clip(length * len(notes) / seconds, 2, len(notes) // 8))
+            for length in (max(PHRASE_SECONDS, phrase_share * seconds), MOTIF_SECONDS)
+        )
+        usual = 0.7 * _smooth(chroma, phrase) + 0.3 * chroma.mean(axis=1, keepdims=True)
+        return cls(seconds, notes, chroma, unit_rows(chroma - usual), phrase, motif)
+
+
+def _without_repeats(piece: _Piece) -> tuple[Array, Table]:
+    """The frames left once stretches played twice running are played once, and what was cut."""
+    size = len(piece.moving)
+    totals = diagonal_totals(piece.moving @ piece.moving.T)
+    free = np.ones(size, bool)
+    cuts = []
+    for length in range(size // 2, piece.phrase - 1, -1):
+        starts = np.arange(size - 2 * length + 1)
+        sums = totals[starts + length, starts + 2 * length] - totals[starts, starts + length]
+        for start in starts[np.argsort(-sums)[: (sums > REPEATED * length).sum()]]:
+            if free[start + length : start + 2 * length].mean() > 0.9 and free[start]:
+                free[start + length : start + 2 * length] = False
+                cuts.append((start / size, length / size))
+    first, last = min(cuts, default=(1.0, 0.0)), max(cuts, default=(0.0, 0.0))
+    return np.flatnonzero(free), {
+        "repeats": np.log1p(len(cuts)),
+        "repeated_share": 1 - free.mean(),
+        "first_repeat_at": first[0],
+        "first_repeat_length": first[1],
+        "last_repeat_end": last[0] + 2 * last[1],
+        "last_repeat_length": last[1],
+    }
+
+
+def _flow(level: Array) -> Table:
+    """A fugue or a prelude runs on evenly, where a sectional piece stops and changes its level."""
+    loudness = np.log(level / (level.mean() + TINY) + SILENT)[:, None]
+    return {
+        "rests": np.sqrt((loudness < -1.5).mean()),
+        "level_spread": np.log(_smooth(loudness, round(SR / coarse.HOP)).std() + SILENT),
+        "level_jitter": np.abs(np.diff(loudness, axis=0, prepend=0)).mean(),
+    }
 
 
 def _smooth(frames: Array, reach: int) -> Array:

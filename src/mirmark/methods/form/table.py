@@ -3,15 +3,17 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self, TypeAlias
 
 import numpy as np
 from sklearn.feature_selection import f_classif
+from sklearn.tree import DecisionTreeClassifier
 
 from mirmark.core.types import Array, Prediction
 from mirmark.methods.base import Clip, Method, Validation
 
-Rows: TypeAlias = tuple[Array, Array]  # standardised columns, and class numbers
+Rows: TypeAlias = tuple[Array, Array]  # a table, and each row's class number
 
 
 @dataclass(kw_only=True)
@@ -22,6 +24,7 @@ class TableClassifier(Method):
 
     features: str = "self_similarity"
     best: int = 15  # columns kept
+    also_try: tuple[int, ...] = ()  # other counts, kept if they do better on validation data
 
     @property
     def feature_sets(self) -> tuple[str, ...]:
@@ -38,23 +41,31 @@ class TableClassifier(Method):
         self.classes_ = sorted(set(y))
         targets = np.searchsorted(self.classes_, y)
         table = self._table(X)
-        self.columns_ = best_columns(table, targets, self.best)
-        kept = table[:, self.columns_]
-        self.mean_, self.deviation_ = kept.mean(axis=0), kept.std(axis=0)
-        self.deviation_[self.deviation_ == 0] = 1
-
+        ranking = rank_columns(table, targets)
         checks = None
         if known := [p for p in zip(*validation or (), strict=True) if p[1] in self.classes_]:
             clips, labels = zip(*known, strict=True)
-            checks = self._rows(clips), np.searchsorted(self.classes_, labels)
-        self.learn(((kept - self.mean_) / self.deviation_, targets), checks)
+            checks = self._table(clips, table.shape[1]), np.searchsorted(self.classes_, labels)
+
+        count = self.best
+        if checks and self.also_try:
+            # As in the thesis, a plain tree judges how many columns to keep.
+            trial = partial(_tree_accuracy, (table, targets), checks, self.seed)
+            count = max((self.best, *self.also_try), key=lambda n: trial(ranking[:n]))
+        self.columns_ = np.sort(ranking[:count])
+        kept = table[:, self.columns_]
+        self.mean_, self.deviation_ = kept.mean(axis=0), kept.std(axis=0)
+        self.deviation_[self.deviation_ == 0] = 1
+        self.learn((self._rows(table), targets), checks and (self._rows(checks[0]), checks[1]))
         return self
 
     def analyse(self, clip: Clip) -> Prediction:
         return self.analyse_all([clip])[0]
 
     def analyse_all(self, X: Sequence[Clip]) -> list[Prediction]:
-        chances = self.probabilities(self._rows(X)) if X else []
+        if not X:
+            return []
+        chances = self.probabilities(self._rows(self._table(X, self.columns_.max() + 1)))
         return [likeliest(self.classes_, row) for row in chances]
 
     def _table(self, X: Sequence[Clip], least_width: int = 0) -> Array:
@@ -64,17 +75,21 @@ class TableClassifier(Method):
             cells[: len(row)] = row
         return table
 
-    def _rows(self, X: Sequence[Clip]) -> Array:
-        kept = self._table(X, self.columns_.max() + 1)[:, self.columns_]
-        rows: Array = (kept - self.mean_) / self.deviation_
+    def _rows(self, table: Array) -> Array:
+        rows: Array = (table[:, self.columns_] - self.mean_) / self.deviation_
         return rows
 
 
-def best_columns(table: Array, targets: Array, count: int) -> Array:
-    """The places, in order, of the columns with the highest ANOVA F-values."""
+def rank_columns(table: Array, targets: Array) -> Array:
+    """The length, which the thesis keeps, and then the other columns by falling ANOVA F-value."""
     with warnings.catch_warnings(action="ignore"):  # a constant column has no F-value
-        scores = np.nan_to_num(f_classif(table, targets)[0])
-    return np.sort(np.argsort(-scores, kind="stable")[:count])
+        scores = np.nan_to_num(f_classif(table[:, 1:], targets)[0])
+    return np.append(0, 1 + np.argsort(-scores, kind="stable"))
+
+
+def _tree_accuracy(train: Rows, checks: Rows, seed: int, columns: Array) -> float:
+    tree = DecisionTreeClassifier(random_state=seed).fit(train[0][:, columns], train[1])
+    return float(tree.score(checks[0][:, columns], checks[1]))
 
 
 def likeliest(classes: Sequence[Any], chances: Array) -> Prediction:

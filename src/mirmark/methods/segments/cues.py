@@ -1,11 +1,12 @@
 """What hints at a boundary in bass and treble chroma: change, and repeats that start or end."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from mirmark.core.types import Array
-from mirmark.features.similarity import TINY, pool, running_sum, to_lag, unit_rows
+from mirmark.features.similarity import TINY, pool, to_lag, unit_rows
 
 # Lengths are in pooled frames, of about 0.37 s.
 CHANGE_WIDTHS = (2, 6, 16, 40)
@@ -15,6 +16,7 @@ LINKS = 5  # repeats of what follows a frame, and as many of what leads up to it
 LEAST_LAG = 4
 NEAR_LAG = 48
 EDGE_FRAMES = 12
+TREBLE_LEVEL = 4  # its column in `texture`
 PATH_CONTRAST = 0.08  # a repeat that is this much weaker than the best one counts 1 / e
 
 
@@ -54,20 +56,28 @@ def boundary_cues(song: Song) -> tuple[Array, Array, Array]:
     times = np.arange(size)
     cues = [*song.texture.T, times / size, *np.exp(-np.array([times, times[::-1]]) / EDGE_FRAMES)]
     for frames in (song.bass, song.treble, song.texture / 3):
-        for width in CHANGE_WIDTHS:
-            change = running_sum(frames, 0, width) - running_sum(frames, -width, 0)
-            cues.append(np.linalg.norm(change, axis=1) / width)
+        for width, sums in zip(CHANGE_WIDTHS, _sums_around(frames, CHANGE_WIDTHS), strict=True):
+            cues.append(np.linalg.norm(sums[1] - sums[0], axis=1) / width)
 
     lags = to_lag(song.both @ song.both.T)
-    lags[:, :LEAST_LAG] = lags[:, size - LEAST_LAG + 1 :] = 0
+    lags[:, :LEAST_LAG] = lags[:, 1 - LEAST_LAG :] = 0
     earlier = times[:, None] + times >= size  # where the lag has wrapped round
-    for length in PATH_LENGTHS:
-        after, before = running_sum(lags, 0, length), running_sum(lags, -length, 0)
-        after, before = after / np.float32(length), before / np.float32(length)
+    for length, sums in zip(PATH_LENGTHS, _sums_around(lags, PATH_LENGTHS), strict=True):
+        before, after = (side / length for side in sums)
         cues += _path_cues(after, before, earlier) + _path_cues(before, after, earlier)
         if length == LINK_LENGTH:
             places, weights = np.stack([_links(after), _links(before)], axis=2)
     return np.stack(cues, axis=1, dtype=np.float32), places.astype(int), weights.astype(np.float32)
+
+
+def _sums_around(frames: Array, widths: Iterable[int]) -> Iterator[tuple[Array, Array]]:
+    """For each width, the sums of so many rows before each row, and from each row on."""
+    totals = np.zeros((len(frames) + 1, *frames.shape[1:]), np.float32)
+    np.cumsum(frames, axis=0, out=totals[1:])
+    for width in widths:
+        padded = np.pad(totals, ((width, width), (0, 0)), mode="edge")
+        sums = padded[width:-1] - padded[: -width - 1]
+        yield sums[:-width], sums[width:]
 
 
 def _texture(chroma: Array) -> Array:

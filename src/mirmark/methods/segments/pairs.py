@@ -5,10 +5,11 @@ from itertools import combinations
 import numpy as np
 
 from mirmark.core.types import Array
-from mirmark.features.similarity import diagonal_totals, unit_rows
-from mirmark.methods.segments.cues import Song
+from mirmark.features.similarity import diagonal_means, diagonal_totals, unit_rows
+from mirmark.methods.segments.cues import TREBLE_LEVEL, Song
 
 PATH_FRAMES = 12
+MOVES = (1, 2, 3)  # semitones by which a returning section may be transposed, up or down
 SLACK_FRAMES = 4  # by which a boundary may be off
 LEAST_OVERLAP = 0.7  # of the shorter section
 
@@ -17,16 +18,15 @@ def pair_cues(song: Song, firsts: Array) -> Array:
     """Shape (sections, sections, n), for the sections that start at the frames `firsts`."""
     edges = np.append(firsts, len(song))
     lengths, count = np.diff(edges), len(firsts)
-    totals = diagonal_totals(song.both @ song.both.T)
-    paths = _paths(totals)
-    moved = np.max([_paths(diagonal_totals(song.both @ _moved(song, k).T)) for k in (1, 2, 3)], 0)
+    likeness = song.both @ song.both.T
+    moved = np.max([diagonal_means(song.both @ _moved(song, k).T, PATH_FRAMES) for k in MOVES], 0)
     means = [
         np.add.reduceat(frames, firsts) / lengths[:, None]
         for frames in (song.bass, song.treble, song.texture)
     ]
     likenesses = [
-        *_aligned(totals, edges),
-        *_coverage(paths, firsts, lengths),
+        *_aligned(diagonal_totals(likeness), edges),
+        *_coverage(diagonal_means(likeness, PATH_FRAMES), firsts, lengths),
         *_coverage(np.maximum(moved, moved.T), firsts, lengths),
         *(unit_rows(mean) @ unit_rows(mean).T for mean in means[:2]),
         -np.linalg.norm(means[2][:, None] - means[2], axis=2),
@@ -36,11 +36,11 @@ def pair_cues(song: Song, firsts: Array) -> Array:
         best = np.where(np.eye(count), -1, likeness).max(axis=1)
         cues += [likeness - bound for bound in _both_ways(best)]
     padded = np.pad(likenesses[0], 1)
-    cues += [padded[:-2, :-2], padded[2:, 2:], padded[1:-1, 1:-1] - likenesses[0].mean()]
+    cues += [padded[:-2, :-2], padded[2:, 2:], likenesses[0] - likenesses[0].mean()]
     shortest, longest = _both_ways(lengths)
     first, last = _both_ways(np.arange(count))
     cues += [shortest, longest, shortest / longest, first, count - last, last - first]
-    cues += _both_ways(means[2][:, 4])  # the treble's level
+    cues += _both_ways(means[2][:, TREBLE_LEVEL])
     return np.stack(cues, axis=2, dtype=np.float32)
 
 
@@ -59,13 +59,6 @@ def _moved(song: Song, semitones: int) -> Array:
 
 def _both_ways(values: Array) -> list[Array]:
     return [np.minimum.outer(values, values), np.maximum.outer(values, values)]
-
-
-def _paths(totals: Array) -> Array:
-    """The mean along the diagonal around each cell."""
-    width = min(PATH_FRAMES, len(totals) - 1)
-    means = (totals[width:, width:] - totals[:-width, :-width]) / width
-    return np.pad(means, (width // 2, (width - 1) // 2), mode="edge")
 
 
 def _coverage(paths: Array, firsts: Array, lengths: Array) -> list[Array]:
