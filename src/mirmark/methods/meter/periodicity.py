@@ -95,8 +95,8 @@ class PeriodicityMeter(CandidateModel):
     name = "periodicity"
     tasks = ("meter",)
 
-    epochs: int = 10
-    borrowed_weight: float = 1.0  # of all borrowed clips, against all of the benchmark's own
+    epochs: int = 12
+    borrowed_weight: float = 0.3  # of all borrowed clips, against all of the benchmark's own
     borrowed_odds: float = 0.1  # of a meter that only borrowed clips have, against any other
 
     def __post_init__(self) -> None:

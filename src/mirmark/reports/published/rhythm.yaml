@@ -98,11 +98,11 @@
     cross-validation on 201 of these clips, so its score here is somewhat optimistic.
 - benchmark: gtzan-meter
   explanation: >-
-    Few clips are in 3, so each of them moves balanced accuracy by about two points. The design of
-    `periodicity` was chosen by cross-validation on 201 of these clips, so its score here is
-    somewhat optimistic.
+    Few clips are in 3, so each of them moves balanced accuracy by about two points.
+    `periodicity` also learns from `symbtr` and may answer 5 or 7, which is a miss here. Its design
+    was chosen by cross-validation on 201 of these clips, so its score is somewhat optimistic.
 - benchmark: symbtr-meter
   explanation: >-
     These are single melodies, rendered at a strictly even tempo, which suits methods that count.
-    Recordings in 5 and 7 are likely to be harder. The training length of `periodicity` was chosen
-    by cross-validation on 376 of these pieces.
+    Recordings in 5 and 7 are likely to be harder. The design of `periodicity` was checked by
+    cross-validation on 376 of these pieces.

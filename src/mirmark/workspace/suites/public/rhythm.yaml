@@ -15,6 +15,8 @@ benchmarks:
     corpus: gtzan
     task: meter
     classes: [3, 4]
+    train_on: [symbtr] # so that the model that `mirmark predict` uses can answer 5 and 7
+    train_on_classes: [5, 7]
     robustness: [periodicity]
     methods: &meter
       majority: {}
@@ -31,9 +33,11 @@ benchmarks:
       mfccsm_cosine: {estimator: mfccsm, distance: cosine}
       mfccsm_kl: {estimator: mfccsm, distance: kl}
       mfccsm_tuned: {trials: 20, population: 20, generations: 15, objective: balanced_accuracy}
-      periodicity: {refit: true}
+      periodicity: {refit: true, borrow: true}
 
   symbtr-meter:
     corpus: symbtr
     task: meter
-    methods: *meter
+    methods:
+      <<: *meter
+      periodicity: {refit: true}
