@@ -50,7 +50,7 @@ def contrasts(meter: int) -> Array:
     bar_lines = MULTIPLES % meter == 0
     strong = MULTIPLES % (meter // 2) == 0 if meter % 2 == 0 and meter > 2 else bar_lines
     weak = mean_over(~strong)
-    chosen = (bar_lines, meter == MULTIPLES, 2 * meter == MULTIPLES, strong)
+    chosen = (bar_lines, np.equal(MULTIPLES, meter), np.equal(MULTIPLES, 2 * meter), strong)
     return np.array([*(mean_over(beats) - weak for beats in chosen), weak])
 
 
