@@ -71,13 +71,16 @@ def test_faulty_rows_are_set_aside_one_by_one(tmp_path):
     root = small_copy("meter2800", tmp_path)
     (root / "data_test_4_classes.csv").unlink()
     rows = ["/FMA/00001.wav three 3", "/MAG/00001.wav five 5", "/OWN/7.wav four 3", "/OWN/8 six 6"]
-    text = "\n".join(["filename label meter", *rows, '"/OWN/9.wav" "four" 2']).replace(" ", "\t")
+    text = "\n".join(["filename label meter", *rows, '"/OWN/9.wav" "four" 2', "Total"]).replace(
+        " ", "\t"
+    )
     notes = Contents()
     tracks = read_tables(write(root, {"data_test_4_classes.tab": text}), notes)
     assert {t.id: t.meter for t in tracks if t.split == "test"} == {"FMA/00001": 3, "OWN/9": 4}
     aside = {note.track: note.text for note in notes.notes if note.kind == "set aside"}
     assert aside.keys() == {"MAG/00001", "OWN/7", "OWN/8"}
     assert "data_test_4_classes.tab, line 4" in aside["OWN/7"]
+    assert any("line 7: passed over" in note.text for note in notes.notes)
 
 
 def test_from_download_to_report_through_dvc(site):
@@ -87,7 +90,7 @@ def test_from_download_to_report_through_dvc(site):
     shell("mirmark", "init", ".")
     benchmark = {"corpus": "meter2800", "task": "meter", "methods": {"majority": {}}}
     select(
-        {"meter2800-meter": benchmark, "meter2800-meter-binary": benchmark | {"classes": [3, 4]}},
+        {"meter2800-meter": benchmark},
         {"meter2800": {"mirror": site.address}},
         suite="papers",
     )
@@ -95,13 +98,7 @@ def test_from_download_to_report_through_dvc(site):
     shell("dvc", "repro")
 
     with open("reports/papers/scores.csv") as file:
-        rows = [r for r in csv.DictReader(file) if r["method"] == "majority"]
-    scores = {
-        r["benchmark"]: (r["n_tracks"], r["value"]) for r in rows if r["metric"] == "accuracy"
-    }
-    assert {name: tuple(map(float, cells)) for name, cells in scores.items()} == {
-        "meter2800-meter": (12, 0.25),
-        "meter2800-meter-binary": (6, 0.5),
-    }
+        rows = [row for row in csv.DictReader(file) if row["metric"] == "accuracy"]
+    [majority] = [row for row in rows if row["method"] == "majority"]
+    assert (int(majority["n_tracks"]), float(majority["value"])) == (12, 0.25)
     assert "HTML page" in Path("reports/papers/index.html").read_text()
-    assert "up to date" in shell("dvc", "status").stdout

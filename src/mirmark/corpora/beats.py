@@ -22,7 +22,8 @@ def fold_meter(count: int) -> int:
 
 def read_beats(path: Path) -> tuple[tuple[float, ...], int | None]:
     """Beat times, and the commonest number of beats in a bar if the file gives places in it."""
-    times, downbeats = [], []
+    times: list[float] = []
+    downbeats = []
     for line, text in enumerate(read_text(path).split("\n"), 1):
         numbers = [parse_number(cell) for cell in text.replace(";", " ").split()]
         if not numbers or (line == 1 and numbers[0] is None):

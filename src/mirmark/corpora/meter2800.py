@@ -103,11 +103,13 @@ def read_tables(root: Path, notes: Contents) -> list[Track]:
         file = PurePosixPath(record.cells["file"].strip("'\"").replace("\\", "/"))
         stem = file.stem if file.suffix.lower() in AUDIO_SUFFIXES else file.name
         collection = GTZAN if gtzan.CLIP.fullmatch(stem.lower()) else file.parent.name.upper()
-        key = f"{collection}/{stem}"
-        with notes.reading(key):
+        if not (collection and stem):
+            notes.remark(f"{path}, line {record.line}: passed over, as it names no /FOLDER/clip.")
+            continue
+        with notes.reading(key := f"{collection}/{stem}"):
             try:
-                if record.fault or not (collection and stem):
-                    raise UserError(record.fault or "name the file like /MAG/00553.wav.")
+                if record.fault:
+                    raise UserError(record.fault)
                 meter = _meter(record.cells)
             except UserError as error:
                 raise UserError(f"{path}, line {record.line}: {error}") from None
@@ -136,7 +138,7 @@ def _records(root: Path) -> Iterator[tuple[str, Path, Record]]:
 
 def _meter(cells: dict[str, str]) -> int:
     """The class, from `label` and `meter`, which must agree. `alt_meter` is not used."""
-    texts = (cells.get(column, "").strip("'\"") for column in ("label", "meter"))
+    texts = (cells.get(column, "").strip("'\".") for column in ("label", "meter"))
     meters = {4 if (meter := parse_meter(text)) == 2 else meter for text in texts if text}
     if len(meters) != 1:
         raise UserError("its `label` and `meter` disagree, or are empty. Correct them.")

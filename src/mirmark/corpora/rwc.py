@@ -50,7 +50,8 @@ class Rwc(Corpus):
         if not charts:
             raise missing(root, f"{_CHORDS}/RWC_P001.csv or its like")
         about = _read_metadata(root / _METADATA)
-        midis, recordings = {}, {}
+        midis: dict[str, Path] = {}
+        recordings: dict[str, Path] = {}
         for path in audio_files(root):
             if piece := _PIECE.fullmatch(path.stem):
                 is_midi = path.suffix.lower() in (".mid", ".midi")
