@@ -23,10 +23,11 @@ def ours(reference: Path, estimate: Path) -> float:
 def baseline(reference: Path, estimate: Path) -> float:
     annotations = []
     for path in (reference, estimate):
-        times, labels = mir_eval.io.load_labeled_intervals(str(path))
+        rows = np.array(path.read_text().split()).reshape(-1, 3)  # its reader refuses blank lines
+        times, labels = rows[:, :2].astype(float), rows[:, 2]
         times[:-1, 1] = times[1:, 0]  # mir_eval refuses the rounding overlaps of real files
         kept = times[:, 1] > times[:, 0]
-        annotations += [times[kept], np.array(labels)[kept].tolist()]
+        annotations += [times[kept], labels[kept].tolist()]
     return mir_eval.chord.evaluate(*annotations)["majmin"]
 
 

@@ -10,11 +10,11 @@ from mirmark.methods.chords.viterbi import steadiest_path
 from mirmark.scoring.chord_labels import NO_CHORD
 from mirmark.scoring.chord_parts import NOTES, Parts, assemble_chord
 
-CHANGE_COST = 1.0  # in log-probability, summed over frames
+CHANGE_COST = 0.5  # in log-probability, summed over frames
 CHANGE_WEIGHT = 1.0  # of the network's own sense of where a chord changes
 DETAIL_COST = 6.0  # of a change of bass or extension under one triad
 # Where the evidence is close, a chart does better to show the plainer chord.
-TRIAD_COSTS = np.array([0, 0, 1, 1, 1, 1])
+TRIAD_COSTS = np.array([0, -0.4, 2, 2, 2, 2])
 FOURTH_COSTS = np.array([0, 1.5, 0.2, 0.2])
 
 
