@@ -14,7 +14,7 @@ from mirmark.scoring.uncertainty import (
 )
 
 TRIALS = 400
-MARGIN = 0.025  # 2.3 standard errors of a rate of 5% over that many trials
+MARGIN = 0.035  # three standard errors of a rate of 5% over that many trials
 
 
 def tallies(hits):
