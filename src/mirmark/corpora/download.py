@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 import sys
 from dataclasses import replace
 from email.utils import parsedate_to_datetime
@@ -19,6 +18,7 @@ from rich.progress import DownloadColumn, Progress, TransferSpeedColumn
 from mirmark.core.errors import UserError
 from mirmark.corpora.sources import Source
 from mirmark.formats import limits
+from mirmark.formats.audio import WEB_PAGE
 
 ATTEMPTS = 5
 FIRST_WAIT = 1.0  # seconds; it doubles with each attempt
@@ -27,7 +27,6 @@ TIMEOUT = (15, 120)  # seconds to connect, and between two pieces of the answer
 
 _PIECE = 1 << 16
 _TRANSIENT = frozenset({408, 425, 429, 500, 502, 503, 504})
-_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--)", re.IGNORECASE)
 
 
 class _TryAgain(Exception):
@@ -127,7 +126,7 @@ def _receive(response: requests.Response, path: Path, have: int) -> None:
         bar = progress.add_task(escape(path.name), total=total, completed=have)
         # Some servers call a .tar.gz "gzip-encoded", and decoding it would change its checksum.
         for piece in response.raw.stream(_PIECE, decode_content=False):
-            if not have and _PAGE.match(piece):
+            if not have and WEB_PAGE.match(piece):
                 raise _TryAgain("sent an HTML page in place of the file")
             have += len(piece)
             if max(have, total or 0) > limits.MAX_UNPACKED_BYTES:

@@ -54,8 +54,7 @@ class Returns(FeatureSet):
     def compute(self, signal: Signal) -> Array:
         notes = signal.shared(coarse.semitones)
         rows = [list(describe(notes, view).values()) for view in VIEWS]
-        row: Array = np.mean(rows, axis=0, dtype=np.float32)
-        return row
+        return np.asarray(np.mean(rows, axis=0, dtype=np.float32))
 
 
 @cache

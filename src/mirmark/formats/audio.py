@@ -30,7 +30,7 @@ _AUDIO_MAGIC = re.compile(
     rb"|\xff[\xfb\xfa\xf3\xf2\xe3]|....ftypM4A",
     re.DOTALL,
 )
-_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--)", re.IGNORECASE)
+WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--)", re.IGNORECASE)
 _CANCELLED = 0.05  # a mix with less than this share of the channels' power has cancelled itself
 _LOUDEST_SAMPLE = 2.0**31  # some programs write integer values into floating-point files
 
@@ -96,7 +96,7 @@ def _begins_as_audio(path: Path) -> bool:
 def _read_recording(path: Path, head: bytes) -> Array:
     if not head:
         raise UserError("the file is empty. Copy or download it again.")
-    if _PAGE.match(head):
+    if WEB_PAGE.match(head):
         raise UserError("it is an HTML page, not audio. Download the file again.")
     y, mix_power, powers = _to_mono(decode(path, head), None)
     if mix_power < _CANCELLED * powers.mean() and powers.min() > _CANCELLED * powers.max():

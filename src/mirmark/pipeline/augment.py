@@ -40,7 +40,7 @@ def expand(
         if id_ not in examples:
             crop = benchmark.train_on_crop if kind == "borrowed" else benchmark.crop
             recipe = replace(recipe, crop=recipe.crop or crop)
-            label = transform_label(benchmark.task, track.label(benchmark.task), recipe)
+            label = transform_label(benchmark.task, getattr(track, benchmark.task), recipe)
             duration = transform_duration(track.duration, recipe)
             if "stated_length" in benchmark.leaks:
                 duration = track.stated_duration or track.duration

@@ -39,9 +39,9 @@ class CorpusParams(_WithSettings):
 class Split(_Section):
     # auto: the official split if the corpus has one, otherwise folds.
     kind: Literal["auto", "folds", "holdout", "leave_one_out"] = "auto"
-    folds: int = Field(5, ge=2)  # holdout tests on the first of them only
-    repeats: int = Field(1, ge=1)
-    validation: float = Field(0.15, ge=0, le=0.4)  # share of the tracks
+    folds: int = Field(default=5, ge=2)  # holdout tests on the first of them only
+    repeats: int = Field(default=1, ge=1)
+    validation: float = Field(default=0.15, ge=0, le=0.4)  # share of the tracks
     test_albums: list[str] = []  # if given, these albums are the test set
 
 
@@ -51,11 +51,11 @@ class Benchmark(_Section):
     protocol: Literal["clean", "paper"] = "clean"
     classes: list[int | str] = []  # keep only the tracks of these classes
     collections: list[str] = []  # keep only the tracks of these collections
-    crop: float | None = Field(None, gt=0)  # seconds kept of every clip
+    crop: float | None = Field(default=None, gt=0)  # seconds kept of every clip
     split: Split = Split()
     augment: list[Recipe] = []  # one training copy of each track for each recipe
     train_on: list[Name] = []  # corpora lent to the runs that set `borrow`
-    train_on_crop: float | None = Field(30.0, gt=0)
+    train_on_crop: float | None = Field(default=30.0, gt=0)
     train_on_classes: list[int | str] = []  # classes borrowed besides the benchmark's own
     robustness: list[Name] = []  # methods that are also scored on degraded test audio
     # The flaws that `paper` repeats.
@@ -88,9 +88,11 @@ class Ensembles(_Section):
 class Params(_Section):
     format: Literal[1] = 1
     suite: Name
-    seed: int = Field(0, ge=0)
-    resamples: int = Field(1000, ge=100)  # for bootstrap intervals and paired tests
-    threads: int = Field(2, ge=1)  # for a benchmark of one round; sums, so scores, depend on it
+    seed: int = Field(default=0, ge=0)
+    resamples: int = Field(default=1000, ge=100)  # for bootstrap intervals and paired tests
+    threads: int = Field(
+        default=2, ge=1
+    )  # for a benchmark of one round; sums, so scores, depend on it
     degradations: dict[Name, Recipe] = {}  # what `robustness` does to the test audio
     features: dict[Name, dict[str, Any]] = {}  # settings by feature set, or {table: FILE.parquet}
     corpora: dict[Name, CorpusParams]

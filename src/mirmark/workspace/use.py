@@ -57,7 +57,7 @@ def use_suite(name: str, source: Path | None = None, only: Sequence[str] = ()) -
 
 
 def ensure_benchmarks(corpus: str, tasks: Iterable[Task]) -> list[str]:
-    """Give a corpus the starter's methods for each task that has no benchmark. Returns the new keys.
+    """Give a corpus the starter's methods for each task without a benchmark. Returns the keys.
 
     A built-in corpus that the selected suite does not use is left for `mirmark use` to bring in.
     """

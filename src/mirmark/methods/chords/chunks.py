@@ -84,7 +84,7 @@ class Chunks:
         chosen = rng.permutation(len(frames))
         if self.most_frames:
             chosen = chosen[: math.ceil(self.most_frames / self.length / len(self.clips))]
-        times = frame_times(first + len(frames) * self.length, hop_length)[first:]
+        times = frame_times(int(first) + len(frames) * self.length, hop_length)[first:]
         times = times.reshape(-1, self.length)[chosen].ravel()
         labels = self.chords[track].at(times, UNKNOWN_CHORD)
         codes = cut(np.array([to_codes(label) for label in labels]), self.length)

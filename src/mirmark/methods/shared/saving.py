@@ -42,7 +42,7 @@ def save_method(method: Method, folder: Path, **metadata: Any) -> None:
     buffer = io.BytesIO()
     np.savez_compressed(buffer, *arrays)
     write_bytes(folder / "arrays.npz", buffer.getvalue())
-    head = {"format": FORMAT_VERSION, "task": method.task, "seed": method.seed}
+    head: dict[str, Any] = {"format": FORMAT_VERSION, "task": method.task, "seed": method.seed}
     head |= {"name": getattr(method, "name", ""), "settings": method_settings(method)}
     write_json(folder / MODEL_FILE, head | {"state": state, "networks": list(networks)} | metadata)
 

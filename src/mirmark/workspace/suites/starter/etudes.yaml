@@ -36,7 +36,7 @@ benchmarks:
     methods:
       majority: {}
       decision_tree: {}
-      repetition: {}
+      repetition: {trees: 100}
   etudes-chords:
     corpus: etudes
     task: chords
@@ -44,7 +44,7 @@ benchmarks:
     methods:
       majority: {}
       template_hmm: {}
-      key_invariant_net: {}
+      key_invariant_net: {width: 32, depth: 1, epochs: 8, learning_rate: 0.01}
   etudes-segments:
     corpus: etudes
     task: segments
@@ -52,4 +52,4 @@ benchmarks:
     methods:
       majority: {}
       novelty: {}
-      repetition_net: {}
+      repetition_net: {epochs: 10, poolings: [4], width: 16}
