@@ -118,7 +118,7 @@ def test_a_method_that_fails_on_a_track_scores_a_miss_there(prepare):
         "class Model:\n"
         "    def fit(self, X, y): pass\n"
         "    def predict(self, X):\n"
-        "        if any(int(row[0] * 1e4) % 2 for row in X): raise ValueError('odd')\n"
+        "        if any(int(row.sum()) % 2 for row in X): raise ValueError('odd')\n"
         "        return [120] * len(X)\n"
     )
     params = prepare("tempo", {"picky": {"estimator": "picky:Model"}}, split={})

@@ -78,7 +78,7 @@ def test_switching_suites_loses_nothing_of_the_users(workspace):
         ("method: librosa", "method: libroza", r"line \d+: .*'libroza'. Did you mean 'librosa'"),
         ("features: spectral", "feature: spectral", "Did you mean 'features'"),
         ("features: spectral", "features: spectrl", "Did you mean 'spectral'"),
-        ("method: cnn,", "method: cnn, patience: soon,", "patience is 'soon'"),
+        ("epochs: 20", "epochs: many", "epochs is 'many'"),
         ("tracks: 96", "traks: 96", "Did you mean 'tracks'"),
         ("task: tempo", "task: tempo\n    leaks: [no_groups]", "needs `protocol: paper`"),
         ("method: librosa", "method: 'a; rm'", "only letters, digits"),

@@ -13,7 +13,7 @@ class UserError(Exception):
 def unknown(kind: str, name: str, known: Iterable[str]) -> UserError:
     """An error for a name that does not exist, which offers the nearest one that does."""
     names = sorted(set(known))
-    if nearest := difflib.get_close_matches(name, names, n=1, cutoff=0.5):
+    if nearest := difflib.get_close_matches(name, names, n=1, cutoff=0.6):
         return UserError(f"unknown {kind} '{name}'. Did you mean '{nearest[0]}'?")
     return UserError(f"unknown {kind} '{name}'. Valid names: {', '.join(names[:30]) or 'none'}.")
 

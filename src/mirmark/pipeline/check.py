@@ -32,12 +32,12 @@ def check_params(params: Params) -> None:
     for name, recipe in params.degradations.items():
         with _at("degradations", name):
             check_recipe(recipe)
-    for key in params.benchmarks:
-        with _at("benchmarks", key):
-            _check_benchmark(params, key)
     for key, run in params.runs.items():
         with _at("runs", key):
             _check_run(params, run)
+    for key in params.benchmarks:
+        with _at("benchmarks", key):
+            _check_benchmark(params, key)
     for key in params.ensembles:
         with _at("ensembles", key):
             _check_ensembles(params, key)
