@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +12,7 @@ from scipy.special import expit
 from sklearn.ensemble import HistGradientBoostingRegressor
 from torch import nn
 
+from mirmark.core.clock import SR
 from mirmark.core.types import Array, Intervals, Prediction
 from mirmark.features.similarity import TINY, pooling_factor
 from mirmark.formats.chroma import CHROMA_HOP
@@ -27,11 +27,13 @@ from mirmark.methods.segments.sections import edge_times, name_sections, to_inte
 from mirmark.methods.shared.training import Batch, infer, seeded, train_network
 
 POOLING = 4  # frames of 0.37 s
+HALF_A_FRAME = POOLING * CHROMA_HOP / SR / 2  # seconds
 MAX_FRAMES = 2000  # a piece of over 12 minutes gets longer frames
 TARGET_SPREAD = 1.0  # frames
 PART, PHRASE, QUIET = range(3)  # the network's outputs
 # Where the training labels have no phrases, a part's weaker boundaries stand in for theirs.
 PHRASES_A_PART, WEAK_BOUNDARY = 2, 0.02
+SHORTEST_PHRASE = 6  # frames
 SONGS_A_BATCH = 4
 
 
@@ -56,7 +58,7 @@ class Heard:
         return np.union1d(0, np.searchsorted(middles, sections.times[:, 0]))
 
     def labels(self, sections: Intervals) -> Array:
-        return np.char.lower(sections.at(self.times + 0.2, SILENCE))
+        return np.char.lower(sections.at(self.times + HALF_A_FRAME, SILENCE))
 
     def targets(self, sections: Intervals) -> Array:
         frames = np.arange(len(self.song))
@@ -192,9 +194,11 @@ class RepetitionNet(Method):
 
     def _phrases(self, chances: Array, parts: Array) -> Array:
         threshold = self.threshold if self.has_phrases_ else WEAK_BOUNDARY
+        prior = self.phrase_prior_.copy()
+        prior[:SHORTEST_PHRASE] = -1 / TINY  # only a part that is as short can be such a phrase
         within = [
-            start + self._starts(chances[start:end, PHRASE], self.phrase_prior_, threshold)
-            for start, end in pairwise([*parts, len(chances)])
+            start + self._starts(part[:, PHRASE] * (part[:, QUIET] < 0.5), prior, threshold)
+            for start, part in zip(parts, np.split(chances, parts[1:]), strict=True)
         ]
         return np.concatenate(within)
 

@@ -46,4 +46,4 @@ benchmarks:
     methods:
       majority: {}
       novelty: {}
-      repetition_net: {epochs: 14}
+      repetition_net: {epochs: 20}
