@@ -79,7 +79,7 @@ def _audit(name: str, source: str) -> Iterator[Block]:
         f"{counted(len(duplicates), 'pair')} of duplicates and {counted(len(problems), 'problem')}"
     )
     yield Paragraph(f"The audit found {totals}.")
-    rest = f"`mirmark audit {name}` lists them all."
+    rest = f"To list them all, run: mirmark audit {name}"
     yield from listing("Duplicates", ["Track", "Same recording as", "Reason"], duplicates, rest)
     yield from listing("Problems", ["Track", "Problem"], problems, rest)
 

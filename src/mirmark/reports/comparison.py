@@ -20,6 +20,7 @@ from mirmark.reports.document import (
 )
 from mirmark.reports.marks import benchmark_label, method_label
 from mirmark.reports.revisions import Revision
+from mirmark.scoring.tempo import score_tempo
 
 _LEAD = (
     "Scores are percentages, and a change has a paired 95% interval over groups. It is the sum of "
@@ -65,10 +66,16 @@ def _blocks(old: Scored, new: Scored, first: str, second: str) -> Iterator[Block
         yield Paragraph(f"Its task changed from {old.task} to {new.task}.", warning=True)
         return
     tracks = track_changes(old, new)
+    relabelled, remark = list(tracks.relabelled.items()), ""
+    if new.task == "tempo" and relabelled:
+        # Two people's tempi always differ a little, so the large changes come first.
+        relabelled.sort(key=lambda item: min(item[1]) / max(item[1]))
+        large = sum(not score_tempo(*pair)["acc1"] for _, pair in relabelled)
+        remark = f" {large} of the new tempi are more than 4% from the old."
     lists: dict[str, list[list[Cell]]] = {
         "added": [[name, None, _label(label)] for name, label in tracks.added.items()],
         "removed": [[name, _label(label), None] for name, label in tracks.removed.items()],
-        "relabelled": [[name, *_labels(*pair)] for name, pair in tracks.relabelled.items()],
+        "relabelled": [[name, *_labels(*pair)] for name, pair in relabelled],
         "with other audio": [[name, None, None] for name in tracks.replaced],
     }
     versions = " to ".join(dict.fromkeys(side.about["card"]["version"] for side in (old, new)))
@@ -77,7 +84,7 @@ def _blocks(old: Scored, new: Scored, first: str, second: str) -> Iterator[Block
         return
     totals = ", ".join(f"{len(rows)} {kind}" for kind, rows in lists.items())
     tested = " and then ".join(dict.fromkeys(str(side.scores[0].n_tracks) for side in (old, new)))
-    yield Paragraph(f"Dataset version {versions}. Tracks: {totals}. Tested on {tested}.")
+    yield Paragraph(f"Dataset version {versions}. Tracks: {totals}.{remark} Tested on {tested}.")
     yield _scores(old, new, first, second)
     for kind, rows in lists.items():
         if rows:

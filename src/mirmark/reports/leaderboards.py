@@ -11,6 +11,7 @@ from mirmark.reports.document import (
     Estimate,
     Paragraph,
     Table,
+    cell_text,
     counted,
     filled,
     without_folders,
@@ -19,6 +20,7 @@ from mirmark.reports.marks import benchmark_label, estimate, method_label, probe
 from mirmark.scoring.evaluate import METRICS
 
 FEW_GROUPS = 30
+_MOST_NAMED = 3
 
 _LEAKS = {
     "no_groups": "related tracks fall on both sides of the split",
@@ -70,11 +72,14 @@ def summary(benchmarks: Sequence[Scored]) -> Table:
 def introduction(scored: Scored) -> Iterator[Block]:
     best, *others = scored.ranked()
     groups = len({case.group for case in scored.cases})
-    tied = sum(bool(standing(scored, method)) for method in others)
-    verdict = f"; the test cannot tell {counted(tied, 'other')} from it" if tied else ""
-    verdict = verdict or (", clearly ahead of every other method" if others else "")
+    tied = [method for method in others if standing(scored, method)]
+    verdict = ", clearly ahead of every other method" if others else ""
+    if tied:
+        rivals = ", ".join(tied) if len(tied) <= _MOST_NAMED else f"{len(tied)} other methods"
+        verdict = f", but a paired test cannot tell it from {rivals}"
     yield Paragraph(
-        f"{best} has the highest {scored.metric}, {estimate(scored.score(best)).text}%{verdict}. "
+        f"{cell_text(method_label(scored, best))} has the highest {scored.metric}, "
+        f"{estimate(scored.score(best)).text}%{verdict}. "
         f"Tested on {counted(scored.score(best).n_tracks, 'track')} in {counted(groups, 'group')}. "
         f"Split: {scored.about['split']['kind']}."
     )

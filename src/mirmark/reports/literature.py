@@ -1,5 +1,6 @@
 """`paper` beside `clean`, and both beside the published figures in published/*.yaml."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
@@ -30,7 +31,9 @@ def literature(family: Sequence[Scored]) -> Iterator[Block]:
         yield _side_by_side(protocols["paper"], protocols["clean"])
     if figures := [entry for entry in entries if "value" in entry]:
         yield from _published(figures, protocols)
-    yield from (Paragraph(entry["explanation"]) for entry in entries if "explanation" in entry)
+    for entry in entries:
+        if "explanation" in entry:
+            yield Paragraph(_plain(entry["explanation"]))
 
 
 def _side_by_side(paper: Scored, clean: Scored) -> Table:
@@ -63,19 +66,19 @@ def _published(entries: list[dict[str, Any]], protocols: dict[str, Scored]) -> I
         method, metric, differs = entry["method"], entry["metric"], entry.get("differs", "")
         facts = [side.methods[method] for side in protocols.values() if method in side.methods]
         changed = settings_text(facts[0].get("run", {})) if facts else ""
-        source = (entry["source"], entry.get("data", ""), differs)
+        source = (entry["source"], _plain(entry.get("data", "")), _plain(differs))
         rows.append(
             [
                 Name(method, ("differs",) if differs else ()),
+                metric,
                 Estimate(entry["value"]),
                 *(_ours(side, method, metric) for side in protocols.values()),
-                metric,
                 f"{entry['source']} [{sources.setdefault(source, len(sources) + 1)}]",
                 changed,
             ]
         )
     ours = [f"Here, {protocol}" for protocol in protocols]
-    header = ["Method", "Published", *ours, "Metric", "Source", "Set in params.yaml"]
+    header = ["Method", "Metric", "Published", *ours, "Source", "Set in params.yaml"]
     note = "Published figures are their authors' results on their data, and never ours."
     yield Table("Published figures", *filled(header, rows), note, file="published")
     rows = [[f"[{number}] {source}", *rest] for (source, *rest), number in sources.items()]
@@ -83,6 +86,11 @@ def _published(entries: list[dict[str, Any]], protocols: dict[str, Scored]) -> I
     yield Table(
         "What the published figures were measured on", *filled(header, rows), folded=len(rows) > 4
     )
+
+
+def _plain(text: str) -> str:
+    """A document holds no markup, so names in backticks get quotation marks."""
+    return re.sub(r"`([^`]*)`", r"“\1”", text)
 
 
 def _ours(scored: Scored, method: str, metric: str) -> Cell:

@@ -15,7 +15,8 @@ from mirmark.scoring.chord_parts import NOTES, PART_VALUES, part_confusions, spl
 from mirmark.scoring.tempo import score_tempo
 
 MOST_CLASSES = 30  # of a confusion matrix; the rarer ones are pooled
-_SHOWN_OPEN = 3
+_SHOWN_OPEN = 2
+_MOST_CURVES_OPEN = 6
 _TIMELINE_METHODS = 3
 _SLOWEST, _FASTEST, _SIDE = 30, 300, 200  # the tempo plot's range in BPM, and its size
 _CURVE_WIDTH, _CURVE_HEIGHT = 200, 100
@@ -44,7 +45,7 @@ def plots(scored: Scored) -> Iterator[Block]:
     histories = {method: scored.methods[method].get("history") for method in methods}
     if curves := [_curves(method, history) for method, history in histories.items() if history]:
         note = "Loss by epoch in the first round: grey on training data, blue on validation data."
-        yield Gallery("Learning curves", curves, note, folded=len(curves) > 2 * _SHOWN_OPEN)
+        yield Gallery("Learning curves", curves, note, folded=len(curves) > _MOST_CURVES_OPEN)
 
 
 def matrix(

@@ -39,7 +39,7 @@ def suspects(scored: Scored) -> Iterator[Block]:
     rows: list[list[Cell]] = [[track, d.label, d.consensus] for track, d in found[:MOST_SHOWN]]
     note = (
         f"Most of the {len(voters)} methods agree with each other here, against the label. Either "
-        f"may be wrong: `mirmark show` lets you listen. The strongest {len(rows)} cases are shown."
+        f"may be wrong: mirmark show lets you listen. The strongest {len(rows)} cases are shown."
     )
     if rows:
         header = ["Track", "The label says", "The methods say"]
