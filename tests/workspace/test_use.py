@@ -56,7 +56,7 @@ def test_use_takes_local_copies_and_only_what_is_asked(workspace):
 def test_switching_suites_loses_nothing_of_the_users(workspace):
     edit("  etudes-tempo-librosa:", "  # the one to beat\n  etudes-tempo-librosa:")
     edit("seed: 0", "seed: 7 # lucky")
-    edit("tracks: 96", "tracks: 50")
+    edit("tracks: 80", "tracks: 50")
     add_run("etudes-tempo", "theirs", outside="submitted predictions")
     assert ensure_benchmarks("mine", ["genre"]) == ["mine-genre"]
     before = load_params()
@@ -79,7 +79,7 @@ def test_switching_suites_loses_nothing_of_the_users(workspace):
         ("features: spectral", "feature: spectral", "Did you mean 'features'"),
         ("features: spectral", "features: spectrl", "Did you mean 'spectral'"),
         ("epochs: 20", "epochs: many", "epochs is 'many'"),
-        ("tracks: 96", "traks: 96", "Did you mean 'tracks'"),
+        ("tracks: 80", "traks: 96", "Did you mean 'tracks'"),
         ("task: tempo", "task: tempo\n    leaks: [no_groups]", "needs `protocol: paper`"),
         ("method: librosa", "method: 'a; rm'", "only letters, digits"),
         ("method: librosa", "method: x, estimator: 'nowhere:Model'", "Put it at src/nowhere.py"),

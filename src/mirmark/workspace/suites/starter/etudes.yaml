@@ -1,12 +1,13 @@
 # A user's own corpus starts with these methods too, so they must suit a small corpus.
 corpora:
-  etudes: {tracks: 96}
+  etudes: {tracks: 80}
 benchmarks:
   etudes-tempo:
     corpus: etudes
     task: tempo
+    crop: 20
     split: {folds: 3}
-    robustness: [librosa]
+    robustness: [periodicity]
     methods:
       majority: {}
       librosa: {}
@@ -14,8 +15,9 @@ benchmarks:
   etudes-meter:
     corpus: etudes
     task: meter
+    crop: 20
     split: {folds: 3}
-    augment: [{crop: 30, speed: 1.08, pitch: 2, noise: 30}]
+    augment: [{speed: 1.08, pitch: 2, noise: 30}]
     methods:
       majority: {}
       svm: {}
@@ -23,7 +25,7 @@ benchmarks:
   etudes-genre:
     corpus: etudes
     task: genre
-    crop: 30
+    crop: 20
     split: {folds: 3}
     methods:
       majority: {}
