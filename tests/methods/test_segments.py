@@ -80,7 +80,7 @@ def test_novelty_finds_where_a_section_returns(monkeypatch, max_frames):
     found = make("novelty", threshold=0.4).predict([clip])
     scores = evaluate("segments", [truth], found)
     assert scores["boundary_f_3"] == 1
-    assert [label == "A" for label in found[0].labels] == [True, False, True, False, True]
+    assert found[0].labels == truth.labels
 
 
 def test_repetition_net_segments_new_songs(trained):

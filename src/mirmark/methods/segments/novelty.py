@@ -1,7 +1,6 @@
 """Boundaries at the peaks of a lag matrix's novelty (Szelogowski 2022, 4.1.2.1, after Serrà)."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import convolve1d
@@ -35,7 +34,7 @@ class Novelty(Method):
     smoothing: float = 30.0  # seconds
     threshold: float = 0.05
     distance: float = 6.0  # least seconds between boundaries
-    likeness: float = 0.3  # share of two sections that must recur in the other for one letter
+    likeness: float = 0.2  # share of a section that must recur in another for one letter
 
     @property
     def feature_sets(self) -> tuple[str, ...]:
@@ -84,10 +83,15 @@ def novelty_curve(recurrence: Array, rate: float, smoothing: float) -> Array:
 
 
 def shared_frames(recurrence: Array, firsts: list[int]) -> Array:
-    """For two sections, the share of their frames that have a neighbour in the other."""
-    heard = np.logical_or.reduceat(recurrence, firsts, axis=1)
-    spans = pairwise([*firsts, len(recurrence)])
-    return np.array([heard[start:end].mean(axis=0) for start, end in spans])
+    """For two sections, the share of the shorter that recurs in the other at one lag."""
+    rows, columns = np.nonzero(recurrence)
+    one, other = np.searchsorted(firsts, [rows, columns], side="right") - 1
+    paths, counts = np.unique([one, other, columns - rows], axis=1, return_counts=True)
+    longest = np.zeros((len(firsts), len(firsts)))
+    np.maximum.at(longest, (paths[0], paths[1]), counts)
+    lengths = np.diff(firsts, append=len(recurrence))
+    shares: Array = longest / np.minimum.outer(lengths, lengths)
+    return shares
 
 
 def _window(frames: float) -> Array:

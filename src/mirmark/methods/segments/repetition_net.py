@@ -212,7 +212,7 @@ class RepetitionNet(Method):
         cues = pair_cues(heard.song, firsts)[sounding][:, sounding]
         likeness = np.zeros(cues.shape[:2])
         if self.likeness_ and len(cues):
-            likeness.flat = self.likeness_.predict(cues.reshape(-1, cues.shape[2]))
+            likeness.flat[:] = self.likeness_.predict(cues.reshape(-1, cues.shape[2]))
         letters = iter(name_sections(likeness, self.likeness))
         return [next(letters) if is_music else self.silence_ for is_music in sounding]
 

@@ -36,7 +36,7 @@ def edge_times(n_frames: int, hop_length: int, factor: int) -> Array:
     return starts
 
 
-def to_intervals(starts: Sequence[float], labels: Sequence[str], duration: float) -> Intervals:
+def to_intervals(starts: Array, labels: Sequence[str], duration: float) -> Intervals:
     """Sections that begin at `starts`, the last of which runs to the end."""
     spans = pairwise([*starts, duration])
     rows = ((start, end, label) for (start, end), label in zip(spans, labels, strict=True))
