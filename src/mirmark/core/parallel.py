@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -53,6 +54,8 @@ def run_each(function: Callable[[T], R], items: Sequence[T], title: str) -> list
 def _pool(workers: int) -> Any:
     import loky
 
+    # loky renews a worker that a long track has made large, and no job is lost by it.
+    warnings.filterwarnings("ignore", "A worker (stopped|was restarted) while")
     return loky.get_reusable_executor(workers, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
 
 
