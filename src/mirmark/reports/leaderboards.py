@@ -86,7 +86,7 @@ def introduction(scored: Scored) -> Iterator[Block]:
     if scored.about["benchmark"]["protocol"] == "paper":
         leaks = "; ".join(_LEAKS.get(leak, leak) for leak in scored.about["benchmark"]["leaks"])
         flaws = (
-            f", flaws included: {leaks}. They overstate what to expect on new music"
+            f", flaws included: {leaks}. They can overstate what to expect on new music"
             if leaks
             else ""
         )

@@ -61,7 +61,7 @@ def find_dispute(task: Task, reference: Any, estimates: Sequence[Any]) -> Disput
 
     wrong = [estimate for estimate in given if not same(reference, estimate)]
     support = {label: sum(same(label, other) for other in wrong) for label in dict.fromkeys(wrong)}
-    label, votes = max(support.items(), key=lambda pair: pair[1], default=(None, 0))
+    label, votes = max(support.items(), key=lambda pair: pair[1], default=(reference, 0))
     if votes < needed:
         return None
     true, said = (f"{x:.1f} BPM" if task == "tempo" else str(x) for x in (reference, label))
