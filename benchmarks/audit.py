@@ -1,7 +1,7 @@
 """Recall and false pairs of the audit on real clips: python benchmarks/audit.py DIR/gtzan
 
-Every clip is altered in several ways. The threshold is chosen on the even-numbered clips, and the
-tables are of the odd-numbered ones.
+Every clip is altered in several ways. Settings are tuned on the even-numbered clips, and the tables
+are of the odd-numbered ones.
 """
 
 import sys
@@ -24,8 +24,7 @@ from mirmark.features.signal import Signal
 from mirmark.formats.audio import audio_files, read_audio
 from mirmark.pipeline.extract import compute
 
-THRESHOLDS = np.arange(0.3, 0.81, 0.05).round(2)
-MARGIN = 0.15  # kept above the best false pair, since a large corpus offers many more pairs
+THRESHOLDS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
 RECIPES = {
     "noise 10 dB below": Recipe(noise=10),
     "noise as loud as the music": Recipe(noise=0),
@@ -71,10 +70,12 @@ def measure(clips, songs):
 
 
 def report(clips, songs):
-    _, false = measure(clips[::2], songs[::2])
-    worst = false.max(initial=THRESHOLDS[0])
-    chosen = THRESHOLDS[np.argmax(worst + MARGIN - 1e-9 <= THRESHOLDS)]
-    print(f"Even clips: no false pair scores over {worst:.2f}, so choose {chosen}.")
+    own, false = measure(clips[::2], songs[::2])
+    weakest = min(scores[scores > 0].min() for scores in own.values())
+    print(
+        f"Even clips: no false pair scores over {false.max(initial=THRESHOLDS[0]):.2f}, and no "
+        f"shortlisted copy under {weakest:.2f}. The threshold belongs between the two."
+    )
 
     own, false = measure(clips[1::2], songs[1::2])
     print(f"\n| copy of {len(clips[1::2])} odd clips | recall at {THRESHOLD} |\n| --- | --- |")
