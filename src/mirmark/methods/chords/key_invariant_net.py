@@ -34,12 +34,12 @@ class KeyInvariantNet(Method):
     name = "key_invariant_net"
     tasks = ("chords",)
 
-    width: int = 32  # channels for each of the twelve roots
+    width: int = 48  # channels for each of the twelve roots
     depth: int = 2
-    epochs: int = 8
+    epochs: int = 10
     learning_rate: float = 5e-3
-    weight_decay: float = 0.3
-    augmentation: float = 1.5  # how strongly training excerpts are disguised; 0 is not at all
+    weight_decay: float = 0.15
+    augmentation: float = 1.0  # how strongly training excerpts are disguised; 0 is not at all
 
     def __post_init__(self) -> None:
         require_positive(width=self.width, depth=self.depth, epochs=self.epochs)

@@ -76,7 +76,7 @@
   value: 0.854
   source: "Aidinis 2024, Table 11.2"
   data: "The Beatles: Please Please Me, Help! and the White Album"
-  differs: "Here the songs are RWC Popular, rendered from MIDI unless the recordings are given, and the network is narrower and trained for about a minute"
+  differs: "Here the songs are RWC Popular, rendered from MIDI unless the recordings are given, and the network is narrower and trained for a few minutes at most"
 - {<<: *rwc, method: cqt_cnn_bilstm, metric: root, value: 0.856}
 - <<: *rwc
   method: cqt_cnn
@@ -93,5 +93,5 @@
 - benchmark: rwc-chords
   explanation: >-
     The thesis's networks see a small fraction of their published training here, so their scores
-    show what a minute or two of training buys, not what the designs can reach. The papers suite
+    show what a few minutes of training buy, not what the designs can reach. The papers suite
     runs them in full.

@@ -29,9 +29,9 @@ benchmarks:
         width: 0.25
         dropout: 0.0
         epochs: 4
-        frames_per_epoch: 30000
+        frames_per_epoch: 40000
         batch_size: 128
         learning_rate: 0.003
         cosine: true
-      cqt_cnn_bilstm: {<<: *cqt_cnn, chunk: 25, batch_size: 8}
+      cqt_cnn_bilstm: {<<: *cqt_cnn, epochs: 5, chunk: 25, batch_size: 6}
       key_invariant_net: {width: 32, epochs: 5}
