@@ -23,11 +23,11 @@ _STEP = 6  # frames between the points of a snippet
 _OFFSETS = _STEP * (np.arange(8) - 3.5)  # 4.5 s in all
 _REACH = int(_OFFSETS[-1] * max(SPEEDS)) + 1
 _FILED_EVERY = 3  # frames
-_ANCHORS = 8  # snippets looked up for each track
-_CELLS = 1024
-_PROBES = 3
+_ANCHORS = 10  # snippets looked up for each track
+_CELLS = 2048
+_PROBES = 4
 _TRACKS_A_PROBE = 3
-_LEAST_SIMILARITY = 0.72  # the best snippet of an altered copy scores over 0.8
+_LEAST_SIMILARITY = 0.55
 _ROWS = 4096  # snippets multiplied at once
 
 
