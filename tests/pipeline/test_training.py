@@ -191,3 +191,11 @@ def test_a_stored_model_cannot_name_code_to_run(prepare):
     path.write_text(json.dumps(json.loads(path.read_text()) | {"name": "this:Zen"}))
     with pytest.raises(UserError, match="unknown genre method"):
         load_method(path.parent)
+
+
+def test_a_method_that_needs_audio_says_so_on_a_corpus_of_labels(prepare):
+    params = prepare("genre", {"svm": {}})
+    unheard = [replace(e, track=replace(e.track, content="")) for e in read_examples("b").values()]
+    write_examples("b", unheard, benchmark_rounds("b"))
+    with pytest.raises(UserError, match="labels only, and svm needs audio"):
+        write_feature_tables(params, "b")

@@ -25,7 +25,7 @@ Rows = Iterator[tuple[str, Array | str]]
 def write_feature_tables(params: Params, benchmark: str) -> None:
     # The plan stage has asked each method what it reads, which spares this one importing them.
     needs = json.loads((layout.PLAN / "features" / f"{benchmark}.json").read_bytes())["needs"]
-    examples = [e for e in read_examples(benchmark).values() if e.track.content]
+    examples = _with_audio(params, benchmark, needs)
     users: dict[str, list[Example]] = {}
     for name in sorted({name for need in needs.values() for name in need["sets"]}):
         kinds = {kind for need in needs.values() if name in need["sets"] for kind in need["kinds"]}
@@ -58,6 +58,20 @@ def write_feature_tables(params: Params, benchmark: str) -> None:
     for reason in sorted(set(errors.values())):
         print(f"{benchmark}: {list(errors.values()).count(reason)} examples have {reason}")
     _write_inputs(params, benchmark, needs, digests)
+
+
+def _with_audio(params: Params, benchmark: str, needs: dict[str, Any]) -> list[Example]:
+    """The probes can do without audio, and so can outside systems, but no other method."""
+    examples = list(read_examples(benchmark).values())
+    silent = [example for example in examples if not example.track.content]
+    listeners = [method for method in params.runs_of(benchmark) if needs[method]["sets"]]
+    if silent and listeners:
+        raise UserError(
+            f"{benchmark}: {len(silent)} tracks have labels only, and {listeners[0]} needs audio. "
+            f"Put your audio in the copy of {silent[0].track.corpus}, or select other benchmarks "
+            "with `mirmark use SUITE --only BENCHMARK`."
+        )
+    return [example for example in examples if example.track.content]
 
 
 def _cached_rows(items: list[Wanted], cache: Cache, errors: dict[str, str]) -> Rows:

@@ -172,10 +172,11 @@ def _borrowable(lent: list[Track], tracks: list[Track], benchmark: Benchmark) ->
 
 def _describe(benchmark: Benchmark, grouped: bool) -> str:
     split = benchmark.split
-    folds = f"{split.folds} {'grouped' if grouped else 'ungrouped'} folds"
+    by_row = "split_copies" in benchmark.leaks
+    folds = f"{split.folds} {'grouped' if grouped and not by_row else 'ungrouped'} folds"
     kinds = {"leave_one_out": "leaving one group out at a time", "holdout": f"one of {folds}"}
     repeats = f", repeated {split.repeats} times" if split.repeats > 1 else ""
-    rows = " of augmented copies" if "split_copies" in benchmark.leaks else ""
+    rows = " of augmented copies" if by_row else ""
     return kinds.get(split.kind, folds) + rows + repeats
 
 
