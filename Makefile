@@ -8,12 +8,13 @@ RUN := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 repro: install
 	$(RUN) dvc repro
 
+# Tests run side by side, so each gets one thread.
 test: install
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy
-	$(RUN) lint-imports
-	$(RUN) pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(RUN) lint-imports --no-logo
+	$(RUN) OMP_NUM_THREADS=1 pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 install: $(VENV)/installed
 

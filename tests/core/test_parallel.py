@@ -6,6 +6,7 @@ import time
 from contextlib import ExitStack
 from functools import partial
 
+import loky
 import pytest
 from threadpoolctl import threadpool_info
 from workspaces import environment, run_to_features, select, train
@@ -24,7 +25,10 @@ def test_a_crash_costs_only_the_job_that_crashed():
     assert run_each(decode, range(8), "") == [0, 2, 4, Crashed(), 8, 10, 12, 14]
 
 
-def test_workers_use_one_thread_each():
+def test_workers_use_one_thread_each(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    loky.get_reusable_executor().shutdown()  # so that new workers start under that setting
+
     def threads(_):
         import numpy  # noqa: F401
 

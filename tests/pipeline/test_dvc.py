@@ -17,6 +17,7 @@ from workspaces import environment, select, shell
 from mirmark.core.clock import SR
 from mirmark.core.registry import SOURCE
 from mirmark.formats.audio import write_wav
+from mirmark.workspace.editing import editing_params
 
 # It stops where the test can kill it, for as long as the file `hold` exists.
 PAUSING_MODEL = """
@@ -131,10 +132,8 @@ def check_push_and_pull(folder, tmp_path):
 
 
 def check_what_a_change_reruns(folder, tmp_path):
-    params = folder / "params.yaml"
-    params.write_text(
-        params.read_text().replace("method: bayes,", "method: bayes, var_smoothing: 0.5,")
-    )
+    with chdir(folder), editing_params() as document:
+        document["runs"]["etudes-genre-bayes"]["var_smoothing"] = 0.5
     assert repro(folder) == {"plan", "train@etudes-genre-bayes", "score@etudes-genre", "report"}
 
     # As in a checkout, the package is now in src/, where it can be edited.
