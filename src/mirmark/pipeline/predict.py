@@ -39,6 +39,7 @@ class Model:
     music: str
     paper: bool
     validation: float
+    borrowed_classes: int  # classes that it can name besides its benchmark's, such as 5 and 7
 
     @property
     def name(self) -> str:
@@ -50,13 +51,16 @@ class Model:
 
 
 def trained_models(params: Params) -> list[Model]:
-    """The best first: by the music that they learned from, then by their validation score."""
+    """The best first: by the music that they learned from, their classes, and their validation."""
     models = [model for run in params.runs.values() if (model := _model(params, run))]
     if not models:
         raise UserError("this workspace has no trained models yet. Run `dvc repro` first.")
-    return sorted(
-        models, key=lambda m: (not m.feature_sets, MUSIC.index(m.music), m.paper, -m.validation)
-    )
+    return sorted(models, key=_rank)
+
+
+def _rank(model: Model) -> tuple[float, ...]:
+    deaf, music = not model.feature_sets, MUSIC.index(model.music)
+    return deaf, music, model.paper, -model.borrowed_classes, -model.validation
 
 
 def named(models: list[Model], method: str) -> list[Model]:
@@ -95,6 +99,7 @@ def _model(params: Params, run: Run) -> Model | None:
         music=MUSIC[2 if card["synthetic"] else int(card["rendered"])],
         paper=benchmark.protocol == "paper",
         validation=validation or 0.0,
+        borrowed_classes=len(benchmark.train_on_classes) if run.borrow else 0,
     )
 
 

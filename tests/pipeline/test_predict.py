@@ -1,0 +1,53 @@
+import json
+
+import pytest
+from workspaces import select
+
+from mirmark.core import layout
+from mirmark.core.errors import UserError
+from mirmark.core.files import write_json
+from mirmark.core.types import Intervals, Prediction
+from mirmark.formats.intervals import read_intervals
+from mirmark.pipeline.predict import trained_models
+from mirmark.workspace.analysis import Analysis, as_json, write_drafts
+
+
+def test_the_default_model_is_chosen_by_its_music_its_classes_and_validation(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    real = {"corpus": "gtzan", "train_on_classes": [5, 7]}
+    benchmarks = {
+        "made": ({"corpus": "etudes"}, {"svm": 0.99}),
+        "played": ({"corpus": "symbtr"}, {"svm": 0.9}),
+        "real": (real, {"knn": 0.6, "svm": 0.8, "periodicity": 0.7}),
+    }
+    entries = {
+        key: entry
+        | {"task": "meter", "methods": {m: {"borrow": m == "periodicity"} for m in scores}}
+        for key, (entry, scores) in benchmarks.items()
+    }
+    params = select(entries)
+    with pytest.raises(UserError, match="Run `dvc repro` first"):
+        trained_models(params)
+
+    for key, (_, scores) in benchmarks.items():
+        write_json(layout.SCORES / key / "validation.json", scores)
+        for method in scores:
+            write_json(layout.MODELS / key / method / "model.json", {"features": {"mfcc": {}}})
+    monkeypatch.setattr(
+        "mirmark.pipeline.predict.read_card",
+        lambda corpus: {"synthetic": corpus == "etudes", "rendered": corpus != "gtzan"},
+    )
+    names = [model.name for model in trained_models(params)]
+    assert names == ["real/periodicity", "real/svm", "real/knn", "played/svm", "made/svm"]
+
+
+def test_drafts_are_marked_read_back_and_keep_namesakes_apart(tmp_path):
+    chords = Intervals.of([(0, 1.5, "C:maj"), (1.5, 3, "A:min7")])
+    files = [tmp_path / "a/song.mp3", tmp_path / "b/song.mp3"]
+    analyses = [Analysis(file, {"chords": Prediction(chords)}) for file in files]
+    drafts = [d for a in analyses for d in write_drafts(a, tmp_path / "out", a.path, files)]
+    assert len(set(drafts)) == 6 and all("model-labelled" in draft.name for draft in drafts)
+    for draft in drafts:
+        if draft.suffix != ".json":
+            assert read_intervals(draft, "chords")[0] == chords
+    assert json.loads(as_json(analyses[0]))["chords"] == [[0, 1.5, "C:maj"], [1.5, 3, "A:min7"]]
