@@ -55,15 +55,15 @@ def _tables(
     feature_set: FeatureSet, files: Sequence[Path], set_aside: list[str]
 ) -> Iterator[pa.Table]:
     for start in range(0, len(files), _FILES_AT_ONCE):
-        chunk, rows = files[start : start + _FILES_AT_ONCE], []
+        chunk, found = files[start : start + _FILES_AT_ONCE], {}
         results = run_each(partial(_values, feature_set), chunk, "Features")
         for file, result in zip(chunk, results, strict=True):
             if isinstance(result, Crashed | str):
                 set_aside.append(with_name(file, getattr(result, "reason", result)))
             else:
-                rows.append(_table(feature_set, file, result))
-        if rows:
-            yield pa.concat_tables(rows).combine_chunks()
+                found[file] = result.reshape(1 if feature_set.columns else len(result), -1)
+        if found:
+            yield _table(feature_set, found)
 
 
 def _values(feature_set: FeatureSet, file: Path) -> Array | str:
@@ -73,10 +73,10 @@ def _values(feature_set: FeatureSet, file: Path) -> Array | str:
         return str(error)
 
 
-def _table(feature_set: FeatureSet, file: Path, values: Array) -> pa.Table:
-    matrix = values.reshape(1 if feature_set.columns else len(values), -1).astype(np.float32)
+def _table(feature_set: FeatureSet, found: dict[Path, Array]) -> pa.Table:
+    matrix = np.concatenate(list(found.values()), dtype=np.float32)
     names = feature_set.columns or [f"{feature_set.name}_{i}" for i in range(matrix.shape[1])]
-    head: dict[str, object] = {"path": [str(file)] * len(matrix)}
-    if not feature_set.columns and (hop_length := getattr(feature_set, "hop_length", None)):
-        head["time"] = frame_times(len(matrix), hop_length)
+    head: dict[str, object] = {"path": [str(file) for file, rows in found.items() for _ in rows]}
+    if not feature_set.columns and (hop := getattr(feature_set, "hop_length", None)):
+        head["time"] = np.concatenate([frame_times(len(rows), hop) for rows in found.values()])
     return pa.table(head | dict(zip(names, matrix.T, strict=True)))
