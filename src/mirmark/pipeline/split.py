@@ -15,6 +15,7 @@ from mirmark.core.types import CLASS_TASKS, Track
 from mirmark.corpora.store import read_tracks
 from mirmark.curation.groups import Pairs, connect, group_tracks, related, same_recording
 from mirmark.curation.splits import deal, shortfall
+from mirmark.formats.text import listed
 from mirmark.pipeline.params import Benchmark, Params
 from mirmark.pipeline.records import Round, write_rounds
 
@@ -92,7 +93,8 @@ def make_rounds(
             inner = _carve(rest, benchmark, pairs, share, derive_seed(seed, repeat, fold))
             test = sorted(key for key in folds if folds[key] == fold)
             rounds.append(Round(len(rounds), repeat, *inner, test))
-    notes = [f"an added track joins two groups, which moved {_some(moved)}"] if moved else []
+    names_moved = listed(sorted(moved), 5)
+    notes = [f"an added track joins two groups, which moved {names_moved}"] if moved else []
     return Rounds(rounds, _describe(benchmark, grouped), notes)
 
 
@@ -178,8 +180,3 @@ def _describe(benchmark: Benchmark, grouped: bool) -> str:
     repeats = f", repeated {split.repeats} times" if split.repeats > 1 else ""
     rows = " of augmented copies" if by_row else ""
     return kinds.get(split.kind, folds) + rows + repeats
-
-
-def _some(keys: set[str], most: int = 5) -> str:
-    more = f" and {len(keys) - most} more" if len(keys) > most else ""
-    return ", ".join(sorted(keys)[:most]) + more
