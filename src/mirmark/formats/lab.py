@@ -107,11 +107,6 @@ def read_columns(path: Path) -> Marks:
     return marks
 
 
-def lab_text(intervals: Intervals) -> str:
-    """Lines of start, end and label, with times that read back exactly."""
-    return "".join(f"{start!r}\t{end!r}\t{label}\n" for start, end, label in intervals)
-
-
 def write_lab(path: Path, intervals: Intervals) -> None:
     write_text(path, "".join(f"{a:.6f}\t{b:.6f}\t{label}\n" for a, b, label in intervals))
 
