@@ -200,7 +200,7 @@ def test_absolute_damaged_and_oversized_archives_are_refused(tmp_path, monkeypat
 def test_the_real_files_match_their_digest(real_data, site, name, index, upstream):
     source = find_corpus(name).sources[index]
     folder = real_data / "corpora" / (name if source is not mirex.OUTPUTS else source.beside)
-    files = {k: path for k, path in list_files(folder).items() if path.suffix != ".ogg"}
+    files = {k: path for k, path in list_files(folder).items() if path.suffix != ".mp3"}
     site.mirror(
         source.url, tar_gz({f"top/{upstream(k)}": p.read_bytes() for k, p in files.items()})
     )

@@ -128,17 +128,11 @@ def test_predictions_are_the_mode_of_segments_with_mean_probabilities(tmp_path):
 
 def test_real_gtzan(real_data):
     tracks = read("gtzan", real_data / "corpora/gtzan").tracks
-    assert (len(tracks), sum(track.meter == 3 for track in tracks)) == (257, 24)
+    assert (len(tracks), sum(track.meter == 3 for track in tracks)) == (1000, 54)
 
 
-def test_real_gtzan_labels_on_a_full_copy(real_data, tmp_path):
-    root = tmp_path / "gtzan"
-    genres = [path.name for path in (real_data / "corpora/gtzan/genres").iterdir()]
-    write(root, {f"genres/{g}/{g}.{n:05}.au": b"" for g in genres for n in range(100)})
-    for path in (real_data / "corpora/gtzan").glob("[!g]*"):
-        (root / path.name).symlink_to(path)
-    for name in ("gtzan_tempo_beat", "genres_tempos.csv"):
-        (root / name).symlink_to(real_data / "corpora/gtzan" / name)
+def test_real_gtzan_split_and_second_labels(real_data):
+    root = real_data / "corpora/gtzan"
     first, second = (read("gtzan", root, labels=which).tracks for which in ("rhythm", "meter2800"))
     assert Counter(t.split for t in first) == {"train": 443, "validation": 197, "test": 290, "": 70}
     pairs = [(a.tempo, b.tempo) for a, b in zip(first, second, strict=True) if a.tempo]

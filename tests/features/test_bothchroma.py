@@ -42,5 +42,5 @@ def test_scale_and_sparsity_are_like_billboards(real_data):
         return np.array([[half.mean(), (half > 0.025).mean()] for half in np.hsplit(chroma, 2)])
 
     theirs = sorted(real_data.glob("corpora/billboard/*/0*/bothchroma.csv"))[:12]
-    ours = sorted(real_data.glob("corpora/gtzan/genres/rock/*.ogg"))[:12]
+    ours = sorted(real_data.glob("corpora/gtzan/genres/rock/*.mp3"))[:12]
     np.testing.assert_allclose(statistics(ours), statistics(theirs), rtol=0.2)

@@ -21,7 +21,7 @@ def test_both_find_a_known_tempo(tempo):
 def test_librosa_gives_the_same_tempo_from_real_audio(real_data):
     import librosa
 
-    paths = sorted((real_data / "corpora/gtzan/genres").rglob("*.ogg"))[::32]
+    paths = sorted((real_data / "corpora/gtzan/genres").rglob("*.mp3"))[::125]
     assert paths
     for path in paths:
         y = read_signal(path).y
