@@ -1,0 +1,133 @@
+"""A workspace that the first release made, opened with today's code."""
+
+import io
+import json
+import subprocess
+import tarfile
+from contextlib import chdir
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import soundfile
+from rhythm_patterns import pattern
+from workspaces import shell
+
+FIRST_RELEASE = "167cccc"
+REPOSITORY = Path(__file__).resolve().parents[2]
+TRACKS = 12
+
+MODEL = """
+import numpy as np
+
+class Centroid:
+    features = "mfcc"
+
+    def fit(self, X, y):
+        means = np.array([frames.mean(axis=0) for frames in X])
+        self.classes_ = np.unique(y)
+        self.centres_ = np.array([means[y == c].mean(axis=0) for c in self.classes_])
+        return self
+
+    def predict(self, X):
+        means = np.array([frames.mean(axis=0) for frames in X])
+        return self.classes_[np.linalg.norm(means[:, None] - self.centres_, axis=2).argmin(axis=1)]
+"""
+PARAMS = """
+format: 1
+suite: mine
+resamples: 100
+corpora:
+  etudes: {source: data/local, tracks: 12}
+  mine: {source: data/local}
+benchmarks:
+  etudes-tempo: {corpus: etudes, task: tempo, crop: 10, split: {folds: 3}}
+  mine-genre: {corpus: mine, task: genre, split: {folds: 3}}
+  mine-chords: {corpus: mine, task: chords, split: {folds: 3}}
+runs:
+  a: {benchmark: etudes-tempo, method: librosa}
+  b: {benchmark: mine-genre, method: centroid, estimator: "model:Centroid"}
+  c: {benchmark: mine-genre, method: random_forest, features: spectral}
+  d: {benchmark: mine-genre, method: cnn, epochs: 1, width: 0.25}
+  e: {benchmark: mine-chords, method: majority}
+"""
+ONE_OF_EACH_STAGE = (
+    *("plan", "fetch mine", "annotate mine", "audit", "split", "augment"),
+    *("features mine-genre", "train b", "score mine-genre", "report"),
+)
+
+
+@pytest.fixture
+def first_release(tmp_path):
+    """The variables under which `mirmark` and the stages are those of the first release."""
+    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=REPOSITORY, capture_output=True)
+    if archive.returncode:
+        pytest.skip(f"this clone lacks the commit {FIRST_RELEASE}")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
+        tar.extractall(tmp_path / "release", filter="data")
+    return {"PYTHONPATH": str(tmp_path / "release/src")}
+
+
+def write_songs(folder):
+    folder.mkdir()
+    rows = ["file,genre,chords"]
+    for number in range(TRACKS):
+        noise = np.random.default_rng(number).normal(0, 0.003 * (1 + 9 * (number % 2)), 6 * 22050)
+        y = np.resize(pattern(80 + 5 * number, 4, 6), len(noise))
+        soundfile.write(folder / f"{number}.wav", 0.5 * y / np.abs(y).max() + noise, 22050)
+        (folder / f"{number}.lab").write_text(f"0 {1 + number / 4} C\n{1 + number / 4} 6 A:min\n")
+        rows.append(f"{number}.wav,{('clean', 'noisy')[number % 2]},{number}.lab")
+    (folder / "labels.csv").write_text("\n".join(rows))
+    guesses = (f"{n},{'noisy' if n % 3 else 'clean'}" for n in range(TRACKS))
+    (folder / "guesses.csv").write_text("\n".join(["file,genre", *guesses]))
+
+
+def predictions(songs, **variables):
+    found = {}
+    for method in ("librosa", "centroid", "random_forest", "cnn", "majority"):
+        done = shell(
+            "mirmark", "predict", songs / "3.wav", "--json", "--method", method, **variables
+        )
+        answer = json.loads(done.stdout.splitlines()[-1])
+        found[method] = {task: answer[task] for task in answer["methods"]}
+    return found
+
+
+def results():
+    scores = pd.read_csv("reports/mine/scores.csv")
+    columns = ["benchmark", "dataset_version", "method", "metric", "value", "n_tracks"]
+    folds = {path.name: pd.read_parquet(path) for path in Path("data/splits").glob("*.parquet")}
+    return scores[columns].values.tolist(), {name: t.values.tolist() for name, t in folds.items()}
+
+
+def test_what_the_first_release_stored_opens_whole(tmp_path, first_release):
+    songs, workspace = tmp_path / "songs", tmp_path / "workspace"
+    write_songs(songs)
+    shell("mirmark", "init", workspace, **first_release)
+    with chdir(workspace):
+        shell("mirmark", "add", "mine", songs, "--labels", songs / "labels.csv", **first_release)
+        shell("mirmark", "add", "etudes", "etude-0002", "--tempo", "99", **first_release)
+        Path("src/model.py").write_text(MODEL)
+        Path("params.yaml").write_text(PARAMS)
+        shell("mirmark", "submit", "mine-genre", "theirs", songs / "guesses.csv", **first_release)
+        shell("dvc", "repro", **first_release)
+        shell("git", "add", "--all")
+        shell("git", "commit", "--message", "Results of the first release")
+        stored, answers = results(), predictions(songs, **first_release)
+        assert {"theirs", "centroid", "cnn"} <= {row[2] for row in stored[0]}
+
+        assert predictions(songs) == answers
+        assert (
+            shell("mirmark", "compare", "HEAD").stdout.count("No track, label or prediction") == 3
+        )
+        for stage, *key in map(str.split, ONE_OF_EACH_STAGE):
+            shell("python", f"stages/{stage}.py", *key)
+        assert results() == stored
+
+        shell("mirmark", "init", ".")
+        shell("dvc", "repro", "--force")
+        assert results() == stored
+        assert (
+            shell("mirmark", "compare", "HEAD").stdout.count("No track, label or prediction") == 3
+        )
