@@ -40,7 +40,7 @@ stages:
     outs: [data/audit]
 
   split:
-    desc: Deal groups of tracks into training, validation and test sets.
+    desc: Assign groups of tracks to training, validation and test sets.
     cmd: python stages/split.py
     deps: [stages/split.py, data/plan/split.json, data/corpora, data/audit]
     outs: [data/splits]
@@ -68,7 +68,7 @@ stages:
   train:
     foreach: ${runs}
     do:
-      desc: Fit one method in every round, and predict the validation and test tracks.
+      desc: Fit one method in every fold, and predict the validation and test tracks.
       cmd: python stages/train.py ${key}
       deps:
         - stages/train.py

@@ -13,16 +13,16 @@ import numpy as np
 import soundfile
 import soxr
 
-from mirmark.augment.recipe import Recipe
 from mirmark.augment.transforms import transform_signal
 from mirmark.core.clock import SR
 from mirmark.core.hashing import derive_rng
 from mirmark.core.parallel import run_each
+from mirmark.core.recipe import Recipe
 from mirmark.curation.duplicates import THRESHOLD, find_matches
 from mirmark.features.fingerprint import Fingerprint
 from mirmark.features.signal import Signal
-from mirmark.formats.audio import audio_files, read_audio
-from mirmark.pipeline.extract import compute
+from mirmark.formats.audio.files import audio_files, read_audio
+from mirmark.pipeline.features.extract import compute
 
 THRESHOLDS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
 RECIPES = {

@@ -11,8 +11,8 @@ from pathlib import Path
 import mir_eval
 import numpy as np
 
-from mirmark.formats.intervals import read_intervals
-from mirmark.scoring.chords import score_chords
+from mirmark.formats.labels.intervals import read_intervals
+from mirmark.tasks.chords.metrics import score_chords
 
 
 def ours(reference: Path, estimate: Path) -> float:

@@ -11,13 +11,13 @@ from pathlib import Path
 
 from mirmark.core.types import Track
 from mirmark.corpora.rwc import Rwc
-from mirmark.features.bothchroma import BothChroma
+from mirmark.features.harmony.bothchroma import BothChroma
 from mirmark.features.signal import track_signal
-from mirmark.formats.intervals import read_intervals
+from mirmark.formats.labels.intervals import read_intervals
 from mirmark.methods.base import Clip, Method
 from mirmark.methods.chords.template_hmm import TemplateHmm
 from mirmark.methods.shared.saving import load_method
-from mirmark.scoring.evaluate import evaluate
+from mirmark.tasks.evaluate import evaluate
 
 SHOWN = ("root", "majmin", "sevenths", "seg")
 

@@ -16,7 +16,7 @@ from timing import measure
 from mirmark.core.clock import SR
 from mirmark.corpora.etudes import Etudes
 from mirmark.features.signal import track_signal
-from mirmark.formats.audio import write_wav
+from mirmark.formats.audio.files import write_wav
 
 REPEATS = 3
 CLIPS = 1200

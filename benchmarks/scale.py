@@ -12,9 +12,9 @@ from timing import Cost, measure
 
 from mirmark.core.clock import SR
 from mirmark.core.types import Array
-from mirmark.formats.audio import write_wav
-from mirmark.workspace.editing import editing_params
-from mirmark.workspace.suite import flatten
+from mirmark.formats.audio.files import write_wav
+from mirmark.workspace.shared.editing import editing_params
+from mirmark.workspace.use.suite import flatten
 
 CLASSES = 4
 CLASSIC = {"random_forest": {"features": "spectral"}}

@@ -17,11 +17,11 @@ from threadpoolctl import threadpool_limits
 from mirmark.augment.vocoder import change_speed_and_pitch
 from mirmark.core.clock import SR
 from mirmark.corpora.etudes import Etudes
-from mirmark.features.cqt import Cqt
+from mirmark.features.harmony.cqt import Cqt
 from mirmark.features.signal import Signal
-from mirmark.features.spectral import STATISTICS, Spectral
-from mirmark.formats.audio import audio_files, read_audio
-from mirmark.formats.midi import render_midi
+from mirmark.features.timbre.spectral import STATISTICS, Spectral
+from mirmark.formats.audio.files import audio_files, read_audio
+from mirmark.formats.audio.midi import render_midi
 
 COUNT = 8
 CLIP_SECONDS = 30

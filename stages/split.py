@@ -1,4 +1,4 @@
-"""Deal groups of tracks into training, validation and test sets."""
+"""Assign groups of tracks to training, validation and test sets."""
 
 from mirmark.core.errors import reported
 from mirmark.pipeline.params import load_params

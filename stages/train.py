@@ -1,4 +1,4 @@
-"""Fit one entry of `runs` in every round."""
+"""Fit one entry of `runs` in every fold."""
 
 import sys
 

@@ -7,8 +7,9 @@ import pytest
 from workspaces import select, shell
 
 from mirmark.core.clock import SR
-from mirmark.formats.audio import write_wav
-from mirmark.workspace import arrivals, own_store
+from mirmark.formats.audio.files import write_wav
+from mirmark.workspace.add import imports
+from mirmark.workspace.shared import own_store
 
 
 def recording(path, seed, seconds=1.0):
@@ -31,7 +32,7 @@ def workspace(tmp_path, monkeypatch):
     Repo.init().close()
     benchmark = {"corpus": "etudes", "task": "genre", "methods": {"majority": {}}}
     select({"etudes-genre": benchmark}, {"etudes": {"tracks": 16}})
-    monkeypatch.setattr(arrivals, "run_each", lambda job, items, _: [job(item) for item in items])
+    monkeypatch.setattr(imports, "run_each", lambda job, items, _: [job(item) for item in items])
     return tmp_path
 
 

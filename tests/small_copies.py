@@ -7,7 +7,7 @@ import numpy as np
 import soundfile
 
 from mirmark.core.clock import SR
-from mirmark.corpora.store import read_card, read_notes, read_tracks
+from mirmark.corpora.storage.tables import read_card, read_notes, read_tracks
 from mirmark.pipeline.annotate import annotate_corpus
 from mirmark.pipeline.fetch import fetch_corpus
 from mirmark.pipeline.params import parse_params
@@ -141,12 +141,12 @@ def isophonics():
     return {"chordlab/The Beatles/05_-_Help!/01_-_Help!.lab": CHART}
 
 
-def meter2800(rounds=1, seconds=1.0):
+def meter2800(folds=1, seconds=1.0):
     """In each round, each split gets a clip of each class. Stems repeat across collections."""
     files, number = {}, 0
     for split in ("train", "val", "test"):
         table = "filename,label,meter,alt_meter\n"
-        for _ in range(rounds):
+        for _ in range(folds):
             number += 1
             for meter, collection in zip(WORDS, ("FMA", "MAG", "OWN", "GTZAN"), strict=True):
                 stem, seed = f"{number:05}", 10 * number + meter

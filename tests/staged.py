@@ -9,10 +9,12 @@ from mirmark.core.hashing import digest
 from mirmark.core.store import write_table
 from mirmark.core.types import Prediction
 from mirmark.corpora.base import Contents
-from mirmark.corpora.store import write_corpus
+from mirmark.corpora.storage.tables import write_corpus
 from mirmark.pipeline.augment import augment_benchmarks
 from mirmark.pipeline.params import parse_params
-from mirmark.pipeline.records import Answer, benchmark_rounds, read_examples, write_answers
+from mirmark.pipeline.records.examples import read_examples
+from mirmark.pipeline.records.folds import benchmark_folds
+from mirmark.pipeline.records.predictions import Answer, write_answers
 from mirmark.pipeline.score import score_benchmark
 from mirmark.pipeline.split import split_benchmarks
 
@@ -56,12 +58,12 @@ def stage(tracks, benchmarks, methods, *, notes=(), problems=(), outside=(), **t
 
 def _answers(key, answer):
     examples = read_examples(key)
-    for round_ in benchmark_rounds(key):
+    for fold in benchmark_folds(key):
         for role in ("validation", "test"):
-            for id_ in getattr(round_, role):
+            for id_ in getattr(fold, role):
                 if (said := answer(examples[id_])) is not ...:
                     prediction = said if isinstance(said, Prediction) else Prediction(said)
-                    yield Answer(round_.number, role, id_, prediction)
+                    yield Answer(fold.number, role, id_, prediction)
 
 
 def right(example):

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from mirmark.core.clock import SR
+from mirmark.core.clock import CHROMA_HOP, SR
 from mirmark.core.hashing import derive_rng
 from mirmark.core.types import Intervals
-from mirmark.formats.chroma import CHROMA_HOP
 from mirmark.methods.base import Clip
 
 CHORD_FRAMES = 8

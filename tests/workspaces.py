@@ -13,11 +13,11 @@ from mirmark.pipeline.features import write_feature_tables
 from mirmark.pipeline.fetch import fetch_corpus
 from mirmark.pipeline.params import load_params
 from mirmark.pipeline.plan import write_plan
-from mirmark.pipeline.records import read_answers
+from mirmark.pipeline.records.predictions import read_answers
 from mirmark.pipeline.split import split_benchmarks
 from mirmark.pipeline.train import train_run
-from mirmark.workspace.editing import editing_params
-from mirmark.workspace.suite import flatten
+from mirmark.workspace.shared.editing import editing_params
+from mirmark.workspace.use.suite import flatten
 
 
 def environment(**extra):

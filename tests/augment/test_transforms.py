@@ -5,15 +5,14 @@ from hypothesis import strategies as st
 from sounds import cents_off, loudness, tone
 
 from mirmark.augment.labels import transform_duration, transform_label
-from mirmark.augment.recipe import Recipe
 from mirmark.augment.transforms import transform_signal
 from mirmark.augment.vocoder import change_speed_and_pitch
-from mirmark.core.clock import SR, frame_times
+from mirmark.core.clock import CHROMA_HOP, SR, frame_times
 from mirmark.core.errors import UserError
+from mirmark.core.recipe import Recipe
 from mirmark.core.types import Intervals
-from mirmark.features.cqt import Chroma
+from mirmark.features.harmony.cqt import Chroma
 from mirmark.features.signal import Signal
-from mirmark.formats.chroma import CHROMA_HOP
 
 CHANGES = [(1.1, 0), (0.8, 0), (1, 5), (1, -5), (1.25, -3), (0.75, 2), (2, 0.5), (0.5, -12)]
 CHORDS = Intervals.of([(0, 2, "C:maj"), (2, 3.5, "A:min"), (3.5, 6, "Eb:maj")])

@@ -14,7 +14,7 @@ def workspace(tmp_path, monkeypatch):
 def waits(monkeypatch):
     """The pauses between attempts, which are noted and not taken."""
     noted = []
-    monkeypatch.setattr("mirmark.corpora.download.sleep", noted.append)
+    monkeypatch.setattr("mirmark.corpora.fetching.download.sleep", noted.append)
     return noted
 
 

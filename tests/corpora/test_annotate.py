@@ -14,8 +14,14 @@ from mirmark.core.parallel import Crashed
 from mirmark.core.store import read_rows
 from mirmark.core.types import Intervals, Note, Prediction, Track
 from mirmark.corpora.base import Contents, OutsidePrediction
-from mirmark.corpora.own import labels_path, write_entries
-from mirmark.corpora.store import read_card, read_notes, read_outside, read_tracks, write_corpus
+from mirmark.corpora.storage.own import labels_path, write_entries
+from mirmark.corpora.storage.tables import (
+    read_card,
+    read_notes,
+    read_outside,
+    read_tracks,
+    write_corpus,
+)
 from mirmark.curation.validation import validated
 from mirmark.curation.versions import dataset_version
 

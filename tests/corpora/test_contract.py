@@ -10,7 +10,7 @@ from small_copies import ingest, small_copy
 from mirmark.core.errors import UserError
 from mirmark.core.types import INTERVAL_TASKS, TASKS
 from mirmark.corpora.base import built_in_corpora
-from mirmark.corpora.store import read_outside
+from mirmark.corpora.storage.tables import read_outside
 from mirmark.features.signal import track_signal
 
 CORPORA = built_in_corpora()

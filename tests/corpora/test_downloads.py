@@ -14,12 +14,12 @@ from small_copies import write
 from mirmark.core import layout
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import file_digest
-from mirmark.corpora import mirex
-from mirmark.corpora.archives import unpack
 from mirmark.corpora.base import Corpus, find_corpus
-from mirmark.corpora.files import list_files
-from mirmark.corpora.obtain import obtain
-from mirmark.corpora.sources import Source, files_digest, github_archive
+from mirmark.corpora.fetching.archives import unpack
+from mirmark.corpora.fetching.files import list_files
+from mirmark.corpora.fetching.obtain import obtain
+from mirmark.corpora.fetching.sources import Source, files_digest, github_archive
+from mirmark.corpora.shared import mirex
 
 SONG = random.Random(0).randbytes(300_000)
 ARCHIVE = tar_gz({"./songs/a.bin": SONG, "songs/._a.bin": b"clutter", "README": b"unwanted"})
@@ -112,7 +112,7 @@ def test_a_full_disk_leaves_nothing(site, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
-        patch.setattr("mirmark.corpora.archives.shutil.copyfileobj", fill)
+        patch.setattr("mirmark.corpora.fetching.archives.shutil.copyfileobj", fill)
         get(site, SONGS)
     assert not left_behind()
     assert contents(get(site, SONGS)) == {"songs/a.bin": SONG}

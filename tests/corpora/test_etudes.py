@@ -9,8 +9,8 @@ import pretty_midi
 import pytest
 from scipy import stats
 
-from mirmark.corpora.composer.plan import FORMS, plan_piece
 from mirmark.corpora.etudes import Etudes
+from mirmark.corpora.etudes.plan import FORMS, plan_piece
 
 
 @pytest.fixture(scope="module")

@@ -5,11 +5,11 @@ from small_copies import CHART, encoded, ingest, played, write
 
 from mirmark.core.types import Intervals, Track
 from mirmark.corpora.isophonics import Isophonics
-from mirmark.corpora.offsets import find_offset
-from mirmark.corpora.rips import match_rips, without_number
-from mirmark.corpora.store import read_outside
+from mirmark.corpora.isophonics.offsets import find_offset
+from mirmark.corpora.isophonics.rips import match_rips, without_number
+from mirmark.corpora.storage.tables import read_outside
 from mirmark.features.signal import Signal
-from mirmark.formats.intervals import read_intervals
+from mirmark.formats.labels.intervals import read_intervals
 
 CHORDS = Intervals.of(line.split() for line in CHART.splitlines())
 WHITE, PEPPER = "10CD2_-_The_Beatles", "08_-_Sgt._Pepper's_Lonely_Hearts_Club_Band"

@@ -84,7 +84,7 @@ def test_faulty_rows_are_set_aside_one_by_one(tmp_path):
 
 
 def test_from_download_to_report_through_dvc(site):
-    files = meter2800(rounds=3, seconds=4.0)
+    files = meter2800(folds=3, seconds=4.0)
     files["FMA/00001.mp3"] = b"<html>Not found</html>"
     publish(site, files)
     shell("mirmark", "init", ".")

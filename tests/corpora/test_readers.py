@@ -10,11 +10,11 @@ from small_copies import ingest, small_copy, write
 
 from mirmark.core.types import Note
 from mirmark.corpora.base import find_corpus
-from mirmark.corpora.beats import main_tempo
 from mirmark.corpora.billboard import is_test
+from mirmark.corpora.shared.beats import main_tempo
 from mirmark.corpora.smfsa import name_phrases
-from mirmark.corpora.store import read_outside
-from mirmark.formats.midi_notes import read_notes
+from mirmark.corpora.storage.tables import read_outside
+from mirmark.formats.audio.midi_notes import read_notes
 
 
 def read(name, root, seed=0, **options):

@@ -9,24 +9,24 @@ from sounds import tone, tune
 from typer.testing import CliRunner
 
 from mirmark.augment.labels import transform_label
-from mirmark.augment.recipe import Recipe
 from mirmark.augment.transforms import transform_signal
-from mirmark.cli.main import app
+from mirmark.cli.app import app
 from mirmark.core import layout
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import digest
+from mirmark.core.recipe import Recipe
 from mirmark.core.store import read_rows
 from mirmark.core.types import Intervals, Note, Track
 from mirmark.corpora.base import Contents
 from mirmark.corpora.etudes import Etudes
-from mirmark.corpora.store import write_corpus
+from mirmark.corpora.storage.tables import write_corpus
 from mirmark.curation.duplicates import Match, find_matches
 from mirmark.curation.problems import class_problems, conflicts, length_problems
 from mirmark.features.fingerprint import Fingerprint
 from mirmark.features.signal import Signal, read_signal, track_signal
-from mirmark.formats.audio import write_wav
-from mirmark.formats.midi import render_midi
+from mirmark.formats.audio.files import write_wav
+from mirmark.formats.audio.midi import render_midi
 from mirmark.pipeline.audit import audit_corpora
 from mirmark.pipeline.params import Params
 

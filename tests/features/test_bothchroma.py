@@ -3,8 +3,8 @@ import pytest
 import scipy.optimize
 from chord_tones import play
 
-from mirmark.features import bothchroma
-from mirmark.features.bothchroma import BothChroma, estimate_tuning, pitch_spectrum
+from mirmark.features.harmony import bothchroma
+from mirmark.features.harmony.bothchroma import BothChroma, estimate_tuning, pitch_spectrum
 from mirmark.features.signal import Signal, read_signal
 
 

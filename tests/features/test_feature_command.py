@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from mirmark.cli.main import app
+from mirmark.cli.app import app
+from mirmark.core.cache import Cache
 from mirmark.core.clock import SR
-from mirmark.features.cache import Cache
-from mirmark.formats.audio import write_wav
+from mirmark.formats.audio.files import write_wav
 
 
 def test_features_of_any_audio(tmp_path, monkeypatch):

@@ -8,11 +8,12 @@ from scipy.spatial.distance import cdist
 from structured import roots_of, sound_of
 
 from mirmark.core.clock import SR
-from mirmark.features import coarse, returns
 from mirmark.features.base import make_feature_set
-from mirmark.features.self_similarity import column_means, column_variances, lag_matrix
+from mirmark.features.dsp import coarse
+from mirmark.features.dsp.similarity import diagonal_means, pool, running_sum, to_lag, unit_rows
 from mirmark.features.signal import Signal
-from mirmark.features.similarity import diagonal_means, pool, running_sum, to_lag, unit_rows
+from mirmark.features.structure import recurrence as returns
+from mirmark.features.structure.self_similarity import column_means, column_variances, lag_matrix
 
 
 def table_of(name, letters, seed=0):

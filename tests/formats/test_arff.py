@@ -4,7 +4,7 @@ import pytest
 from scipy.io.arff import loadarff
 
 from mirmark.core.errors import UserError
-from mirmark.formats.arff import write_arff
+from mirmark.formats.tables.arff import write_arff
 
 
 def test_scipy_reads_numbers_classes_and_missing_values(tmp_path):

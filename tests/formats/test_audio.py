@@ -9,7 +9,7 @@ from sounds import cents_off, loudness, midi, note, tone
 
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
-from mirmark.formats.audio import audio_files, is_clutter, read_audio, write_wav
+from mirmark.formats.audio.files import audio_files, is_clutter, read_audio, write_wav
 from mirmark.formats.limits import MAX_AUDIO_BYTES, MAX_MIDI_BYTES
 
 KINDS = [

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from mirmark.core.clock import frame_times
+from mirmark.core.clock import CHROMA_HOP, frame_times
 from mirmark.core.errors import UserError
-from mirmark.formats.chroma import CHROMA_HOP, read_bothchroma
+from mirmark.formats.audio.chroma import read_bothchroma
 
 STEP = 2048 / 44100
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mirmark.core.errors import UserError
-from mirmark.formats.harte import to_harte, transpose
+from mirmark.tasks.chords.harte import to_harte, transpose
 
 SPELLINGS = {
     "Am": "A:min",

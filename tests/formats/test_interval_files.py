@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals, Track
-from mirmark.formats.intervals import read_intervals, tidy
-from mirmark.formats.jams import read_jams_value, write_jams
-from mirmark.formats.lab import write_lab
-from mirmark.formats.salami import write_salami
+from mirmark.formats.labels.intervals import read_intervals, tidy
+from mirmark.formats.labels.jams import read_jams_value, write_jams
+from mirmark.formats.labels.lab import write_lab
+from mirmark.formats.labels.salami import write_salami
 
 CHORDS = Intervals(((0.0, 0.073, "N"), (0.073, 2.5, "C:maj(9,11)"), (2.5, 64.0, "A:min")))
 LAB = "0\t0.073\tN\n0.073\t2.5\tC:maj(9,11)\n2.5\t64\tA:min\n"

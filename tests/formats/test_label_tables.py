@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mirmark.annotations.names import NameIndex
+from mirmark.annotations.tables import Reading, read_label_table
 from mirmark.core.errors import UserError
-from mirmark.formats.label_tables import Reading, read_label_table
-from mirmark.formats.names import NameIndex
-from mirmark.formats.tables import read_cells, write_csv
+from mirmark.formats.tables.spreadsheets import read_cells, write_csv
 from mirmark.formats.text import read_text
 from mirmark.formats.values import parse_meter, parse_tempo
 

@@ -10,8 +10,8 @@ from sounds import cents_off, loudness, message, midi, note, tune
 
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
-from mirmark.formats.midi import PEAK, TAIL_SECONDS, render_midi
-from mirmark.formats.midi_notes import read_notes
+from mirmark.formats.audio.midi import PEAK, TAIL_SECONDS, render_midi
+from mirmark.formats.audio.midi_notes import read_notes
 
 ORGAN = message(0, "program_change", program=19)
 

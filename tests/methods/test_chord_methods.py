@@ -21,8 +21,8 @@ from mirmark.methods.chords.part_networks import chroma_network, chunk_network, 
 from mirmark.methods.chords.repeats import find_repeats
 from mirmark.methods.chords.viterbi import steadiest_path
 from mirmark.methods.shared.saving import load_method, save_method
-from mirmark.scoring.chord_parts import NOTES
-from mirmark.scoring.chords import score_chords
+from mirmark.tasks.chords.metrics import score_chords
+from mirmark.tasks.chords.parts import NOTES
 
 TRIADS = [f"{root}:{triad}" for root in NOTES for triad in ("maj", "min")]
 QUICK = {"learning_rate": 0.005, "cosine": True, "pitch_shift": 1}

@@ -3,8 +3,8 @@ import pytest
 from scipy.special import softmax
 from structured import roots_of, sound_of
 
-from mirmark.features.returns import Returns
 from mirmark.features.signal import Signal
+from mirmark.features.structure.recurrence import Returns
 from mirmark.methods.base import Clip, find_method
 from mirmark.methods.form.table import rank_columns
 from mirmark.methods.shared.saving import load_method, save_method

@@ -4,7 +4,7 @@ import soxr
 
 from mirmark.core.clock import SR
 from mirmark.features.base import make_feature_set
-from mirmark.features.mugrat import beat_features, beat_histogram, surface_features
+from mirmark.features.genre.mugrat import beat_features, beat_histogram, surface_features
 from mirmark.features.signal import Signal
 from mirmark.methods.base import Clip
 from mirmark.methods.shared.own import make_method

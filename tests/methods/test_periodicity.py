@@ -6,8 +6,8 @@ import soxr
 from rhythm_patterns import clip_of, pattern, pattern_clip, unanswerable
 
 from mirmark.core.clock import SR
-from mirmark.features.accents import N_CURVES, accent_curves
-from mirmark.features.periodicity import BLOCK, LAGS, _lagged_products
+from mirmark.features.rhythm.accents import N_CURVES, accent_curves
+from mirmark.features.rhythm.periodicity import BLOCK, LAGS, _lagged_products
 from mirmark.methods.meter.periodicity import PeriodicityMeter
 from mirmark.methods.shared.saving import load_method, save_method
 from mirmark.methods.tempo.periodicity import PeriodicityTempo

@@ -4,8 +4,8 @@ from rhythm_patterns import pattern_clip, unanswerable
 from scipy.spatial.distance import cosine, sqeuclidean
 from scipy.stats import entropy
 
-from mirmark.features.beat_mfcc import MAX_MFCC, MEL_COUNTS, STEPS_PER_BEAT
-from mirmark.features.distances import DISTANCES, mean_diagonals
+from mirmark.features.dsp.distances import DISTANCES, mean_diagonals
+from mirmark.features.rhythm.beat_mfcc import MAX_MFCC, MEL_COUNTS, STEPS_PER_BEAT
 from mirmark.methods.base import Clip, find_method
 from mirmark.methods.meter.mfccsm import Mfccsm
 from mirmark.methods.meter.mfccsm_tuned import MfccsmTuned, coefficient_diagonals

@@ -4,8 +4,8 @@ from rhythm_patterns import clip_of, pattern, pattern_clip, unanswerable
 
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
-from mirmark.features import comb
-from mirmark.features.beats import estimate_tempo, track_beats
+from mirmark.features.rhythm import comb
+from mirmark.features.rhythm.beats import estimate_tempo, track_beats
 from mirmark.features.signal import read_signal
 from mirmark.methods.tempo.comb_filter import CombFilter
 from mirmark.methods.tempo.librosa_tempo import LibrosaTempo

@@ -8,14 +8,14 @@ from structured import clip_of, song
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals
-from mirmark.formats.reduced_labels import join_tokens, reduce_label
 from mirmark.methods.base import find_method
 from mirmark.methods.segments import novelty, repetition_net
 from mirmark.methods.segments.lengths import best_starts
 from mirmark.methods.segments.levels import parts_of
 from mirmark.methods.segments.sections import letter, name_sections
 from mirmark.methods.shared.saving import load_method, save_method
-from mirmark.scoring.evaluate import evaluate
+from mirmark.tasks.evaluate import evaluate
+from mirmark.tasks.segments.reduced_labels import join_tokens, reduce_label
 
 PLANS = ("ABAC", "AABA", "ABCB", "ABBA", "ABAB", "ABCA")
 SMALL = {"epochs": 25, "width": 12, "poolings": (4,), "learning_rate": 0.01}
@@ -122,7 +122,7 @@ def test_repetition_net_learns_two_levels_and_silence():
 
 
 def test_a_long_piece_gets_longer_frames():
-    heard = repetition_net.Heard.of(np.ones((27 * 60 * 11, 24), np.float32))
+    heard = repetition_net.Analysis.of(np.ones((27 * 60 * 11, 24), np.float32))
     assert len(heard.song) <= repetition_net.MAX_FRAMES
     assert heard.times[-1] == pytest.approx(27 * 60 * 11 * 2048 / 22050, abs=1)
 

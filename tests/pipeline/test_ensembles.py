@@ -5,10 +5,16 @@ import pytest
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Prediction, Track
-from mirmark.pipeline import ensembles
-from mirmark.pipeline.ensembles import ENSEMBLES, ablation_answers, check_ensemble, ensemble_answers
 from mirmark.pipeline.params import Params
-from mirmark.pipeline.records import Answer, Example
+from mirmark.pipeline.records.examples import Example
+from mirmark.pipeline.records.predictions import Answer
+from mirmark.pipeline.score import ensembles
+from mirmark.pipeline.score.ensembles import (
+    ENSEMBLES,
+    ablation_answers,
+    check_ensemble,
+    ensemble_answers,
+)
 
 FITTED = ["vote_weighted", "vote_genetic", "stack_rf", "stack_gb", "stack_xgb", "stack_catboost"]
 
@@ -41,12 +47,12 @@ def one_vote(name, predictions, task="meter"):
     return found[name][0].prediction
 
 
-def expert_and_guessers(classes, rounds=1):
+def expert_and_guessers(classes, folds=1):
     """One member is always right. Two agree with each other and guess."""
     rng = np.random.default_rng(0)
     examples = examples_of(rng.choice(classes, 90).tolist())
     answers = {"guess_a": [], "guess_b": [], "expert": []}
-    for number in range(rounds):
+    for number in range(folds):
         for index, (id_, example) in enumerate(examples.items()):
             role, guess = (
                 "test" if index % 3 == number else "validation",
@@ -107,15 +113,15 @@ def test_a_fitted_ensemble_finds_the_expert_whom_the_majority_outvotes(name, tas
 
 
 def test_a_round_sees_neither_its_test_labels_nor_other_rounds():
-    examples, answers = expert_and_guessers([3, 4, 5], rounds=2)
+    examples, answers = expert_and_guessers([3, 4, 5], folds=2)
     chosen = params(answers, ENSEMBLES, ablation=True)
-    tested = {a.example for a in answers["expert"] if (a.round, a.role) == (0, "test")}
+    tested = {a.example for a in answers["expert"] if (a.fold, a.role) == (0, "test")}
     changed = {k: replace(e, label=7) if k in tested else e for k, e in examples.items()}
-    alone = {member: [a for a in own if a.round == 0] for member, own in answers.items()}
+    alone = {member: [a for a in own if a.fold == 0] for member, own in answers.items()}
     for function in (ensemble_answers, ablation_answers):
         before = function(chosen, "b", examples, alone)
         after = function(chosen, "b", changed, answers)
-        assert [[a for a in own if a.round == 0] for own in after.values()] == [*before.values()]
+        assert [[a for a in own if a.fold == 0] for own in after.values()] == [*before.values()]
 
 
 @pytest.mark.parametrize("name", FITTED)

@@ -5,11 +5,12 @@ import pytest
 from scipy.stats import mode, rankdata
 
 from mirmark.corpora.meter2800_predictions import Meter2800Predictions
-from mirmark.pipeline.ensembles import ensemble_answers
 from mirmark.pipeline.params import Params
-from mirmark.pipeline.records import Answer, Example
-from mirmark.scoring.evaluate import evaluate
-from mirmark.workspace.suite import suite_sections
+from mirmark.pipeline.records.examples import Example
+from mirmark.pipeline.records.predictions import Answer
+from mirmark.pipeline.score.ensembles import ensemble_answers
+from mirmark.tasks.evaluate import evaluate
+from mirmark.workspace.use.suite import suite_sections
 
 KEY = "meter2800-predictions-meter"
 

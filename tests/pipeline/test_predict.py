@@ -7,9 +7,9 @@ from mirmark.core import layout
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_json
 from mirmark.core.types import Intervals, Prediction
-from mirmark.formats.intervals import read_intervals
-from mirmark.pipeline.predict import trained_models
-from mirmark.workspace.analysis import Analysis, as_json, write_drafts
+from mirmark.formats.labels.intervals import read_intervals
+from mirmark.workspace.predict import Analysis, as_json, write_drafts
+from mirmark.workspace.predict.models import trained_models
 
 
 def test_the_default_model_is_chosen_by_its_music_its_classes_and_validation(tmp_path, monkeypatch):
@@ -34,7 +34,7 @@ def test_the_default_model_is_chosen_by_its_music_its_classes_and_validation(tmp
         for method in scores:
             write_json(layout.MODELS / key / method / "model.json", {"features": {"mfcc": {}}})
     monkeypatch.setattr(
-        "mirmark.pipeline.predict.read_card",
+        "mirmark.workspace.predict.models.read_card",
         lambda corpus: {"synthetic": corpus == "etudes", "rendered": corpus != "gtzan"},
     )
     names = [model.name for model in trained_models(params)]

@@ -16,7 +16,8 @@ from mirmark.core.types import Intervals
 from mirmark.methods.base import Clip
 from mirmark.methods.shared.saving import load_method
 from mirmark.pipeline.features import write_feature_tables
-from mirmark.pipeline.records import benchmark_rounds, read_examples, write_examples
+from mirmark.pipeline.records.examples import read_examples, write_examples
+from mirmark.pipeline.records.folds import benchmark_folds
 
 DOC = (Path(__file__).resolve().parents[2] / "docs/extending.md").read_text()
 TRACKS = 16
@@ -55,7 +56,7 @@ def prepare(tmp_path, monkeypatch, cache):
 def relabel(ids, wrong):
     examples = read_examples("b").values()
     changed = [replace(e, label=wrong) if e.id in ids else e for e in examples]
-    write_examples("b", changed, benchmark_rounds("b"))
+    write_examples("b", changed, benchmark_folds("b"))
 
 
 @pytest.mark.parametrize(
@@ -69,29 +70,27 @@ def relabel(ids, wrong):
 )
 def test_test_labels_cannot_change_predictions(prepare, task, method, settings, wrong):
     params = prepare(task, {method: settings}, augment=[{"pitch": 1}])
-    [round_] = benchmark_rounds("b")
+    [fold] = benchmark_folds("b")
     answers = train(params, f"b-{method}")
     assert all(answer.prediction.label is not None for answer in answers)
 
-    relabel(round_.test, wrong)
+    relabel(fold.test, wrong)
     assert train(params, f"b-{method}") == answers
-    relabel(round_.train, wrong)  # whereas training labels do, so the check above can fail
+    relabel(fold.train, wrong)  # whereas training labels do, so the check above can fail
     assert train(params, f"b-{method}") != answers
 
 
 def test_copies_go_to_training_only_unless_a_leak_says_otherwise(prepare):
     def crossing(key):
-        return {
-            copy.partition("#")[0] for round_ in benchmark_rounds(key) for copy in round_.train
-        } & {
-            id_.partition("#")[0] for r in benchmark_rounds(key) for id_ in (*r.test, *r.validation)
+        return {copy.partition("#")[0] for fold in benchmark_folds(key) for copy in fold.train} & {
+            id_.partition("#")[0] for r in benchmark_folds(key) for id_ in (*r.test, *r.validation)
         }
 
     augment = [{"speed": 1.25}, {"pitch": 2}]
     prepare("tempo", {}, augment=augment)
-    examples, [round_] = read_examples("b"), benchmark_rounds("b")
+    examples, [fold] = read_examples("b"), benchmark_folds("b")
     assert not crossing("b")
-    first = round_.train[0]
+    first = fold.train[0]
     assert examples[f"{first}#copy1"].label == pytest.approx(examples[first].label * 1.25)
     for leak in ("split_copies", "test_copies"):
         prepare("tempo", {}, augment=augment, protocol="paper", leaks=[leak])
@@ -104,8 +103,8 @@ def test_the_documented_method_is_trained_scored_and_saved(prepare):
     [entry] = YAML().load(re.search(r"```yaml\n(.*?)```", DOC, re.S)[1]).values()
     params = prepare("genre", {"centroid": {k: entry[k] for k in ("estimator", "coefficients")}})
     answers = train(params, "b-centroid")
-    examples, [round_] = read_examples("b"), benchmark_rounds("b")
-    assert {a.prediction.label for a in answers} <= {examples[i].label for i in round_.train}
+    examples, [fold] = read_examples("b"), benchmark_folds("b")
+    assert {a.prediction.label for a in answers} <= {examples[i].label for i in fold.train}
 
     model = load_method(layout.MODELS / "b/centroid", entry["estimator"])
     centre = np.pad(model.model.centres_[1], (0, 3))[None]
@@ -128,8 +127,8 @@ def test_a_method_that_fails_on_a_track_scores_a_miss_there(prepare):
 
 def test_a_users_table_is_a_feature_set(prepare):
     prepare("tempo", {})
-    examples, [round_] = read_examples("b"), benchmark_rounds("b")
-    absent, path = round_.test[0], layout.OWN / "etudes/embeddings.parquet"
+    examples, [fold] = read_examples("b"), benchmark_folds("b")
+    absent, path = fold.test[0], layout.OWN / "etudes/embeddings.parquet"
     rows = [
         (f"audio/{e.track.id}.wav", [e.label, 1.0]) for e in examples.values() if e.id != absent
     ]
@@ -196,6 +195,6 @@ def test_a_stored_model_cannot_name_code_to_run(prepare):
 def test_a_method_that_needs_audio_says_so_on_a_corpus_of_labels(prepare):
     params = prepare("genre", {"svm": {}})
     unheard = [replace(e, track=replace(e.track, content="")) for e in read_examples("b").values()]
-    write_examples("b", unheard, benchmark_rounds("b"))
+    write_examples("b", unheard, benchmark_folds("b"))
     with pytest.raises(UserError, match="labels only, and svm needs audio"):
         write_feature_tables(params, "b")

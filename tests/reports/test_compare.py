@@ -9,13 +9,13 @@ from staged import right, stage
 from typer.testing import CliRunner
 from workspaces import run_to_features, select, shell, train
 
-from mirmark.cli.main import app
+from mirmark.cli.app import app
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals, Track
-from mirmark.formats.audio import write_wav
+from mirmark.formats.audio.files import write_wav
+from mirmark.pipeline.records.scores import read_scored
 from mirmark.pipeline.score import score_benchmark
-from mirmark.pipeline.scored import read_scored
 from mirmark.reports.build import write_report
 from mirmark.reports.changes import TrackChanges, score_changes, track_changes
 from mirmark.reports.comparison import compare, shortened

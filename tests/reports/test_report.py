@@ -16,8 +16,8 @@ from mirmark.reports.build import write_report
 from mirmark.reports.document import Estimate, Name, Table, without_folders
 from mirmark.reports.markup import to_latex, to_rows
 from mirmark.reports.suspects import find_dispute
-from mirmark.scoring.chord_parts import PART_METRICS
-from mirmark.scoring.evaluate import METRICS
+from mirmark.tasks.chords.parts import PART_METRICS
+from mirmark.tasks.evaluate import METRICS
 
 SCRIPT = "<script>document.title='ran'</script>"
 NAMES = [SCRIPT, "=1+1", "a|b [c](d) *e* _f_", r"\input{x} 5% & $#"]

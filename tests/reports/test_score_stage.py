@@ -9,8 +9,8 @@ from mirmark.core.types import Intervals, Prediction, Track
 from mirmark.features.base import make_feature_set
 from mirmark.methods.base import Clip
 from mirmark.methods.shared.probes import TimbreProbe
+from mirmark.pipeline.records.scores import read_scored
 from mirmark.pipeline.score import score_benchmark
-from mirmark.pipeline.scored import read_scored
 from mirmark.reports.marks import probe_flag, standing
 
 TEMPO = {"toy-tempo": {"task": "tempo"}}
@@ -68,7 +68,7 @@ def test_length_gives_the_form_away_only_when_copies_are_split():
     stage(tracks, {"toy-form": clean, "toy-form_paper": paper}, {"majority": lambda e: "a"})
     honest, leaky = read_scored("toy-form"), read_scored("toy-form_paper")
     assert honest.score("probe_length").value < 0.4 < 0.9 < leaky.score("probe_length").value
-    assert (len(leaky.cases), leaky.score("majority").n_tracks) == (360, 60)
+    assert (len(leaky.trials), leaky.score("majority").n_tracks) == (360, 60)
 
 
 def test_a_collection_that_gives_the_class_away_flags_even_a_perfect_method():

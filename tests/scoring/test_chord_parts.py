@@ -5,8 +5,8 @@ import mir_eval
 import pytest
 
 from mirmark.core.types import Intervals
-from mirmark.formats.harte import to_harte
-from mirmark.scoring.chord_parts import (
+from mirmark.tasks.chords.harte import to_harte
+from mirmark.tasks.chords.parts import (
     PART_VALUES,
     Parts,
     assemble_chord,

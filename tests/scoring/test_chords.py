@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals
-from mirmark.formats.intervals import read_intervals
-from mirmark.scoring.chord_official import OFFICIAL_METRICS
-from mirmark.scoring.chords import CHORD_METRICS, score_chords
+from mirmark.formats.labels.intervals import read_intervals
+from mirmark.tasks.chords.metrics import CHORD_METRICS, score_chords
+from mirmark.tasks.chords.official import OFFICIAL_METRICS
 
 MIR_EVAL_METRICS = [metric for metric in CHORD_METRICS if metric not in OFFICIAL_METRICS]
 OFFICIAL_NAMES = ("Root", "MajMin", "MajMinBass", "Sevenths", "SeventhsBass")

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from sklearn import metrics
 
 from mirmark.core.types import TASKS, Intervals
-from mirmark.scoring.evaluate import METRICS, contributions, evaluate, tally
+from mirmark.tasks.evaluate import METRICS, contributions, evaluate, tally
 
 SONG = Intervals.of([(0, 10, "A, a"), (10, 20, "A, b"), (20, 40, "B, c")])
 CHORDS = Intervals.of([(0, 2, "C:maj"), (2, 4, "A:min")])

@@ -3,9 +3,9 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from mirmark.cli.main import app
+from mirmark.cli.app import app
 from mirmark.core.errors import UserError
-from mirmark.scoring.files import score_files
+from mirmark.workspace.score import score_files
 
 SONG = "0 2 C\n2 4 Am\n"
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mirmark.scoring.segment_votes import gather
+from mirmark.core.segment_votes import gather
 
 
 def test_the_label_is_the_mode_even_where_the_mean_disagrees():

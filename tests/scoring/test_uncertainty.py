@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from mirmark.scoring.evaluate import contributions, tally
-from mirmark.scoring.uncertainty import (
+from mirmark.stats.uncertainty import (
     ALPHA,
     against_best,
     change_interval,
     confidence_interval,
     sum_by_group,
 )
+from mirmark.tasks.evaluate import contributions, tally
 
 TRIALS = 400
 MARGIN = 0.035  # three standard errors of a rate of 5% over that many trials

@@ -5,9 +5,9 @@ import pytest
 from own_tracks import recording, snapshot, tracks, workspace  # noqa: F401
 
 from mirmark.core.errors import UserError
-from mirmark.corpora.own import audio_folder, labels_path, read_entries
+from mirmark.corpora.storage.own import audio_folder, labels_path, read_entries
 from mirmark.pipeline.params import load_params
-from mirmark.workspace.adding import add_tracks, remove_tracks
+from mirmark.workspace.add import add_tracks, remove_tracks
 
 pytestmark = pytest.mark.usefixtures("workspace")
 

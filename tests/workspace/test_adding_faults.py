@@ -11,15 +11,16 @@ from own_tracks import recording, snapshot, tracks, workspace  # noqa: F401
 from workspaces import environment
 
 from mirmark.core.errors import UserError
-from mirmark.corpora.own import audio_folder
-from mirmark.workspace.adding import add_tracks
+from mirmark.corpora.storage.own import audio_folder
+from mirmark.workspace.add import add_tracks
 
 pytestmark = pytest.mark.usefixtures("workspace")
 
 # Adds in/new, and kills itself just before a file whose name ends in argv[1] is put in place.
 KILLED_ADD = """
 import os, signal, sys
-from mirmark.workspace import adding, arrivals
+from mirmark.workspace import add as adding
+from mirmark.workspace.add import imports
 def replace(source, target, real=os.replace):
     if "data/own" in str(target) and str(target).endswith(sys.argv[1]):
         os.kill(os.getpid(), signal.SIGKILL)
@@ -71,7 +72,7 @@ def test_a_full_disk_leaves_everything_as_it_was(old, monkeypatch, full_at):
         elif full_at == "dvc":
             patch.setattr("dvc.dvcfile.dump_yaml", lambda path, data: fill(path))
         else:
-            patch.setattr("mirmark.corpora.own.write_text", lambda *_: fill("elsewhere"))
+            patch.setattr("mirmark.corpora.storage.own.write_text", lambda *_: fill("elsewhere"))
         add_tracks("mine", ["in/new"], {"tempo": "100"})
     assert snapshot("data/own") == before
     add_tracks("mine", ["in/new"], {"tempo": "100"})

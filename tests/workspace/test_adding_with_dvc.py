@@ -3,15 +3,14 @@ from pathlib import Path
 from own_tracks import recording, snapshot
 from workspaces import select, shell
 
-from mirmark.corpora.store import read_tracks
-from mirmark.pipeline.records import read_rounds
-from mirmark.pipeline.split import rounds_path
+from mirmark.corpora.storage.tables import read_tracks
+from mirmark.pipeline.records.folds import folds_path, read_folds
 from mirmark.workspace.init import init_workspace
 
 
 def folds():
-    rounds = read_rounds(rounds_path("mine-tempo"))
-    return {key: round_.number for round_ in rounds for key in round_.test}
+    folds = read_folds(folds_path("mine-tempo"))
+    return {key: fold.number for fold in folds for key in fold.test}
 
 
 def test_tracks_are_added_corrected_and_removed(tmp_path, monkeypatch):

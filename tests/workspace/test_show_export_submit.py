@@ -9,22 +9,22 @@ from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals, Track
 from mirmark.corpora.base import Contents
-from mirmark.corpora.own import apply_own
-from mirmark.formats.audio import read_audio
+from mirmark.corpora.storage.own import apply_own
+from mirmark.formats.audio.files import read_audio
 from mirmark.pipeline.params import load_params
-from mirmark.scoring.files import score_files
-from mirmark.workspace.adding import add_tracks
-from mirmark.workspace.exporting import export_corpus
-from mirmark.workspace.showing import find_track, show_track
-from mirmark.workspace.sounding import beat_grid, sound_labels
-from mirmark.workspace.submitting import submit_predictions
+from mirmark.workspace.add import add_tracks
+from mirmark.workspace.export import export_corpus
+from mirmark.workspace.score import score_files
+from mirmark.workspace.show import find_track, show_track
+from mirmark.workspace.sonify import beat_grid, sonify_labels
+from mirmark.workspace.submit import submit_predictions
 
 pytestmark = pytest.mark.usefixtures("workspace")
 
 
 def test_the_sounded_chord_has_its_notes_at_its_time():
     track = Track("x", chords=Intervals.of([(0, 1, "N"), (1, 2, "A:min/5")]))
-    y = sound_labels(np.zeros(0), track, np.zeros(0))
+    y = sonify_labels(np.zeros(0), track, np.zeros(0))
     loudest = np.argsort(np.abs(np.fft.rfft(y[SR:])))[-4:]
     assert not y[:SR].any()
     assert sorted(loudest) == [165, 262, 330, 440]  # hertz: E3, C4, E4 and A4

@@ -7,10 +7,10 @@ from workspaces import select, shell
 
 from mirmark.core import layout
 from mirmark.core.errors import UserError
-from mirmark.pipeline.check import check_params
 from mirmark.pipeline.params import load_params
-from mirmark.workspace.editing import editing_params
+from mirmark.pipeline.plan.check import check_params
 from mirmark.workspace.init import init_workspace
+from mirmark.workspace.shared.editing import editing_params
 from mirmark.workspace.use import add_run, ensure_benchmarks, use_suite
 
 ROOT = Path(__file__).resolve().parents[2]

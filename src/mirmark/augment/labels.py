@@ -1,10 +1,10 @@
 """What a recipe does to a track's annotations."""
 
-from mirmark.augment.recipe import Recipe
 from mirmark.core.errors import UserError
+from mirmark.core.recipe import Recipe
 from mirmark.core.types import Intervals, Label, Task
-from mirmark.formats.harte import transpose
 from mirmark.formats.limits import MAX_SECONDS
+from mirmark.tasks.chords.harte import transpose
 
 SPEEDS = (0.25, 4.0)
 MAX_SEMITONES = 24

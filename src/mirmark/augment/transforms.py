@@ -3,12 +3,11 @@
 import numpy as np
 
 from mirmark.augment.labels import check_recipe, transform_duration
-from mirmark.augment.recipe import Recipe
 from mirmark.augment.vocoder import change_speed_and_pitch
-from mirmark.core.clock import SR, frame_times
+from mirmark.core.clock import CHROMA_HOP, SR, frame_times
+from mirmark.core.recipe import Recipe
 from mirmark.core.types import Array
 from mirmark.features.signal import Signal
-from mirmark.formats.chroma import CHROMA_HOP
 
 
 def transform_signal(signal: Signal, recipe: Recipe, rng: np.random.Generator) -> Signal:

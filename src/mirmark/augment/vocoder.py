@@ -12,7 +12,7 @@ import soxr
 from numpy.lib.stride_tricks import sliding_window_view
 
 from mirmark.core.types import Array
-from mirmark.features.stft import HOP_LENGTH, N_FFT, hann
+from mirmark.features.dsp.stft import HOP_LENGTH, N_FFT, hann
 
 _BINS = N_FFT // 2 + 1
 _OVERLAP = N_FFT // HOP_LENGTH

@@ -18,9 +18,9 @@ class Kind(StrEnum):
 @app.command("list")
 def list_(kind: Annotated[Kind, typer.Argument()]) -> None:
     """Show what there is, with licences and citations."""
-    from mirmark.workspace import catalogue
+    from mirmark.workspace import listing
 
-    for heading, *details in getattr(catalogue, kind.value)():
+    for heading, *details in getattr(listing, kind.value)():
         typer.secho(heading, bold=True)
         for line in filter(None, details):
             typer.echo(f"    {line}")

@@ -23,8 +23,8 @@ def predict(
     workspace: Annotated[Path, typer.Option(metavar="DIR", help="Whose models to use.")] = Path(),
 ) -> None:
     """Analyse audio with the workspace's trained models."""
-    from mirmark.workspace.analysis import analyse_files, as_json, as_text, write_drafts
-    from mirmark.workspace.inputs import expand_paths
+    from mirmark.workspace.predict import analyse_files, as_json, as_text, write_drafts
+    from mirmark.workspace.shared.inputs import expand_paths
 
     files = expand_paths(paths)
     failed = False
@@ -47,8 +47,8 @@ def features(
     name: Annotated[str, typer.Option("--set", help="See `mirmark list features`.")] = "spectral",
 ) -> None:
     """Write a feature table for any audio."""
-    from mirmark.workspace.feature_export import export_features
-    from mirmark.workspace.inputs import expand_paths
+    from mirmark.workspace.features import export_features
+    from mirmark.workspace.shared.inputs import expand_paths
 
     files = expand_paths(paths)
     set_aside = export_features(files, name, out)

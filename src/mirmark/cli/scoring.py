@@ -21,7 +21,7 @@ def score(
 ) -> None:
     """Score two files, two folders or two tables. No workspace is needed."""
     from mirmark.core.types import TASKS
-    from mirmark.scoring.files import score_files
+    from mirmark.workspace.score import score_files
 
     if task not in TASKS:
         raise unknown("task", task, TASKS)
@@ -43,6 +43,6 @@ def submit(
     predictions: Annotated[Path, typer.Argument(help="A table, or a folder of lab or JAMS files.")],
 ) -> None:
     """Enter an outside system's predictions in a benchmark's table."""
-    from mirmark.workspace.submitting import submit_predictions
+    from mirmark.workspace.submit import submit_predictions
 
     typer.echo("\n".join(submit_predictions(benchmark, name, predictions)))

@@ -43,7 +43,7 @@ def add(
     work: Annotated[str | None, _option("X", "and the movements of one work.")] = None,
 ) -> None:
     """Add tracks to a corpus, or correct their labels."""
-    from mirmark.workspace.adding import add_tracks
+    from mirmark.workspace.add import add_tracks
 
     if folders is not None and folders not in _FOLDER_TASKS:
         raise unknown("task for --folders", folders, _FOLDER_TASKS)
@@ -59,7 +59,7 @@ def remove(
     corpus: str, tracks: Annotated[list[str], typer.Argument(metavar="TRACK...", help="Their ids.")]
 ) -> None:
     """Take tracks out of a corpus."""
-    from mirmark.workspace.adding import remove_tracks
+    from mirmark.workspace.add import remove_tracks
 
     typer.echo("\n".join(remove_tracks(corpus, tracks)))
 
@@ -70,7 +70,7 @@ def show(
     out: Annotated[Path, typer.Option(metavar="DIR")] = Path("data/shown"),
 ) -> None:
     """Draw a track with its labels, and write a WAV with them sounded over it."""
-    from mirmark.workspace.showing import find_track, show_track
+    from mirmark.workspace.show import find_track, show_track
 
     for path in show_track(find_track(track), out):
         typer.echo(path)
@@ -83,6 +83,6 @@ def export(
     out: Annotated[Path | None, _option("DIR", "By default data/exports/CORPUS.")] = None,
 ) -> None:
     """Write a corpus's labels as JAMS, lab or CSV files."""
-    from mirmark.workspace.exporting import export_corpus
+    from mirmark.workspace.export import export_corpus
 
     typer.echo("\n".join(export_corpus(corpus, kind, out or Path("data/exports", corpus))))

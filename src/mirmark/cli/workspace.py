@@ -45,8 +45,8 @@ def prune(
     days: Annotated[float, typer.Option(min=0, help="Keep what was used since then.")] = 30,
 ) -> None:
     """Delete old entries from the per-track cache. They are computed again if needed."""
+    from mirmark.core.cache import Cache
     from mirmark.core.layout import cache_folder
-    from mirmark.features.cache import Cache
 
     files, size = Cache(cache_folder()).prune(days)
     typer.echo(f"Deleted {files} entries, {size / 1e6:.1f} MB, from {cache_folder()}.")

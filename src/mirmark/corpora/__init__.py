@@ -1,1 +1,1 @@
-"""One module a corpus, downloads, and the user's own corpora."""
+"""One module or package a corpus, beside the code that fetches and stores them."""

@@ -9,7 +9,7 @@ from typing import ClassVar
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.registry import classes
 from mirmark.core.types import Note, Prediction, Task, Track
-from mirmark.corpora.sources import Source
+from mirmark.corpora.fetching.sources import Source
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals, Task, Track
-from mirmark.corpora import mirex
 from mirmark.corpora.base import Contents, Corpus
-from mirmark.corpora.files import missing
-from mirmark.corpora.sources import Source
-from mirmark.formats.intervals import read_intervals, tidy
-from mirmark.formats.tables import read_records
+from mirmark.corpora.fetching.files import missing
+from mirmark.corpora.fetching.sources import Source
+from mirmark.corpora.shared import mirex
+from mirmark.formats.labels.intervals import read_intervals, tidy
+from mirmark.formats.tables.spreadsheets import read_records
 from mirmark.formats.text import read_text
 from mirmark.formats.values import parse_number
 

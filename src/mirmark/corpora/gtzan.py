@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 from mirmark.core.types import Track
 from mirmark.corpora.base import Contents, Corpus
-from mirmark.corpora.beats import fold_meter, read_beats
-from mirmark.corpora.files import missing
-from mirmark.corpora.sources import Source, github_archive, github_file
-from mirmark.formats.audio import audio_files
-from mirmark.formats.tables import read_cells, read_records
+from mirmark.corpora.fetching.files import missing
+from mirmark.corpora.fetching.sources import Source, github_archive, github_file
+from mirmark.corpora.shared.beats import fold_meter, read_beats
+from mirmark.formats.audio.files import audio_files
+from mirmark.formats.tables.spreadsheets import read_cells, read_records
 from mirmark.formats.text import read_text
 from mirmark.formats.values import parse_meter, parse_tempo
 

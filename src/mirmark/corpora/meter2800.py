@@ -9,10 +9,10 @@ from mirmark.core.errors import UserError
 from mirmark.core.types import Track
 from mirmark.corpora import gtzan
 from mirmark.corpora.base import Contents, Corpus
-from mirmark.corpora.files import missing
-from mirmark.corpora.sources import Source, companion
-from mirmark.formats.audio import AUDIO_SUFFIXES, audio_files
-from mirmark.formats.tables import Record, read_records
+from mirmark.corpora.fetching.files import missing
+from mirmark.corpora.fetching.sources import Source, companion
+from mirmark.formats.audio.files import AUDIO_SUFFIXES, audio_files
+from mirmark.formats.tables.spreadsheets import Record, read_records
 from mirmark.formats.values import parse_meter
 
 DOI = "doi:10.7910/DVN/0CLXBQ"

@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from mirmark.core.errors import UserError
+from mirmark.core.segment_votes import gather
 from mirmark.core.types import Prediction, Track
 from mirmark.corpora.base import Contents, Corpus, OutsidePrediction
-from mirmark.corpora.files import missing
+from mirmark.corpora.fetching.files import missing
+from mirmark.corpora.fetching.sources import github_archive
 from mirmark.corpora.gtzan import METER2800_CODE
-from mirmark.corpora.sources import github_archive
-from mirmark.formats.tables import read_records
-from mirmark.scoring.segment_votes import gather
+from mirmark.formats.tables.spreadsheets import read_records
 
 CLASSES = (3, 4, 5, 7)
 MODELS = {

@@ -7,12 +7,12 @@ from pathlib import Path
 from mirmark.core.errors import UserError
 from mirmark.core.types import Track
 from mirmark.corpora.base import Contents, Corpus
-from mirmark.corpora.beats import fold_meter, main_tempo, read_beats
-from mirmark.corpora.files import missing
-from mirmark.corpora.sources import github_archive
-from mirmark.formats.audio import audio_files
-from mirmark.formats.intervals import read_intervals
-from mirmark.formats.tables import read_records
+from mirmark.corpora.fetching.files import missing
+from mirmark.corpora.fetching.sources import github_archive
+from mirmark.corpora.shared.beats import fold_meter, main_tempo, read_beats
+from mirmark.formats.audio.files import audio_files
+from mirmark.formats.labels.intervals import read_intervals
+from mirmark.formats.tables.spreadsheets import read_records
 
 _LABELS, _METADATA = "01_annotations_preprocessed", "metadata.csv"
 _CHORDS, _BEATS, _MIDI = (f"{_LABELS}/{kind}/RWC-P" for kind in ("chords", "beats", "MIDI_aligned"))

@@ -8,14 +8,14 @@ from typing import Literal
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals, Track
 from mirmark.corpora.base import Contents, Corpus
-from mirmark.corpora.files import missing
-from mirmark.corpora.sources import github_archive
-from mirmark.formats.audio import audio_files
-from mirmark.formats.intervals import tidy
-from mirmark.formats.midi_notes import read_notes
-from mirmark.formats.reduced_labels import join_tokens, reduce_label
+from mirmark.corpora.fetching.files import missing
+from mirmark.corpora.fetching.sources import github_archive
+from mirmark.formats.audio.files import audio_files
+from mirmark.formats.audio.midi_notes import read_notes
+from mirmark.formats.labels.intervals import tidy
 from mirmark.formats.text import read_text
 from mirmark.formats.values import parse_number
+from mirmark.tasks.segments.reduced_labels import join_tokens, reduce_label
 
 Marks = list[tuple[float, str]]
 

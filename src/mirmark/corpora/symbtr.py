@@ -18,11 +18,11 @@ from mirmark.core.errors import UserError
 from mirmark.core.hashing import derive_rng, digest
 from mirmark.core.types import Track
 from mirmark.corpora.base import Contents, Corpus
-from mirmark.corpora.files import missing
-from mirmark.corpora.sources import github_archive
-from mirmark.formats.audio import audio_files
-from mirmark.formats.midi import TAIL_SECONDS
-from mirmark.formats.midi_notes import DEFAULT_TEMPO, read_notes
+from mirmark.corpora.fetching.files import missing
+from mirmark.corpora.fetching.sources import github_archive
+from mirmark.formats.audio.files import audio_files
+from mirmark.formats.audio.midi import TAIL_SECONDS
+from mirmark.formats.audio.midi_notes import DEFAULT_TEMPO, read_notes
 
 METERS = (3, 4, 5, 7)
 SECONDS = 30.0

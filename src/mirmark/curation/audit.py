@@ -10,7 +10,7 @@ from mirmark.curation.duplicates import Match, find_matches
 from mirmark.curation.problems import class_problems, conflicts, length_problems, level_problems
 
 
-class Heard(NamedTuple):
+class AudioSummary(NamedTuple):
     """The values of the feature sets `fingerprint` and `levels`."""
 
     fingerprint: Array
@@ -23,8 +23,8 @@ class Findings:
     problems: list[tuple[str, str]] = field(default_factory=list)  # a track or corpus, and a text
 
 
-def audit_tracks(tracks: Mapping[str, Track], heard: Mapping[str, Heard]) -> Findings:
-    """`tracks` go by the names to report them under, and `heard` goes by their content."""
+def audit_tracks(tracks: Mapping[str, Track], summaries: Mapping[str, AudioSummary]) -> Findings:
+    """`tracks` go by the names to report them under, and `summaries` go by their content."""
     findings = Findings()
     by_content: dict[str, list[str]] = defaultdict(list)
     by_corpus: dict[str, list[Track]] = defaultdict(list)
@@ -33,17 +33,17 @@ def audit_tracks(tracks: Mapping[str, Track], heard: Mapping[str, Heard]) -> Fin
         if track.content:  # otherwise it has labels only
             by_content[track.content].append(name)
             findings.problems += [(name, text) for text in length_problems(track)]
-        if track.content in heard:
-            levels = heard[track.content].levels
+        if track.content in summaries:
+            levels = summaries[track.content].levels
             findings.problems += [(name, text) for text in level_problems(levels)]
 
     # The first of several identical files stands for them all.
     pairs = [
         (a, b, Match(), "identical files") for a, *others in by_content.values() for b in others
     ]
-    contents = [content for content in by_content if content in heard]
+    contents = [content for content in by_content if content in summaries]
     firsts = [by_content[content][0] for content in contents]
-    matches = find_matches([heard[content].fingerprint for content in contents])
+    matches = find_matches([summaries[content].fingerprint for content in contents])
     pairs += [(firsts[a], firsts[b], match, _reason(match)) for (a, b), match in matches.items()]
     for a, b, match, reason in pairs:
         findings.duplicates.append((a, b, reason))

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mirmark.core.clock import SR
+from mirmark.core.clock import CHROMA_HOP, SR
 from mirmark.core.types import Array
 from mirmark.curation.shortlist import Hit, shortlist
-from mirmark.formats.chroma import CHROMA_HOP
 
 THRESHOLD = 0.6  # benchmarks/audit.py shows how recall and false pairs depend on it
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mirmark.core.types import CLASS_TASKS, Array, Intervals, Track
 from mirmark.curation.duplicates import Match
-from mirmark.formats.harte import pitch_class
+from mirmark.tasks.chords.harte import pitch_class
 
 SILENT_SHARE = 0.5
 CLIPPED_SHARE = 0.001

@@ -1,4 +1,4 @@
-"""Dealing groups of tracks into parts: stratified, seeded, and stable when tracks are added."""
+"""Assigning groups of tracks to parts: stratified, seeded, and stable when tracks are added."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -15,17 +15,17 @@ FEWEST_GROUPS = 10  # two for each of five folds
 
 
 @dataclass(frozen=True)
-class Deal:
+class Assignment:
     parts: dict[str, int]  # by track key
     moved: list[str]  # tracks that changed part because a later track joined two groups
 
 
-def deal(
+def assign(
     tracks: Sequence[Track], task: Task, pairs: Pairs, shares: Sequence[float], seed: int
-) -> Deal:
+) -> Assignment:
     """Give each track a part, so that paired tracks share one and classes follow `shares`.
 
-    Tracks are dealt batch by batch in the order in which they were added, and a batch sees only
+    Tracks are assigned batch by batch in the order in which they were added, and a batch sees only
     those before it. So a new track moves no other, unless it joins groups from two parts.
     """
     tracks = oldest_first(tracks)
@@ -39,7 +39,7 @@ def deal(
 
     groups = Groups(batch_of)
     counts = np.zeros((len(shares), len(strata)))
-    dealt: dict[str, int] = {}
+    assigned: dict[str, int] = {}
     for batch, members in groupby(tracks, lambda track: track.batch):
         for a, b in links[batch]:
             groups.join(a, b)
@@ -50,14 +50,14 @@ def deal(
         totals = counts.sum(axis=0) + sum(sizes.values())
         # Large groups go first, while there is still room to make up for them.
         for group in sorted(sizes, key=lambda g: (-sizes[g].sum(), derive_seed(seed, g))):
-            if group not in dealt:
+            if group not in assigned:
                 turn = derive_seed(seed, group, "tie")
-                dealt[group] = _neediest(counts, sizes[group], totals, np.array(shares), turn)
-            counts[dealt[group]] += sizes[group]
-        dealt.update({key: dealt[groups.of(key)] for key in keys})
+                assigned[group] = _neediest(counts, sizes[group], totals, np.array(shares), turn)
+            counts[assigned[group]] += sizes[group]
+        assigned.update({key: assigned[groups.of(key)] for key in keys})
 
-    parts = {key: dealt[groups.of(key)] for key in dealt}
-    return Deal(parts, sorted(key for key in parts if parts[key] != dealt[key]))
+    parts = {key: assigned[groups.of(key)] for key in assigned}
+    return Assignment(parts, sorted(key for key in parts if parts[key] != assigned[key]))
 
 
 def shortfall(tracks: Sequence[Track], task: Task) -> str:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from mirmark.core.errors import UserError
 from mirmark.core.types import INTERVAL_TASKS, TASKS, Intervals, Label, Task, Track
 from mirmark.corpora.base import Contents
-from mirmark.formats.intervals import tidy
+from mirmark.formats.labels.intervals import tidy
 from mirmark.formats.values import class_key, parse_value
 
 SPLITS = ("train", "validation", "test")

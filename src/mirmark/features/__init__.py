@@ -1,1 +1,1 @@
-"""Feature sets, and the per-track cache."""
+"""Feature sets, grouped by what they describe."""

@@ -6,12 +6,11 @@ from functools import cache
 import numpy as np
 import soxr
 
-from mirmark.core.clock import SR
+from mirmark.core.clock import CHROMA_HOP, SR
 from mirmark.core.types import Array
 from mirmark.features.base import FeatureSet
+from mirmark.features.dsp.stft import fft_frequencies, magnitude_blocks
 from mirmark.features.signal import Signal
-from mirmark.features.stft import fft_frequencies, magnitude_blocks
-from mirmark.formats.chroma import CHROMA_HOP
 
 _DECIMATION = 4
 _N_FFT = 2048  # 372 ms, the window of NNLS chroma, so that the two kinds of track compare

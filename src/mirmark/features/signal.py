@@ -4,12 +4,12 @@ from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from mirmark.core.clock import SR
+from mirmark.core.clock import CHROMA_HOP, SR
 from mirmark.core.errors import UserError
 from mirmark.core.types import Array, Track
-from mirmark.formats.audio import read_audio
-from mirmark.formats.chroma import CHROMA_HOP, read_bothchroma
-from mirmark.formats.midi import render_midi
+from mirmark.formats.audio.chroma import read_bothchroma
+from mirmark.formats.audio.files import read_audio
+from mirmark.formats.audio.midi import render_midi
 
 T = TypeVar("T")
 

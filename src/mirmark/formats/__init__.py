@@ -1,1 +1,1 @@
-"""Bytes to values: audio, MIDI, tables, lab, SALAMI text and JAMS."""
+"""Bytes to values: audio, label files and tables."""

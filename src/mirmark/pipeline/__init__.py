@@ -1,1 +1,1 @@
-"""What each DVC stage does, from params to stored tables."""
+"""One module or package a DVC stage, named as the stage."""

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mirmark.core import layout
+from mirmark.core.cache import Cache
 from mirmark.core.code import code_version
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import digest
@@ -15,12 +16,11 @@ from mirmark.core.settings import configured
 from mirmark.core.store import read_metadata
 from mirmark.core.types import Note, Track
 from mirmark.corpora.base import Contents, Corpus, find_corpus, is_built_in
-from mirmark.corpora.files import content_hash, printable
-from mirmark.corpora.own import apply_own
-from mirmark.corpora.store import write_corpus
+from mirmark.corpora.fetching.files import content_hash, printable
+from mirmark.corpora.storage.own import apply_own
+from mirmark.corpora.storage.tables import write_corpus
 from mirmark.curation.validation import validated
 from mirmark.curation.versions import dataset_version
-from mirmark.features.cache import Cache
 from mirmark.features.signal import track_signal
 from mirmark.pipeline.params import Params
 

@@ -5,42 +5,42 @@ from collections.abc import Iterable, Sequence
 import pyarrow as pa
 
 from mirmark.core import layout
+from mirmark.core.cache import Cache
 from mirmark.core.store import write_table
 from mirmark.core.types import Track
-from mirmark.corpora.store import read_tracks
-from mirmark.curation.audit import Heard, audit_tracks
-from mirmark.features.cache import Cache
+from mirmark.corpora.storage.tables import read_tracks
+from mirmark.curation.audit import AudioSummary, audit_tracks
 from mirmark.features.fingerprint import Fingerprint, Levels
-from mirmark.pipeline.extract import extract, wanted
+from mirmark.pipeline.features.extract import extract, wanted
 from mirmark.pipeline.params import Params
-from mirmark.pipeline.records import Example
+from mirmark.pipeline.records.examples import Example
 
 _NO_SEED = 0  # nothing random is done to a track
 
 
 def audit_corpora(params: Params) -> None:
     tracks = {track.key: track for name in sorted(params.corpora) for track in read_tracks(name)}
-    heard, failures = listen(tracks.values())
-    findings = audit_tracks(tracks, heard)
+    summaries, failures = summarize(tracks.values())
+    findings = audit_tracks(tracks, summaries)
     _write("duplicates", ("a", "b", "reason"), findings.duplicates)
     _write("problems", ("track", "problem"), findings.problems + failures)
 
 
-def listen(tracks: Iterable[Track]) -> tuple[dict[str, Heard], list[tuple[str, str]]]:
-    """What is heard of each content, through the cache, and the tracks on which that failed."""
+def summarize(tracks: Iterable[Track]) -> tuple[dict[str, AudioSummary], list[tuple[str, str]]]:
+    """The summary of each content, through the cache, and the tracks on which that failed."""
     examples = [Example(t.key, t, "original", None, "", t.duration) for t in tracks if t.content]
     prints, levels = (wanted(each, examples, _NO_SEED) for each in (Fingerprint(), Levels()))
     cache = Cache(layout.cache_folder())
     _, errors = extract([*prints, *levels], cache, _NO_SEED)
-    heard, failures = {}, []
+    summaries, failures = {}, []
     for example, first, second in zip(examples, prints, levels, strict=True):
         frames, shares = cache.get_array(first.key), cache.get_array(second.key)
         if frames is None or shares is None:
             reason = errors.get(first.key) or errors.get(second.key, "it has left the cache")
             failures.append((example.id, f"not compared by sound: {reason}"))
         else:
-            heard[example.track.content] = Heard(frames, shares)
-    return heard, failures
+            summaries[example.track.content] = AudioSummary(frames, shares)
+    return summaries, failures
 
 
 def _write(name: str, columns: Sequence[str], rows: Sequence[tuple[str, ...]]) -> None:

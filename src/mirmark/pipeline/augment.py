@@ -6,13 +6,14 @@ from functools import cache
 from typing import Any
 
 from mirmark.augment.labels import transform_duration, transform_label
-from mirmark.augment.recipe import Recipe
+from mirmark.core.recipe import Recipe
 from mirmark.core.store import read_rows
 from mirmark.core.types import Track
-from mirmark.corpora.store import read_tracks
+from mirmark.corpora.storage.tables import read_tracks
 from mirmark.pipeline.params import Benchmark, Params
-from mirmark.pipeline.records import Example, Round, read_rounds, write_examples
-from mirmark.pipeline.split import groups_path, make_rounds, rounds_path
+from mirmark.pipeline.records.examples import Example, write_examples
+from mirmark.pipeline.records.folds import Fold, folds_path, groups_path, read_folds
+from mirmark.pipeline.split import make_folds
 
 
 def augment_benchmarks(params: Params) -> None:
@@ -21,8 +22,8 @@ def augment_benchmarks(params: Params) -> None:
         corpora = (benchmark.corpus, *benchmark.train_on)
         tracks = {track.key: track for corpus in corpora for track in tracks_of(corpus)}
         groups = {row["track"]: row["group"] for row in read_rows(groups_path(key))}
-        rounds = read_rounds(rounds_path(key))
-        write_examples(key, *expand(params, benchmark, tracks, groups, rounds))
+        folds = read_folds(folds_path(key))
+        write_examples(key, *expand(params, benchmark, tracks, groups, folds))
 
 
 def expand(
@@ -30,9 +31,9 @@ def expand(
     benchmark: Benchmark,
     tracks: Mapping[str, Track],
     groups: Mapping[str, str],
-    rounds: list[Round],
-) -> tuple[list[Example], list[Round]]:
-    """Turn rounds of tracks into rounds of examples. Unless a leak is set, copies only train."""
+    folds: list[Fold],
+) -> tuple[list[Example], list[Fold]]:
+    """Turn folds of tracks into folds of examples. Unless a leak is set, copies only train."""
     examples: dict[str, Example] = {}
 
     def enter(key: str, kind: Any, recipe: Recipe, name: str = "") -> str:
@@ -71,10 +72,10 @@ def expand(
             for id_ in (*originals(keys), *copies(keys))
         ]
         ungrouped = benchmark.model_copy(update={"leaks": ["no_groups"]})
-        return list(examples.values()), make_rounds(rows, ungrouped, [], params.seed).rounds
+        return list(examples.values()), make_folds(rows, ungrouped, [], params.seed).folds
 
     expanded = []
-    for r in rounds:
+    for r in folds:
         copied = [*r.train, *r.test] if "test_copies" in benchmark.leaks else r.train
         train = [*originals(r.train), *copies(copied)]
         test = [*originals(r.test), *degraded(r.test)]

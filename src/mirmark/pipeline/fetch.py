@@ -11,8 +11,8 @@ from mirmark.core.errors import UserError
 from mirmark.core.settings import configured
 from mirmark.core.store import write_table
 from mirmark.corpora.base import find_corpus, is_built_in
-from mirmark.corpora.files import content_hash, printable
-from mirmark.corpora.obtain import Copy, obtain
+from mirmark.corpora.fetching.files import content_hash, printable
+from mirmark.corpora.fetching.obtain import Copy, obtain
 from mirmark.pipeline.params import Params
 
 MANIFEST = pa.schema([("path", pa.string()), ("content", pa.string())])

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 from ruamel.yaml import YAML, YAMLError
 
-from mirmark.augment.recipe import Recipe
 from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
+from mirmark.core.recipe import Recipe
 from mirmark.core.types import Task
 
 PAPER_SUFFIX = "_paper"
@@ -90,7 +90,7 @@ class Params(_Section):
     suite: Name
     seed: int = Field(default=0, ge=0)
     resamples: int = Field(default=1000, ge=100)  # for bootstrap intervals and paired tests
-    threads: int = Field(default=2, ge=1)  # for a benchmark of one round
+    threads: int = Field(default=2, ge=1)  # for a benchmark of one fold
     degradations: dict[Name, Recipe] = {}  # what `robustness` does to the test audio
     features: dict[Name, dict[str, Any]] = {}  # settings by feature set, or {table: FILE.parquet}
     corpora: dict[Name, CorpusParams]

@@ -1,9 +1,8 @@
-"""The split stage: which tracks train, validate and test in each round of each benchmark."""
+"""The split stage: which tracks train, validate and test in each fold of each benchmark."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from pathlib import Path
 
 import pandas as pd
 
@@ -12,27 +11,19 @@ from mirmark.core.errors import UserError
 from mirmark.core.hashing import derive_seed
 from mirmark.core.store import read_rows, write_table
 from mirmark.core.types import CLASS_TASKS, Track
-from mirmark.corpora.store import read_tracks
+from mirmark.corpora.storage.tables import read_tracks
 from mirmark.curation.groups import Pairs, connect, group_tracks, related, same_recording
-from mirmark.curation.splits import deal, shortfall
+from mirmark.curation.splits import assign, shortfall
 from mirmark.formats.text import listed
 from mirmark.pipeline.params import Benchmark, Params
-from mirmark.pipeline.records import Round, write_rounds
+from mirmark.pipeline.records.folds import Fold, folds_path, groups_path, write_folds
 
 
 @dataclass(frozen=True)
-class Rounds:
-    rounds: list[Round]
+class Folds:
+    folds: list[Fold]
     kind: str
     notes: list[str]
-
-
-def rounds_path(benchmark: str) -> Path:
-    return layout.SPLITS / f"{benchmark}.parquet"
-
-
-def groups_path(benchmark: str) -> Path:
-    return layout.SPLITS / f"{benchmark}.groups.parquet"
 
 
 def split_benchmarks(params: Params) -> None:
@@ -41,22 +32,22 @@ def split_benchmarks(params: Params) -> None:
     for key, benchmark in params.benchmarks.items():
         tracks = [track for track in tracks_of(benchmark.corpus) if _belongs(track, benchmark)]
         try:
-            made = make_rounds(tracks, benchmark, duplicates, params.seed)
+            made = make_folds(tracks, benchmark, duplicates, params.seed)
         except UserError as error:
             raise UserError(f"{key} cannot be split: {error}.") from None
         lent = [track for corpus in benchmark.train_on for track in tracks_of(corpus)]
         lent = _borrowable(lent, tracks, benchmark)
-        rounds = lend(made.rounds, tracks, lent, duplicates)
+        folds = lend(made.folds, tracks, lent, duplicates)
         for note in made.notes:
             print(f"{key}: {note}")
-        write_rounds(rounds_path(key), rounds, kind=made.kind, notes=made.notes)
+        write_folds(folds_path(key), folds, kind=made.kind, notes=made.notes)
         groups = group_tracks(tracks, duplicates) | group_tracks(lent, duplicates)
         write_table(groups_path(key), pd.DataFrame(groups.items(), columns=["track", "group"]))
 
 
-def make_rounds(
+def make_folds(
     tracks: Sequence[Track], benchmark: Benchmark, duplicates: Pairs, seed: int
-) -> Rounds:
+) -> Folds:
     split = benchmark.split
     grouped = "no_groups" not in benchmark.leaks
     pairs = related(tracks, duplicates) if grouped else []
@@ -76,44 +67,44 @@ def make_rounds(
         why = shortfall(tracks, benchmark.task)
         raise UserError(why or f"{split.folds} folds need as many groups, and it has {len(names)}")
 
-    rounds: list[Round] = []
+    folds: list[Fold] = []
     moved: set[str] = set()
     for repeat in range(split.repeats):
         if split.kind == "leave_one_out":
-            folds = {key: names.index(group) for key, group in groups.items()}
+            parts = {key: names.index(group) for key, group in groups.items()}
         else:
-            dealt = deal(
+            assigned = assign(
                 tracks, benchmark.task, pairs, [1] * split.folds, derive_seed(seed, repeat)
             )
-            folds, moved = dealt.parts, moved | set(dealt.moved)
+            parts, moved = assigned.parts, moved | set(assigned.moved)
         count = len(names) if split.kind == "leave_one_out" else split.folds
         share = min(split.validation / (1 - 1 / count), 0.5)
-        for fold in range(1 if split.kind == "holdout" else count):
-            rest = [track for track in tracks if folds[track.key] != fold]
-            inner = _carve(rest, benchmark, pairs, share, derive_seed(seed, repeat, fold))
-            test = sorted(key for key in folds if folds[key] == fold)
-            rounds.append(Round(len(rounds), repeat, *inner, test))
+        for part in range(1 if split.kind == "holdout" else count):
+            rest = [track for track in tracks if parts[track.key] != part]
+            inner = _carve(rest, benchmark, pairs, share, derive_seed(seed, repeat, part))
+            test = sorted(key for key in parts if parts[key] == part)
+            folds.append(Fold(len(folds), repeat, *inner, test))
     names_moved = listed(sorted(moved), 5)
     notes = [f"an added track joins two groups, which moved {names_moved}"] if moved else []
-    return Rounds(rounds, _describe(benchmark, grouped), notes)
+    return Folds(folds, _describe(benchmark, grouped), notes)
 
 
 def lend(
-    rounds: list[Round], tracks: Sequence[Track], lent: Sequence[Track], duplicates: Pairs
-) -> list[Round]:
+    folds: list[Fold], tracks: Sequence[Track], lent: Sequence[Track], duplicates: Pairs
+) -> list[Fold]:
     """Add other corpora's tracks to training, but for those related to a held-out track."""
     groups = group_tracks([*tracks, *lent], duplicates) if lent else {}
     result = []
-    for round_ in rounds:
-        held_out = {groups.get(key) for key in (*round_.validation, *round_.test)}
+    for fold in folds:
+        held_out = {groups.get(key) for key in (*fold.validation, *fold.test)}
         safe = [track.key for track in lent if groups[track.key] not in held_out]
-        result.append(replace(round_, train=[*round_.train, *safe]))
+        result.append(replace(fold, train=[*fold.train, *safe]))
     return result
 
 
 def _official(
     tracks: Sequence[Track], benchmark: Benchmark, pairs: Pairs, twins: Pairs, seed: int
-) -> Rounds:
+) -> Folds:
     roles: dict[str, list[Track]] = {"test": [], "validation": [], "train": []}
     for track in tracks:
         if role := track.split or ("train" if track.batch else ""):
@@ -142,7 +133,7 @@ def _official(
     if not train and not validation:
         raise UserError("all its tracks are test tracks or their duplicates")
     kind = "fixed test albums" if benchmark.split.test_albums else "the corpus's official split"
-    return Rounds([Round(0, 0, train, validation, test)], kind, notes)
+    return Folds([Fold(0, 0, train, validation, test)], kind, notes)
 
 
 def _carve(
@@ -150,7 +141,7 @@ def _carve(
 ) -> tuple[list[str], list[str]]:
     """Training keys and validation keys."""
     shares = [1 - share, share] if share else [1.0]
-    parts = deal(tracks, benchmark.task, pairs, shares, seed).parts
+    parts = assign(tracks, benchmark.task, pairs, shares, seed).parts
     return sorted(k for k in parts if not parts[k]), sorted(k for k in parts if parts[k])
 
 

@@ -1,4 +1,4 @@
-"""The train stage: fit one method in every round, and store its answers and its model."""
+"""The train stage: fit one method in every fold, and store its answers and its model."""
 
 import os
 import random
@@ -22,12 +22,19 @@ from mirmark.core.parallel import Crashed, run_each
 from mirmark.core.types import Array, Prediction
 from mirmark.features.tables import FeatureTable
 from mirmark.methods.base import Clip, Method
+from mirmark.methods.inference import infer_all
 from mirmark.methods.shared.own import make_method
 from mirmark.methods.shared.saving import NotStorableError, method_settings, save_method
-from mirmark.pipeline.answering import answer_all
-from mirmark.pipeline.needs import example_kinds, outside_predictions, probe_runs, table_path
 from mirmark.pipeline.params import Params, Run
-from mirmark.pipeline.records import Answer, Round, benchmark_rounds, read_examples, write_answers
+from mirmark.pipeline.records.examples import read_examples
+from mirmark.pipeline.records.folds import Fold, benchmark_folds
+from mirmark.pipeline.records.inputs import (
+    example_kinds,
+    outside_predictions,
+    probe_runs,
+    table_path,
+)
+from mirmark.pipeline.records.predictions import Answer, write_answers
 
 _WORKER_START_SECONDS = 6.0  # less work than this is done sooner without starting workers
 
@@ -44,8 +51,8 @@ def model_folder(run: Run) -> Path:
     return layout.MODELS / run.benchmark / run.method
 
 
-def method_of(params: Params, run: Run, round_number: int = 0) -> Method:
-    task, seed = params.benchmarks[run.benchmark].task, derive_seed(params.seed, round_number)
+def method_of(params: Params, run: Run, fold_number: int = 0) -> Method:
+    task, seed = params.benchmarks[run.benchmark].task, derive_seed(params.seed, fold_number)
     return make_method(run.estimator or run.method, task, run.settings, seed)
 
 
@@ -57,7 +64,7 @@ def train_run(params: Params, key: str) -> None:
     else:
         method = method_of(params, run)
         metadata |= {"settings": method_settings(method), "citation": method.citation}
-        outcomes = _all_rounds(params, run, model_folder(run))
+        outcomes = _all_folds(params, run, model_folder(run))
     answers = [answer for outcome in outcomes for answer in outcome.answers]
     if failed := [answer for answer in answers if answer.prediction.error]:
         first = f"{failed[0].example}: {failed[0].prediction.error}"
@@ -73,7 +80,7 @@ def train_run(params: Params, key: str) -> None:
 def probe_answers(params: Params, benchmark: str) -> dict[str, list[Answer]]:
     """The answers of those shortcut probes whose features the benchmark has."""
     return {
-        run.method: [a for outcome in _all_rounds(params, run, None) for a in outcome.answers]
+        run.method: [a for outcome in _all_folds(params, run, None) for a in outcome.answers]
         for run in probe_runs(params, benchmark)
         if all(table_path(benchmark, name).exists() for name in method_of(params, run).feature_sets)
     }
@@ -116,36 +123,36 @@ class _Data:
         return self._tables[feature_set][example]
 
 
-def _all_rounds(params: Params, run: Run, folder: Path | None) -> list[Outcome]:
-    rounds = benchmark_rounds(run.benchmark)
+def _all_folds(params: Params, run: Run, folder: Path | None) -> list[Outcome]:
+    folds = benchmark_folds(run.benchmark)
     # The count of threads changes the order of sums, so it must not follow the machine's.
-    job = partial(_one_round, params, run, folder, params.threads if len(rounds) == 1 else 1)
+    job = partial(_one_fold, params, run, folder, params.threads if len(folds) == 1 else 1)
     outcomes: list[Outcome] = []
     if not os.environ.get("MIRMARK_SCHEDULER"):
         data = _Data(params, run)
-        outcomes.append(first := job(rounds[0], data))
-        if (first.fit_seconds + first.predict_seconds) * (len(rounds) - 1) < _WORKER_START_SECONDS:
-            outcomes += [job(round_, data) for round_ in rounds[1:]]
-    for outcome in run_each(job, rounds[len(outcomes) :], f"Training {run.method}"):
+        outcomes.append(first := job(folds[0], data))
+        if (first.fit_seconds + first.predict_seconds) * (len(folds) - 1) < _WORKER_START_SECONDS:
+            outcomes += [job(fold, data) for fold in folds[1:]]
+    for outcome in run_each(job, folds[len(outcomes) :], f"Training {run.method}"):
         if isinstance(outcome, Crashed):
             raise UserError(f"{run.method} crashed its process. It may have run out of memory.")
         outcomes.append(outcome)
     return outcomes
 
 
-def _one_round(
+def _one_fold(
     params: Params,
     run: Run,
     folder: Path | None,
     threads: int,
-    round_: Round,
+    fold: Fold,
     data: _Data | None = None,
 ) -> Outcome:
     data = data or _Data(params, run)
     outcome = Outcome([])
 
     def fit(train: list[str], validation: list[str]) -> Method:
-        method, start = method_of(params, run, round_.number), time.perf_counter()
+        method, start = method_of(params, run, fold.number), time.perf_counter()
         checks = data.labelled(validation)
         with _repeatable(method.seed, threads):
             method.fit(*data.labelled(train), checks if checks[0] else None)
@@ -154,19 +161,19 @@ def _one_round(
         return method
 
     def answer(method: Method, role: Any) -> None:
-        ids, start = data.used(getattr(round_, role)), time.perf_counter()
+        ids, start = data.used(getattr(fold, role)), time.perf_counter()
         with _repeatable(method.seed, threads):
-            predictions = answer_all(method, data.clips(ids))
-        outcome.answers += map(partial(Answer, round_.number, role), ids, predictions)
+            predictions = infer_all(method, data.clips(ids))
+        outcome.answers += map(partial(Answer, fold.number, role), ids, predictions)
         outcome.predict_seconds += time.perf_counter() - start
 
     # A corpus of published predictions has no training tracks.
-    method = fit(round_.train, round_.validation) if round_.train else fit(round_.validation, [])
+    method = fit(fold.train, fold.validation) if fold.train else fit(fold.validation, [])
     answer(method, "validation")
-    if run.refit and round_.validation:
-        method = fit([*round_.train, *round_.validation], [])
+    if run.refit and fold.validation:
+        method = fit([*fold.train, *fold.validation], [])
     answer(method, "test")
-    if folder and round_.number == 0:
+    if folder and fold.number == 0:
         features = {name: params.features.get(name, {}) for name in method.feature_sets}
         try:
             save_method(method, folder, features=features)
@@ -194,7 +201,7 @@ def _outside_answers(params: Params, run: Run) -> list[Answer]:
     originals = {k for k, e in read_examples(run.benchmark).items() if e.kind == "original"}
     absent = Prediction(None, error="the system gave no prediction")
     answers = []
-    for r in benchmark_rounds(run.benchmark):
+    for r in benchmark_folds(run.benchmark):
         answers += [
             Answer(r.number, "validation", i, stored[i]) for i in r.validation if i in stored
         ]

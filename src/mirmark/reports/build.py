@@ -6,9 +6,9 @@ from pathlib import Path
 
 from mirmark.core import layout
 from mirmark.core.files import write_text
-from mirmark.formats.tables import write_csv
+from mirmark.formats.tables.spreadsheets import write_csv
 from mirmark.pipeline.params import Params
-from mirmark.pipeline.scored import Scored, read_scored
+from mirmark.pipeline.records.scores import Scored, read_scored
 from mirmark.reports import diagnostics
 from mirmark.reports.cards import dataset_card
 from mirmark.reports.data_files import write_data_files

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from mirmark.core import layout
 from mirmark.core.store import read_rows
 from mirmark.core.types import CLASS_TASKS, TASKS, Track
-from mirmark.corpora.store import read_card, read_notes, read_tracks
+from mirmark.corpora.storage.tables import read_card, read_notes, read_tracks
 from mirmark.reports.document import (
     Block,
     Cell,
@@ -22,7 +22,7 @@ from mirmark.reports.document import (
 )
 from mirmark.reports.marks import corpus_marks
 from mirmark.reports.plots import matrix
-from mirmark.scoring.chord_parts import split_chord
+from mirmark.tasks.chords.parts import split_chord
 
 _MOST_BARS = 14
 _TEMPO_STEP, _SLOWEST, _FASTEST = 20, 40, 220

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from mirmark.curation.groups import Groups
-from mirmark.pipeline.marking import DECIMALS
-from mirmark.pipeline.scored import Scored
-from mirmark.scoring.evaluate import evaluate, metrics_of
-from mirmark.scoring.uncertainty import change_interval, sum_by_group
+from mirmark.pipeline.records.scores import Scored
+from mirmark.pipeline.score.scorer import DECIMALS
+from mirmark.stats.uncertainty import change_interval, sum_by_group
+from mirmark.tasks.evaluate import evaluate, metrics_of
 
 
 @dataclass(frozen=True)
@@ -54,14 +54,14 @@ def score_changes(old: Scored, new: Scored) -> dict[str, ScoreChange]:
     places = [_places(side) for side in (old, new)]
     shared = sorted(places[0].keys() & places[1].keys())
     before, after = ([own[question] for question in shared] for own in places)
-    references = [new.cases[index].reference for index in after]
-    relabelled = references != [old.cases[index].reference for index in before]
+    references = [new.trials[index].reference for index in after]
+    relabelled = references != [old.trials[index].reference for index in before]
     groups = _joint_groups(old, new)
     names = sorted({*groups[0], *groups[1]})
 
     changes = {}
     for method in (method for method in new.methods if method in old.methods):
-        a, b = old.sheets[method], new.sheets[method]
+        a, b = old.results[method], new.results[method]
         start = middle = float(metrics_of(task, a.tallies[before].sum(axis=0))[0])
         end = float(metrics_of(task, b.tallies[after].sum(axis=0))[0])
         if relabelled:
@@ -82,13 +82,13 @@ def score_changes(old: Scored, new: Scored) -> dict[str, ScoreChange]:
 def _places(scored: Scored) -> dict[tuple[str, int, str], int]:
     """Where each question stands among the cases. Other audio makes it another question."""
     content = {track.track: track.content for track in scored.tracks}
-    return {(c.example, c.repeat, content[c.track]): n for n, c in enumerate(scored.cases)}
+    return {(c.example, c.repeat, content[c.track]): n for n, c in enumerate(scored.trials)}
 
 
 def _joint_groups(old: Scored, new: Scored) -> Sequence[list[str]]:
     """Each side's group for each case, with tracks together that either version keeps together."""
-    links = [(f"track {c.track}", f"group {c.group}") for c in (*old.cases, *new.cases)]
+    links = [(f"track {c.track}", f"group {c.group}") for c in (*old.trials, *new.trials)]
     groups = Groups(sorted({name for link in links for name in link}))
     for link in links:
         groups.join(*link)
-    return [[groups.of(f"track {case.track}") for case in side.cases] for side in (old, new)]
+    return [[groups.of(f"track {trial.track}") for trial in side.trials] for side in (old, new)]

@@ -6,7 +6,7 @@ from typing import Any
 
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.types import Intervals
-from mirmark.pipeline.scored import Scored
+from mirmark.pipeline.records.scores import Scored
 from mirmark.reports.changes import score_changes, track_changes
 from mirmark.reports.document import (
     Block,
@@ -20,7 +20,7 @@ from mirmark.reports.document import (
 )
 from mirmark.reports.marks import benchmark_label, method_label
 from mirmark.reports.revisions import Revision
-from mirmark.scoring.tempo import score_tempo
+from mirmark.tasks.tempo import score_tempo
 
 _LEAD = (
     "Scores are percentages, and a change has a paired 95% interval over groups. It is the sum of "
@@ -79,7 +79,7 @@ def _blocks(old: Scored, new: Scored, first: str, second: str) -> Iterator[Block
         "with other audio": [[name, None, None] for name in tracks.replaced],
     }
     versions = " to ".join(dict.fromkeys(side.about["card"]["version"] for side in (old, new)))
-    if not any(lists.values()) and old.cases == new.cases and _answers(old) == _answers(new):
+    if not any(lists.values()) and old.trials == new.trials and _answers(old) == _answers(new):
         yield Paragraph(f"Dataset version {versions}. No track, label or prediction changed.")
         return
     totals = ", ".join(f"{len(rows)} {kind}" for kind, rows in lists.items())
@@ -112,7 +112,7 @@ def _scores(old: Scored, new: Scored, first: str, second: str) -> Table:
 
 
 def _answers(scored: Scored) -> dict[str, list[Any]]:
-    return {method: scored.sheets[method].estimates for method in scored.ranked()}
+    return {method: scored.results[method].estimates for method in scored.ranked()}
 
 
 def _label(label: Any) -> str:

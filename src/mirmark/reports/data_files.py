@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from mirmark.core.files import write_json
-from mirmark.formats.tables import write_csv
-from mirmark.pipeline.scored import Score, Scored
+from mirmark.formats.tables.spreadsheets import write_csv
+from mirmark.pipeline.records.scores import Score, Scored
 from mirmark.reports.markup import CSV_DECIMALS
-from mirmark.scoring.evaluate import METRICS
+from mirmark.tasks.evaluate import METRICS
 
 COLUMNS = (
     *("benchmark", "corpus", "task", "dataset_version", "protocol"),

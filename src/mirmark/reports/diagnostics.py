@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from mirmark.pipeline.scored import Scored
+from mirmark.pipeline.records.scores import Scored
 from mirmark.reports.document import Block, Cell, Estimate, Table
 from mirmark.reports.marks import estimate, method_label, probe_flag
 from mirmark.reports.provenance import changes
-from mirmark.scoring.chord_parts import PART_VALUES
-from mirmark.scoring.evaluate import METRICS
+from mirmark.tasks.chords.parts import PART_VALUES
+from mirmark.tasks.evaluate import METRICS
 
 _PROBE_INPUTS = {
     "probe_length": "the clip's length",

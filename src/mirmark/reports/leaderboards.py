@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 
 from mirmark.core import layout
-from mirmark.pipeline.scored import Scored
+from mirmark.pipeline.records.scores import Scored
 from mirmark.reports.document import (
     Block,
     Cell,
@@ -17,7 +17,7 @@ from mirmark.reports.document import (
     without_folders,
 )
 from mirmark.reports.marks import benchmark_label, estimate, method_label, probe_flag, standing
-from mirmark.scoring.evaluate import METRICS
+from mirmark.tasks.evaluate import METRICS
 
 FEW_GROUPS = 30
 _MOST_NAMED = 3
@@ -71,7 +71,7 @@ def summary(benchmarks: Sequence[Scored]) -> Table:
 
 def introduction(scored: Scored) -> Iterator[Block]:
     best, *others = scored.ranked()
-    groups = len({case.group for case in scored.cases})
+    groups = len({trial.group for trial in scored.trials})
     tied = [method for method in others if standing(scored, method)]
     verdict = ", clearly ahead of every other method" if others else ""
     if tied:
@@ -113,7 +113,7 @@ def leaderboard(scored: Scored) -> Iterator[Block]:
     header = ["Method", scored.metric, second, "Rank", "p", "Misses", "Fit", "Predict"]
     note = (
         "p is against the best, corrected. Misses are questions left unanswered, which score 0. "
-        "Times are summed over all rounds and leave out the features."
+        "Times are summed over all folds and leave out the features."
     )
     yield Table("Leaderboard", header, rows, note, file="leaderboard", bars=1)
     yield from _footnotes(scored)

@@ -9,7 +9,7 @@ from typing import Any
 from ruamel.yaml import YAML
 
 from mirmark.pipeline.params import benchmark_name
-from mirmark.pipeline.scored import Scored
+from mirmark.pipeline.records.scores import Scored
 from mirmark.reports.document import Block, Cell, Estimate, Name, Paragraph, Table, filled
 from mirmark.reports.marks import estimate
 from mirmark.reports.provenance import settings_text

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from mirmark.pipeline.scored import Score, Scored
+from mirmark.pipeline.records.scores import Score, Scored
 from mirmark.reports.document import Estimate, Name
-from mirmark.scoring.uncertainty import ALPHA
+from mirmark.stats.uncertainty import ALPHA
 
 MEANINGS = {
     "best": "The highest score on the ranking metric.",

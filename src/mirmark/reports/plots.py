@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from mirmark.core.types import CLASS_TASKS, Intervals, Task
-from mirmark.pipeline.scored import Scored
+from mirmark.pipeline.records.scores import Scored
 from mirmark.reports.document import Block, Figure, Gallery
-from mirmark.scoring.chord_parts import NOTES, PART_VALUES, part_confusions, split_chord
-from mirmark.scoring.tempo import score_tempo
+from mirmark.tasks.chords.parts import NOTES, PART_VALUES, part_confusions, split_chord
+from mirmark.tasks.tempo import score_tempo
 
 MOST_CLASSES = 30  # of a confusion matrix; the rarer ones are pooled
 _SHOWN_OPEN = 2
@@ -44,7 +44,7 @@ def plots(scored: Scored) -> Iterator[Block]:
             yield from (_parts(scored, m) for m in dict.fromkeys([shown[0], *published[:1]]))
     histories = {method: scored.methods[method].get("history") for method in methods}
     if curves := [_curves(method, history) for method, history in histories.items() if history]:
-        note = "Loss by epoch in the first round: grey on training data, blue on validation data."
+        note = "Loss by epoch in the first fold: grey on training data, blue on validation data."
         yield Gallery("Learning curves", curves, note, folded=len(curves) > _MOST_CURVES_OPEN)
 
 
@@ -65,8 +65,8 @@ def matrix(
 
 
 def _confusion(scored: Scored, method: str) -> Figure:
-    true = [case.reference for case in scored.cases]
-    said = scored.sheets[method].estimates
+    true = [trial.reference for trial in scored.trials]
+    said = scored.results[method].estimates
     common = Counter(label for label in (*true, *said) if label is not None).most_common(
         MOST_CLASSES
     )
@@ -81,8 +81,8 @@ def _confusion(scored: Scored, method: str) -> Figure:
 
 def _parts(scored: Scored, method: str) -> Gallery:
     seconds: dict[str, Counter[tuple[str, str]]] = {part: Counter() for part in PART_VALUES}
-    for case, estimate in zip(scored.cases, scored.sheets[method].estimates, strict=True):
-        for part, cells in part_confusions(case.reference, estimate or Intervals()).items():
+    for trial, estimate in zip(scored.trials, scored.results[method].estimates, strict=True):
+        for part, cells in part_confusions(trial.reference, estimate or Intervals()).items():
             seconds[part].update(cells)
     figures = []
     for part, values in PART_VALUES.items():
@@ -99,10 +99,10 @@ def _scatter(scored: Scored, method: str) -> Figure:
         return round(_SIDE * min(max(share, 0.0), 1.0))
 
     dots: dict[bool, set[str]] = {True: set(), False: set()}
-    for case, estimate in zip(scored.cases, scored.sheets[method].estimates, strict=True):
+    for trial, estimate in zip(scored.trials, scored.results[method].estimates, strict=True):
         if estimate:
-            hit = bool(score_tempo(case.reference, estimate)["acc1"])
-            dots[hit].add(f"M{place(case.reference)} {_SIDE - place(estimate)}h0")
+            hit = bool(score_tempo(trial.reference, estimate)["acc1"])
+            dots[hit].add(f"M{place(trial.reference)} {_SIDE - place(estimate)}h0")
     data = {
         "hits": "".join(sorted(dots[True])),
         "misses": "".join(sorted(dots[False])),
@@ -113,23 +113,23 @@ def _scatter(scored: Scored, method: str) -> Figure:
 
 
 def _timelines(scored: Scored, methods: list[str]) -> Gallery:
-    earned, weights = scored.sheets[methods[0]].tallies[:, :, 0].T
+    earned, weights = scored.results[methods[0]].tallies[:, :, 0].T
     values = earned / np.maximum(weights, 1e-9)
     order = [index for index in np.argsort(values, kind="stable") if weights[index]] or [0]
     figures = []
     for title, index in (("Typical", order[len(order) // 2]), ("Worst", order[0])):
-        case = scored.cases[index]
-        lanes = [("label", case.reference)]
-        lanes += [(m, scored.sheets[m].estimates[index] or Intervals()) for m in methods]
+        trial = scored.trials[index]
+        lanes = [("label", trial.reference)]
+        lanes += [(m, scored.results[m].estimates[index] or Intervals()) for m in methods]
         hues: dict[str, int] = {}
         data = {
             "lanes": [
-                (name, _spans(scored.task, x, case.reference.end, hues)) for name, x in lanes
+                (name, _spans(scored.task, x, trial.reference.end, hues)) for name, x in lanes
             ],
-            "seconds": round(case.reference.end),
+            "seconds": round(trial.reference.end),
             "legend": NOTES if scored.task == "chords" else (),
         }
-        caption = f"{title}: {case.track}, {scored.metric} {100 * values[index]:.1f}"
+        caption = f"{title}: {trial.track}, {scored.metric} {100 * values[index]:.1f}"
         figures.append(Figure("timeline", caption, data))
     colour = "root, and minor chords are paler" if scored.task == "chords" else "label"
     note = f"The median and the worst track of {methods[0]}. Colour is the {colour}."

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from mirmark.augment.recipe import Recipe
+from mirmark.core.recipe import Recipe
 from mirmark.corpora.base import is_built_in
-from mirmark.pipeline.scored import Scored
+from mirmark.pipeline.records.scores import Scored
 from mirmark.reports.document import Block, Cell, Facts, Table, without_folders
 
 

@@ -12,7 +12,7 @@ from ruamel.yaml import YAML
 from mirmark.core import layout
 from mirmark.core.errors import UserError
 from mirmark.pipeline.params import load_params
-from mirmark.pipeline.scored import Scored, read_scored
+from mirmark.pipeline.records.scores import Scored, read_scored
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mirmark.core.types import Intervals, Task
-from mirmark.pipeline.scored import Scored
+from mirmark.pipeline.records.scores import Scored
 from mirmark.reports.document import Block, Cell, Table
-from mirmark.scoring.chord_parts import split_chord
-from mirmark.scoring.tempo import score_tempo
+from mirmark.tasks.chords.parts import split_chord
+from mirmark.tasks.tempo import score_tempo
 
 MOST_SHOWN = 15
 _FEWEST_VOTES = 2
@@ -30,10 +30,10 @@ def suspects(scored: Scored) -> Iterator[Block]:
     # An ensemble would vote a second time for its members, and the baseline hears nothing.
     voters = [method for method in scored.ranked("trained", "outside") if method != "majority"]
     disputes: dict[str, Dispute | None] = {}
-    for index, case in enumerate(scored.cases):
-        if case.track not in disputes:
-            estimates = [scored.sheets[method].estimates[index] for method in voters]
-            disputes[case.track] = find_dispute(scored.task, case.reference, estimates)
+    for index, trial in enumerate(scored.trials):
+        if trial.track not in disputes:
+            estimates = [scored.results[method].estimates[index] for method in voters]
+            disputes[trial.track] = find_dispute(scored.task, trial.reference, estimates)
     found = [(track, dispute) for track, dispute in disputes.items() if dispute]
     found.sort(key=lambda pair: (-pair[1].strength, pair[0]))
     rows: list[list[Cell]] = [[track, d.label, d.consensus] for track, d in found[:MOST_SHOWN]]

@@ -1,1 +1,1 @@
-"""Making a workspace and editing its params."""
+"""What each command does: one module or package a command."""

@@ -11,15 +11,15 @@ from mirmark.core.hashing import file_digest
 from mirmark.core.parallel import Crashed, run_each
 from mirmark.core.types import Track
 from mirmark.corpora.base import is_built_in
-from mirmark.corpora.store import read_notes, read_tracks
-from mirmark.curation.audit import Findings, Heard, audit_tracks
+from mirmark.corpora.storage.tables import read_notes, read_tracks
+from mirmark.curation.audit import AudioSummary, Findings, audit_tracks
 from mirmark.curation.groups import Groups
 from mirmark.features.fingerprint import Fingerprint, Levels
 from mirmark.features.signal import read_signal
-from mirmark.formats.audio import audio_files
-from mirmark.pipeline.audit import listen
-from mirmark.pipeline.extract import compute
-from mirmark.workspace.inputs import expand_paths
+from mirmark.formats.audio.files import audio_files
+from mirmark.pipeline.audit import summarize
+from mirmark.pipeline.features.extract import compute
+from mirmark.workspace.shared.inputs import expand_paths
 
 
 def audit_sources(sources: Sequence[str]) -> Findings:
@@ -28,21 +28,21 @@ def audit_sources(sources: Sequence[str]) -> Findings:
     corpora = [name for name in dict.fromkeys(sources) if name in annotated]
     files = _files([source for source in sources if source not in annotated], annotated)
     tracks = {track.key: track for name in corpora for track in read_tracks(name)}
-    heard, problems = listen(tracks.values())
+    summaries, problems = summarize(tracks.values())
     for name in corpora:
         problems += [
             (f"{name}/{note.track}" if note.track else name, f"set aside: {note.text}")
             for note in read_notes(name)
             if note.kind == "set aside"
         ]
-    for path, result in zip(files, run_each(_listen_to_file, files, "Listening"), strict=True):
+    for path, result in zip(files, run_each(_summarize_file, files, "Listening"), strict=True):
         if isinstance(result, tuple):
             tracks[str(path)] = Track(str(path), content=result[0])
-            heard[result[0]] = result[1]
+            summaries[result[0]] = result[1]
         else:
             reason = result.reason if isinstance(result, Crashed) else result
             problems.append((str(path), f"unreadable: {reason}"))
-    findings = audit_tracks(tracks, heard)
+    findings = audit_tracks(tracks, summaries)
     return Findings(findings.duplicates, sorted(findings.problems + problems))
 
 
@@ -89,10 +89,12 @@ def _folders_here() -> list[str]:
     return [path.name for path in Path().iterdir() if path.is_dir()]
 
 
-def _listen_to_file(path: Path) -> tuple[str, Heard] | str:
-    """A file's content and what is heard of it, or why it cannot be read."""
+def _summarize_file(path: Path) -> tuple[str, AudioSummary] | str:
+    """A file's content and its summary, or why it cannot be read."""
     try:
         signal = read_signal(path)
-        return file_digest(path), Heard(compute(Fingerprint(), signal), compute(Levels(), signal))
+        return file_digest(path), AudioSummary(
+            compute(Fingerprint(), signal), compute(Levels(), signal)
+        )
     except (UserError, OSError) as error:
         return str(error).removeprefix(f"{path}: ")

@@ -9,10 +9,10 @@ import numpy as np
 
 from mirmark.core.clock import SR, frame_times
 from mirmark.core.types import Array, Intervals
-from mirmark.features.cqt import OCTAVES
+from mirmark.features.harmony.cqt import OCTAVES
 from mirmark.methods.base import Clip
-from mirmark.scoring.chord_labels import UNKNOWN_CHORD
-from mirmark.scoring.chord_parts import PART_VALUES, Parts, assemble_chord, split_chord
+from mirmark.tasks.chords.notes import UNKNOWN_CHORD
+from mirmark.tasks.chords.parts import PART_VALUES, Parts, assemble_chord, split_chord
 
 IGNORED = -100  # the code of padding and of an unknown chord, which torch's losses pass over
 

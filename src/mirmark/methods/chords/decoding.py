@@ -7,8 +7,8 @@ import numpy as np
 from mirmark.core.types import Array
 from mirmark.methods.chords.songs import FOURTH_NOTES, TRIADS
 from mirmark.methods.chords.viterbi import steadiest_path
-from mirmark.scoring.chord_labels import NO_CHORD
-from mirmark.scoring.chord_parts import NOTES, Parts, assemble_chord
+from mirmark.tasks.chords.notes import NO_CHORD
+from mirmark.tasks.chords.parts import NOTES, Parts, assemble_chord
 
 CHANGE_COST = 0.5  # in log-probability, summed over frames
 CHANGE_WEIGHT = 1.0  # of the network's own sense of where a chord changes

@@ -21,7 +21,7 @@ _SHARED_CHANNELS = 4  # what each root tells the other eleven
 _DETAILS = (TRIADS * FOURTH_NOTES, 12, 2)  # the fourth note for each triad, the bass, the ninth
 
 
-class Heard(NamedTuple):
+class AudioSummary(NamedTuple):
     """Log-probabilities, with (batch, steps) in front of each shape."""
 
     triad: Tensor  # (12 * TRIADS + 1,): root by triad, and lastly no chord
@@ -82,11 +82,11 @@ class EquivariantNetwork(nn.Module):
         )
         self.keyless = nn.Linear(2 * width, 2)  # no chord, and a change
 
-    def forward(self, x: Tensor) -> Heard:
+    def forward(self, x: Tensor) -> AudioSummary:
         """`x` has shape (batch, steps, 12, inputs)."""
         states = self._states(x)
         triad, change = self._triad_and_change(states)
-        return Heard(triad, *self._details(states), change)
+        return AudioSummary(triad, *self._details(states), change)
 
     def loss(self, x: Tensor, targets: Tensor) -> Tensor:
         """`targets` holds root (12 for no chord), triad, fourth note, bass, ninth and change."""

@@ -7,17 +7,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from mirmark.core.clock import frames_to_intervals
+from mirmark.core.clock import CHROMA_HOP, frames_to_intervals
 from mirmark.core.types import Array, Intervals, Prediction
-from mirmark.features.checks import require_positive
-from mirmark.formats.chroma import CHROMA_HOP
+from mirmark.features.dsp.checks import require_positive
 from mirmark.methods.base import Clip, Method, Validation
 from mirmark.methods.chords.decoding import decode
 from mirmark.methods.chords.equivariant import EquivariantNetwork
 from mirmark.methods.chords.muon import Muon
-from mirmark.methods.chords.songs import INPUTS, STRIDE, Song, disguise
+from mirmark.methods.chords.songs import INPUTS, STRIDE, Song, perturb
 from mirmark.methods.shared.training import Batch, infer, seeded, train_network
-from mirmark.scoring.chord_labels import NO_CHORD
+from mirmark.tasks.chords.notes import NO_CHORD
 
 EXCERPT_STEPS = 64  # about 18 s
 BATCH_SIZE = 8
@@ -39,7 +38,7 @@ class KeyInvariantNet(Method):
     epochs: int = 10
     learning_rate: float = 5e-3
     weight_decay: float = 0.15
-    augmentation: float = 1.0  # how strongly training excerpts are disguised; 0 is not at all
+    augmentation: float = 1.0  # how strongly training excerpts are perturbed; 0 is not at all
 
     def __post_init__(self) -> None:
         require_positive(width=self.width, depth=self.depth, epochs=self.epochs)
@@ -60,7 +59,7 @@ class KeyInvariantNet(Method):
         def batches(rng: np.random.Generator) -> Iterator[Batch]:
             for chosen in rng.choice(len(songs), (count, BATCH_SIZE), p=frames / frames.sum()):
                 x, targets = _stacked([songs[i].excerpt(EXCERPT_STEPS, rng) for i in chosen])
-                yield disguise(x, rng, self.augmentation), targets
+                yield perturb(x, rng, self.augmentation), targets
 
         def checks() -> Iterator[Batch]:
             offsets = np.arange(EXCERPT_STEPS) * STRIDE

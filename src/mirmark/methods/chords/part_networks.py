@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from torch import Tensor, nn
 
-from mirmark.scoring.chord_parts import PART_VALUES
+from mirmark.tasks.chords.parts import PART_VALUES
 
 PART_SIZES = tuple(len(values) for values in PART_VALUES.values())
 HIDDEN = 128

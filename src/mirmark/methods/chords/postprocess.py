@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from mirmark.core.types import Array
-from mirmark.scoring.chord_parts import PART_VALUES
+from mirmark.tasks.chords.parts import PART_VALUES
 
 ROOT, BASS, TRIAD = range(3)
 _MAJOR = PART_VALUES["triad"].index("maj")

@@ -14,7 +14,7 @@ from mirmark.core.clock import frames_to_intervals
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import derive_rng, derive_seed
 from mirmark.core.types import Array, Label, Prediction
-from mirmark.features.checks import require_positive
+from mirmark.features.dsp.checks import require_positive
 from mirmark.methods.base import Clip, Method, Validation
 from mirmark.methods.chords import postprocess
 from mirmark.methods.chords.chunks import (
@@ -34,7 +34,7 @@ from mirmark.methods.chords.part_networks import (
     frame_network,
 )
 from mirmark.methods.shared.training import History, infer, seeded, train_network
-from mirmark.scoring.chord_labels import NO_CHORD, UNKNOWN_CHORD
+from mirmark.tasks.chords.notes import NO_CHORD, UNKNOWN_CHORD
 
 _FRAMES_AT_ONCE = 400  # when predicting
 _VALIDATION_SHARE = 0.15  # of `frames_per_epoch`

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from mirmark.core.types import Array
-from mirmark.features.similarity import unit_rows
+from mirmark.features.dsp.similarity import unit_rows
 
 REPEATS = 6
 _STEP = 4  # frames that share one search

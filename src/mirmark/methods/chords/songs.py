@@ -6,13 +6,12 @@ from functools import cache
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from mirmark.core.clock import frame_times
+from mirmark.core.clock import CHROMA_HOP, frame_times
 from mirmark.core.types import Array, Intervals
-from mirmark.formats.chroma import CHROMA_HOP
 from mirmark.methods.chords.equivariant import IGNORED
 from mirmark.methods.chords.repeats import find_repeats
-from mirmark.scoring.chord_labels import UNKNOWN_CHORD, parse_chord
-from mirmark.scoring.chord_parts import PART_VALUES, split_chord
+from mirmark.tasks.chords.notes import UNKNOWN_CHORD, parse_chord
+from mirmark.tasks.chords.parts import PART_VALUES, split_chord
 
 STRIDE = 3  # frames to one step of the network
 FOURTH_NOTES = ("N", "maj6", "7", "maj7")  # as first extensions of a major triad
@@ -72,7 +71,7 @@ class Song:
         return self.example(np.round(start + offsets).astype(int))
 
 
-def disguise(x: Array, rng: np.random.Generator, strength: float) -> Array:
+def perturb(x: Array, rng: np.random.Generator, strength: float) -> Array:
     """A batch of inputs as another band, mix or chroma front end might give them."""
     batch, steps = x.shape[:2]
 

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mirmark.core.clock import frames_to_intervals
+from mirmark.core.clock import CHROMA_HOP, frames_to_intervals
 from mirmark.core.types import Array, Prediction
-from mirmark.features.similarity import unit_rows
-from mirmark.formats.chroma import CHROMA_HOP
+from mirmark.features.dsp.similarity import unit_rows
 from mirmark.methods.base import Clip, Method
 from mirmark.methods.chords.viterbi import steadiest_path
-from mirmark.scoring.chord_labels import NO_CHORD
-from mirmark.scoring.chord_parts import NOTES
+from mirmark.tasks.chords.notes import NO_CHORD
+from mirmark.tasks.chords.parts import NOTES
 
 TRIADS = {"maj": (0, 4, 7), "min": (0, 3, 7)}
 LABELS = (NO_CHORD, *(f"{root}:{triad}" for triad in TRIADS for root in NOTES))

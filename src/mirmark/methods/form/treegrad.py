@@ -23,9 +23,9 @@ class SoftForest(nn.Module):
 
     routes: torch.Tensor
 
-    def __init__(self, columns: int, classes: int, rounds: int, leaves: int, sharpness: float):
+    def __init__(self, columns: int, classes: int, folds: int, leaves: int, sharpness: float):
         super().__init__()
-        trees, nodes = rounds * classes, leaves - 1
+        trees, nodes = folds * classes, leaves - 1
         self.sharpness = sharpness
         self.weight = nn.Parameter(torch.zeros(trees, columns, nodes))
         self.bias = nn.Parameter(torch.zeros(trees, 1, nodes))
@@ -87,9 +87,9 @@ class TreeGrad(NetworkClassifier):
             return
         counts = np.bincount(rows[1])
         forest.prior.data = torch.tensor(np.log(counts / counts.sum()), dtype=torch.float32)
-        for (round_, class_), tree in np.ndenumerate(self.boost(rows).estimators_):
+        for (fold, class_), tree in np.ndenumerate(self.boost(rows).estimators_):
             # With two classes there is one tree a round, and it speaks for the second.
-            place = round_ * len(counts) + (class_ if len(counts) > 2 else 1)
+            place = fold * len(counts) + (class_ if len(counts) > 2 else 1)
             forest.plant(place, tree.tree_, self.shrinkage)
         forest.weight.requires_grad = forest.bias.requires_grad = self.refit_splits
         self.train(rows, validation)

@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from mirmark.core.segment_votes import gather
 from mirmark.core.types import Prediction
 from mirmark.methods.base import Clip, Method, Validation
 from mirmark.methods.shared.excerpts import index_classes, require_positive
-from mirmark.scoring.segment_votes import gather
 
 _NEAREST = 1e-9  # stands for a distance of zero
 

@@ -11,10 +11,10 @@ from sklearn.kernel_approximation import Nystroem
 from sklearn.linear_model import LogisticRegression
 
 from mirmark.core.hashing import derive_rng
+from mirmark.core.segment_votes import gather
 from mirmark.core.types import Array, Prediction
 from mirmark.methods.base import Clip, Method, Validation
 from mirmark.methods.shared.excerpts import index_classes, require_positive
-from mirmark.scoring.segment_votes import gather
 
 _MOST_WINDOWS = 20_000  # past this, each training clip gives fewer, but always one
 _LANDMARKS = 1500  # windows that the kernel compares with

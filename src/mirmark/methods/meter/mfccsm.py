@@ -7,9 +7,9 @@ import numpy as np
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Array
-from mirmark.features.beat_mfcc import MAX_MFCC, MEL_COUNTS, STEPS_PER_BEAT
-from mirmark.features.distances import Distance, mean_diagonals
-from mirmark.features.filters import dct_bank
+from mirmark.features.dsp.distances import Distance, mean_diagonals
+from mirmark.features.dsp.filters import dct_bank
+from mirmark.features.rhythm.beat_mfcc import MAX_MFCC, MEL_COUNTS, STEPS_PER_BEAT
 from mirmark.methods.base import Clip
 from mirmark.methods.meter.bar_comb import THESIS, BarComb
 

@@ -10,8 +10,8 @@ import optuna
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Array
-from mirmark.features.beat_mfcc import MAX_MFCC, MEL_COUNTS
-from mirmark.features.checks import require_positive
+from mirmark.features.dsp.checks import require_positive
+from mirmark.features.rhythm.beat_mfcc import MAX_MFCC, MEL_COUNTS
 from mirmark.methods.base import Clip, Validation
 from mirmark.methods.meter.bar_comb import THESIS, BarComb
 from mirmark.methods.meter.mfccsm import at_whole_beats, with_deltas

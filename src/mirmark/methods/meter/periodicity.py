@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from mirmark.core.types import Array, Prediction
-from mirmark.features.checks import require_positive
+from mirmark.features.dsp.checks import require_positive
 from mirmark.methods.base import Clip, Validation
 from mirmark.methods.tempo.candidates import CandidateModel, CurveMixer, at_multiples, pace
 from mirmark.methods.tempo.profiles import pulse_profile, repeat_profile

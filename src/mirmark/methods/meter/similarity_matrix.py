@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from mirmark.core.types import Array
-from mirmark.features.distances import DISTANCES, Distance
+from mirmark.features.dsp.distances import DISTANCES, Distance
 from mirmark.methods.base import Clip
 from mirmark.methods.meter.bar_comb import THESIS, BarComb
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mirmark.core.types import Array
-from mirmark.features.similarity import TINY, pool, to_lag, unit_rows
+from mirmark.features.dsp.similarity import TINY, pool, to_lag, unit_rows
 
 # Lengths are in pooled frames, of about 0.37 s.
 CHANGE_WIDTHS = (2, 6, 16, 40)

@@ -7,10 +7,9 @@ from scipy.ndimage import convolve1d
 from scipy.signal import fftconvolve, find_peaks
 from scipy.signal.windows import gaussian
 
-from mirmark.core.clock import SR
+from mirmark.core.clock import CHROMA_HOP, SR
 from mirmark.core.types import Array, Prediction
-from mirmark.features.similarity import TINY, embed, pool, pooling_factor, to_lag, unit_rows
-from mirmark.formats.chroma import CHROMA_HOP
+from mirmark.features.dsp.similarity import TINY, embed, pool, pooling_factor, to_lag, unit_rows
 from mirmark.methods.base import Clip, Method
 from mirmark.methods.segments.sections import edge_times, name_sections, to_intervals
 

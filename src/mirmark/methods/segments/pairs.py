@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from mirmark.core.types import Array
-from mirmark.features.similarity import diagonal_means, diagonal_totals, unit_rows
+from mirmark.features.dsp.similarity import diagonal_means, diagonal_totals, unit_rows
 from mirmark.methods.segments.cues import TREBLE_LEVEL, Song
 
 PATH_FRAMES = 12

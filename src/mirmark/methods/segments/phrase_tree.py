@@ -9,9 +9,9 @@ from sklearn.tree import DecisionTreeClassifier
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Array, Intervals, Prediction
-from mirmark.formats.reduced_labels import TOKENS, join_tokens, reduce_label
 from mirmark.methods.base import Clip, Validation
 from mirmark.methods.segments.novelty import Novelty
+from mirmark.tasks.segments.reduced_labels import TOKENS, join_tokens, reduce_label
 
 Piece: TypeAlias = tuple[Array, Array]  # a row, and a mark for each of TOKENS, for every section
 

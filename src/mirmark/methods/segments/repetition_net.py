@@ -12,11 +12,10 @@ from scipy.special import expit
 from sklearn.ensemble import HistGradientBoostingRegressor
 from torch import nn
 
-from mirmark.core.clock import SR
+from mirmark.core.clock import CHROMA_HOP, SR
 from mirmark.core.types import Array, Intervals, Prediction
-from mirmark.features.similarity import TINY, pooling_factor
-from mirmark.formats.chroma import CHROMA_HOP
-from mirmark.formats.salami import SILENCE
+from mirmark.features.dsp.similarity import TINY, pooling_factor
+from mirmark.formats.labels.salami import SILENCE
 from mirmark.methods.base import Clip, Method, Validation
 from mirmark.methods.segments.boundary_network import BoundaryNetwork
 from mirmark.methods.segments.cues import Song, boundary_cues
@@ -38,7 +37,7 @@ SONGS_A_BATCH = 4
 
 
 @dataclass(frozen=True)
-class Heard:
+class Analysis:
     """A clip's pooled frames, with the time at which each starts and the network's inputs."""
 
     song: Song
@@ -46,7 +45,7 @@ class Heard:
     inputs: tuple[Array, ...]
 
     @classmethod
-    def of(cls, bothchroma: Array, pooling: int = POOLING) -> "Heard":
+    def of(cls, bothchroma: Array, pooling: int = POOLING) -> "Analysis":
         factor = pooling_factor(len(bothchroma), pooling, MAX_FRAMES)
         song = Song.of(bothchroma, factor)
         inputs = (*boundary_cues(song), np.ones(len(song), np.float32))
@@ -99,7 +98,7 @@ class RepetitionNet(Method):
         self.has_phrases_ = any(map(has_phrases, y))
         spellings = (name for s in y for name in s.labels if name.lower() == SILENCE.lower())
         self.silence_ = next(spellings, SILENCE)
-        heard = [{p: Heard.of(c["bothchroma"], p) for p in {POOLING, *self.poolings}} for c in X]
+        heard = [{p: Analysis.of(c["bothchroma"], p) for p in {POOLING, *self.poolings}} for c in X]
         self._fit_network(heard, y, validation)
         plain = [speeds[POOLING] for speeds in heard]
         self._fit_lengths(plain, y)
@@ -110,7 +109,7 @@ class RepetitionNet(Method):
         bothchroma = clip["bothchroma"]
         if not bothchroma.any():
             return Prediction(None)
-        heard = Heard.of(bothchroma)
+        heard = Analysis.of(bothchroma)
         chances = self._chances(heard)
         firsts = parts = self._parts(chances)
         labels = self._names(heard, parts, chances)
@@ -124,14 +123,14 @@ class RepetitionNet(Method):
         return Prediction(to_intervals(heard.times[firsts], labels, clip.duration))
 
     def _fit_network(
-        self, heard: list[dict[int, Heard]], y: Sequence[Intervals], validation: Validation
+        self, heard: list[dict[int, Analysis]], y: Sequence[Intervals], validation: Validation
     ) -> None:
         songs = [
             [(*h.inputs, h.targets(sections)) for h in speeds.values()]
             for speeds, sections in zip(heard, y, strict=True)
         ]
         checks = [
-            (*(h := Heard.of(clip["bothchroma"])).inputs, h.targets(sections))
+            (*(h := Analysis.of(clip["bothchroma"])).inputs, h.targets(sections))
             for clip, sections in zip(*validation or (), strict=True)
         ]
 
@@ -157,7 +156,7 @@ class RepetitionNet(Method):
             cosine=True,
         )
 
-    def _fit_lengths(self, heard: list[Heard], y: Sequence[Intervals]) -> None:
+    def _fit_lengths(self, heard: list[Analysis], y: Sequence[Intervals]) -> None:
         parts, phrases = (
             np.concatenate([np.diff(h.firsts(s), append=len(h.song)) for h, s in pairs])
             for pairs in (zip(heard, map(parts_of, y), strict=True), zip(heard, y, strict=True))
@@ -165,7 +164,7 @@ class RepetitionNet(Method):
         self.part_prior_ = length_prior(parts)
         self.phrase_prior_ = length_prior(phrases if self.has_phrases_ else parts / PHRASES_A_PART)
 
-    def _fit_likeness(self, heard: list[Heard], y: Sequence[Intervals]) -> None:
+    def _fit_likeness(self, heard: list[Analysis], y: Sequence[Intervals]) -> None:
         """Learn from the sections that the network finds, since it is those that get named."""
         rows, targets, weights = [], [], []
         for h, sections in zip(heard, y, strict=True):
@@ -185,7 +184,7 @@ class RepetitionNet(Method):
                 learning_rate=0.06, max_leaf_nodes=15, early_stopping=False, random_state=self.seed
             ).fit(np.concatenate(rows), np.concatenate(targets), weight / weight.mean())
 
-    def _chances(self, heard: Heard) -> Array:
+    def _chances(self, heard: Analysis) -> Array:
         chances: Array = expit(infer(self.network_, *(part[None] for part in heard.inputs))[0])
         return chances
 
@@ -207,7 +206,7 @@ class RepetitionNet(Method):
         at_peaks = np.where(smooth == maximum_filter1d(smooth, 5), smooth, 0)
         return best_starts(np.log((at_peaks + TINY) / threshold), self.length_weight * prior)
 
-    def _names(self, heard: Heard, firsts: Array, chances: Array) -> list[str]:
+    def _names(self, heard: Analysis, firsts: Array, chances: Array) -> list[str]:
         sounding = np.add.reduceat(chances[:, QUIET] - 0.5, firsts) < 0
         cues = pair_cues(heard.song, firsts)[sounding][:, sounding]
         likeness = np.zeros(cues.shape[:2])

@@ -14,8 +14,8 @@ from mirmark.core.types import Array, Intervals
 
 def letter(number: int) -> str:
     """A to Z, then AA, AB and so on."""
-    rounds, place = divmod(number, len(ascii_uppercase))
-    return (letter(rounds - 1) if rounds else "") + ascii_uppercase[place]
+    folds, place = divmod(number, len(ascii_uppercase))
+    return (letter(folds - 1) if folds else "") + ascii_uppercase[place]
 
 
 def name_sections(likeness: Array, threshold: float) -> list[str]:

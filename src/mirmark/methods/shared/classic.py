@@ -13,10 +13,10 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from mirmark.core.hashing import derive_rng
+from mirmark.core.segment_votes import gather
 from mirmark.core.types import Array, Prediction
 from mirmark.methods.base import Clip, Validation
 from mirmark.methods.shared.excerpts import SegmentClassifier, index_classes, require_positive
-from mirmark.scoring.segment_votes import gather
 
 _CLIPS_AT_ONCE = 128
 

@@ -11,12 +11,12 @@ from torch import nn
 
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import derive_rng
+from mirmark.core.segment_votes import gather
 from mirmark.core.types import Array, Prediction
 from mirmark.methods.base import Clip, Validation
 from mirmark.methods.shared import segment_networks
 from mirmark.methods.shared.excerpts import SegmentClassifier, index_classes, require_positive
 from mirmark.methods.shared.training import Batch, infer, seeded, train_network
-from mirmark.scoring.segment_votes import gather
 
 _SHUFFLED_SEGMENTS = 1024  # 68 MB of spectrograms
 _CLIPS_FOR_SCALING = 200

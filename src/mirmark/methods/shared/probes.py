@@ -14,7 +14,7 @@ from mirmark.core.types import CLASS_TASKS, INTERVAL_TASKS, TASKS, Array, Predic
 from mirmark.features.base import make_feature_set
 from mirmark.methods.base import Clip, Method, Validation
 from mirmark.methods.shared.majority import Majority
-from mirmark.scoring.evaluate import METRICS, evaluate
+from mirmark.tasks.evaluate import METRICS, evaluate
 
 _NEIGHBOURS = (1, 5, 25)
 _LENGTH_DECIMALS = 3

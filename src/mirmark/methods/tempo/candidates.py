@@ -12,8 +12,8 @@ from torch.nn import functional
 
 from mirmark.core.hashing import derive_seed
 from mirmark.core.types import Array
-from mirmark.features.accents import N_CURVES
-from mirmark.features.checks import require_positive
+from mirmark.features.dsp.checks import require_positive
+from mirmark.features.rhythm.accents import N_CURVES
 from mirmark.methods.base import Clip, Method
 from mirmark.methods.shared.training import Batch, infer, seeded, train_network
 from mirmark.methods.tempo.profiles import FIRST_BEAT, PER_OCTAVE, TEMPI, passages, training_views

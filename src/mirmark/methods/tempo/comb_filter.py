@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Prediction
-from mirmark.features.checks import require_positive
-from mirmark.features.comb import EXCERPT, MAX_BPM, MIN_BPM, PULSES, comb_tempo
+from mirmark.features.dsp.checks import require_positive
+from mirmark.features.rhythm.comb import EXCERPT, MAX_BPM, MIN_BPM, PULSES, comb_tempo
 from mirmark.methods.base import Clip, Method
 
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from mirmark.core.types import Prediction
-from mirmark.features.beats import estimate_tempo
-from mirmark.features.checks import require_positive
+from mirmark.features.dsp.checks import require_positive
+from mirmark.features.rhythm.beats import estimate_tempo
 from mirmark.methods.base import Clip, Method
 
 SHORTEST = 2.0  # seconds; on less, librosa names a tempo that only its prior supports

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from mirmark.core.types import Array
-from mirmark.features.accents import FRAME_RATE
-from mirmark.features.periodicity import LAGS
+from mirmark.features.rhythm.accents import FRAME_RATE
+from mirmark.features.rhythm.periodicity import LAGS
 
 PER_OCTAVE = 53  # at which the ratios 3, 5 and 7 fall close to whole steps
 SECONDS = 12 * 2 ** (np.arange(-8 * PER_OCTAVE, 1) / PER_OCTAVE)

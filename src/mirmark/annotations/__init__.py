@@ -1,0 +1,1 @@
+"""The labels of many tracks, from users' tables and folders."""

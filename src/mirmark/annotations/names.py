@@ -1,0 +1,69 @@
+"""Finding the file or track that a name in a label table stands for."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable
+from typing import Generic, TypeVar
+
+from mirmark.core.errors import UserError
+from mirmark.core.types import TASKS
+from mirmark.formats.audio.files import AUDIO_SUFFIXES
+from mirmark.formats.text import folded, plain, quoted
+
+T = TypeVar("T", bound=Hashable)
+Parts = tuple[str, ...]
+
+LABEL_SUFFIXES = frozenset(
+    {".lab", ".txt", ".csv", ".tsv", ".xlsx", ".jams", ".svl", ".bpm", *(f".{t}" for t in TASKS)}
+)
+# The last three are in the names of the drafts that `mirmark predict` writes.
+_ENDINGS = AUDIO_SUFFIXES | LABEL_SUFFIXES | {".model-labelled", ".audacity", ".salami"}
+
+
+def parts_of(name: str) -> Parts:
+    """A path from any system, in one Unicode form."""
+    parts = (plain(part) for part in name.replace("\\", "/").split("/"))
+    return tuple(part for part in parts if part not in ("", "."))
+
+
+def without_suffixes(parts: Parts) -> Parts:
+    """`song.wav.lab` is `song`, but `blues.00001` stays whole."""
+    stem, dot, suffix = parts[-1].rpartition(".") if parts else ("", "", "")
+    ending = f"{dot}{suffix}".lower()
+    if stem and ending in _ENDINGS:
+        return without_suffixes((*parts[:-1], plain(stem)))
+    return parts
+
+
+def _folded(parts: Parts) -> Parts:
+    return without_suffixes(tuple(map(folded, parts)))
+
+
+_SPELLINGS: tuple[Callable[[Parts], Parts], ...] = (tuple, without_suffixes, _folded)
+
+
+class NameIndex(Generic[T]):
+    """Things by name. A name may lack or add folders at its start, and differ in suffix or case."""
+
+    def __init__(self) -> None:
+        self._whole: dict[tuple[int, Parts], dict[T, str]] = defaultdict(dict)
+        self._tails: dict[tuple[int, Parts], dict[T, str]] = defaultdict(dict)
+
+    def add(self, thing: T, name: str, within: str = "") -> None:
+        """`within` is the folder that `name` is relative to, if it is known."""
+        for level, spell in enumerate(_SPELLINGS):
+            self._whole[level, spell(parts_of(name))][thing] = name
+            full = spell(parts_of(f"{within}/{name}"))
+            for first in range(len(full)):
+                self._tails[level, full[first:]][thing] = "/".join(full[-3:])
+
+    def find(self, name: str) -> T | None:
+        """The closest match. Two that are equally close are an error."""
+        spellings = list(enumerate(spell(parts_of(name)) for spell in _SPELLINGS))
+        tries = [table.get(key) for key in spellings for table in (self._whole, self._tails)]
+        for first in range(1, len(spellings[0][1])):
+            tries += [self._whole.get((level, parts[first:])) for level, parts in spellings]
+        found = next(filter(None, tries), {})
+        if len(found) > 1:
+            a, b, *_ = map(quoted, found.values())
+            raise UserError(f"{quoted(name)} fits both {a} and {b}. Give its folder and suffix.")
+        return next(iter(found), None)

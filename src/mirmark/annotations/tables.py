@@ -1,0 +1,186 @@
+"""Tables that give labels to tracks: a row for each track, or a row for each interval."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mirmark.core.errors import UserError
+from mirmark.core.types import INTERVAL_TASKS, TASKS, Task
+from mirmark.formats.labels import lab
+from mirmark.formats.labels.intervals import read_intervals
+from mirmark.formats.tables.spreadsheets import Record, find_header, read_cells, read_records
+from mirmark.formats.text import quoted
+from mirmark.formats.values import class_key, parse_number, parse_time, parse_value
+from mirmark.tasks.base.repair import repair
+
+_TRACK_NAMES = (
+    *("path", "filepath", "file", "filename", "audio", "audiofile", "audiopath"),
+    *("track", "trackid", "id", "clip", "name", "song"),
+)
+COLUMNS: dict[str, tuple[str, ...]] = {
+    "file": ("file", *_TRACK_NAMES),
+    "tempo": ("tempo", "bpm", "tempobpm", "beatsperminute"),
+    "meter": ("meter", "metre", "timesignature", "timesig", "beatsperbar", "signature"),
+    "genre": ("genre", "style"),
+    "form": ("form", "musicalform"),
+    "chords": ("chords", "chordfile", "chordsfile"),
+    "segments": ("segments", "segmentfile", "segmentsfile", "sections"),
+    "artist": ("artist", "performer", "composer"),
+    "title": ("title",),
+    "work": ("work",),
+    "album": ("album",),
+    "split": ("split", "subset", "partition"),
+}
+_ANY_LABEL = ("prediction", "predicted", "estimate", "label", "class", "value")
+_NO_VALUE = {"", "-", "?", "na", "n/a", "#n/a", "nan", "none", "null"}
+_SPLITS = {
+    **dict.fromkeys(("train", "training"), "train"),
+    **dict.fromkeys(("validation", "valid", "val", "dev"), "validation"),
+    **dict.fromkeys(("test", "testing"), "test"),
+}
+
+
+@dataclass(frozen=True)
+class Statement:
+    """What one row or file says of one track. A value of None says nothing."""
+
+    name: str
+    place: str  # the file and line
+    values: dict[str, Any]
+
+
+@dataclass
+class Reading:
+    """All that some files say, with every fault in them, so that a user sees those at once."""
+
+    statements: list[Statement] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+
+    def merge(self, known: dict[str, tuple[Any, str]], statement: Statement) -> None:
+        """Enter a statement among the values, each with its place, that are known of its track."""
+        for key, value in statement.values.items():
+            if value is None:
+                continue
+            other, place = known.setdefault(key, (value, statement.place))
+            if _comparable(value) != _comparable(other):
+                shown = f": {value}, not {other}" if key not in INTERVAL_TASKS else ""
+                self.faults.append(
+                    f"{statement.place}: disagrees with {place} about the {key} of "
+                    f"{quoted(statement.name)}{shown}. Keep one."
+                )
+
+    def check(self, outcome: str = "") -> None:
+        """Raise all the faults as one error, which ends with `outcome`."""
+        if self.faults:
+            raise UserError("\n".join(filter(None, [*dict.fromkeys(self.faults), outcome])))
+
+
+def is_label_table(path: Path) -> bool:
+    """Whether a file names its tracks, unlike one that holds the intervals of a single track."""
+    try:
+        rows = read_cells(path, COLUMNS["file"])
+    except UserError:
+        return False  # a lab file's quotes need not pair up
+    names = {"file": COLUMNS["file"], "sure": _TRACK_NAMES[:-2], "start": lab.COLUMNS["start"]}
+    key = "file" if find_header(rows, names, "start") is None else "sure"
+    header = find_header(rows, names, key)
+    return (
+        header is not None and len(rows[header][1]) > 1 and not _begins_with_time(rows[header][1])
+    )
+
+
+def read_label_table(
+    path: Path, reading: Reading, task: Task | None = None, *, estimates: bool = False
+) -> None:
+    """Read every column that we know, or just that of `task`, which may then be called `label`."""
+    columns = COLUMNS
+    if task:
+        columns = {"file": COLUMNS["file"], task: (*COLUMNS[task], *_ANY_LABEL)}
+    if task in INTERVAL_TASKS and find_header(read_cells(path), lab.COLUMNS, "start") is not None:
+        return _read_long_table(path, task, reading)
+    records = read_records(path, columns, "file")
+    if not records:
+        raise UserError(f"{path}: there are no rows under the header. Check the file.")
+    if len(records[0].cells) < 2:
+        raise UserError(f"{path}: no column of labels. Name one {task or ', '.join(TASKS)}.")
+    if records[0].unread and not task:
+        reading.remarks.append(f"{path}: passed over the columns {', '.join(records[0].unread)}")
+    for record in records:
+        place = f"{path}, line {record.line}"
+        if _is_sound(record, place, reading):
+            values = {}
+            for key, cell in record.cells.items():
+                try:
+                    if key != "file":
+                        values[key] = _value(key, cell, path.parent, reading, estimates)
+                except UserError as error:
+                    reading.faults.append(f"{place}: {error}")
+            reading.statements.append(Statement(record.cells["file"], place, values))
+    return None
+
+
+def parse_cell(key: Any, cell: str, *, estimate: bool = False) -> Any:
+    """The value of any column but those of intervals, or None for a cell that gives none."""
+    if key not in (*TASKS, "split"):
+        return " ".join(cell.split()) or None
+    if cell.lower() in _NO_VALUE:
+        return None
+    if key == "split":
+        if cell.lower() not in _SPLITS:
+            raise UserError(f"{quoted(cell)} is not a split. Write train, validation or test.")
+        return _SPLITS[cell.lower()]
+    if estimate and key == "tempo" and (number := parse_number(cell)) is not None and number >= 0:
+        return number or None  # an absurd estimate is wrong, not unreadable
+    return parse_value(key, cell)
+
+
+def _value(key: Any, cell: str, folder: Path, reading: Reading, estimate: bool) -> Any:
+    if key not in INTERVAL_TASKS:
+        return parse_cell(key, cell, estimate=estimate)
+    if cell.lower() in _NO_VALUE:
+        return None
+    path = folder / cell.replace("\\", "/")
+    intervals, repairs = read_intervals(path, key)
+    reading.remarks += [f"{path}: {text}" for text in repairs]
+    return intervals
+
+
+def _read_long_table(path: Path, task: Task, reading: Reading) -> None:
+    labels = tuple(name for name in lab.COLUMNS["label"] if name != "name")
+    columns = {**lab.COLUMNS, "label": labels, "file": COLUMNS["file"]}
+    tracks: dict[str, lab.Marks] = defaultdict(lab.Marks)
+    for record in read_records(path, columns, "file"):
+        place, cells = f"{path}, line {record.line}", dict(record.cells)
+        if _is_sound(record, place, reading):
+            name, label = cells.pop("file"), cells.pop("label", "")
+            times = {key: time for key in cells if (time := parse_time(cells[key])) is not None}
+            if len(times) < max(len(cells), 2):
+                reading.faults.append(f"{place}: give a start and an end, in seconds.")
+            else:
+                tracks[name].add(record.line, times, label)
+    for name, marks in tracks.items():
+        try:
+            intervals, repairs = repair(marks.rows, task, str(path), marks.lines, "line")
+        except UserError as error:
+            reading.faults.append(str(error))
+            continue
+        place = f"{path}, line {marks.lines[0]}"
+        reading.statements.append(Statement(name, place, {task: intervals}))
+        reading.remarks += [f"{path}: {text}" for text in repairs]
+
+
+def _is_sound(record: Record, place: str, reading: Reading) -> bool:
+    fault = record.fault or ("" if record.cells["file"] else "it names no file. Name one.")
+    if fault:
+        reading.faults.append(f"{place}: {fault}")
+    return not fault
+
+
+def _begins_with_time(cells: list[str]) -> bool:
+    return parse_time(cells[0]) is not None
+
+
+def _comparable(value: Any) -> Any:
+    return class_key(value) if isinstance(value, str) else value

@@ -1,1 +1,0 @@
-"""The seeded composer behind the `etudes` corpus."""

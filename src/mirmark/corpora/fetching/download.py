@@ -1,0 +1,148 @@
+"""HTTP transfers that outlast busy servers and broken connections."""
+
+import hashlib
+import json
+import sys
+from dataclasses import replace
+from email.utils import parsedate_to_datetime
+from pathlib import Path
+from time import sleep, time
+from urllib.parse import urlsplit
+
+import requests
+import urllib3
+from rich.console import Console
+from rich.markup import escape
+from rich.progress import DownloadColumn, Progress, TransferSpeedColumn
+
+from mirmark.core.errors import UserError
+from mirmark.corpora.fetching.sources import Source
+from mirmark.formats import limits
+from mirmark.formats.audio.files import WEB_PAGE
+
+ATTEMPTS = 5
+FIRST_WAIT = 1.0  # seconds; it doubles with each attempt
+LONGEST_WAIT = 300.0  # a server that asks for more is given up on
+TIMEOUT = (15, 120)  # seconds to connect, and between two pieces of the answer
+
+_PIECE = 1 << 16
+_TRANSIENT = frozenset({408, 425, 429, 500, 502, 503, 504})
+
+
+class _TryAgain(Exception):
+    def __init__(self, cause: str, wait: float = 0.0) -> None:
+        super().__init__(cause)
+        self.wait = wait
+
+
+def download(source: Source, path: Path, mirror: str = "") -> Source:
+    """Save a source at `path`, and return it with the checksum that it was held to."""
+    if mirror:
+        address = urlsplit(source.url)._replace(scheme="", netloc="").geturl()
+        source = replace(source, url=mirror.rstrip("/") + address)
+    if source.dataverse:
+        _transfer(source.url, path, resume=False)
+        source = _from_listing(source, path.read_bytes())
+    # Without a checksum nothing would show that two pieces came from different bytes.
+    _transfer(source.url, path, resume=bool(source.md5))
+    if source.md5 and (found := md5_of(path)) != source.md5:
+        raise UserError(f"{source.url} has the MD5 {found}, not {source.md5}, and is refused")
+    return source
+
+
+def md5_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, lambda: hashlib.md5(usedforsecurity=False)).hexdigest()
+
+
+def _from_listing(source: Source, listing: bytes) -> Source:
+    """Look a file up in a Dataverse record.
+
+    Dataverse serves an uploaded table as .tab, but lists the checksum of the original upload.
+    """
+    try:
+        files = [each["dataFile"] for each in json.loads(listing)["data"]["latestVersion"]["files"]]
+        by_stem = {file["filename"].partition(".")[0].lower(): file for file in files}
+        file = by_stem.get(source.name.partition(".")[0].lower())
+        if file is None:
+            raise UserError(f"{source.url} does not list it")
+        url = f"{source.url.partition('/api/')[0]}/api/access/datafile/{int(file['id'])}"
+        checksum = file.get("checksum", {})
+        md5 = checksum["value"] if checksum.get("type") == "MD5" else file.get("md5", "")
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise UserError(f"{source.url} did not answer with a list of files") from None
+    ingested = "originalFileFormat" in file or "originalFileName" in file
+    return replace(source, url=f"{url}?format=original" if ingested else url, md5=md5.lower())
+
+
+def _transfer(url: str, path: Path, *, resume: bool) -> None:
+    path.write_bytes(b"")
+    for attempt in range(1, ATTEMPTS + 1):
+        try:
+            return _attempt(url, path, path.stat().st_size if resume else 0)
+        except _TryAgain as error:
+            wait = max(error.wait, FIRST_WAIT * 2 ** (attempt - 1))
+            if wait > LONGEST_WAIT:
+                raise UserError(f"{url} {error} and asks to wait {wait:.0f} s") from None
+            if attempt == ATTEMPTS:
+                raise UserError(f"{url} {error} ({ATTEMPTS} attempts)") from None
+            print(f"{url} {error}; trying again in {wait:.0f} s", file=sys.stderr)
+            sleep(wait)
+    return None
+
+
+def _attempt(url: str, path: Path, have: int) -> None:
+    headers = {"User-Agent": "mirmark", "Accept-Encoding": "identity"}
+    if have:
+        headers["Range"] = f"bytes={have}-"
+    try:
+        with requests.get(url, headers=headers, stream=True, timeout=TIMEOUT) as response:
+            status = response.status_code
+            if status == 416 and have:
+                path.write_bytes(b"")
+                raise _TryAgain("cannot go on where it stopped")
+            if status in _TRANSIENT:
+                raise _TryAgain(f"answered {status}", _asked_wait(response))
+            if status not in (200, 206):
+                raise UserError(f"{url} answered {status}")
+            _receive(response, path, have if status == 206 else 0)
+    except (requests.ConnectionError, requests.Timeout):
+        raise _TryAgain("cannot be reached") from None
+    except urllib3.exceptions.HTTPError:
+        raise _TryAgain("was cut off") from None
+    except requests.RequestException as error:
+        raise UserError(f"{url} cannot be asked for ({error})") from None
+
+
+def _receive(response: requests.Response, path: Path, have: int) -> None:
+    length = response.headers.get("Content-Length", "")
+    total = have + int(length) if length.isdecimal() else None
+    columns = (*Progress.get_default_columns(), DownloadColumn(), TransferSpeedColumn())
+    console, quiet = Console(stderr=True), not sys.stderr.isatty()
+    with (
+        path.open("ab" if have else "wb") as file,
+        Progress(*columns, console=console, transient=True, disable=quiet) as progress,
+    ):
+        bar = progress.add_task(escape(path.name), total=total, completed=have)
+        # Some servers call a .tar.gz "gzip-encoded", and decoding it would change its checksum.
+        for piece in response.raw.stream(_PIECE, decode_content=False):
+            if not have and WEB_PAGE.match(piece):
+                raise _TryAgain("sent an HTML page in place of the file")
+            have += len(piece)
+            if max(have, total or 0) > limits.MAX_UNPACKED_BYTES:
+                raise UserError(f"{response.url} is larger than the limit for an archive")
+            file.write(piece)
+            progress.update(bar, completed=have)
+    if have < (total or 1):
+        raise _TryAgain("was cut off")
+
+
+def _asked_wait(response: requests.Response) -> float:
+    """Retry-After in seconds. It may be a number or a date."""
+    value = response.headers.get("Retry-After", "").strip()
+    if value.isdecimal():
+        return float(value)
+    try:
+        return parsedate_to_datetime(value).timestamp() - time()
+    except ValueError:
+        return 0.0

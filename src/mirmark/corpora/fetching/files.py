@@ -1,0 +1,51 @@
+"""Listing and hashing a corpus's raw files."""
+
+import os
+from pathlib import Path
+
+from mirmark.core import layout
+from mirmark.core.cache import Cache
+from mirmark.core.errors import UserError
+from mirmark.core.hashing import digest, file_digest
+from mirmark.formats.audio.files import is_clutter
+
+_WORTH_REMEMBERING = 1 << 17  # bytes; a smaller file is hashed faster than it is looked up
+
+
+def list_files(folder: Path) -> dict[str, Path]:
+    """The files under a folder by relative path, in order, without clutter and hidden folders."""
+    found, seen = {}, set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        seen.add(os.path.realpath(parent))
+        folders[:] = [
+            name
+            for name in folders
+            if not name.startswith(".") and os.path.realpath(Path(parent, name)) not in seen
+        ]
+        for path in (Path(parent, name) for name in names):
+            if path.is_file() and not is_clutter(path):
+                found[path.relative_to(folder).as_posix()] = path
+    return dict(sorted(found.items()))
+
+
+def content_hash(path: Path) -> str:
+    """`file_digest`, remembered for as long as the file stays untouched."""
+    status = path.stat()
+    if status.st_size < _WORTH_REMEMBERING:
+        return file_digest(path)
+    cache = Cache(layout.cache_folder())
+    stamp = (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    key = digest("content", os.path.realpath(path), stamp)
+    if (content := cache.get_json(key)) is None:
+        cache.put_json(key, content := file_digest(path))
+    return str(content)
+
+
+def printable(text: str) -> str:
+    """A file name that is not UTF-8, with ? for its odd bytes, so that it can be stored."""
+    return text.encode(errors="replace").decode()
+
+
+def missing(root: Path, what: str) -> UserError:
+    """The error for a folder that is not a copy of its corpus."""
+    return UserError(f"{root} holds no {what}. docs/corpora.md shows the layout of a local copy.")

@@ -1,0 +1,153 @@
+"""Getting a corpus's files together, from a local copy and from downloads.
+
+A complete local copy is read where it lies. Otherwise each missing source is unpacked once into
+data/downloads/.sources, and data/downloads/<name> is rebuilt from links to all the files.
+"""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from filelock import FileLock
+
+from mirmark.core import layout
+from mirmark.core.errors import UserError
+from mirmark.core.files import PARTIAL_SUFFIX
+from mirmark.core.hashing import digest
+from mirmark.corpora.base import Corpus
+from mirmark.corpora.fetching.archives import unpack
+from mirmark.corpora.fetching.download import download, md5_of
+from mirmark.corpora.fetching.files import content_hash, list_files
+from mirmark.corpora.fetching.sources import Source, companion, files_digest
+
+_SOURCES = layout.DOWNLOADS / ".sources"
+_VERIFIED = "verified"  # an empty file beside a source's `files` folder
+
+
+@dataclass
+class Copy:
+    """A corpus's files, by their path within `root`."""
+
+    root: Path
+    files: dict[str, Path]
+    unverified: list[str] = field(default_factory=list)  # names of sources
+    remarks: list[str] = field(default_factory=list)
+
+
+def obtain(corpus: Corpus, local: Path, *, online: bool) -> Copy:
+    """Take what `local` has. If `online`, download the rest."""
+    copy = Copy(local, list_files(local))
+    companions = sorted({source.beside for source in corpus.sources} - {""})
+    for name in companions:
+        copy.files |= {f"{name}/{key}": f for key, f in list_files(companion(local, name)).items()}
+    own = dict(copy.files)
+    for source in corpus.sources:
+        prefix = f"{source.beside}/" if source.beside else ""
+        within = {key.removeprefix(prefix): f for key, f in own.items() if key.startswith(prefix)}
+        present = {key: path for key, path in within.items() if source.holds(key)}
+        archive = within.get(source.name) if source.is_archive else None
+        if any(path != archive for path in present.values()):
+            verified = _matches(source, present)
+        elif (archive or online) and (folder := _get(source, archive, corpus, copy, local)):
+            copy.root = layout.DOWNLOADS / corpus.name
+            copy.files |= {prefix + key: f for key, f in list_files(folder / "files").items()}
+            verified = (folder / _VERIFIED).exists()
+        else:
+            continue
+        if not verified:
+            copy.unverified.append(source.name)
+    if copy.root != local:
+        _link_all(copy, companions)
+    return copy
+
+
+def _matches(source: Source, files: dict[str, Path]) -> bool:
+    if source.digest:
+        return files_digest({key: content_hash(f) for key, f in files.items()}) == source.digest
+    return not source.is_archive and [md5_of(path) for path in files.values()] == [source.md5]
+
+
+def _get(
+    source: Source, archive: Path | None, corpus: Corpus, copy: Copy, local: Path
+) -> Path | None:
+    """The folder of the unpacked source or of its fallback; None if it can be done without."""
+    try:
+        return _unpacked(source, archive, corpus.mirror)
+    except UserError as error:
+        if archive:
+            raise UserError(f"{archive.parent}: {error}. Copy or download it again.") from None
+        problem = f"{source.name} could not be fetched: {error}."
+    place = local.parent / source.beside if source.beside else local
+    advice = f"Get it elsewhere, put it in {place}/, and run `dvc repro` again."
+    if source.fallback:
+        try:
+            folder = _unpacked(source.fallback, None, corpus.mirror)
+        except UserError as error:
+            problem += f" Nor could its stand-in: {error}."
+        else:
+            copy.remarks.append(f"{problem} {source.fallback.name} stands in for it. {advice}")
+            return folder
+    if not source.optional:
+        raise UserError(f"{corpus.name}: {problem}\n{advice}")
+    copy.remarks.append(f"{problem} The corpus is used without it. {advice}")
+    return None
+
+
+def _unpacked(source: Source, archive: Path | None, mirror: str) -> Path:
+    origin = content_hash(archive) if archive else source.url
+    key = digest(origin, source.md5, source.digest, source.provides, source.moves)
+    folder = _SOURCES / f"{source.name}-{key[:8]}"
+    _SOURCES.mkdir(parents=True, exist_ok=True)
+    with FileLock(_SOURCES / ".lock"):
+        if folder.is_dir():
+            return folder
+        with _building(folder) as work:
+            (files := work / "files").mkdir()
+            path = archive or (work if source.is_archive else files) / source.name
+            if archive:
+                verified = md5_of(archive) == source.md5
+            else:
+                verified = bool(download(source, path, mirror).md5)
+            if source.is_archive:
+                unpack(path, files, source.place_of)
+                (work / source.name).unlink(missing_ok=True)
+            if not (found := list_files(files)):
+                raise UserError(f"{source.name} holds none of the corpus's files")
+            if source.digest and not (verified := _matches(source, found)) and not archive:
+                raise UserError(f"the files in {source.url} fail their checksum, and are refused")
+            if verified:
+                (work / _VERIFIED).touch()
+    return folder
+
+
+def _link_all(copy: Copy, companions: list[str]) -> None:
+    with _building(copy.root) as work:
+        for name in companions:  # even if empty, so that `companion` does not look further
+            (work / name).mkdir()
+        for key, path in copy.files.items():
+            (work / key).parent.mkdir(parents=True, exist_ok=True)
+            try:
+                if path.is_relative_to(_SOURCES):
+                    os.link(path, work / key)
+                else:
+                    start = (work / key).parent.resolve()
+                    (work / key).symlink_to(os.path.relpath(path.resolve(), start))
+            except (OSError, ValueError):  # a file system without links
+                shutil.copyfile(path, work / key)
+
+
+@contextmanager
+def _building(folder: Path) -> Iterator[Path]:
+    """An empty folder, which takes the place of `folder` once the block has ended well."""
+    work = folder.with_name(f".{folder.name}{PARTIAL_SUFFIX}")
+    shutil.rmtree(work, ignore_errors=True)  # left by a run that was killed
+    work.mkdir(parents=True)
+    try:
+        yield work
+        shutil.rmtree(folder, ignore_errors=True)
+        work.rename(folder)
+    finally:
+        shutil.rmtree(work, ignore_errors=True)

@@ -1,0 +1,1 @@
+"""Feature sets that mix timbre, rhythm and harmony."""

@@ -1,0 +1,1 @@
+"""Feature sets for pitch and harmony."""

@@ -1,0 +1,1 @@
+"""Feature sets for tempo and meter."""

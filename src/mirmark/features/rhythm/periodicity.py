@@ -1,0 +1,52 @@
+"""How much the accents of each few seconds resemble those that follow, lag by lag."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+from scipy.ndimage import uniform_filter1d
+
+from mirmark.core.types import Array
+from mirmark.features.base import FeatureSet
+from mirmark.features.rhythm.accents import FRAME_RATE, accent_curves
+from mirmark.features.signal import Signal
+
+BLOCK = round(5 * FRAME_RATE)  # frames
+LAGS = round(12 * FRAME_RATE)
+_TREND = round(3 * FRAME_RATE)
+_FFT_SIZE = scipy.fft.next_fast_len(BLOCK + LAGS, real=True)
+
+
+@dataclass(frozen=True)
+class Periodicity(FeatureSet):
+    """Shape (blocks, lags, curves + 1): sums of products, then the number of products summed.
+
+    Sums can be added, so a method can autocorrelate any run of blocks.
+    """
+
+    name = "periodicity"
+    dtype = "float16"
+
+    def compute(self, signal: Signal) -> Array:
+        curves = [_levelled(curve) for curve in accent_curves(signal.y).values()]
+        curves.append(np.ones_like(curves[0]))
+        return np.stack([_lagged_products(curve) for curve in curves], axis=2)
+
+
+def _levelled(curve: Array) -> Array:
+    """Without its trend and at an even strength, so that loud passages do not outvote soft ones."""
+    centred = curve - uniform_filter1d(curve, _TREND, axis=0)
+    power = uniform_filter1d((centred**2).sum(axis=1, keepdims=True), _TREND, axis=0).clip(0)
+    return centred / np.sqrt(power + 0.1 * power.mean() + 1e-9)
+
+
+def _lagged_products(curve: Array) -> Array:
+    parts = np.ascontiguousarray(curve.T)
+    spectra = [
+        (
+            scipy.fft.rfft(parts[:, start : start + BLOCK], _FFT_SIZE).conj()
+            * scipy.fft.rfft(parts[:, start : start + BLOCK + LAGS], _FFT_SIZE)
+        ).sum(axis=0)
+        for start in range(0, len(curve), BLOCK)
+    ]
+    return scipy.fft.irfft(np.array(spectra), _FFT_SIZE)[:, :LAGS]

@@ -1,0 +1,1 @@
+"""Feature sets for form and segments."""

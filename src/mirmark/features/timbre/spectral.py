@@ -1,0 +1,107 @@
+"""The seven features of the Meter2800 table, from one pass over the spectrogram."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mirmark.core.types import Array
+from mirmark.features.base import FeatureSet
+from mirmark.features.dsp.filters import (
+    N_MELS,
+    chroma_bank,
+    dct_bank,
+    mel_bank,
+    peak_normalized,
+    power_to_db,
+)
+from mirmark.features.dsp.stft import (
+    HOP_LENGTH,
+    N_FFT,
+    fft_frequencies,
+    frame_count,
+    magnitude_blocks,
+)
+from mirmark.features.signal import Signal
+
+N_MFCC = 13
+ROLL_PERCENT = 0.85
+FRAME_COLUMNS = (
+    *(f"chroma_{step}" for step in range(12)),
+    "rms",
+    *(f"mfcc_{number}" for number in range(N_MFCC)),
+    *("centroid", "bandwidth", "rolloff", "zero_crossings"),
+)
+STATISTICS = ("min", "max", "mean", "std")
+
+_HZ = fft_frequencies()
+_MOMENTS = np.stack([_HZ**power for power in range(3)], axis=1).astype(np.float32)
+_GROUP = 32  # bins
+_SILENT_SAMPLE = 1e-10
+
+
+@dataclass(frozen=True)
+class Spectral(FeatureSet):
+    """Chroma, RMS, MFCCs, centroid, bandwidth, roll-off and zero crossings, summed up over time."""
+
+    name = "spectral"
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(f"{column}_{kind}" for column in FRAME_COLUMNS for kind in STATISTICS)
+
+    def compute(self, signal: Signal) -> Array:
+        series = signal.shared(spectral_frames).T.astype(float, order="C")
+        summary = [getattr(series, kind)(axis=1) for kind in STATISTICS]
+        return np.stack(summary, axis=1).ravel().astype(np.float32)
+
+
+def spectral_frames(signal: Signal) -> Array:
+    """Shape (frames, 30) at HOP_LENGTH, in the order of FRAME_COLUMNS."""
+    parts = []
+    for magnitudes in magnitude_blocks(signal.y):
+        moments, rolloff = magnitudes @ _MOMENTS, _rolloff(magnitudes)
+        power = np.square(magnitudes, out=magnitudes)
+        parts.append((moments, rolloff, power @ chroma_bank(), power @ mel_bank()))
+    moments, rolloff, chroma, mel = map(np.concatenate, zip(*parts, strict=True))
+    centroid, mean_square = moments[:, 1:].T / np.maximum(moments[:, 0], 1e-30, dtype=float)
+    bandwidth = np.sqrt(np.maximum(mean_square - centroid**2, 0))
+    mfcc = power_to_db(mel) @ dct_bank(N_MELS, N_MFCC)
+    columns = [peak_normalized(chroma), _rms(signal.y), mfcc, centroid, bandwidth, rolloff]
+    return np.column_stack([*columns, _zero_crossings(signal.y)]).astype(np.float32)
+
+
+def _rolloff(magnitudes: Array) -> Array:
+    """A running sum is slow, so it runs over groups of bins, then within the group that counts."""
+    rows = np.arange(len(magnitudes))
+    groups = magnitudes[:, :-1].reshape(len(rows), -1, _GROUP)
+    totals = np.cumsum(groups @ np.ones(_GROUP, np.float32), axis=1)
+    wanted = ROLL_PERCENT * (totals[:, -1:] + magnitudes[:, -1:])
+    group = (totals[:, :-1] < wanted).sum(axis=1)
+    running = np.cumsum(groups[rows, group], axis=1)
+    running += totals[rows, group, None] - running[:, -1:]
+    hz: Array = _HZ[group * _GROUP + (running < wanted).sum(axis=1)]
+    return hz
+
+
+def _rms(y: Array) -> Array:
+    whole = y[: len(y) - len(y) % HOP_LENGTH].reshape(-1, HOP_LENGTH)
+    rest = y[whole.size :]
+    rms: Array = np.sqrt(_by_frame(np.append(np.vecdot(whole, whole), rest @ rest)) / N_FFT)
+    return rms
+
+
+def _zero_crossings(y: Array) -> Array:
+    negative = y < -_SILENT_SAMPLE
+    crossed = np.zeros((frame_count(len(y), HOP_LENGTH), HOP_LENGTH), bool)
+    np.not_equal(negative[1:], negative[:-1], out=crossed.ravel()[1 : len(y)])
+    counts = _by_frame(crossed.view(np.uint8).sum(axis=1, dtype=np.uint16))
+    # The step into a frame's first sample lies outside the frame.
+    entering = np.pad(crossed[:, 0], (N_FFT // HOP_LENGTH // 2, 0))[: len(counts)]
+    rate: Array = (counts - entering) / N_FFT
+    return rate
+
+
+def _by_frame(by_hop: Array) -> Array:
+    """Sums over centred frames, from the sums over each hop."""
+    hops = N_FFT // HOP_LENGTH
+    return np.convolve(by_hop, np.ones(hops))[hops // 2 - 1 :][: len(by_hop)]

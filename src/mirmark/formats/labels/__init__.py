@@ -1,0 +1,1 @@
+"""Label files: lab, SALAMI text and JAMS."""

@@ -1,0 +1,102 @@
+"""Filling the per-track cache with whatever features it lacks."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from mirmark.augment.transforms import transform_signal
+from mirmark.core.cache import Cache
+from mirmark.core.code import code_version
+from mirmark.core.errors import UserError
+from mirmark.core.hashing import derive_rng, digest, file_digest
+from mirmark.core.parallel import Crashed, run_each
+from mirmark.core.recipe import Recipe
+from mirmark.core.types import Array, Track
+from mirmark.features.base import FeatureSet
+from mirmark.features.signal import Signal, track_signal
+from mirmark.pipeline.records.examples import Example
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """One feature set of one example, and its name in the cache."""
+
+    example: Example
+    feature_set: FeatureSet
+    key: str
+
+
+def wanted(feature_set: FeatureSet, examples: Iterable[Example], seed: int) -> list[Wanted]:
+    version = digest(feature_set.name, asdict(feature_set), code_version(feature_set.__module__))
+    transforms = code_version(transform_signal.__module__)
+    result = []
+    for example in examples:
+        recipe, track = example.recipe, example.track
+        change = None if recipe == Recipe() else (vars(recipe), transforms)
+        chance = None if recipe.noise is None else (seed, track.key)
+        result.append(Wanted(example, feature_set, digest(version, track.content, change, chance)))
+    return result
+
+
+def extract(items: Iterable[Wanted], cache: Cache, seed: int) -> tuple[int, dict[str, str]]:
+    """Returns how many tracks needed work, and by cache key why any value could not be made."""
+    missing = defaultdict(list)
+    for item in items:
+        if cache.get(item.key) is None:
+            missing[item.example.track.key].append(item)
+    # Long tracks go first, so that no core is left alone with one at the end.
+    jobs = sorted(missing.values(), key=lambda job: -job[0].example.duration)
+    errors: dict[str, str] = {}
+    results = run_each(partial(_extract_track, cache, seed), jobs, "Features")
+    for job, result in zip(jobs, results, strict=True):
+        if isinstance(result, Crashed):
+            result = {item.key: result.reason for item in job if cache.get(item.key) is None}
+        errors |= result
+    return len(jobs), errors
+
+
+def compute(feature_set: FeatureSet, signal: Signal) -> Array:
+    """A set's values as they are stored, so that training and `predict` see the same numbers."""
+    values = np.ascontiguousarray(feature_set.compute(signal), dtype=feature_set.dtype)
+    if not np.isfinite(values).all():
+        raise UserError("some of its values are not finite")
+    return values
+
+
+def _extract_track(cache: Cache, seed: int, job: list[Wanted]) -> dict[str, str]:
+    track = job[0].example.track
+    _check_unchanged(track)
+    original = track_signal(track)
+    by_recipe = defaultdict(list)
+    for item in job:
+        by_recipe[item.example.recipe].append(item)
+    errors = {}
+    for recipe, items in by_recipe.items():
+        rng = derive_rng(seed, track.key, vars(recipe))
+        signal = original if recipe == Recipe() else transform_signal(original, recipe, rng)
+        for item in items:
+            try:
+                values = compute(item.feature_set, signal)
+            except MemoryError:
+                raise
+            except Exception as error:  # one odd track must not end the run
+                errors[item.key] = f"no `{item.feature_set.name}` features: {error}"
+            else:
+                cache.put_array(item.key, values)
+    return errors
+
+
+def _check_unchanged(track: Track) -> None:
+    """The cache is keyed by the content that annotate saw, so no other may get into it."""
+    if track.path is None or track.midi is not None:
+        return
+    path = Path(track.path)
+    if not path.is_file() or file_digest(path) != track.content:
+        raise UserError(
+            f"{path} is missing or has changed since it was read. "
+            f"Run `dvc pull`, or `dvc repro --force annotate@{track.corpus}`."
+        )

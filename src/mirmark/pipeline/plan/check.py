@@ -1,0 +1,99 @@
+"""Checking that the parts of params.yaml fit each other, before any work is done."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from mirmark.augment.labels import check_recipe
+from mirmark.core import layout
+from mirmark.core.errors import UserError, unknown
+from mirmark.core.settings import configured
+from mirmark.corpora.base import built_in_corpora, find_corpus, is_built_in
+from mirmark.features.base import find_feature_set, make_feature_set
+from mirmark.pipeline.params import PAPER_SUFFIX, Params, Run, params_error
+from mirmark.pipeline.train import method_of
+
+
+def check_params(params: Params) -> None:
+    for name, corpus in params.corpora.items():
+        with _at("corpora", name):
+            if is_built_in(name):
+                configured(find_corpus(name), corpus.settings)
+            elif not (layout.OWN / name).is_dir():
+                raise unknown("corpus", name, built_in_corpora())
+            elif corpus.settings:
+                raise unknown("key", next(iter(corpus.settings)), ["source"])
+            if not Path(corpus.source).is_dir():
+                raise UserError(f"its source {corpus.source} is not a folder")
+    for name, settings in params.features.items():
+        with _at("features", name):
+            if "table" not in settings:
+                make_feature_set(name, settings)
+    for name, recipe in params.degradations.items():
+        with _at("degradations", name):
+            check_recipe(recipe)
+    for key, run in params.runs.items():
+        with _at("runs", key):
+            _check_run(params, run)
+    for key in params.benchmarks:
+        with _at("benchmarks", key):
+            _check_benchmark(params, key)
+    for key in params.ensembles:
+        with _at("ensembles", key):
+            _check_ensembles(params, key)
+
+
+@contextmanager
+def _at(*place: str) -> Iterator[None]:
+    try:
+        yield
+    except UserError as error:
+        raise params_error(place, error) from None
+
+
+def _require(kind: str, names: Iterable[str], known: Iterable[str]) -> None:
+    valid = set(known)
+    for name in names:
+        if name not in valid:
+            raise unknown(kind, name, valid)
+
+
+def _check_benchmark(params: Params, key: str) -> None:
+    benchmark = params.benchmarks[key]
+    _require("entry of `corpora`", [benchmark.corpus, *benchmark.train_on], params.corpora)
+    if benchmark.corpus in benchmark.train_on:
+        raise UserError("`train_on` lists the benchmark's own corpus. Name only others")
+    if key.endswith(PAPER_SUFFIX) != (benchmark.protocol == "paper"):
+        raise UserError(f"a key ends in {PAPER_SUFFIX} if, and only if, its protocol is `paper`")
+    for recipe in benchmark.augment:
+        check_recipe(recipe)
+    if not params.runs_of(key):
+        raise UserError("no entry of `runs` names this benchmark")
+    _require("method under `robustness`", benchmark.robustness, params.runs_of(key))
+
+
+def _check_run(params: Params, run: Run) -> None:
+    _require("benchmark", [run.benchmark], params.benchmarks)
+    if params.runs_of(run.benchmark)[run.method] is not run:
+        raise UserError(f"{run.benchmark} has two runs called {run.method}. Rename one")
+    if run.outside:
+        _require("key", run.settings, Run.model_fields)
+        return
+    own = layout.OWN / params.benchmarks[run.benchmark].corpus
+    for name in method_of(params, run).feature_sets:
+        table = params.features.get(name, {}).get("table")
+        if table is None:
+            find_feature_set(name)
+        elif not Path(table).is_relative_to(own) or not Path(table).is_file():
+            raise UserError(f"{table} must be a file in {own}, where DVC sees it change")
+
+
+def _check_ensembles(params: Params, key: str) -> None:
+    from mirmark.pipeline.score.ensembles import check_ensemble
+
+    _require("benchmark", [key], params.benchmarks)
+    ensembles = params.ensembles[key]
+    families = [name for family in ensembles.families.values() for name in family]
+    _require("member", [*ensembles.members, *families], params.runs_of(key))
+    for name in ensembles.methods:
+        check_ensemble(name, params.benchmarks[key].task)

@@ -1,0 +1,53 @@
+"""The examples of a benchmark: its tracks and their changed copies."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+import pyarrow as pa
+
+from mirmark.core import layout
+from mirmark.core.recipe import Recipe
+from mirmark.core.store import read_rows, write_table
+from mirmark.core.types import Track, label_from_json, label_to_json
+from mirmark.pipeline.records.folds import Fold, write_folds
+
+
+@dataclass(frozen=True)
+class Example:
+    """A track, or a changed copy of one, with the label of the benchmark's task."""
+
+    id: str  # `corpus/track`, and for a copy `corpus/track#name`
+    track: Track  # only what says where its audio is: id, corpus, path, midi, content, collection
+    kind: Literal["original", "copy", "borrowed", "degraded"]
+    label: Any
+    group: str
+    duration: float
+    recipe: Recipe = Recipe()
+    condition: str = ""  # the degradation's name
+
+
+_TRACK_FIELDS = ("id", "corpus", "path", "midi", "content", "collection")
+
+
+def write_examples(benchmark: str, examples: Iterable[Example], folds: Iterable[Fold]) -> None:
+    rows = [
+        vars(example)
+        | {
+            "track": {name: getattr(example.track, name) for name in _TRACK_FIELDS},
+            "label": label_to_json(example.label),
+            "recipe": json.dumps(asdict(example.recipe)),
+        }
+        for example in examples
+    ]
+    write_table(layout.EXAMPLES / benchmark / "examples.parquet", pa.Table.from_pylist(rows))
+    write_folds(layout.EXAMPLES / benchmark / "rounds.parquet", folds)
+
+
+def read_examples(benchmark: str) -> dict[str, Example]:
+    examples = {}
+    for row in read_rows(layout.EXAMPLES / benchmark / "examples.parquet"):
+        row["track"], row["label"] = Track(**row["track"]), label_from_json(row["label"])
+        examples[row["id"]] = Example(**row | {"recipe": Recipe(**json.loads(row["recipe"]))})
+    return examples

@@ -1,0 +1,54 @@
+"""The folds of a benchmark. Stored tables call a fold's number `round`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from mirmark.core import layout
+from mirmark.core.store import read_table, write_table
+
+_ROLES = ("train", "validation", "test")
+
+
+@dataclass(frozen=True)
+class Fold:
+    """One fit: a fold of one repeat, or the official split. The lists hold example ids."""
+
+    number: int
+    repeat: int
+    train: list[str]
+    validation: list[str]
+    test: list[str]  # includes the degraded copies of the test tracks
+
+
+def folds_path(benchmark: str) -> Path:
+    return layout.SPLITS / f"{benchmark}.parquet"
+
+
+def groups_path(benchmark: str) -> Path:
+    return layout.SPLITS / f"{benchmark}.groups.parquet"
+
+
+def write_folds(path: Path, folds: Iterable[Fold], **metadata: Any) -> None:
+    rows = [
+        {"round": fold.number, "repeat": fold.repeat, "role": role, "example": example}
+        for fold in folds
+        for role in _ROLES
+        for example in getattr(fold, role)
+    ]
+    write_table(path, pa.Table.from_pylist(rows), **metadata)
+
+
+def read_folds(path: Path) -> list[Fold]:
+    return [
+        Fold(int(rows["round"].iloc[0]), int(rows["repeat"].iloc[0]), *lists)
+        for _, rows in read_table(path).groupby("round")
+        for lists in [[rows.example[rows.role == role].tolist() for role in _ROLES]]
+    ]
+
+
+def benchmark_folds(benchmark: str) -> list[Fold]:
+    return read_folds(layout.EXAMPLES / benchmark / "rounds.parquet")

@@ -1,0 +1,44 @@
+"""What a run reads: which kinds of example, from which files."""
+
+from pathlib import Path
+
+from mirmark.core import layout
+from mirmark.core.types import Prediction
+from mirmark.corpora.storage.tables import read_outside
+from mirmark.pipeline.params import Params, Run
+
+
+def table_path(benchmark: str, feature_set: str) -> Path:
+    return layout.FEATURES / benchmark / f"{feature_set}.parquet"
+
+
+def probe_runs(params: Params, benchmark: str) -> list[Run]:
+    names = ["probe_length", "probe_collection"]
+    if params.benchmarks[benchmark].task == "meter":
+        names.append("probe_timbre")
+    return [Run(benchmark=benchmark, method=name, copies=False) for name in names]
+
+
+def example_kinds(params: Params, run: Run, feature_sets: tuple[str, ...]) -> list[str]:
+    benchmark = params.benchmarks[run.benchmark]
+    # An outside system and a user's table know the original tracks only.
+    if run.outside or any("table" in params.features.get(name, {}) for name in feature_sets):
+        return ["original"]
+    wanted = {
+        "original": True,
+        "copy": run.copies or "split_copies" in benchmark.leaks,
+        "borrowed": run.borrow,
+        "degraded": run.method in benchmark.robustness,
+    }
+    return [kind for kind, used in wanted.items() if used]
+
+
+def outside_predictions(params: Params, key: str, system: str) -> dict[str, Prediction]:
+    """Another system's answers for a benchmark, by track key."""
+    benchmark = params.benchmarks[key]
+    return {
+        f"{benchmark.corpus}/{stored.track}": stored.prediction
+        for stored in read_outside(benchmark.corpus)
+        if (stored.system, stored.task) == (system, benchmark.task)
+        and stored.benchmark in ("", key)
+    }

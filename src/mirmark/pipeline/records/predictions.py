@@ -1,0 +1,44 @@
+"""What a run predicted for its validation and test examples."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any, Literal
+
+import pyarrow as pa
+
+from mirmark.core.store import read_rows, write_table
+from mirmark.core.types import Prediction
+
+_ANSWER_SCHEMA = pa.schema(
+    {"round": pa.int32(), "confidence": pa.float64()}
+    | dict.fromkeys(("role", "example", "label", "probabilities", "steps", "error"), pa.string())
+)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a method said of one validation or test example in one fold."""
+
+    fold: int
+    role: Literal["validation", "test"]
+    example: str
+    prediction: Prediction
+
+
+def answer_to_row(answer: Answer) -> dict[str, Any]:
+    place = {"round": answer.fold, "role": answer.role, "example": answer.example}
+    return place | answer.prediction.to_row()
+
+
+def answer_from_row(row: dict[str, Any]) -> Answer:
+    return Answer(row["round"], row["role"], row["example"], Prediction.from_row(row))
+
+
+def write_answers(path: Path, answers: Iterable[Answer], **metadata: Any) -> None:
+    rows = [answer_to_row(answer) for answer in answers]
+    write_table(path, pa.Table.from_pylist(rows, _ANSWER_SCHEMA), **metadata)
+
+
+def read_answers(source: Path | IO[bytes]) -> list[Answer]:
+    return [answer_from_row(row) for row in read_rows(source)]

@@ -1,0 +1,167 @@
+"""A scored benchmark as it is stored: all that the report and `mirmark compare` need of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import IO, Any, Literal
+
+import numpy as np
+import pyarrow as pa
+
+from mirmark.core import layout
+from mirmark.core.store import open_table, read_rows, write_table
+from mirmark.core.types import CLASS_TASKS, Array, Task, label_from_json, label_to_json
+from mirmark.pipeline.params import benchmark_name
+from mirmark.tasks.evaluate import METRICS, tally
+
+# `test` is the leaderboard. The other views score a method once for each `variant`.
+View = Literal["test", "robustness", "steps", "ablation", "parts"]
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """A track of the corpus that has a label for the benchmark's task."""
+
+    track: str
+    content: str
+    label: Any
+    used: bool  # whether the benchmark trains, validates or tests on it
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One test of a track. Repeated folds test it once in each repeat."""
+
+    example: str
+    fold: int
+    repeat: int
+    track: str
+    group: str
+    reference: Any
+
+
+@dataclass(frozen=True)
+class Result:
+    """One method's answers, in the order of the trials."""
+
+    estimates: list[Any]
+    tallies: Array
+
+
+@dataclass(frozen=True)
+class Score:
+    view: View
+    method: str
+    variant: str
+    metric: str
+    value: float
+    ci_low: float
+    ci_high: float
+    n_tracks: int
+
+
+@dataclass(frozen=True)
+class Scored:
+    key: str
+    about: dict[str, Any]  # params, dataset card, split, libraries, and facts by method
+    tracks: list[Labelled]
+    trials: list[Trial]
+    results: dict[str, Result]
+    scores: list[Score]
+
+    @property
+    def name(self) -> str:
+        return benchmark_name(self.key)
+
+    @property
+    def task(self) -> Task:
+        task: Task = self.about["benchmark"]["task"]
+        return task
+
+    @property
+    def metric(self) -> str:
+        """The metric that ranks the methods."""
+        return METRICS[self.task][0]
+
+    @property
+    def methods(self) -> dict[str, dict[str, Any]]:
+        methods: dict[str, dict[str, Any]] = self.about["methods"]
+        return methods
+
+    def ranked(self, *kinds: str) -> list[str]:
+        """The methods of some kinds, by default all but the probes, from best to worst."""
+        kinds = kinds or ("trained", "outside", "ensemble")
+        names = [name for name, facts in self.methods.items() if facts["kind"] in kinds]
+        return sorted(names, key=lambda name: (-self.score(name).value, name))
+
+    def rank(self, method: str) -> int:
+        """From 1. Equal scores share a rank."""
+        own = self.score(method).value
+        return 1 + sum(self.score(other).value > own for other in self.ranked())
+
+    def score(self, method: str, metric: str = "", view: View = "test", variant: str = "") -> Score:
+        return self._index[view, method, variant, metric or self.metric]
+
+    def variants(self, view: View) -> dict[str, list[str]]:
+        """The methods that a view holds, each with its variants in order."""
+        found: dict[str, dict[str, None]] = {}
+        for score in self.scores:
+            if score.view == view:
+                found.setdefault(score.method, {})[score.variant] = None
+        return {method: list(variants) for method, variants in found.items()}
+
+    @cached_property
+    def _index(self) -> dict[tuple[str, ...], Score]:
+        return {(s.view, s.method, s.variant, s.metric): s for s in self.scores}
+
+
+def write_scored(scored: Scored) -> None:
+    folder = layout.SCORES / scored.key
+    # A class task's tallies are wide, and quickly made again from the labels.
+    keep = scored.task not in CLASS_TASKS
+    tables = {
+        "tracks": [vars(t) | {"label": label_to_json(t.label)} for t in scored.tracks],
+        "cases": [_trial_row(**vars(trial)) for trial in scored.trials],
+        "sheets": [
+            {
+                "method": method,
+                "estimates": [label_to_json(estimate) for estimate in result.estimates],
+                "tallies": result.tallies.ravel() if keep else None,
+            }
+            for method, result in scored.results.items()
+        ],
+    }
+    for name, rows in tables.items():
+        write_table(folder / f"{name}.parquet", pa.Table.from_pylist(rows))
+    scores = pa.Table.from_pylist([vars(score) for score in scored.scores])
+    write_table(folder / "scores.parquet", scores, about=scored.about)
+
+
+def read_scored(key: str, locate: Callable[[Path], Path | IO[bytes]] = Path) -> Scored:
+    """`locate` turns a path in the workspace into the file to read, as that of another revision."""
+
+    def rows(name: str) -> list[dict[str, Any]]:
+        return read_rows(locate(layout.SCORES / key / f"{name}.parquet"))
+
+    file, metadata = open_table(locate(layout.SCORES / key / "scores.parquet"))
+    scores, about = [Score(**row) for row in file.read().to_pylist()], metadata["about"]
+    tracks = [Labelled(**row | {"label": label_from_json(row["label"])}) for row in rows("tracks")]
+    trials = [_trial(**row) for row in rows("cases")]
+    task, results = about["benchmark"]["task"], {}
+    for row in rows("sheets"):
+        estimates = [label_from_json(text) for text in row["estimates"]]
+        if task in CLASS_TASKS:
+            tallies = tally(task, [trial.reference for trial in trials], estimates)
+        else:
+            tallies = np.reshape(row["tallies"], (len(trials), 2, -1))
+        results[row["method"]] = Result(estimates, tallies)
+    return Scored(key, about, tracks, trials, results, scores)
+
+
+def _trial_row(fold: int, reference: Any, **rest: Any) -> dict[str, Any]:
+    return {"round": fold, "reference": label_to_json(reference), **rest}
+
+
+def _trial(round: int, reference: str, **rest: Any) -> Trial:
+    return Trial(fold=round, reference=label_from_json(reference), **rest)

@@ -1,0 +1,195 @@
+"""The score stage: fit the ensembles and probes, score every method, and test the differences."""
+
+import platform
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from mirmark.core import layout
+from mirmark.core.files import write_json
+from mirmark.core.store import read_metadata
+from mirmark.core.types import Intervals, Prediction, Task
+from mirmark.corpora.storage.tables import read_card, read_notes, read_tracks
+from mirmark.pipeline.params import Params
+from mirmark.pipeline.records.examples import Example, read_examples
+from mirmark.pipeline.records.folds import Fold, benchmark_folds, folds_path
+from mirmark.pipeline.records.predictions import Answer, read_answers
+from mirmark.pipeline.records.scores import Labelled, Result, Score, Scored, Trial, write_scored
+from mirmark.pipeline.score.scorer import DECIMALS, Scorer
+from mirmark.pipeline.train import probe_answers
+from mirmark.stats.uncertainty import against_best
+from mirmark.tasks.chords.parts import PART_METRICS, score_parts
+from mirmark.tasks.evaluate import METRICS, evaluate, weighted_tally
+
+_LIBRARIES = ("mirmark", "dvc", "numpy", "scipy", "librosa", "mir_eval", "scikit-learn", "torch")
+
+Answers = dict[str, list[Answer]]
+Facts = dict[str, dict[str, Any]]
+
+
+def score_benchmark(params: Params, key: str) -> None:
+    benchmark, examples, folds = params.benchmarks[key], read_examples(key), benchmark_folds(key)
+    scorer = Scorer(benchmark.task, _trials(examples, folds), params.resamples, params.seed)
+    answers, facts = _gather(params, key, examples)
+
+    results, scores = {}, []
+    for method, own in answers.items():
+        predictions = scorer.predictions(own)
+        results[method] = scorer.result([prediction.label for prediction in predictions])
+        facts[method] |= _failures(predictions)
+        scores += scorer.scores(results[method].tallies, "test", method)
+        scores += _step_scores(scorer, method, predictions)
+        if benchmark.task == "chords":
+            scores += _part_scores(scorer, method, results[method])
+        if method in benchmark.robustness:
+            scores += _robustness_scores(params, scorer, method, own, examples, folds)
+    scores += _ablation_scores(params, key, scorer, examples, answers)
+    _test_differences(scorer, results, facts)
+
+    tracks = [t for t in read_tracks(benchmark.corpus) if t.label(benchmark.task) is not None]
+    labelled = [Labelled(t.id, t.content, t.label(scorer.task), t.key in examples) for t in tracks]
+    about = _provenance(params, key, examples) | {"methods": facts}
+    write_scored(Scored(key, about, labelled, list(scorer.trials), results, scores))
+
+    trained = {name: answers[name] for name in facts if facts[name]["kind"] == "trained"}
+    write_json(layout.SCORES / key / "validation.json", _validation(scorer.task, examples, trained))
+
+
+def _trials(examples: dict[str, Example], folds: list[Fold], condition: str = "") -> list[Trial]:
+    return [
+        Trial(e.id, fold.number, fold.repeat, e.track.id, e.group, e.label)
+        for fold in folds
+        for e in map(examples.__getitem__, fold.test)
+        if e.condition == condition
+    ]
+
+
+def _gather(params: Params, key: str, examples: dict[str, Example]) -> tuple[Answers, Facts]:
+    """The answers of the runs, ensembles and probes, and what there is to say about each."""
+    answers: Answers = {}
+    facts: Facts = {}
+    for method, run in params.runs_of(key).items():
+        path = layout.RUNS / key / f"{method}.parquet"
+        answers[method], stored = read_answers(path), read_metadata(path)
+        facts[method] = {
+            "kind": "outside" if run.outside else "trained",
+            "run": run.model_dump(
+                exclude={"benchmark", "method", "outside"}, exclude_defaults=True
+            ),
+            **{name: stored[name] for name in ("outside", "settings", "citation", "history")},
+        }
+    if key in params.ensembles:
+        from mirmark.pipeline.score.ensembles import ensemble_answers
+
+        members = params.ensembles[key].members
+        rescored = any(facts[member]["outside"] for member in members)
+        for method, own in ensemble_answers(params, key, examples, dict(answers)).items():
+            answers[method] = own
+            facts[method] = {"kind": "ensemble", "members": members, "rescored": rescored}
+
+    originals = [example for example in examples.values() if example.kind == "original"]
+    has_input = {
+        "probe_length": any(example.duration for example in originals),
+        "probe_collection": len({example.track.collection for example in originals}) > 1,
+    }
+    for method, own in probe_answers(params, key).items():
+        if has_input.get(method, True):
+            answers[method], facts[method] = own, {"kind": "probe"}
+    return answers, facts
+
+
+def _failures(predictions: list[Prediction]) -> dict[str, Any]:
+    missed = [p for p in predictions if p.label is None or p.error]
+    reasons = Counter(p.error or "the method gave no answer" for p in missed)
+    return {"misses": len(missed), "commonest_miss": reasons.most_common(1)[0][0] if missed else ""}
+
+
+def _step_scores(scorer: Scorer, method: str, predictions: list[Prediction]) -> Iterator[Score]:
+    for step in dict.fromkeys(name for p in predictions for name in p.steps or ()):
+        result = scorer.result([(p.steps or {}).get(step, p.label) for p in predictions])
+        yield from scorer.scores(result.tallies, "steps", method, step)
+
+
+def _part_scores(scorer: Scorer, method: str, result: Result) -> list[Score]:
+    pairs = zip(scorer.trials, result.estimates, strict=True)
+    scored = [score_parts(trial.reference, estimate or Intervals()) for trial, estimate in pairs]
+    return scorer.scores(weighted_tally(scored, PART_METRICS), "parts", method, names=PART_METRICS)
+
+
+def _robustness_scores(
+    params: Params,
+    scorer: Scorer,
+    method: str,
+    answers: list[Answer],
+    examples: dict[str, Example],
+    folds: list[Fold],
+) -> Iterator[Score]:
+    # Outside systems, and methods that read a user's table, never hear the degraded audio.
+    heard = {examples[answer.example].condition for answer in answers}
+    for condition in filter(heard.__contains__, params.degradations):
+        degraded = replace(scorer, trials=_trials(examples, folds, condition))
+        yield from degraded.scores(
+            degraded.score_answers(answers).tallies, "robustness", method, condition
+        )
+
+
+def _ablation_scores(
+    params: Params, key: str, scorer: Scorer, examples: dict[str, Example], answers: Answers
+) -> Iterator[Score]:
+    if key in params.ensembles and params.ensembles[key].ablation:
+        from mirmark.pipeline.score.ensembles import ablation_answers
+
+        runs = {method: answers[method] for method in params.runs_of(key)}
+        for title, own in ablation_answers(params, key, examples, runs).items():
+            yield from scorer.scores(scorer.score_answers(own).tallies, "ablation", title)
+
+
+def _test_differences(scorer: Scorer, results: dict[str, Result], facts: Facts) -> None:
+    """Note each method's p-value against the best, and how it stands to the probes."""
+    shares = {method: scorer.shares(result) for method, result in results.items()}
+    totals = {method: share.sum().round(DECIMALS) for method, share in shares.items()}
+    probes = [method for method in facts if facts[method]["kind"] == "probe"]
+    methods = sorted(set(facts) - set(probes))
+
+    def p_values(*names: str) -> list[float]:
+        table = np.stack([shares[name] for name in names], axis=1)
+        return list(against_best(table, resamples=scorer.resamples, seed=scorer.seed).tolist())
+
+    for method, p_value in zip(methods, p_values(*methods), strict=True):
+        facts[method]["p_best"] = p_value
+        facts[method]["probes"] = {
+            probe: {
+                "ahead": bool(totals[method] > totals[probe]),
+                "p": min(p_values(method, probe)),
+            }
+            for probe in probes
+        }
+
+
+def _validation(task: Task, examples: dict[str, Example], answers: Answers) -> dict[str, float]:
+    """The ranking metric on validation tracks, by which `mirmark predict` picks its method."""
+    values = {}
+    for method, own in answers.items():
+        if checked := [answer for answer in own if answer.role == "validation"]:
+            references = [examples[answer.example].label for answer in checked]
+            scores = evaluate(task, references, [answer.prediction.label for answer in checked])
+            values[method] = round(scores[METRICS[task][0]], DECIMALS)
+    return values
+
+
+def _provenance(params: Params, key: str, examples: dict[str, Example]) -> dict[str, Any]:
+    benchmark, split = params.benchmarks[key], read_metadata(folds_path(key))
+    notes = read_notes(benchmark.corpus)
+    return {
+        "benchmark": benchmark.model_dump(),
+        "card": read_card(benchmark.corpus),
+        "split": {"kind": split["kind"], "notes": split["notes"]},
+        "examples": Counter(example.kind for example in examples.values()),
+        "set_aside": len({note.track for note in notes if note.kind == "set aside" and note.track}),
+        "libraries": {"Python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
+        **params.model_dump(include={"seed", "resamples", "degradations"}),
+    }

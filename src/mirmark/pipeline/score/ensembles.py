@@ -1,0 +1,175 @@
+"""Ensembles over stored answers. Each fold's are fitted on that fold's validation answers."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib.util import find_spec
+from itertools import combinations
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from mirmark.core.errors import UserError, unknown
+from mirmark.core.hashing import derive_seed
+from mirmark.core.types import INTERVAL_TASKS, Array, Prediction, Task
+from mirmark.methods.shared import stacking, votes
+from mirmark.methods.shared.ballots import Ballots, class_ballots, tempo_ballots
+from mirmark.pipeline.params import Params
+from mirmark.pipeline.records.examples import Example
+from mirmark.pipeline.records.predictions import Answer
+
+Answers: TypeAlias = Mapping[str, Sequence[Answer]]
+
+ENSEMBLES = {
+    "vote_majority": "The label that most members give",
+    "vote_ranked": "3, 2 and 1 points for each member's first three choices",
+    "vote_soft": "The highest mean probability",
+    "vote_weighted": "Probabilities weighted by each member's validation accuracy",
+    "vote_bma": "Probabilities weighted by each member's confidence on the track",
+    "vote_genetic": "Probabilities weighted by a genetic search on validation tracks",
+    "stack_rf": "A random forest on the members' probabilities",
+    "stack_gb": "Gradient boosting on the members' probabilities",
+    "stack_xgb": "XGBoost on the members' probabilities",
+    "stack_catboost": "CatBoost on the members' probabilities",
+}
+_FIXED: dict[str, Callable[[Ballots], Array]] = {
+    "vote_majority": votes.majority,
+    "vote_ranked": votes.ranked,
+    "vote_soft": votes.soft,
+    "vote_bma": votes.bma,
+}
+_FITTED: dict[str, Callable[[Ballots, Ballots, Array, int], Array]] = {
+    "vote_weighted": votes.weighted,
+    "vote_genetic": votes.genetic,
+    "stack_rf": partial(stacking.stack, stacking.forest),
+    "stack_gb": partial(stacking.stack, stacking.gradient_boosting),
+    "stack_xgb": partial(stacking.stack, stacking.xgboost),
+    "stack_catboost": partial(stacking.stack, stacking.catboost),
+}
+_EXTRAS = {"stack_xgb": "xgboost", "stack_catboost": "catboost"}
+_NO_ANSWER = Prediction(None)
+_NOT_FITTED = Prediction(None, error="it needs validation tracks that its members have answered")
+
+
+def check_ensemble(name: str, task: Task | None = None) -> None:
+    if name not in ENSEMBLES:
+        raise unknown("ensemble", name, ENSEMBLES)
+    if task in INTERVAL_TASKS:
+        raise UserError(f"{name} combines one value a track, and {task} are intervals.")
+    if name in _EXTRAS and find_spec(_EXTRAS[name]) is None:
+        raise UserError(f"{name} needs {_EXTRAS[name]}: pip install 'mirmark[boosting]'.")
+
+
+def ensemble_answers(
+    params: Params, benchmark: str, examples: Mapping[str, Example], answers: Answers
+) -> dict[str, list[Answer]]:
+    """The test answers of each of a benchmark's ensembles."""
+    if benchmark not in params.ensembles:
+        return {}
+    section = params.ensembles[benchmark]
+    polls = list(_polls(params, benchmark, examples, answers, section.members))
+    return {
+        name: [answer for poll in polls for answer in poll.answers(name, section.members)]
+        for name in section.methods
+    }
+
+
+def ablation_answers(
+    params: Params, benchmark: str, examples: Mapping[str, Example], answers: Answers
+) -> dict[str, list[Answer]]:
+    """Test answers under titles of the form "which members: ensemble".
+
+    First the members leave one by one, the weakest on each fold's validation tracks first, until
+    two remain. Then every combination of the families is put to each vote.
+    """
+    section = params.ensembles.get(benchmark)
+    if section is None or not section.ablation:
+        return {}
+    everyone = {*section.members}.union(*section.families.values())
+    polls = list(_polls(params, benchmark, examples, answers, sorted(everyone)))
+    orders = [poll.weakest_first(section.members) for poll in polls]
+    rows: dict[str, list[Answer]] = defaultdict(list)
+    for count in range(1, len(section.members) - 1):
+        gone = {", ".join(order[:count]) for order in orders}
+        title = f"without {gone.pop() if len(gone) == 1 else f'the weakest {count}'}"
+        for poll, order in zip(polls, orders, strict=True):
+            kept = [member for member in section.members if member in order[count:]]
+            for name in section.methods:
+                rows[f"{title}: {name}"] += poll.answers(name, kept)
+    for size in range(1, len(section.families) + 1):
+        for families in combinations(section.families, size):
+            kept = list(dict.fromkeys(m for family in families for m in section.families[family]))
+            for name in section.methods:
+                if name.startswith("vote_") and len(kept) > 1:
+                    title = f"{' + '.join(families)}: {name}"
+                    rows[title] = [answer for poll in polls for answer in poll.answers(name, kept)]
+    return dict(rows)
+
+
+@dataclass(frozen=True)
+class _Poll:
+    """All that one fold's ensembles may see, which leaves out every test label."""
+
+    fold: int
+    seed: int
+    members: list[str]
+    test_ids: list[str]
+    test: Ballots
+    validation: Ballots
+    validation_labels: list[Any]
+
+    def answers(self, name: str, members: Sequence[str]) -> list[Answer]:
+        places = [self.members.index(member) for member in members]
+        test, validation = self.test.of(places), self.validation.of(places)
+        if name in _FIXED:
+            predictions = test.predictions(_FIXED[name](test))
+        elif validation.picks.any():
+            right = validation.right(self.validation_labels)
+            predictions = test.predictions(_FITTED[name](test, validation, right, self.seed))
+        else:
+            predictions = [_NOT_FITTED] * len(self.test_ids)
+        return list(map(partial(Answer, self.fold, "test"), self.test_ids, predictions))
+
+    def weakest_first(self, members: Sequence[str]) -> list[str]:
+        hits = votes.hits(self.validation, self.validation.right(self.validation_labels))
+        return sorted(members, key=lambda member: hits[self.members.index(member)])
+
+
+def _polls(
+    params: Params,
+    benchmark: str,
+    examples: Mapping[str, Example],
+    answers: Answers,
+    members: list[str],
+) -> Iterator[_Poll]:
+    section, task = params.ensembles[benchmark], params.benchmarks[benchmark].task
+    for name in section.methods:
+        check_ensemble(name, task)
+    cast: dict[tuple[int, str], dict[str, list[Prediction]]] = defaultdict(dict)
+    for place, member in enumerate(members):
+        for answer in answers[member]:
+            # Only some members answer degraded audio, so a vote on it would be another ensemble's.
+            if examples[answer.example].kind != "degraded":
+                rows = cast[answer.fold, answer.role]
+                row = rows.setdefault(answer.example, [_NO_ANSWER] * len(members))
+                row[place] = answer.prediction
+    for number in sorted(number for number, role in cast if role == "test"):
+        test, validation = cast[number, "test"], cast[number, "validation"]
+        test_ids, validation_ids = sorted(test), sorted(validation)
+        labels = [examples[id_].label for id_ in validation_ids]
+        said = [*map(test.__getitem__, test_ids), *map(validation.__getitem__, validation_ids)]
+        both = tempo_ballots(said) if task == "tempo" else class_ballots(said, _named(said, labels))
+        halves = _tracks(both, np.s_[: len(test)]), _tracks(both, np.s_[len(test) :])
+        yield _Poll(number, derive_seed(params.seed, number), members, test_ids, *halves, labels)
+
+
+def _named(said: Sequence[Sequence[Prediction]], labels: Sequence[Any]) -> list[Any]:
+    """Every class that a member or a validation label names, or a placeholder if none does."""
+    names = {name for row in said for p in row for name in (p.label, *(p.probabilities or ()))}
+    return sorted({*names, *labels} - {None}) or [None]
+
+
+def _tracks(ballots: Ballots, part: slice) -> Ballots:
+    options, support, picks = ballots.options[part], ballots.support[part], ballots.picks[part]
+    return replace(ballots, options=options, support=support, picks=picks)

@@ -1,0 +1,56 @@
+"""Turning one method's answers into scores with intervals."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mirmark.core.types import Array, Prediction, Task
+from mirmark.pipeline.records.predictions import Answer
+from mirmark.pipeline.records.scores import Result, Score, Trial, View
+from mirmark.stats.uncertainty import confidence_interval, sum_by_group
+from mirmark.tasks.evaluate import METRICS, contributions, metrics_of, tally
+
+DECIMALS = 12  # so that equal scores are equal, in whatever order they were summed
+_ABSENT = Prediction(None, error="no prediction was stored")
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """Scores answers to one list of trials."""
+
+    task: Task
+    trials: Sequence[Trial]
+    resamples: int
+    seed: int
+
+    def predictions(self, answers: Iterable[Answer]) -> list[Prediction]:
+        """The prediction for each trial. One that is missing has no label, so it is a miss."""
+        given = {(a.fold, a.example): a.prediction for a in answers if a.role == "test"}
+        return [given.get((trial.fold, trial.example), _ABSENT) for trial in self.trials]
+
+    def result(self, estimates: list[Any]) -> Result:
+        return Result(estimates, tally(self.task, [c.reference for c in self.trials], estimates))
+
+    def score_answers(self, answers: Iterable[Answer]) -> Result:
+        return self.result([prediction.label for prediction in self.predictions(answers)])
+
+    def by_group(self, values: Array) -> Array:
+        return sum_by_group(values, [trial.group for trial in self.trials])
+
+    def shares(self, result: Result) -> Array:
+        """What each group adds to the ranking metric."""
+        return contributions(self.task, self.by_group(result.tallies))
+
+    def scores(
+        self, tallies: Array, view: View, method: str, variant: str = "", names: Sequence[str] = ()
+    ) -> list[Score]:
+        """A score for each of the task's metrics, or for `names` if the tallies are of those."""
+        groups = self.by_group(tallies)
+        values = metrics_of(self.task, groups.sum(axis=0))
+        bounds = confidence_interval(self.task, groups, resamples=self.resamples, seed=self.seed)
+        rows = zip(names or METRICS[self.task], values.round(DECIMALS), *bounds, strict=True)
+        n_tracks = len({trial.track for trial in self.trials})
+        return [
+            Score(view, method, variant, metric, float(value), float(low), float(high), n_tracks)
+            for metric, value, low, high in rows
+        ]

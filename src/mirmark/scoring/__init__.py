@@ -1,1 +1,0 @@
-"""Metrics by task, confidence intervals and paired tests."""

@@ -1,0 +1,1 @@
+"""One module or package a task, with all that is particular to it."""

@@ -1,0 +1,1 @@
+"""The shape of a task, and what the tasks of one kind share."""

@@ -1,0 +1,96 @@
+"""From the rows of an annotation file to intervals that are in order and do not overlap."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from mirmark.core.errors import UserError
+from mirmark.core.types import Intervals, Task
+from mirmark.formats.text import plain
+from mirmark.tasks.chords.harte import NO_CHORD, to_harte
+
+Row = tuple[float, float, str]
+
+ROUNDING = 1e-6  # seconds; a smaller fault is put right without a word
+MAX_OVERLAP = 0.1
+MAX_BACKWARDS = 1.0  # by which a row may end before it starts, and just be dropped
+MAX_CLOSED_GAP = 0.002  # left by times that were rounded to milliseconds
+MAX_TIME = 24 * 3600.0
+
+
+def repair(
+    rows: Iterable[Iterable[Any]], task: Task, source: str, places: Sequence[int], unit: str
+) -> tuple[Intervals, list[str]]:
+    """Intervals, and a line about each kind of repair. `places` are the rows' numbers."""
+    repairs: dict[str, list[int]] = {}
+    faults: list[str] = []
+
+    def note(what: str, place: int) -> None:
+        repairs.setdefault(what, []).append(place)
+
+    def fail(why: object, place: int) -> None:
+        faults.append(f"{source}{', ' if source else ''}{unit} {place}: {why}")
+
+    kept = []
+    for place, (start, end, label) in zip(places, rows, strict=False):
+        if not (-MAX_OVERLAP <= start <= MAX_TIME and math.isfinite(end) and end <= MAX_TIME):
+            fail(f"{start:g} to {end:g} is not a time in the track. Give seconds from 0.", place)
+        elif end < start - MAX_BACKWARDS:
+            fail(f"it ends at {end:g}, before its start at {start:g}. {_DURATIONS}", place)
+        elif end <= max(start, 0.0):
+            note("dropped {} of no length", place)
+        else:
+            try:
+                name = to_harte(label) if task == "chords" else _segment_name(label)
+                kept.append((max(float(start), 0.0), float(end), name, place))
+            except UserError as error:
+                fail(error, place)
+
+    tidied: list[Row] = []
+    before = 0
+    for start, end, label, place in sorted(kept, key=lambda row: row[:2]):
+        if tidied and start != tidied[-1][1]:
+            last_start, last_end, last_label = tidied[-1]
+            gap = start - last_end
+            if (start, end) == (last_start, last_end):
+                note("dropped {} with the same times as the next", before)
+                tidied.pop()
+            elif gap < -MAX_OVERLAP - ROUNDING:
+                why = f"it starts at {start:g}, but {unit} {before} lasts until {last_end:g}."
+                fail(f"{why} Correct the overlap.", place)
+            elif start == last_start:
+                note("dropped {} of no length", before)
+                tidied.pop()
+            elif gap <= MAX_CLOSED_GAP:
+                tidied[-1] = (last_start, start, last_label)
+                if gap < -ROUNDING:
+                    note("closed the overlap before {}", place)
+            elif task == "chords":
+                tidied.append((last_end, start, NO_CHORD))
+                note("filled the gap before {} with N", place)
+        tidied.append((start, end, label))
+        before = place
+    if faults:
+        raise UserError(first_faults(faults))
+    return Intervals(tuple(tidied)), [_summary(what, at, unit) for what, at in repairs.items()]
+
+
+def first_faults(faults: list[str], limit: int = 5) -> str:
+    """A file with one mistake on every line still gets a short message."""
+    more = [f"... and {len(faults) - limit} more in this file."] if len(faults) > limit else []
+    return "\n".join([*faults[:limit], *more])
+
+
+_DURATIONS = "Correct it, or if these are durations, add the header `start duration label`."
+
+
+def _segment_name(label: str) -> str:
+    if name := " ".join(plain(label).split()):
+        return name
+    raise UserError("the segment has no label. Give it one.")
+
+
+def _summary(what: str, places: list[int], unit: str) -> str:
+    if len(places) == 1:
+        return f"{what.format('1 row')} ({unit} {places[0]})"
+    return f"{what.format(f'{len(places)} rows')} (the first at {unit} {min(places)})"

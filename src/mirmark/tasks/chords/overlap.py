@@ -1,0 +1,80 @@
+"""Laying an estimate over its reference, which is all that the chord metrics have in common."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from mirmark.core.types import Array, Intervals
+from mirmark.tasks.chords.notes import NO_CHORD, UNKNOWN_CHORD
+
+Scores: TypeAlias = dict[str, tuple[float, float]]  # metric: (value, seconds scored)
+Verdict: TypeAlias = bool | None  # None where the reference lies outside the metric's vocabulary
+Overlaps: TypeAlias = dict[tuple[str, str], float]  # (true label, estimated label): seconds
+
+# Label files round their times, which leaves slivers between chords that are meant to touch.
+SLIVER_SECONDS = 1e-3
+
+
+def align(
+    reference: Intervals, estimate: Intervals, padding: str = NO_CHORD
+) -> tuple[Intervals, Intervals]:
+    """Both over the reference's span and without gaps. An empty estimate is unknown throughout."""
+    if not reference:
+        return reference, reference
+    start, end = reference.rows[0][0], reference.end
+    return (
+        _covering(reference, start, end, NO_CHORD),
+        _covering(estimate, start, end, padding if estimate else UNKNOWN_CHORD),
+    )
+
+
+def overlaps(reference: Intervals, estimate: Intervals) -> Overlaps:
+    """How long each pair of labels sounds together, for two aligned annotations."""
+    if not reference:
+        return {}
+    true_edges, estimated_edges = edges(reference), edges(estimate)
+    cuts = np.union1d(true_edges, estimated_edges)
+    true_rows = np.searchsorted(true_edges, cuts[:-1], side="right") - 1
+    estimated_rows = np.searchsorted(estimated_edges, cuts[:-1], side="right") - 1
+    true_labels, estimated_labels = reference.labels, estimate.labels
+    seconds: Overlaps = defaultdict(float)
+    pieces = zip(true_rows.tolist(), estimated_rows.tolist(), np.diff(cuts).tolist(), strict=True)
+    for i, j, length in pieces:
+        seconds[true_labels[i], estimated_labels[j]] += length
+    return seconds
+
+
+def edges(gapless: Intervals) -> Array:
+    return np.array([*(row[0] for row in gapless), gapless.end])
+
+
+def recall(
+    seconds: Overlaps, metrics: Sequence[str], judge: Callable[[str, str], Sequence[Verdict]]
+) -> Scores:
+    """Each metric's share of scored time that is right. `judge` gives a verdict for each metric."""
+    verdicts = np.array([judge(*pair) for pair in seconds], dtype=float).reshape(-1, len(metrics))
+    lengths = np.array(list(seconds.values()))[:, None]
+    right, scored = (lengths * (verdicts == 1)).sum(0), (lengths * ~np.isnan(verdicts)).sum(0)
+    return {
+        metric: (float(hit / total) if total else 0.0, float(total))
+        for metric, hit, total in zip(metrics, right, scored, strict=True)
+    }
+
+
+def _covering(intervals: Intervals, start: float, end: float, padding: str) -> Intervals:
+    changes: list[tuple[float, str]] = []
+    reached = start
+    for begins, ends, label in intervals:
+        begins, ends = max(begins, start), min(ends, end)
+        if ends <= begins or ends <= reached:
+            continue
+        if begins - reached > (SLIVER_SECONDS if changes else 0.0):
+            changes.append((reached, NO_CHORD if changes else padding))
+        changes.append((begins, label))
+        reached = ends
+    if reached < end:
+        changes.append((reached, padding))
+    stops = [*(time for time, _ in changes[1:]), end]
+    return Intervals(tuple((a, b, label) for (a, label), b in zip(changes, stops, strict=False)))

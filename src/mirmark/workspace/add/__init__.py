@@ -1,0 +1,243 @@
+"""Adding tracks to a corpus, correcting their labels, and taking tracks out."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from mirmark.annotations.tables import Reading, read_label_table
+from mirmark.core.errors import UserError, unknown
+from mirmark.core.types import TASKS, Task, Track
+from mirmark.corpora.base import is_built_in
+from mirmark.corpora.storage.own import Entry, read_entries
+from mirmark.curation.groups import group_tracks
+from mirmark.curation.splits import shortfall
+from mirmark.formats.text import listed, quoted
+from mirmark.pipeline.params import load_params
+from mirmark.workspace.add.imports import Import, find_imports, identify, measure
+from mirmark.workspace.add.labelling import Labelling, existing_file, folder_task, track_index
+from mirmark.workspace.shared import own_store
+from mirmark.workspace.shared.editing import editing_params
+from mirmark.workspace.use import drop_benchmarks, ensure_benchmarks
+from mirmark.workspace.use.suite import corpora_of
+
+_UNCHANGED = "Nothing was changed."
+
+
+def add_tracks(
+    corpus: str,
+    paths: Sequence[str],
+    options: Mapping[str, str],
+    table: Path | None = None,
+    folders: Task | None = None,
+) -> list[str]:
+    """Add files and label tracks, all or none of them. Returns what the user should be told.
+
+    A path may also be a track's id. `options` gives a column's value for all that `paths` name.
+    """
+    own_store.check_name("corpus", corpus)
+    if not paths and table is None:
+        raise UserError("there is nothing to add. Name files, folders or tracks, or give --labels.")
+    with own_store.changing_own():
+        reading, entries = Reading(), read_entries(corpus)
+        built_in = own_store.built_in_tracks(corpus)
+        before = own_store.tracks_with(corpus, built_in or [], entries)
+        if table:
+            read_label_table(table, reading)
+        rows = list(reading.statements)
+        if table and not paths:
+            paths = [str(file) for row in rows if (file := existing_file(table.parent, row.name))]
+        removed = [Track(name) for name, entry in entries.items() if entry.get("removed")]
+        imports, named = _resolve(corpus, paths, before + removed, reading)
+        identify(imports, before, {track.id for track in removed})
+        measure(imports)
+        _note_unreadable(imports, reading)
+
+        durations = {each.id: each.duration for each in named} | {a.id: a.duration for a in imports}
+        labelling = Labelling(corpus, before, imports, durations, reading)
+        if table:
+            labelling.from_statements(rows, table.parent)
+        for key, text in options.items():
+            labelling.from_option(key, text)
+        old = {track.id for track in before}
+        unlabelled = not (options or table or folders or old & durations.keys())
+        if unlabelled and (folders := folder_task(imports)):
+            reading.remarks.append(f"took each folder's name as a {folders}, as --folders does")
+        if folders:
+            labelling.from_folders(folders)
+        labels = labelling.labels()
+        if built_in is None and reading.faults:
+            reading.faults.append(own_store.not_read_yet(corpus))
+        reading.check(_UNCHANGED)
+
+        updated = _updated(entries, before, imports, {**{name: {} for name in durations}, **labels})
+        copied = [a for a in imports if updated.get(a.id, {}).get("audio") == a.stored_name]
+        own_store.save(corpus, updated, {a.stored_name: a.path for a in copied})
+        after = own_store.tracks_with(corpus, built_in or [], updated)
+        tasks = [task for task in TASKS if any(task in values for values in labels.values())]
+        return [
+            *reading.remarks,
+            *_describe(corpus, before, after, imports, entries != updated),
+            *_joins(before, after),
+            *_enter_benchmarks(corpus, after, tasks, known=built_in is not None),
+        ]
+
+
+def remove_tracks(corpus: str, names: Sequence[str]) -> list[str]:
+    """Take tracks out, all or none of them. Returns what the user should be told."""
+    own_store.check_name("corpus", corpus)
+    with own_store.changing_own():
+        before, entries = own_store.current_tracks(corpus), read_entries(corpus)
+        gone = [Track(name) for name, entry in entries.items() if entry.get("removed")]
+        reading, index = Reading(), track_index(corpus, before + gone)
+        chosen = set()
+        for name in names:
+            if (track := index.find(name)) is None:
+                reading.faults.append(f"{corpus}: {unknown('track', name, (t.id for t in before))}")
+            elif "batch" in entries.get(track, {}):
+                chosen.add(track)
+            else:
+                entries[track] = {**entries.get(track, {}), "id": track, "removed": True}
+        reading.check(_UNCHANGED)
+        entries = {track: entry for track, entry in entries.items() if track not in chosen}
+        own_store.save(corpus, entries, {})
+        chosen |= {track for track, entry in entries.items() if entry.get("removed")}
+        after = [track for track in before if track.id not in chosen]
+        lines = [f"{corpus}: removed {len(before) - len(after)}, and {len(after)} tracks are left."]
+        for task in TASKS:
+            lack = shortfall(_usable(after), task)
+            if lack and not (is_built_in(corpus) and shortfall(_usable(before), task)):
+                lines += [f"{key} is taken out: {lack}." for key in drop_benchmarks(corpus, [task])]
+        if not after:
+            _forget(corpus)
+        return lines
+
+
+def _resolve(
+    corpus: str, paths: Iterable[str], tracks: list[Track], reading: Reading
+) -> tuple[list[Import], list[Track]]:
+    """The files and the existing tracks that the command's paths stand for."""
+    index, by_id = track_index(corpus, tracks), {track.id: track for track in tracks}
+    imports: dict[Path, Import] = {}
+    named = []
+    for text in paths:
+        try:
+            if os.path.exists(text):
+                for imported in find_imports(Path(text)):
+                    imports.setdefault(
+                        imported.path.parent.resolve() / imported.path.name, imported
+                    )
+            elif track := index.find(text):
+                named.append(by_id[track])
+            else:
+                raise UserError(f"{quoted(text, 200)} is no file, folder or track of {corpus}.")
+        except UserError as error:
+            reading.faults.append(str(error))
+    return list(imports.values()), named
+
+
+def _note_unreadable(imports: Sequence[Import], reading: Reading) -> None:
+    """A few bad files do not hold up the rest. They are added so that the report counts them."""
+    problems = [imported.problem for imported in imports if imported.problem]
+    if len(problems) == len(imports):
+        reading.faults += problems
+    reading.remarks += [f"set aside: {problem}" for problem in problems]
+
+
+def _updated(
+    entries: Mapping[str, Entry],
+    before: Sequence[Track],
+    imports: Sequence[Import],
+    labels: Mapping[str, Mapping[str, Any]],
+) -> dict[str, Entry]:
+    updated = {track: dict(entry) for track, entry in entries.items()}
+    batch = 1 + max((entry.get("batch", 0) for entry in entries.values()), default=0)
+    old = {track.id: track for track in before}
+    for imported in imports:
+        if imported.id not in old or old[imported.id].content != imported.content:
+            audio = {"batch": batch, "audio": imported.stored_name, "duration": imported.duration}
+            updated.setdefault(imported.id, {"id": imported.id}).update(audio)
+    for track, values in labels.items():
+        entry = updated.setdefault(track, {"id": track})
+        entry.pop("removed", None)
+        entry.update(values)
+    return {track: entry for track, entry in updated.items() if len(entry) > 1}
+
+
+def _describe(
+    corpus: str,
+    before: Sequence[Track],
+    after: Sequence[Track],
+    imports: Sequence[Import],
+    changed: bool,
+) -> list[str]:
+    old = {track.id: track for track in before}
+    new = [track for track in after if track.id not in old]
+    corrected = [track.id for track in after if old.get(track.id, track) != track]
+    lines = []
+    for verb, names in (("added", [track.id for track in new]), ("corrected", corrected)):
+        if names:
+            lines.append(f"{corpus}: {verb} {len(names)}: {listed(names)}")
+    if not lines:
+        lines.append(
+            f"{corpus}: {'updated' if changed else 'nothing new; it has all this already'}"
+        )
+    for imported in imports:
+        if imported.id not in old and (namesake := imported.name.rpartition(".")[0]) in old:
+            lines.append(f"{imported.path} is named {imported.id}, since {namesake} is other audio")
+    if bare := [t.id for t in new if all(t.label(task) is None for task in TASKS)]:
+        lines.append(f"no labels yet ({len(bare)}): {listed(bare)}")
+    first = min((track.batch for track in after), default=0)
+    if any(t.split for t in new) and not any(t.split == "test" and t.batch == first for t in after):
+        lines.append("`split` has no effect: none of the corpus's first tracks is a test track")
+    return lines
+
+
+def _joins(before: Sequence[Track], after: Sequence[Track]) -> list[str]:
+    """Groups that were apart and are now one, so that some of their tracks may change split."""
+    was, now = group_tracks(before), group_tracks(after)
+    old = {track.key: track for track in before}
+    sources, causes = defaultdict(set), defaultdict(list)
+    for track in after:
+        if track.key in was:
+            sources[now[track.key]].add(was[track.key])
+        if old.get(track.key) != track:
+            causes[now[track.key]].append(track.id)
+    return [
+        f"{listed(causes[group], 3)} joins the groups of {listed(sorted(keys))}: "
+        "they share a split from now on, so some of their tracks may move"
+        for group, keys in sources.items()
+        if len(keys) > 1
+    ]
+
+
+def _enter_benchmarks(
+    corpus: str, tracks: Sequence[Track], tasks: Sequence[Task], *, known: bool
+) -> list[str]:
+    lacks = {task: shortfall(_usable(tracks), task) for task in tasks} if known else {}
+    new = ensure_benchmarks(corpus, [task for task, lack in lacks.items() if not lack])
+    params = load_params()
+    if corpus not in params.corpora:
+        return [f"The selected suite does not use {corpus}. Select one that does: `mirmark use`."]
+    present = {b.task for b in params.benchmarks.values() if b.corpus == corpus}
+    return [
+        *(
+            f"{corpus}-{task} {'is too small' if task in present else 'has to wait'}: {lack}."
+            for task, lack in lacks.items()
+            if lack
+        ),
+        *([f"New in params.yaml: {', '.join(new)}."] if new else []),
+        f"Run `dvc repro`, and commit data/own/{corpus} and params.yaml.",
+    ]
+
+
+def _usable(tracks: Sequence[Track]) -> list[Track]:
+    return [track for track in tracks if track.duration or not track.batch]
+
+
+def _forget(corpus: str) -> None:
+    """An empty corpus leaves params.yaml, unless a benchmark still borrows from it."""
+    with editing_params() as document:
+        if not any(corpus in corpora_of(entry) for entry in document["benchmarks"].values()):
+            document["corpora"].pop(corpus, None)

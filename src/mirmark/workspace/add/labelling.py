@@ -1,0 +1,172 @@
+"""Matching what options, tables, files and folder names say to the tracks that it is about."""
+
+import os
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mirmark.annotations.files import names_tracks, read_annotation, read_annotations
+from mirmark.annotations.names import NameIndex
+from mirmark.annotations.tables import Reading, Statement, parse_cell
+from mirmark.core.errors import UserError
+from mirmark.core.types import INTERVAL_TASKS, Intervals, Task, Track
+from mirmark.formats.text import listed, quoted
+from mirmark.formats.values import class_key, parse_meter
+from mirmark.workspace.add.imports import Import
+
+NAMED_CLASSES: tuple[Task, ...] = ("genre", "form")
+_LATE_SECONDS = 2.0  # labels that outlast the audio by more are worth a look
+
+
+def track_index(corpus: str, tracks: Sequence[Track]) -> NameIndex[str]:
+    """Track ids, by id, by key, or by the name of their file."""
+    index: NameIndex[str] = NameIndex()
+    for track in tracks:
+        index.add(track.id, track.id, corpus)
+    return index
+
+
+def spellings(tracks: Sequence[Track], task: Task, new: Sequence[str] = ()) -> dict[str, str]:
+    """For each class's key, the spelling that the corpus has, or else the commonest new one."""
+    old = [str(track.label(task)) for track in tracks if track.label(task) is not None]
+    ranked = [name for names in (old, new) for name, _ in Counter(names).most_common()]
+    return {class_key(name): name for name in reversed(ranked)}
+
+
+@dataclass
+class Labelling:
+    """Gathers labels by track id. Faults go to `reading`, to be shown together."""
+
+    corpus: str
+    tracks: Sequence[Track]
+    imports: Sequence[Import]
+    durations: Mapping[str, float]  # of the tracks that the command names
+    reading: Reading
+    _known: dict[str, dict[str, tuple[Any, str]]] = field(default_factory=lambda: defaultdict(dict))
+
+    def __post_init__(self) -> None:
+        self._old = track_index(self.corpus, self.tracks)
+        self._new: NameIndex[str] = NameIndex()
+        self._by_path = {imported.path.resolve(): imported.id for imported in self.imports}
+        for imported in self.imports:
+            self._new.add(imported.id, imported.name, imported.root.resolve().as_posix())
+
+    def from_statements(self, statements: Sequence[Statement], folder: Path | None) -> None:
+        """Names are paths from `folder`, names of the command's files, or ids of tracks."""
+        elsewhere = []
+        for statement in statements:
+            path = existing_file(folder, statement.name)
+            try:
+                track = self._by_path.get(path.resolve()) if path else None
+                if path and not track and self.imports:
+                    elsewhere.append(statement.name)
+                    continue
+                track = track or self._new.find(statement.name) or self._old.find(statement.name)
+                if track is None:
+                    raise UserError(
+                        f"{quoted(statement.name)} is none of the audio files given and no track "
+                        f"of {self.corpus}. Correct the name, or take it out."
+                    )
+                self.reading.merge(self._known[track], statement)
+            except UserError as error:
+                self.reading.faults.append(f"{statement.place}: {error}")
+        if elsewhere:
+            self.reading.remarks.append(f"passed over the rows of other files: {listed(elsewhere)}")
+
+    def from_option(self, key: Any, text: str) -> None:
+        """An option holds for every track that the command names."""
+        try:
+            if not self.durations:
+                raise UserError("it is for no track. Name the files or tracks that it labels.")
+            if key in INTERVAL_TASKS:
+                return self._from_interval_files(key, Path(text))
+            if (value := parse_cell(key, text.strip())) is None:
+                raise UserError("it is empty. Give a value.")
+            for track in self.durations:
+                self.reading.merge(self._known[track], Statement(track, f"--{key}", {key: value}))
+        except UserError as error:
+            self.reading.faults.append(f"--{key}: {error}")
+        return None
+
+    def from_folders(self, task: Task) -> None:
+        for imported in self.imports:
+            folder = class_folder(imported)
+            try:
+                statement = Statement(
+                    imported.name, str(folder), {task: parse_cell(task, folder.name)}
+                )
+                self.reading.merge(self._known[imported.id], statement)
+            except UserError as error:
+                self.reading.faults.append(f"{folder}: {error}")
+
+    def labels(self) -> dict[str, dict[str, Any]]:
+        """What was gathered, with one spelling for each class."""
+        found = {track: {k: v[0] for k, v in known.items()} for track, known in self._known.items()}
+        for task in NAMED_CLASSES:
+            holders = [values for values in found.values() if task in values]
+            names = spellings(self.tracks, task, [values[task] for values in holders])
+            for values in holders:
+                values[task] = names[class_key(values[task])]
+        for track, known in self._known.items():
+            for key, (label, place) in known.items():
+                if isinstance(label, Intervals):
+                    self._check_fit(track, key, label, place)
+        return found
+
+    def _from_interval_files(self, task: Task, path: Path) -> None:
+        if names_tracks(path):
+            first = len(self.reading.statements)
+            read_annotations(path, task, self.reading)
+            folder = path.parent if path.is_file() else None
+            return self.from_statements(self.reading.statements[first:], folder)
+        if len(self.durations) > 1:
+            raise UserError(
+                f"{path} is about one track, and you named {len(self.durations)}. "
+                "Give a folder with a file for each."
+            )
+        ((track, seconds),) = self.durations.items()
+        label = read_annotation(path, task, self.reading, end=seconds)
+        return self.reading.merge(self._known[track], Statement(track, str(path), {task: label}))
+
+    def _check_fit(self, track: str, task: str, label: Intervals, place: str) -> None:
+        seconds = self.durations.get(track)
+        if not label:
+            self.reading.faults.append(f"{place}: it holds no {task}. Check the file.")
+        elif seconds and label.end > seconds + _LATE_SECONDS:
+            self.reading.remarks.append(
+                f"{place}: the {task} last {label.end:.1f} s and the audio {seconds:.1f} s. "
+                "Check them with `mirmark show`"
+            )
+
+
+def existing_file(folder: Path | None, name: str) -> Path | None:
+    """The file that a table's row names, if it lies where the row says."""
+    if folder is None:
+        return None
+    for form in ("NFC", "NFD"):
+        path = folder / unicodedata.normalize(form, name.replace("\\", "/"))
+        if os.path.isfile(path):
+            return path
+    return None
+
+
+def class_folder(imported: Import) -> Path:
+    """The first folder below the one that the user named, or else the file's own."""
+    first, slash, _ = imported.name.partition("/")
+    return imported.root / first if slash else imported.root.resolve()
+
+
+def folder_task(imports: Sequence[Import]) -> Task | None:
+    """The task whose classes a folder's subfolders appear to be, if they appear to be any."""
+    names = {class_folder(imported).name for imported in imports}
+    if len(names) < 2 or not all("/" in imported.name for imported in imports):
+        return None
+    try:
+        for name in names:
+            parse_meter(name)
+    except UserError:
+        return "genre"
+    return "meter"

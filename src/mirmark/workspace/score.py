@@ -1,0 +1,93 @@
+"""Scoring files against files, with no workspace."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from mirmark.annotations.files import names_tracks, read_annotation, read_annotations
+from mirmark.annotations.names import NameIndex, Parts, parts_of, without_suffixes
+from mirmark.annotations.tables import Reading, Statement
+from mirmark.core.errors import UserError
+from mirmark.core.types import Intervals, Task
+from mirmark.formats.text import listed, quoted
+from mirmark.formats.values import class_key
+from mirmark.tasks.evaluate import evaluate
+
+Known = dict[Parts, dict[str, tuple[Any, str]]]  # by track: the task's label and its place
+
+
+def score_files(task: Task, reference: Path, estimate: Path) -> tuple[dict[str, float], list[str]]:
+    """The task's metrics, and what the user should be told about the files."""
+    reading = Reading()
+    many = names_tracks(reference), names_tracks(estimate)
+    if any(many) and (all(many) or (not reference.is_dir() and not estimate.is_dir())):
+        pairs = _pair_tracks(task, reference, estimate, reading)
+    elif any(many):
+        raise UserError(f"{reference} and {estimate} are a folder and a file. Give two of a kind.")
+    else:
+        true = read_annotation(reference, task, reading)
+        end = true.end if isinstance(true, Intervals) else None
+        pairs = [(true, read_annotation(estimate, task, reading, estimate=True, end=end))]
+    pairs = [(_comparable(true), _comparable(found)) for true, found in pairs if true]
+    if not pairs:
+        raise UserError(f"{reference} holds no {task} to score against. Check the file.")
+    return evaluate(task, *zip(*pairs, strict=True)), reading.remarks
+
+
+def _pair_tracks(
+    task: Task, reference: Path, estimate: Path, reading: Reading
+) -> list[tuple[Any, Any]]:
+    read_annotations(reference, task, reading)
+    stated, reading.statements = reading.statements, []
+    read_annotations(estimate, task, reading, estimates=True)
+
+    # In a table, a.wav and a.mp3 are two tracks. In a folder, a.lab and a.jams are one.
+    true: Known = defaultdict(dict)
+    index: NameIndex[Parts] = NameIndex()
+    for statement in stated:
+        key = without_suffixes(parts_of(statement.name)) if reference.is_dir() else None
+        key = key or parts_of(statement.name)
+        reading.merge(true[key], statement)
+        index.add(key, statement.name)
+
+    found: Known = defaultdict(dict)
+    strays: list[Statement] = []
+    for statement in reading.statements:
+        try:
+            exact = reference.is_dir() and estimate.is_dir()
+            key = (
+                without_suffixes(parts_of(statement.name)) if exact else index.find(statement.name)
+            )
+        except UserError as error:
+            reading.faults.append(f"{statement.place}: {error}")
+            continue
+        if key is not None and key in true:
+            reading.merge(found[key], statement)
+        else:
+            strays.append(statement)
+    reading.check()
+    if strays and not found:
+        raise UserError(
+            f"{strays[0].place}: {quoted(strays[0].name)} is not in {reference}, and nor is any "
+            "other estimate. Name the tracks alike on both sides."
+        )
+
+    labels = {key: known[task][0] for key, known in true.items() if known and known[task][0]}
+    _remark(reading, "not in the reference, so not scored", [each.name for each in strays])
+    _remark(reading, "no reference label, so not scored", _names(true.keys() - labels.keys()))
+    _remark(reading, "no estimate, so a miss", _names({key for key in labels if not found[key]}))
+    return [(labels[key], found[key][task][0] if found[key] else None) for key in labels]
+
+
+def _names(keys: set[Parts]) -> list[str]:
+    return sorted("/".join(key) for key in keys)
+
+
+def _remark(reading: Reading, what: str, names: Sequence[str]) -> None:
+    if names:
+        reading.remarks.append(f"{what} ({len(names)}): {listed(names)}")
+
+
+def _comparable(label: Any) -> Any:
+    return class_key(label) if isinstance(label, str) else label

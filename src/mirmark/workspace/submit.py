@@ -1,0 +1,68 @@
+"""Entering another system's predictions in a benchmark."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from mirmark.annotations.files import read_annotations
+from mirmark.annotations.tables import Reading
+from mirmark.core.errors import UserError, unknown
+from mirmark.corpora.storage.own import submission_path, write_entries
+from mirmark.formats.text import listed
+from mirmark.formats.values import class_key
+from mirmark.pipeline.params import load_params
+from mirmark.workspace.add.labelling import NAMED_CLASSES, spellings, track_index
+from mirmark.workspace.shared import own_store
+from mirmark.workspace.use import add_run
+
+SUBMITTED = "submitted predictions"
+
+
+def submit_predictions(key: str, system: str, predictions: Path) -> list[str]:
+    """Store the predictions, in place of any under that name. Returns what to tell the user."""
+    own_store.check_name("system", system)
+    with own_store.changing_own():
+        params = load_params()
+        if key not in params.benchmarks:
+            raise unknown("benchmark", key, params.benchmarks)
+        if (run := params.runs_of(key).get(system)) and run.outside != SUBMITTED:
+            raise UserError(f"{key} already has a method called {system}. Pick another name.")
+        corpus, task = params.benchmarks[key].corpus, params.benchmarks[key].task
+        tracks = own_store.current_tracks(corpus)
+
+        reading, index = Reading(), track_index(corpus, tracks)
+        read_annotations(predictions, task, reading, estimates=True)
+        known: dict[str, dict[str, tuple[Any, str]]] = defaultdict(dict)
+        strays = []
+        for statement in reading.statements:
+            try:
+                if track := index.find(statement.name):
+                    reading.merge(known[track], statement)
+                else:
+                    strays.append(statement.name)
+            except UserError as error:
+                reading.faults.append(f"{statement.place}: {error}")
+        reading.check("Nothing was submitted.")
+        labels = {track: values[task][0] for track, values in known.items() if values}
+        if not labels:
+            raise UserError(
+                f"{predictions} has no {task} for any track of {corpus}. It names "
+                f"{listed(strays, 3) or 'none'}, and not {listed([t.id for t in tracks], 3)}."
+            )
+        if task in NAMED_CLASSES:
+            names = spellings(tracks, task)
+            if odd := sorted({x for x in labels.values() if class_key(x) not in names}):
+                reading.remarks.append(f"not classes of {corpus}, so always wrong: {listed(odd)}")
+            labels = {track: names.get(class_key(x), x) for track, x in labels.items()}
+
+        entries = {track: {"id": track, task: label} for track, label in labels.items()}
+        write_entries(submission_path(corpus, key, system), entries)
+        add_run(key, system, outside=SUBMITTED)
+
+    missing = [t.id for t in tracks if t.label(task) is not None and t.id not in labels]
+    lines = [*reading.remarks, f"{key}: entered {len(labels)} predictions as {system}."]
+    if strays:
+        lines.append(f"unknown tracks, left out ({len(strays)}): {listed(strays, 50)}")
+    if missing:
+        lines.append(f"no prediction, so a miss if tested ({len(missing)}): {listed(missing)}")
+    return [*lines, "Run `dvc repro` to score them."]

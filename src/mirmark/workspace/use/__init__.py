@@ -1,0 +1,181 @@
+"""Selecting a suite in params.yaml, and entering the user's corpora and submissions there."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml.comments import CommentedMap
+
+from mirmark.core import layout
+from mirmark.core.errors import UserError, unknown
+from mirmark.core.types import Task
+from mirmark.corpora.base import is_built_in
+from mirmark.pipeline.params import load_params
+from mirmark.pipeline.plan.tidy import tidy_workspace
+from mirmark.pipeline.score.ensembles import check_ensemble
+from mirmark.workspace.shared.editing import SECTIONS, editing_params, put
+from mirmark.workspace.use.suite import (
+    Sections,
+    corpora_of,
+    flatten,
+    read_suite,
+    suite_names,
+    suite_sections,
+)
+
+_STARTER = "starter"
+
+
+def use_suite(name: str, source: Path | None = None, only: Sequence[str] = ()) -> list[str]:
+    """Select a suite, and return what the user should be told.
+
+    The user's own benchmarks stay. Their changes to the entries that leave are kept under
+    `parked`, and come back when those entries do.
+    """
+    if source is not None and not source.is_dir():
+        raise UserError(f"--from {source}: there is no such folder.")
+    wanted = suite_sections(name, only)
+    remarks = _drop_unavailable(wanted)
+    with editing_params() as document:
+        sources = {corpus: entry.get("source") for corpus, entry in document["corpora"].items()}
+        parked = document.get("parked") or CommentedMap()
+        _leave(document, parked, wanted if document["suite"] == name else None)
+        document["suite"] = name
+        _enter(document, _unpark(wanted, parked.get(name, {})))
+        _prune(document, parked)
+        for corpus in filter(is_built_in, document["corpora"]):
+            entry = document["corpora"][corpus]
+            if source is None:
+                entry["source"] = sources.get(corpus) or entry["source"]
+            elif (source / corpus).is_dir():
+                entry["source"] = _stored(source / corpus)
+            elif corpus != "etudes":
+                remarks.append(f"{source / corpus} is not there: it comes from {entry['source']}")
+    tidy_workspace(load_params())
+    return remarks
+
+
+def ensure_benchmarks(corpus: str, tasks: Iterable[Task]) -> list[str]:
+    """Give a corpus the starter's methods for each task without a benchmark. Returns the keys.
+
+    A built-in corpus that the selected suite does not use is left for `mirmark use` to bring in.
+    """
+    models = {entry["task"]: entry for entry in read_suite(_STARTER)["benchmarks"].values()}
+    with editing_params() as document:
+        if corpus not in document["corpora"]:
+            if is_built_in(corpus):
+                return []
+            put(document["corpora"], corpus, {"source": layout.LOCAL.as_posix()})
+        present = {b["task"] for b in document["benchmarks"].values() if b["corpus"] == corpus}
+        new = {
+            f"{corpus}-{task}": {"corpus": corpus, "task": task, "methods": models[task]["methods"]}
+            for task in tasks
+            if task not in present
+        }
+        _enter(document, flatten({"benchmarks": new}))
+    return list(new)
+
+
+def drop_benchmarks(corpus: str, tasks: Iterable[Task]) -> list[str]:
+    """Take a corpus's benchmarks for these tasks out of params.yaml. Returns their keys."""
+    pairs = {(corpus, task) for task in tasks}
+    with editing_params() as document:
+        keys = [k for k, b in document["benchmarks"].items() if (b["corpus"], b["task"]) in pairs]
+        for section, key in _entries_of(document, set(keys)):
+            del document[section][key]
+    return keys
+
+
+def add_run(benchmark: str, method: str, **entry: Any) -> None:
+    with editing_params() as document:
+        if benchmark not in document["benchmarks"]:
+            raise unknown("benchmark", benchmark, document["benchmarks"])
+        key = f"{benchmark}-{method}"
+        if key in document["runs"] and not document["runs"][key].get("outside"):
+            raise UserError(
+                f"{benchmark} already trains a method called {method}. Pick another name."
+            )
+        put(document["runs"], key, {"benchmark": benchmark, "method": method, **entry})
+
+
+def _entries_of(document: Any, benchmarks: set[str]) -> list[tuple[str, str]]:
+    """The section and key of every entry that belongs to these benchmarks."""
+    return [
+        (section, key)
+        for section in ("benchmarks", "runs", "ensembles")
+        for key, entry in document.get(section, {}).items()
+        if (entry.get("benchmark") if section == "runs" else key) in benchmarks
+    ]
+
+
+def _leave(document: CommentedMap, parked: CommentedMap, staying: Sections | None) -> None:
+    """Remove the current suite's entries, but for those that are staying."""
+    name = document["suite"]
+    if name not in suite_names():
+        return  # the user named this selection, so all of it is theirs
+    defaults = suite_sections(name)
+    _drop_unavailable(defaults)
+    leaving = set(defaults["benchmarks"]) - set(staying["benchmarks"] if staying else ())
+    entries = _entries_of(document, leaving)
+    used = {c for k, b in document["benchmarks"].items() if k not in leaving for c in corpora_of(b)}
+    entries += [("corpora", c) for c in document["corpora"] if is_built_in(c) and c not in used]
+    for section, key in entries:
+        entry = document[section].pop(key)
+        if _without_source(entry) != _without_source(defaults[section].get(key, {})):
+            put(
+                parked.setdefault(name, CommentedMap()).setdefault(section, CommentedMap()),
+                key,
+                entry,
+            )
+
+
+def _unpark(wanted: Sections, parked: Any) -> Sections:
+    entries = _entries_of(parked, set(wanted["benchmarks"]))
+    entries += [("corpora", c) for c in parked.get("corpora", {}) if c in wanted["corpora"]]
+    for section, key in entries:
+        wanted[section][key] = parked[section].pop(key)
+    return wanted
+
+
+def _enter(document: CommentedMap, sections: Sections) -> None:
+    for section in SECTIONS:
+        for key, entry in sections[section].items():
+            if key not in document[section]:
+                put(
+                    document[section],
+                    key,
+                    entry,
+                    one_line=section not in ("benchmarks", "ensembles"),
+                )
+
+
+def _prune(document: CommentedMap, parked: CommentedMap) -> None:
+    for suite in list(parked):
+        parked[suite] = {section: kept for section, kept in parked[suite].items() if kept}
+        if not parked[suite]:
+            del parked[suite]
+    if parked:
+        document["parked"] = parked
+    else:
+        document.pop("parked", None)
+
+
+def _drop_unavailable(sections: Sections) -> list[str]:
+    remarks = {}
+    for ensembles in sections["ensembles"].values():
+        for method in ensembles["methods"]:
+            try:
+                check_ensemble(method)
+            except UserError as error:
+                remarks[method] = f"{method} is left out: {error}"
+        ensembles["methods"] = [method for method in ensembles["methods"] if method not in remarks]
+    return list(remarks.values())
+
+
+def _without_source(entry: Any) -> dict[str, Any]:
+    return {key: value for key, value in entry.items() if key != "source"}
+
+
+def _stored(folder: Path) -> str:
+    absolute, here = folder.resolve(), Path.cwd()
+    return (absolute.relative_to(here) if absolute.is_relative_to(here) else absolute).as_posix()
