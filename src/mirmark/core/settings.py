@@ -29,6 +29,12 @@ def configured(kind: type[T], settings: Mapping[str, Any], **fixed: Any) -> T:
         raise UserError(str(error)) from None
 
 
+def require_positive(**settings: float) -> None:
+    for name, value in settings.items():
+        if not value > 0:
+            raise UserError(f"{name} is {value}. Set it above 0.")
+
+
 def settings_of(instance: Any) -> dict[str, Any]:
     """Every setting of a dataclass instance, defaults included."""
     return {f.name: getattr(instance, f.name) for f in dataclasses.fields(instance) if f.init}

@@ -56,10 +56,13 @@ class Method:
         return self
 
     def analyse(self, clip: Clip) -> Prediction:
-        raise NotImplementedError
+        """The prediction for one clip. A subclass defines this or `analyse_all`."""
+        if type(self).analyse_all is Method.analyse_all:
+            raise NotImplementedError(f"{type(self).__name__} must define analyse or analyse_all.")
+        return self.analyse_all([clip])[0]
 
     def analyse_all(self, X: Sequence[Clip]) -> list[Prediction]:
-        """Override this where many clips at once are faster than one at a time."""
+        """Define this instead where many clips at once are faster than one at a time."""
         return [self.analyse(clip) for clip in X]
 
     def predict(self, X: Sequence[Clip]) -> list[Label | None]:

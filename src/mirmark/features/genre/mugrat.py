@@ -8,9 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from mirmark.core.clock import SR
 from mirmark.core.hashing import derive_rng
+from mirmark.core.settings import require_positive
 from mirmark.core.types import Array
 from mirmark.features.base import FeatureSet
-from mirmark.features.dsp.checks import require_positive
 from mirmark.features.signal import Signal
 
 WINDOW = 512

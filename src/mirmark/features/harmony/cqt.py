@@ -11,9 +11,9 @@ import soxr
 
 from mirmark.core.clock import CHROMA_HOP, SR
 from mirmark.core.errors import UserError
+from mirmark.core.settings import require_positive
 from mirmark.core.types import Array
 from mirmark.features.base import FeatureSet
-from mirmark.features.dsp.checks import require_positive
 from mirmark.features.dsp.filters import peak_normalized
 from mirmark.features.dsp.stft import frame_blocks, frame_count
 from mirmark.features.signal import Signal

@@ -7,9 +7,9 @@ import numpy as np
 import scipy.fft
 
 from mirmark.core.clock import SR
+from mirmark.core.settings import require_positive
 from mirmark.core.types import Array
 from mirmark.features.base import FeatureSet
-from mirmark.features.dsp.checks import require_positive
 from mirmark.features.signal import Signal
 
 HOP = 64

@@ -11,9 +11,9 @@ import scipy.fft
 from scipy.ndimage import median_filter
 
 from mirmark.core.clock import SR
+from mirmark.core.settings import require_positive
 from mirmark.core.types import Array
 from mirmark.features.base import FeatureSet
-from mirmark.features.dsp.checks import require_positive
 from mirmark.features.dsp.distances import DISTANCES, MAX_BEATS, mean_diagonals
 from mirmark.features.dsp.stft import hann
 from mirmark.features.rhythm.beats import estimate_tempo, track_beats

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mirmark.core.settings import require_positive
 from mirmark.core.types import Array
 from mirmark.features.base import FeatureSet
-from mirmark.features.dsp.checks import require_positive
 from mirmark.features.dsp.filters import N_MELS, dct_bank, mel_bank, power_to_db
 from mirmark.features.dsp.stft import HOP_LENGTH, N_FFT, band_power
 from mirmark.features.signal import Signal

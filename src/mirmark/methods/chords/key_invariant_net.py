@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from mirmark.core.clock import CHROMA_HOP, frames_to_intervals
+from mirmark.core.settings import require_positive
 from mirmark.core.types import Array, Intervals, Prediction
-from mirmark.features.dsp.checks import require_positive
 from mirmark.methods.base import Clip, Method, Validation
 from mirmark.methods.chords.decoding import decode
 from mirmark.methods.chords.equivariant import EquivariantNetwork

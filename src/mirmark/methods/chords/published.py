@@ -13,8 +13,8 @@ from torch.nn.functional import cross_entropy
 from mirmark.core.clock import frames_to_intervals
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import derive_rng, derive_seed
+from mirmark.core.settings import require_positive
 from mirmark.core.types import Array, Label, Prediction
-from mirmark.features.dsp.checks import require_positive
 from mirmark.methods.base import Clip, Method, Validation
 from mirmark.methods.chords import postprocess
 from mirmark.methods.chords.chunks import (

@@ -43,9 +43,6 @@ class Repetition(Method):
         self.models_ = [model.fit(rows, targets) for model in models]
         return self
 
-    def analyse(self, clip: Clip) -> Prediction:
-        return self.analyse_all([clip])[0]
-
     def analyse_all(self, X: Sequence[Clip]) -> list[Prediction]:
         if not X:
             return []

@@ -59,9 +59,6 @@ class TableClassifier(Method):
         self.learn((self._rows(table), targets), checks and (self._rows(checks[0]), checks[1]))
         return self
 
-    def analyse(self, clip: Clip) -> Prediction:
-        return self.analyse_all([clip])[0]
-
     def analyse_all(self, X: Sequence[Clip]) -> list[Prediction]:
         if not X:
             return []

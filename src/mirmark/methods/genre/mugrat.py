@@ -7,9 +7,10 @@ from typing import Any, Self
 import numpy as np
 
 from mirmark.core.segment_votes import gather
+from mirmark.core.settings import require_positive
 from mirmark.core.types import Prediction
 from mirmark.methods.base import Clip, Method, Validation
-from mirmark.methods.shared.excerpts import index_classes, require_positive
+from mirmark.methods.shared.excerpts import index_classes
 
 _NEAREST = 1e-9  # stands for a distance of zero
 
@@ -25,7 +26,7 @@ class Mugrat(Method):
     neighbours: int = 3
 
     def __post_init__(self) -> None:
-        require_positive(self, "neighbours")
+        require_positive(neighbours=self.neighbours)
 
     @property
     def feature_sets(self) -> tuple[str, ...]:

@@ -12,9 +12,10 @@ from sklearn.linear_model import LogisticRegression
 
 from mirmark.core.hashing import derive_rng
 from mirmark.core.segment_votes import gather
+from mirmark.core.settings import require_positive
 from mirmark.core.types import Array, Prediction
 from mirmark.methods.base import Clip, Method, Validation
-from mirmark.methods.shared.excerpts import index_classes, require_positive
+from mirmark.methods.shared.excerpts import index_classes
 
 _MOST_WINDOWS = 20_000  # past this, each training clip gives fewer, but always one
 _LANDMARKS = 1500  # windows that the kernel compares with
@@ -33,7 +34,7 @@ class TimbreRhythmHarmony(Method):
     gamma: float = 0.5  # the kernel's narrowness, for each of the standardised values
 
     def __post_init__(self) -> None:
-        require_positive(self, "c", "gamma")
+        require_positive(c=self.c, gamma=self.gamma)
 
     @property
     def feature_sets(self) -> tuple[str, ...]:

@@ -9,8 +9,8 @@ import numpy as np
 import optuna
 
 from mirmark.core.errors import UserError
+from mirmark.core.settings import require_positive
 from mirmark.core.types import Array
-from mirmark.features.dsp.checks import require_positive
 from mirmark.features.rhythm.beat_mfcc import MAX_MFCC, MEL_COUNTS
 from mirmark.methods.base import Clip, Validation
 from mirmark.methods.meter.bar_comb import THESIS, BarComb

@@ -10,8 +10,8 @@ from scipy.special import softmax
 from torch import Tensor, nn
 from torch.nn import functional
 
+from mirmark.core.settings import require_positive
 from mirmark.core.types import Array, Prediction
-from mirmark.features.dsp.checks import require_positive
 from mirmark.methods.base import Clip, Validation
 from mirmark.methods.tempo.candidates import CandidateModel, CurveMixer, at_multiples, pace
 from mirmark.methods.tempo.profiles import pulse_profile, repeat_profile

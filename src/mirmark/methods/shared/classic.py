@@ -14,9 +14,10 @@ from sklearn.svm import SVC
 
 from mirmark.core.hashing import derive_rng
 from mirmark.core.segment_votes import gather
+from mirmark.core.settings import require_positive
 from mirmark.core.types import Array, Prediction
 from mirmark.methods.base import Clip, Validation
-from mirmark.methods.shared.excerpts import SegmentClassifier, index_classes, require_positive
+from mirmark.methods.shared.excerpts import SegmentClassifier, index_classes
 
 _CLIPS_AT_ONCE = 128
 
@@ -48,9 +49,6 @@ class Classic(SegmentClassifier):
         self.model_: Any = self._estimator(len(rows)).fit(rows, targets) if learnable else None
         return self
 
-    def analyse(self, clip: Clip) -> Prediction:
-        return self.analyse_all([clip])[0]
-
     def analyse_all(self, X: Sequence[Clip]) -> list[Prediction]:
         if self.model_ is None:
             return [gather(self.classes_, self.shares_[None]) for _ in X]
@@ -78,7 +76,7 @@ class Svm(Classic):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_positive(self, "c")
+        require_positive(c=self.c)
 
     def _estimator(self, rows: int) -> Any:
         return SVC(C=self.c, gamma="scale", class_weight="balanced" if self.balanced else None)
@@ -100,7 +98,7 @@ class Knn(Classic):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_positive(self, "neighbours")
+        require_positive(neighbours=self.neighbours)
 
     def _estimator(self, rows: int) -> Any:
         return KNeighborsClassifier(min(self.neighbours, rows), algorithm="brute")
@@ -131,7 +129,7 @@ class RandomForest(Classic):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_positive(self, "trees")
+        require_positive(trees=self.trees)
 
     def _estimator(self, rows: int) -> Any:
         weights = "balanced" if self.balanced else None

@@ -12,10 +12,11 @@ from torch import nn
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import derive_rng
 from mirmark.core.segment_votes import gather
+from mirmark.core.settings import require_positive
 from mirmark.core.types import Array, Prediction
 from mirmark.methods.base import Clip, Validation
 from mirmark.methods.shared import segment_networks
-from mirmark.methods.shared.excerpts import SegmentClassifier, index_classes, require_positive
+from mirmark.methods.shared.excerpts import SegmentClassifier, index_classes
 from mirmark.methods.shared.training import Batch, infer, seeded, train_network
 
 _SHUFFLED_SEGMENTS = 1024  # 68 MB of spectrograms
@@ -35,8 +36,13 @@ class Deep(SegmentClassifier):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_positive(self, "epochs", "batch_size", "learning_rate", "width")
-        require_positive(self, "segments_per_epoch")
+        require_positive(
+            epochs=self.epochs,
+            batch_size=self.batch_size,
+            learning_rate=self.learning_rate,
+            width=self.width,
+        )
+        require_positive(segments_per_epoch=self.segments_per_epoch)
         if self.frames < _LEAST_FRAMES:
             raise ValueError(f"frames is {self.frames}: it must be {_LEAST_FRAMES} or more.")
 

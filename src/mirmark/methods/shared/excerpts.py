@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mirmark.core.errors import UserError
+from mirmark.core.settings import require_positive
 from mirmark.core.types import CLASS_TASKS, Array
 from mirmark.methods.base import Clip, Method
 
@@ -21,12 +22,6 @@ def cut_segments(frames: Array, length: int, count: int) -> Array:
     count = min(count, max(1, round(len(frames) / length)))
     starts = np.linspace(0, max(0, len(frames) - length), count).round().astype(int)
     return frames.take(starts[:, None] + np.arange(length), axis=0, mode="wrap")
-
-
-def require_positive(method: Method, *settings: str) -> None:
-    for setting in settings:
-        if not getattr(method, setting) > 0:
-            raise ValueError(f"{setting} is {getattr(method, setting)}: it must be above 0.")
 
 
 def index_classes(method: Method, y: Sequence[Any]) -> tuple[list[Any], Array]:
@@ -47,7 +42,7 @@ class SegmentClassifier(Method):
     frames: int = 130  # of a segment: 3 s at a hop of 512
 
     def __post_init__(self) -> None:
-        require_positive(self, "segments", "frames")
+        require_positive(segments=self.segments, frames=self.frames)
 
     @property
     def feature_sets(self) -> tuple[str, ...]:

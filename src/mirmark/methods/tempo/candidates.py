@@ -11,8 +11,8 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from mirmark.core.hashing import derive_seed
+from mirmark.core.settings import require_positive
 from mirmark.core.types import Array
-from mirmark.features.dsp.checks import require_positive
 from mirmark.features.rhythm.accents import N_CURVES
 from mirmark.methods.base import Clip, Method
 from mirmark.methods.shared.training import Batch, infer, seeded, train_network

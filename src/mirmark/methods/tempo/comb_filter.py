@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from mirmark.core.errors import UserError
+from mirmark.core.settings import require_positive
 from mirmark.core.types import Prediction
-from mirmark.features.dsp.checks import require_positive
 from mirmark.features.rhythm.comb import EXCERPT, MAX_BPM, MIN_BPM, PULSES, comb_tempo
 from mirmark.methods.base import Clip, Method
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from mirmark.core.settings import require_positive
 from mirmark.core.types import Prediction
-from mirmark.features.dsp.checks import require_positive
 from mirmark.features.rhythm.beats import estimate_tempo
 from mirmark.methods.base import Clip, Method
 
