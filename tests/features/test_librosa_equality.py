@@ -1,5 +1,7 @@
 """The built-in sets against librosa, within the tolerances of docs/features.md."""
 
+import subprocess
+import sys
 import tracemalloc
 
 import librosa
@@ -9,6 +11,7 @@ import pytest
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
 from mirmark.features.base import find_feature_set
+from mirmark.features.dsp.stft import stft_blocks
 from mirmark.features.signal import Signal
 from mirmark.features.timbre.spectral import spectral_frames
 from mirmark.formats.audio.files import read_audio
@@ -29,6 +32,22 @@ def y(request):
     notes = [np.sin(2 * np.pi * hz * t) * np.exp(-6 * t) for hz in rng.uniform(40, 4000, 12)]
     y = np.concatenate(notes) / 2 + rng.normal(0, 0.003, 12 * len(t))
     return np.append(y, np.zeros(5001)).astype(np.float32)
+
+
+@pytest.mark.parametrize(("n_fft", "hop_length"), [(2048, 512), (1024, 220), (4096, 3072)])
+def test_stft(y, n_fft, hop_length):
+    expected = librosa.stft(y, n_fft=n_fft, hop_length=hop_length).T
+    found = np.concatenate(list(stft_blocks(y, n_fft, hop_length)))
+    np.testing.assert_allclose(found, expected, atol=1e-6 * np.abs(expected).max(), rtol=0)
+
+
+def test_listing_the_sets_does_not_load_librosas_signal_code():
+    code = (
+        "import sys; from mirmark.core.registry import classes;"
+        "from mirmark.features.base import FeatureSet; list(classes('features', FeatureSet));"
+        "assert 'numba' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_spectral(y):
@@ -102,6 +121,7 @@ def test_silence_and_short_clips_give_finite_values(name, length, level):
 @pytest.mark.parametrize("name", SETS)
 def test_memory_stays_near_the_size_of_the_audio(name):
     y = np.random.default_rng(0).standard_normal(120 * SR, np.float32)
+    compute(name, y[:SR])  # loads librosa
     tracemalloc.start()
     compute(name, y)
     peak = tracemalloc.get_traced_memory()[1]

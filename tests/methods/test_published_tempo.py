@@ -1,3 +1,4 @@
+import librosa
 import numpy as np
 import pytest
 from rhythm_patterns import clip_of, pattern, pattern_clip, unanswerable
@@ -19,14 +20,18 @@ def test_both_find_a_known_tempo(tempo):
 
 
 def test_librosa_gives_the_same_tempo_from_real_audio(real_data):
-    import librosa
-
     paths = sorted((real_data / "corpora/gtzan/genres").rglob("*.mp3"))[::125]
     assert paths
     for path in paths:
         y = read_signal(path).y
         expected = librosa.feature.tempo(y=y, sr=SR)[0]
         assert LibrosaTempo(task="tempo").predict([clip_of(y)]) == [pytest.approx(expected)]
+
+
+@pytest.mark.parametrize("frames", [90, 2048, 2049, 5000])
+def test_the_tempogram_in_blocks_gives_librosas_tempo(frames):
+    onset = np.random.default_rng(frames).random(frames, np.float32) ** 8
+    assert estimate_tempo(onset) == librosa.feature.tempo(onset_envelope=onset)[0]
 
 
 def test_comb_energy_is_that_of_filtering_with_the_comb():

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cache
 
+import librosa
 import numpy as np
 import soxr
 
@@ -95,7 +96,7 @@ def _chroma(y: Array) -> Array:
 
 @cache
 def _pitch_bank() -> Array:
-    hz, centres = fft_frequencies(_N_FFT, SR / _DECIMATION), 440 * 2 ** ((_PITCHES - 69) / 12)
+    hz, centres = fft_frequencies(_N_FFT, SR / _DECIMATION), librosa.midi_to_hz(_PITCHES)
     widths = np.maximum(centres * (2 ** (1 / 12 / _STEPS) - 1), hz[1])
     triangles = (1 - np.abs(hz[:, None] - centres) / widths).clip(0)
     bank: Array = (triangles / triangles.sum(axis=0)).astype(np.float32)

@@ -6,6 +6,7 @@ One octave of kernels serves all: the signal's rate is halved for each octave do
 from dataclasses import dataclass
 from functools import cache
 
+import librosa
 import numpy as np
 import soxr
 
@@ -14,7 +15,6 @@ from mirmark.core.errors import UserError
 from mirmark.core.settings import require_positive
 from mirmark.core.types import Array
 from mirmark.features.base import FeatureSet
-from mirmark.features.dsp.filters import peak_normalized
 from mirmark.features.dsp.stft import frame_blocks, frame_count
 from mirmark.features.signal import Signal
 
@@ -89,7 +89,8 @@ class Chroma(FeatureSet):
 
     def compute(self, signal: Signal) -> Array:
         if signal.chroma is not None:
-            return peak_normalized(signal.chroma[:, 12:])
+            return librosa.util.normalize(signal.chroma[:, 12:], axis=1)
         bins = signal.shared(cqt_magnitude, _CHROMA_BINS, CHROMA_HOP)
         centred = np.roll(bins[:, : _CHROMA_OCTAVES * _CHROMA_BINS], 1, axis=1)
-        return peak_normalized(centred.reshape(len(bins), _CHROMA_OCTAVES, 12, -1).sum(axis=(1, 3)))
+        folded = centred.reshape(len(bins), _CHROMA_OCTAVES, 12, -1).sum(axis=(1, 3))
+        return librosa.util.normalize(folded, axis=1)

@@ -1,44 +1,41 @@
-"""librosa's tempo estimate and Ellis's beat tracker, on the curve of the `onset` set.
+"""Tempo and beats from the curve of the `onset` set."""
 
-They are written in NumPy because librosa's own take seconds to start in every process.
-"""
-
+import librosa
 import numpy as np
-import scipy.fft
-from numpy.lib.stride_tricks import sliding_window_view
 
 from mirmark.core.clock import SR, frame_times
 from mirmark.core.types import Array
 from mirmark.features.dsp.stft import HOP_LENGTH
 
 FRAME_RATE = SR / HOP_LENGTH
-WINDOW = int(8.0 * FRAME_RATE)
-MAX_TEMPO = 320.0
+WINDOW = int(8.0 * FRAME_RATE)  # librosa's default for tempo
 TIGHTNESS = 100.0  # the cost of a beat that strays from the tempo
-_BLOCK = 2048  # windows at a time, so that memory does not grow with the track
+_BLOCK = 2048  # frames
 
 
 def estimate_tempo(onset: Array, start_bpm: float = 120.0, std_bpm: float = 1.0) -> float | None:
-    """What `librosa.feature.tempo` gives for an onset curve, or None if it has no onset."""
+    """`librosa.feature.tempo` of an onset curve, or None if it has no onset."""
     if not onset.any():
         return None
-    tempi = 60 * FRAME_RATE / np.arange(1, WINDOW)
-    prior = -0.5 * (np.log2(tempi / start_bpm) / std_bpm) ** 2
-    score = np.log1p(1e6 * _mean_tempogram(onset)[1:].clip(0)) + prior
-    return float(tempi[np.argmax(np.where(tempi < MAX_TEMPO, score, -np.inf))])
+    tempi = librosa.feature.tempo(
+        tg=_mean_tempogram(onset),
+        sr=SR,
+        hop_length=HOP_LENGTH,
+        start_bpm=start_bpm,
+        std_bpm=std_bpm,
+    )
+    return float(tempi[0])
 
 
 def _mean_tempogram(onset: Array) -> Array:
-    padded = np.pad(onset, WINDOW // 2, mode="linear_ramp")
-    windows = sliding_window_view(padded, WINDOW)[: len(onset)]
-    hann = np.hanning(WINDOW + 1)[:-1]
-    size = scipy.fft.next_fast_len(2 * WINDOW - 1, real=True)
-    total = np.zeros(WINDOW)
-    for start in range(0, len(windows), _BLOCK):
-        power = np.abs(scipy.fft.rfft(windows[start : start + _BLOCK] * hann, size)) ** 2
-        correlation = scipy.fft.irfft(power, size)[:, :WINDOW]
-        total += (correlation / np.maximum(correlation[:, :1], np.finfo(float).tiny)).sum(axis=0)
-    return total / len(windows)
+    """Shape (WINDOW, 1). It is summed in blocks, since a long track's whole one takes gigabytes."""
+    padded = np.pad(onset, WINDOW // 2, mode="linear_ramp")[: len(onset) + WINDOW - 1]
+    total = np.zeros((WINDOW, 1))
+    for start in range(0, len(onset), _BLOCK):
+        block = padded[start : start + _BLOCK + WINDOW - 1]
+        tempogram = librosa.feature.tempogram(onset_envelope=block, win_length=WINDOW, center=False)
+        total += tempogram.sum(axis=1, keepdims=True)
+    return total / len(onset)
 
 
 def track_beats(onset: Array, tempo: float) -> Array:

@@ -6,9 +6,9 @@ DISTANCES. A track in which no beat is found has one row of zeros.
 
 from dataclasses import dataclass
 
+import librosa
 import numpy as np
 import scipy.fft
-from scipy.ndimage import median_filter
 
 from mirmark.core.clock import SR
 from mirmark.core.settings import require_positive
@@ -89,9 +89,16 @@ class CombDiagonals(FeatureSet):
         y, beat = middle(signal.y, self.excerpt * SR), round(60 * SR / tempo)
         spectra = np.abs(scipy.fft.rfft(y[: len(y) // beat * beat].reshape(-1, beat)))
         spectra = spectra[:MAX_BEATS, : int(self.max_hz * beat / SR) + 1]
-        lasting = median_filter(spectra, (MEDIAN_LENGTH, 1), mode="nearest")
-        broad = median_filter(spectra, (1, MEDIAN_LENGTH), mode="nearest")
-        return _all_distances((spectra * (broad > lasting))[:, None])
+        return _all_distances(_percussive(spectra)[:, None])
+
+
+def _percussive(spectra: Array) -> Array:
+    """Spectra of shape (frames, bins), with zero wherever the harmonic part is no weaker."""
+    reach = MEDIAN_LENGTH // 2
+    held = np.pad(spectra, reach, mode="edge").T  # librosa would mirror the edges
+    _, mask = librosa.decompose.hpss(held, kernel_size=MEDIAN_LENGTH, power=np.inf, mask=True)
+    percussive: Array = spectra * mask.T[reach:-reach, reach:-reach]
+    return percussive
 
 
 def _beat_spectra(y: Array, beats: Array, parts: int, length: int) -> Array:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, get_args
 
+import librosa
 import numpy as np
 from scipy.fft import irfft, rfft
 
@@ -82,8 +83,7 @@ def _by_place(values: Array) -> Array:
 
 
 def _spectral(signal: Signal) -> dict[str, Array]:
-    from librosa import feature
-
+    feature = librosa.feature
     spectrum = signal.shared(coarse.magnitudes)[::SPECTRUM_STEP].T
     given: dict[str, Any] = {"S": spectrum, "sr": SR}
     notes: dict[str, Any] = {"C": cqt_magnitude(signal, 12).T, "bins_per_octave": 12}

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
-import numpy as np
+import librosa
 
+from mirmark.core.errors import UserError
 from mirmark.core.settings import require_positive
 from mirmark.core.types import Array
 from mirmark.features.base import FeatureSet
-from mirmark.features.dsp.filters import N_MELS, dct_bank, mel_bank, power_to_db
+from mirmark.features.dsp.filters import N_MELS, dct_bank, mel_bank
 from mirmark.features.dsp.stft import HOP_LENGTH, N_FFT, band_power
 from mirmark.features.signal import Signal
 
@@ -18,7 +19,7 @@ def mel_db(signal: Signal, hop_length: int = HOP_LENGTH, n_mels: int = N_MELS) -
 
 
 def _mel_db(signal: Signal, hop_length: int, n_mels: int) -> Array:
-    return power_to_db(band_power(signal.y, mel_bank(N_FFT, n_mels), hop_length))
+    return librosa.power_to_db(band_power(signal.y, mel_bank(N_FFT, n_mels), hop_length))
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class Mfcc(FeatureSet):
 
     def __post_init__(self) -> None:
         require_positive(n_mfcc=self.n_mfcc, hop_length=self.hop_length)
+        if self.n_mfcc > N_MELS:
+            raise UserError(f"n_mfcc is {self.n_mfcc}. Set it from 1 to {N_MELS}.")
 
     def compute(self, signal: Signal) -> Array:
         coefficients: Array = mel_db(signal, self.hop_length) @ dct_bank(N_MELS, self.n_mfcc)
@@ -67,8 +70,6 @@ class Onset(FeatureSet):
         require_positive(hop_length=self.hop_length)
 
     def compute(self, signal: Signal) -> Array:
-        bands = mel_db(signal, self.hop_length)
-        rise = np.diff(bands, axis=0).clip(0).mean(axis=1)
-        # A sound enters a centred frame half a window before the frame's time.
-        delay = 1 + N_FFT // (2 * self.hop_length)
-        return np.pad(rise, (delay, 0))[: len(bands), None]
+        bands = mel_db(signal, self.hop_length).T
+        strength = librosa.onset.onset_strength(S=bands, n_fft=N_FFT, hop_length=self.hop_length)
+        return strength[:, None]

@@ -1,19 +1,16 @@
-"""The seven features of the Meter2800 table, from one pass over the spectrogram."""
+"""The seven features of the Meter2800 table, from one pass over the spectrogram.
+
+Seven librosa calls give the same values, but each frames or transforms the whole signal again.
+"""
 
 from dataclasses import dataclass
 
+import librosa
 import numpy as np
 
 from mirmark.core.types import Array
 from mirmark.features.base import FeatureSet
-from mirmark.features.dsp.filters import (
-    N_MELS,
-    chroma_bank,
-    dct_bank,
-    mel_bank,
-    peak_normalized,
-    power_to_db,
-)
+from mirmark.features.dsp.filters import N_MELS, chroma_bank, dct_bank, mel_bank
 from mirmark.features.dsp.stft import (
     HOP_LENGTH,
     N_FFT,
@@ -33,8 +30,6 @@ FRAME_COLUMNS = (
 )
 STATISTICS = ("min", "max", "mean", "std")
 
-_HZ = fft_frequencies()
-_MOMENTS = np.stack([_HZ**power for power in range(3)], axis=1).astype(np.float32)
 _GROUP = 32  # bins
 _SILENT_SAMPLE = 1e-10
 
@@ -57,20 +52,29 @@ class Spectral(FeatureSet):
 
 def spectral_frames(signal: Signal) -> Array:
     """Shape (frames, 30) at HOP_LENGTH, in the order of FRAME_COLUMNS."""
+    hz = fft_frequencies()
+    powers = np.stack([hz**power for power in range(3)], axis=1).astype(np.float32)
     parts = []
     for magnitudes in magnitude_blocks(signal.y):
-        moments, rolloff = magnitudes @ _MOMENTS, _rolloff(magnitudes)
+        moments, rolloff = magnitudes @ powers, hz[_rolloff_bins(magnitudes)]
         power = np.square(magnitudes, out=magnitudes)
         parts.append((moments, rolloff, power @ chroma_bank(), power @ mel_bank()))
     moments, rolloff, chroma, mel = map(np.concatenate, zip(*parts, strict=True))
     centroid, mean_square = moments[:, 1:].T / np.maximum(moments[:, 0], 1e-30, dtype=float)
     bandwidth = np.sqrt(np.maximum(mean_square - centroid**2, 0))
-    mfcc = power_to_db(mel) @ dct_bank(N_MELS, N_MFCC)
-    columns = [peak_normalized(chroma), _rms(signal.y), mfcc, centroid, bandwidth, rolloff]
+    mfcc = librosa.power_to_db(mel) @ dct_bank(N_MELS, N_MFCC)
+    columns = [
+        librosa.util.normalize(chroma, axis=1),
+        _rms(signal.y),
+        mfcc,
+        centroid,
+        bandwidth,
+        rolloff,
+    ]
     return np.column_stack([*columns, _zero_crossings(signal.y)]).astype(np.float32)
 
 
-def _rolloff(magnitudes: Array) -> Array:
+def _rolloff_bins(magnitudes: Array) -> Array:
     """A running sum is slow, so it runs over groups of bins, then within the group that counts."""
     rows = np.arange(len(magnitudes))
     groups = magnitudes[:, :-1].reshape(len(rows), -1, _GROUP)
@@ -79,8 +83,8 @@ def _rolloff(magnitudes: Array) -> Array:
     group = (totals[:, :-1] < wanted).sum(axis=1)
     running = np.cumsum(groups[rows, group], axis=1)
     running += totals[rows, group, None] - running[:, -1:]
-    hz: Array = _HZ[group * _GROUP + (running < wanted).sum(axis=1)]
-    return hz
+    bins: Array = group * _GROUP + (running < wanted).sum(axis=1)
+    return bins
 
 
 def _rms(y: Array) -> Array:
