@@ -12,7 +12,7 @@ from mirmark.features.base import make_feature_set
 from mirmark.features.dsp import coarse
 from mirmark.features.dsp.similarity import diagonal_means, pool, running_sum, to_lag, unit_rows
 from mirmark.features.signal import Signal
-from mirmark.features.structure import recurrence as returns
+from mirmark.features.structure import recurrence
 from mirmark.features.structure.self_similarity import column_means, column_variances, lag_matrix
 
 
@@ -55,13 +55,13 @@ def test_a_27_minute_piece_needs_no_matrix_of_all_its_frames():
     frames = np.random.default_rng(0).random((27 * 60 * SR // coarse.HOP, 72), np.float32)
     tracemalloc.start()
     column_means(frames), column_variances(frames), lag_matrix(frames, "cosine")
-    returns.describe(frames, returns.VIEWS[0])
+    recurrence.describe(frames, recurrence.VIEWS[0])
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 4 * len(frames) ** 2 / 5
 
 
-def test_returns_tell_where_and_in_what_key():
+def test_recurrence_tells_where_and_in_what_key():
     home, fifth, never = (table_of("returns", ["A", "B", last]) for last in ("A", "A7", "C"))
     assert home["home_longest"] == pytest.approx(1 / 3, abs=0.08)
     assert home["home_longest_lag"] == pytest.approx(2 / 3, abs=0.02)
@@ -77,9 +77,11 @@ def test_repeat_signs_are_counted_and_then_left_out():
     assert repeated["home_longest_lag"] == pytest.approx(plain["home_longest_lag"], abs=0.03)
 
 
-def test_returns_do_not_depend_on_the_key():
+def test_recurrence_does_not_depend_on_the_key():
     notes = coarse.fold(coarse.semitones(Signal(sound_of(np.concatenate(roots_of("ABA", 1))))))
-    low, high = (returns.describe(np.roll(notes, k, axis=1), returns.VIEWS[0]) for k in (0, 5))
+    low, high = (
+        recurrence.describe(np.roll(notes, k, axis=1), recurrence.VIEWS[0]) for k in (0, 5)
+    )
     for column in low:
         if not column.startswith("register"):  # folding the octaves has changed it
             assert low[column] == pytest.approx(high[column], abs=1e-3), column

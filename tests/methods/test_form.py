@@ -100,12 +100,12 @@ def test_repetition_reads_form_from_pieces_of_one_length(tmp_path):
         "through": "ABCDE",
     }
 
-    def heard(seeds):
+    def clips_of(seeds):
         for seed in seeds:
             for letters in plans.values():
                 signal = Signal(sound_of(np.concatenate(roots_of(letters, seed, chords=12))))
                 yield Clip(load={"returns": Returns().compute(signal)}.__getitem__, duration=45)
 
-    method = make("repetition", trees=30).fit(list(heard(range(4))), [*plans] * 4)
+    method = make("repetition", trees=30).fit(list(clips_of(range(4))), [*plans] * 4)
     save_method(method, tmp_path)
-    assert load_method(tmp_path).predict(list(heard([8, 9]))) == [*plans] * 2
+    assert load_method(tmp_path).predict(list(clips_of([8, 9]))) == [*plans] * 2

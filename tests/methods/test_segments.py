@@ -74,7 +74,7 @@ def test_parts_join_their_phrases_but_not_each_other():
 
 
 @pytest.mark.parametrize("max_frames", [novelty.MAX_FRAMES, 400])
-def test_novelty_finds_where_a_section_returns(monkeypatch, max_frames):
+def test_novelty_finds_where_a_section_recurs(monkeypatch, max_frames):
     monkeypatch.setattr(novelty, "MAX_FRAMES", max_frames)
     clip, truth = song("ABACA", 0, chords=50)
     found = make("novelty", threshold=0.4).predict([clip])
@@ -122,9 +122,9 @@ def test_repetition_net_learns_two_levels_and_silence():
 
 
 def test_a_long_piece_gets_longer_frames():
-    heard = repetition_net.Analysis.of(np.ones((27 * 60 * 11, 24), np.float32))
-    assert len(heard.song) <= repetition_net.MAX_FRAMES
-    assert heard.times[-1] == pytest.approx(27 * 60 * 11 * 2048 / 22050, abs=1)
+    analysis = repetition_net.Analysis.of(np.ones((27 * 60 * 11, 24), np.float32))
+    assert len(analysis.song) <= repetition_net.MAX_FRAMES
+    assert analysis.times[-1] == pytest.approx(27 * 60 * 11 * 2048 / 22050, abs=1)
 
 
 @pytest.mark.parametrize("frames", [1, 2, 5, 13, 40, 200])

@@ -1,4 +1,4 @@
-"""What the audit hears of a track: its fingerprint, and its levels."""
+"""What the audit reads of a track: its fingerprint, and its levels."""
 
 from dataclasses import dataclass
 from functools import cache

@@ -35,7 +35,7 @@ def embed(frames: Array, width: int) -> Array:
 
 
 def to_lag(matrix: Array) -> Array:
-    """Cell (t, lag) is cell (t, t + lag), wrapping round. Diagonals become columns."""
+    """Cell (t, lag) is cell (t, t + lag), wrapping around. Diagonals become columns."""
     size = len(matrix)
     doubled = np.hstack([matrix, matrix, matrix[:, :1]])
     row, cell = doubled.strides

@@ -157,8 +157,8 @@ def _windows(y: Array) -> list[Array]:
 def _mel_power(y: Array) -> Array:
     """Shape (frames, bands), with a mean total of 1."""
     bank = mel_bank(1024, 64)
-    heard = ~bank[fft_frequencies(1024) > TOP_HZ].any(axis=0)
-    power = band_power(y, bank[:, heard], _FAST_HOP)
+    in_range = ~bank[fft_frequencies(1024) > TOP_HZ].any(axis=0)
+    power = band_power(y, bank[:, in_range], _FAST_HOP)
     return np.asarray(power / (power.sum(axis=1).mean() + _FLOOR))
 
 

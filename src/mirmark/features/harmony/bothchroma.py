@@ -83,9 +83,9 @@ def _transcribe(spectrum: Array) -> Array:
     gram = profiles @ profiles.T
     step = 1 / gram.sum(1).max()
     keep, pull = np.eye(len(NOTES), dtype=np.float32) - step * gram, step * spectrum @ profiles.T
-    # Only a note whose fundamental is heard may explain the partials above it.
-    heard = spectrum @ (np.abs(_PITCHES[:, None] - NOTES) < 0.5).astype(np.float32) > 0
-    pull[~heard] = -np.inf
+    # Only a note whose fundamental is present may explain the partials above it.
+    present = spectrum @ (np.abs(_PITCHES[:, None] - NOTES) < 0.5).astype(np.float32) > 0
+    pull[~present] = -np.inf
     notes = ahead = np.zeros_like(pull)
     for count in range(_SOLVER_STEPS):
         previous, notes = notes, np.maximum(ahead @ keep + pull, 0)

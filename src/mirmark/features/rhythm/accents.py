@@ -11,7 +11,7 @@ HOP = 256
 FRAME_RATE = SR / HOP
 N_CURVES = 22
 
-# Nothing above 7 kHz is heard, so audio that was once at 16 kHz gives the same curves.
+# Nothing above 7 kHz is used, so audio that was once at 16 kHz gives the same curves.
 _BAND_EDGES = 700 * (np.geomspace(1 + 25 / 700, 1 + 7000 / 700, 50) - 1)  # 48 mel bands
 _REGISTERS = (0, 3, 8, 19, 35)  # first bands: from 25, 140, 380, 1,100 and 3,200 Hz
 _PITCH_EDGES = 440 * 2 ** ((np.arange(27, 101) - 69) / 12)  # six octaves from E1
@@ -86,7 +86,7 @@ def _rise(level: Array, frames: int) -> Array:
 
 
 def _lone(onsets: Array, frames: int) -> Array:
-    """Onsets that no other follows soon: a long note is heard as accented."""
+    """Onsets that no other follows soon: a long note sounds accented."""
     peaks = maximum_filter1d(onsets, frames, axis=0)
     following = peaks[(np.arange(len(onsets)) + frames // 2 + 5).clip(max=len(onsets) - 1)]
     return np.maximum(onsets - following / 2, 0)

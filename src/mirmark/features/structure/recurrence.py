@@ -1,4 +1,4 @@
-"""Which stretches of a piece return, where, and in what key: the table that form is read from."""
+"""Which stretches of a piece recur, where, and in what key: the table that form is read from."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -27,12 +27,12 @@ View: TypeAlias = tuple[int, float]
 
 MIN_FRAMES = 64
 # The table is the mean of a fine, a middling and a coarse view, since a varied or freely played
-# return shows only in the coarser ones. Each is the most frames, and a phrase's share of them.
+# repeat shows only in the coarser ones. Each is the most frames, and a phrase's share of them.
 VIEWS = ((640, 0.025), (320, 0.035), (160, 0.05))
 PLACES = 6  # equal stretches of the piece
 PHRASE_SECONDS = 6.0  # at least
 MOTIF_SECONDS = 2.5
-EXACT, LOOSE = 0.8, 0.55  # likeness of a literal return, and of a varied one
+EXACT, LOOSE = 0.8, 0.55  # likeness of a literal repeat, and of a varied one
 REPEATED = 0.65  # mean likeness of a stretch and its repeat
 SILENT = 0.02  # of the highest level
 MOVES = {"home": (0,), "fifth": (5, 7), "away": (1, 2, 3, 4, 6, 8, 9, 10, 11)}  # semitones
@@ -43,7 +43,7 @@ MINOR = (6.33, 2.68, 3.52, 5.38, 2.60, 3.53, 2.54, 4.75, 3.98, 2.69, 3.34, 3.17)
 
 @dataclass(frozen=True)
 class Returns(FeatureSet):
-    """What returns, where and in what key. No column depends on the key of the whole piece."""
+    """What recurs, where and in what key. No column depends on the key of the whole piece."""
 
     name = "returns"
 
@@ -65,8 +65,8 @@ def _columns() -> tuple[str, ...]:
 def describe(notes: Array, view: View) -> Table:
     """The table's row for a spectrogram in semitones, (frames, 12 * octaves)."""
     level = notes.sum(axis=1)
-    sounding = np.flatnonzero(level >= SILENT * level.max())
-    played = notes[sounding[0] : sounding[-1] + 1]
+    audible = np.flatnonzero(level >= SILENT * level.max())
+    played = notes[audible[0] : audible[-1] + 1]
     piece = _Piece.of(played, view)
     # Players take or skip repeat signs, so the form is read from the piece without them.
     kept, signs = _without_repeats(piece)
@@ -158,13 +158,13 @@ def _by_place(name: str, values: Array, statistic: str = "mean") -> Table:
 
 
 def _stretches(paths: Array, phrase: int) -> Table:
-    """How much has been heard before, and where the longest return lies."""
+    """How much has occurred before, and where the longest recurrence lies."""
     size = len(paths)
     before = np.tril(paths, -phrase)
-    heard, far = before.max(axis=1), np.tril(paths, -size // 4).max(axis=1)
-    table = _by_place("heard", heard) | _by_place("heard_long_ago", far)
+    recurring, far = before.max(axis=1), np.tril(paths, -size // 4).max(axis=1)
+    table = _by_place("heard", recurring) | _by_place("heard_long_ago", far)
     table |= _by_place("returns_later", before.max(axis=0))
-    table |= {"exact": (heard > EXACT).mean(), "loose": (heard > LOOSE).mean()}
+    table |= {"exact": (recurring > EXACT).mean(), "loose": (recurring > LOOSE).mean()}
 
     runs = np.zeros((size + 1, size + 1), np.int16)
     for row, matches in enumerate(before > LOOSE):
@@ -205,7 +205,7 @@ def _motifs(paths: Array, motif: int) -> Table:
 
 
 def _cycles(paths: Array, phrase: int) -> Table:
-    """Whether the whole piece goes round at one period, as variations and strophes do."""
+    """Whether the whole piece repeats at one period, as variations and strophes do."""
     size = len(paths)
     by_lag = to_lag(np.triu(paths)).sum(axis=0)[: size // 2] / (size - np.arange(size // 2))
     lag = phrase + int(by_lag[phrase:].argmax())

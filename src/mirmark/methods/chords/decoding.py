@@ -19,7 +19,7 @@ FOURTH_COSTS = np.array([0, 1.5, 0.2, 0.2])
 
 
 def decode(triad: Array, fourth: Array, bass: Array, ninth: Array, change: Array) -> list[str]:
-    """A label for each frame. The arguments are one song's `Heard`."""
+    """A label for each frame. The arguments are the network's outputs for one song."""
     scores = triad - np.append(np.tile(TRIAD_COSTS, 12), 0)
     states = steadiest_path(scores, np.maximum(CHANGE_COST - CHANGE_WEIGHT * change, 0))
     labels: list[str] = []

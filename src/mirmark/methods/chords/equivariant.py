@@ -95,12 +95,12 @@ class EquivariantNetwork(nn.Module):
         known = targets[..., 0] != IGNORED
         root, triad, fourth, bass, ninth, changes = targets[known].unbind(-1)
         chances, rows = chances[known], torch.arange(len(root), device=x.device)
-        sounding, some_root, some_triad = root < 12, root % 12, triad.clamp(min=0)
+        is_chord, some_root, some_triad = root < 12, root % 12, triad.clamp(min=0)
         of_root = chances[:, :-1].unflatten(1, (12, TRIADS))[rows, some_root]
         # A chord without a third tells its root and nothing of its triad.
         chord = torch.where(triad == IGNORED, of_root.logsumexp(1), of_root[rows, some_triad])
         # A few songs are labelled in another key than they sound in, and must not pull hard.
-        total = -(torch.where(sounding, chord, chances[:, -1]).exp() + _LABEL_DOUBT).log().sum()
+        total = -(torch.where(is_chord, chord, chances[:, -1]).exp() + _LABEL_DOUBT).log().sum()
         at_root = states.gather(
             2, (targets[..., :1, None] % 12).expand(-1, -1, 1, states.shape[-1])
         )

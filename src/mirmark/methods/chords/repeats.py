@@ -1,4 +1,4 @@
-"""Finding where a passage comes again, so that its repeats can be heard together.
+"""Finding where a passage comes again, so that its repeats can be pooled.
 
 A voice or a fill that hides the chord in one verse is seldom the same in the next (Cho and Bello
 2011).

@@ -17,7 +17,7 @@ from mirmark.methods.form.table import likeliest
 
 @dataclass(kw_only=True)
 class Repetition(Method):
-    """Extra trees and a linear model, averaged, on the table of what returns in a piece."""
+    """Extra trees and a linear model, averaged, on the table of what recurs in a piece."""
 
     name = "repetition"
     tasks = ("form",)

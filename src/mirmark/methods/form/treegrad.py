@@ -88,7 +88,7 @@ class TreeGrad(NetworkClassifier):
         counts = np.bincount(rows[1])
         forest.prior.data = torch.tensor(np.log(counts / counts.sum()), dtype=torch.float32)
         for (fold, class_), tree in np.ndenumerate(self.boost(rows).estimators_):
-            # With two classes there is one tree a round, and it speaks for the second.
+            # With two classes there is one tree a boosting round, and it scores the second.
             place = fold * len(counts) + (class_ if len(counts) > 2 else 1)
             forest.plant(place, tree.tree_, self.shrinkage)
         forest.weight.requires_grad = forest.bias.requires_grad = self.refit_splits

@@ -3,7 +3,7 @@
 import torch
 from torch import nn
 
-# Between two stages, each frame hears from the frames at which its music returns.
+# Between two stages, each frame reads the frames at which its music recurs.
 STAGES = ((1, 2, 4), (1, 8, 16), (1, 3))  # dilations
 
 
@@ -44,10 +44,10 @@ def _from_repeats(
 ) -> torch.Tensor:
     songs, width, frames = hidden.shape
     rows = places + frames * torch.arange(songs, device=places.device).view(-1, 1, 1, 1)
-    heard = nn.functional.embedding_bag(
+    gathered = nn.functional.embedding_bag(
         rows.flatten(0, 2),
         hidden.mT.reshape(-1, width),
         mode="sum",
         per_sample_weights=weights.flatten(0, 2),
     )
-    return heard.view(songs, frames, -1).mT
+    return gathered.view(songs, frames, -1).mT

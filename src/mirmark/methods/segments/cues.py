@@ -49,7 +49,7 @@ class Song:
 def boundary_cues(song: Song) -> tuple[Array, Array, Array]:
     """Cues for a boundary at the start of each frame, shape (frames, n), and each frame's links.
 
-    Links are the frames at which the music after, or before, this one is heard again. They come
+    Links are the frames at which the music after, or before, this one recurs. They come
     as places and weights, each of shape (frames, 2, LINKS).
     """
     size = len(song)

@@ -6,7 +6,7 @@ from mirmark.core.types import Array
 
 LONGEST = 400  # frames; no section is longer
 SPREAD = 0.2  # of each seen length, in natural logarithms
-FLOOR = 0.01  # how likely an unheard-of length is, against the likeliest
+FLOOR = 0.01  # how likely an unseen length is, against the likeliest
 
 
 def length_prior(lengths: Array) -> Array:

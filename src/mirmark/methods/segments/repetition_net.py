@@ -1,4 +1,4 @@
-"""Our own segmenter: boundaries where repeats start and end, and one letter for what returns."""
+"""Our own segmenter: boundaries where repeats start and end, and one letter for what recurs."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -98,9 +98,11 @@ class RepetitionNet(Method):
         self.has_phrases_ = any(map(has_phrases, y))
         spellings = (name for s in y for name in s.labels if name.lower() == SILENCE.lower())
         self.silence_ = next(spellings, SILENCE)
-        heard = [{p: Analysis.of(c["bothchroma"], p) for p in {POOLING, *self.poolings}} for c in X]
-        self._fit_network(heard, y, validation)
-        plain = [speeds[POOLING] for speeds in heard]
+        analyses = [
+            {p: Analysis.of(c["bothchroma"], p) for p in {POOLING, *self.poolings}} for c in X
+        ]
+        self._fit_network(analyses, y, validation)
+        plain = [speeds[POOLING] for speeds in analyses]
         self._fit_lengths(plain, y)
         self._fit_likeness(plain, y)
         return self
@@ -109,25 +111,25 @@ class RepetitionNet(Method):
         bothchroma = clip["bothchroma"]
         if not bothchroma.any():
             return Prediction(None)
-        heard = Analysis.of(bothchroma)
-        chances = self._chances(heard)
+        analysis = Analysis.of(bothchroma)
+        chances = self._chances(analysis)
         firsts = parts = self._parts(chances)
-        labels = self._names(heard, parts, chances)
+        labels = self._names(analysis, parts, chances)
         if self.phrases or self.has_phrases_:
             firsts = self._phrases(chances, parts)
             owners = [labels[i] for i in np.searchsorted(parts, firsts, side="right") - 1]
             labels = [
                 part if self.silence_ in (part, phrase) else part + SEPARATOR + phrase.lower()
-                for part, phrase in zip(owners, self._names(heard, firsts, chances), strict=True)
+                for part, phrase in zip(owners, self._names(analysis, firsts, chances), strict=True)
             ]
-        return Prediction(to_intervals(heard.times[firsts], labels, clip.duration))
+        return Prediction(to_intervals(analysis.times[firsts], labels, clip.duration))
 
     def _fit_network(
-        self, heard: list[dict[int, Analysis]], y: Sequence[Intervals], validation: Validation
+        self, analyses: list[dict[int, Analysis]], y: Sequence[Intervals], validation: Validation
     ) -> None:
         songs = [
             [(*h.inputs, h.targets(sections)) for h in speeds.values()]
-            for speeds, sections in zip(heard, y, strict=True)
+            for speeds, sections in zip(analyses, y, strict=True)
         ]
         checks = [
             (*(h := Analysis.of(clip["bothchroma"])).inputs, h.targets(sections))
@@ -138,7 +140,7 @@ class RepetitionNet(Method):
             order = rng.permutation(len(songs))
             return _batches([songs[i][rng.integers(len(songs[i]))] for i in order])
 
-        cues = np.concatenate([speeds[POOLING].inputs[0] for speeds in heard])
+        cues = np.concatenate([speeds[POOLING].inputs[0] for speeds in analyses])
         self.cues_ = cues.shape[1]
         self.network_ = seeded(self.seed, partial(self.build_network, "network_"))
         self.network_.centre.copy_(torch.as_tensor(cues.mean(axis=0)))
@@ -156,18 +158,21 @@ class RepetitionNet(Method):
             cosine=True,
         )
 
-    def _fit_lengths(self, heard: list[Analysis], y: Sequence[Intervals]) -> None:
+    def _fit_lengths(self, analyses: list[Analysis], y: Sequence[Intervals]) -> None:
         parts, phrases = (
             np.concatenate([np.diff(h.firsts(s), append=len(h.song)) for h, s in pairs])
-            for pairs in (zip(heard, map(parts_of, y), strict=True), zip(heard, y, strict=True))
+            for pairs in (
+                zip(analyses, map(parts_of, y), strict=True),
+                zip(analyses, y, strict=True),
+            )
         )
         self.part_prior_ = length_prior(parts)
         self.phrase_prior_ = length_prior(phrases if self.has_phrases_ else parts / PHRASES_A_PART)
 
-    def _fit_likeness(self, heard: list[Analysis], y: Sequence[Intervals]) -> None:
+    def _fit_likeness(self, analyses: list[Analysis], y: Sequence[Intervals]) -> None:
         """Learn from the sections that the network finds, since it is those that get named."""
         rows, targets, weights = [], [], []
-        for h, sections in zip(heard, y, strict=True):
+        for h, sections in zip(analyses, y, strict=True):
             parts = self._parts(chances := self._chances(h))
             levels = [(parts, parts_of(sections)), (h.firsts(sections), sections)]
             if self.has_phrases_:
@@ -184,8 +189,8 @@ class RepetitionNet(Method):
                 learning_rate=0.06, max_leaf_nodes=15, early_stopping=False, random_state=self.seed
             ).fit(np.concatenate(rows), np.concatenate(targets), weight / weight.mean())
 
-    def _chances(self, heard: Analysis) -> Array:
-        chances: Array = expit(infer(self.network_, *(part[None] for part in heard.inputs))[0])
+    def _chances(self, analysis: Analysis) -> Array:
+        chances: Array = expit(infer(self.network_, *(part[None] for part in analysis.inputs))[0])
         return chances
 
     def _parts(self, chances: Array) -> Array:
@@ -206,14 +211,14 @@ class RepetitionNet(Method):
         at_peaks = np.where(smooth == maximum_filter1d(smooth, 5), smooth, 0)
         return best_starts(np.log((at_peaks + TINY) / threshold), self.length_weight * prior)
 
-    def _names(self, heard: Analysis, firsts: Array, chances: Array) -> list[str]:
-        sounding = np.add.reduceat(chances[:, QUIET] - 0.5, firsts) < 0
-        cues = pair_cues(heard.song, firsts)[sounding][:, sounding]
+    def _names(self, analysis: Analysis, firsts: Array, chances: Array) -> list[str]:
+        audible = np.add.reduceat(chances[:, QUIET] - 0.5, firsts) < 0
+        cues = pair_cues(analysis.song, firsts)[audible][:, audible]
         likeness = np.zeros(cues.shape[:2])
         if self.likeness_ and len(cues):
             likeness.flat[:] = self.likeness_.predict(cues.reshape(-1, cues.shape[2]))
         letters = iter(name_sections(likeness, self.likeness))
-        return [next(letters) if is_music else self.silence_ for is_music in sounding]
+        return [next(letters) if is_music else self.silence_ for is_music in audible]
 
 
 def _batches(songs: list[Batch]) -> Iterator[Batch]:

@@ -120,7 +120,7 @@ class CandidateModel(Method):
 
     def passage_scores(self, clip: Clip) -> Array | None:
         """Logits with a row for each passage, or None if the clip is silent or too short."""
-        if not (heard := passages(clip["periodicity"])):
+        if not (correlations := passages(clip["periodicity"])):
             return None
-        profiles = np.array([self.profile(passage) for passage in heard], dtype=np.float32)
+        profiles = np.array([self.profile(passage) for passage in correlations], dtype=np.float32)
         return np.mean([infer(network, profiles) for network in self.networks_], axis=0)

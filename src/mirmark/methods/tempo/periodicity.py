@@ -35,11 +35,11 @@ class TempoNetwork(nn.Module):
         nn.init.zeros_(self.direct.weight)
 
     def forward(self, profiles: Tensor) -> Tensor:
-        heard = at_multiples(self.mixer(profiles), RATIOS).flatten(2)
-        heard = heard * functional.dropout(torch.ones_like(heard[:, :1]), DROPOUT, self.training)
+        pulses = at_multiples(self.mixer(profiles), RATIOS).flatten(2)
+        pulses = pulses * functional.dropout(torch.ones_like(pulses[:, :1]), DROPOUT, self.training)
         paces = 2 * pace(profiles, self.training)
-        hidden = functional.gelu(self.hear(heard) + self.pace(paces))
-        return (self.direct(heard) + self.judge(hidden))[..., 0] + paces @ self.prior
+        hidden = functional.gelu(self.hear(pulses) + self.pace(paces))
+        return (self.direct(pulses) + self.judge(hidden))[..., 0] + paces @ self.prior
 
 
 @dataclass(kw_only=True)
