@@ -1,3 +1,4 @@
+import librosa
 import numpy as np
 import pytest
 from hypothesis import given
@@ -38,6 +39,20 @@ def test_pitch_and_level_are_right(speed, pitch):
     for hz in (330, 1234):
         assert abs(cents_off(y, hz * 2 ** (pitch / 12))) < 1
     assert loudness(y, 0.2, 1.3) == pytest.approx(0.5, rel=0.02)
+
+
+@pytest.mark.parametrize(("speed", "pitch"), CHANGES)
+def test_the_vocoder_gives_the_spectrogram_of_librosas(speed, pitch):
+    y = np.concatenate([tone(hz, 1) + tone(2.5 * hz, 1) for hz in (220, 392, 311, 587)])
+    stretched = librosa.effects.time_stretch(y, rate=speed)
+    expected = librosa.effects.pitch_shift(stretched, sr=SR, n_steps=pitch)
+    found = change_speed_and_pitch(y, speed, pitch)
+    assert len(found) == len(expected)
+    # librosa locks no phases and so loses level: only the shape of each frame can agree.
+    ours, theirs = (
+        librosa.util.normalize(np.abs(librosa.stft(each)), norm=2) for each in (found, expected)
+    )
+    assert (ours * theirs).sum(axis=0).mean() > 0.9
 
 
 @pytest.mark.parametrize(("speed", "pitch"), CHANGES)
