@@ -1,4 +1,5 @@
 import io
+import struct
 
 import numpy as np
 import pretty_midi
@@ -46,6 +47,12 @@ def test_smpte_time():
     data = bytearray(midi(note(1, 2)))
     data[12:14] = bytes([256 - 25, 80])  # 2,000 ticks a second
     assert read_notes(bytes(data))[0][:2] == (0.5, 1.0)
+
+
+def test_an_unknown_meta_event_keeps_its_time_and_an_odd_key_signature_is_passed_over():
+    events = bytes.fromhex("60 ff3100  00 ff590200ff  00 903c40  60 803c00  00 ff2f00")
+    data = struct.pack(">4sIHHH4sI", b"MThd", 6, 0, 1, 96, b"MTrk", len(events)) + events
+    assert read_notes(data)[0][:2] == pytest.approx((0.5, 1.0))
 
 
 def test_pitch_bend_follows_its_range():

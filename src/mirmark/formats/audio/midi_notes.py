@@ -1,6 +1,7 @@
 """The notes that a Standard MIDI File sounds, on the file's own clock.
 
 Only what affects the sound is decoded, so odd key signatures and texts do no harm.
+mido is not used: it refuses those signatures, and drops the time before an unknown meta event.
 """
 
 import struct

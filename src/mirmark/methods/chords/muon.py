@@ -1,6 +1,6 @@
 """Muon (Jordan and others 2024), which trains a small network in fewer steps than Adam.
 
-torch has it from 2.9 only, for matrices only, and in bfloat16, which is slow on most processors.
+torch's own takes matrices only, and works in bfloat16, which moves each step by about 1.5%.
 """
 
 from collections.abc import Iterable
