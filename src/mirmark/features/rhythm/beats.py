@@ -3,13 +3,12 @@
 import librosa
 import numpy as np
 
-from mirmark.core.clock import SR, frame_times
+from mirmark.core.clock import SR
 from mirmark.core.types import Array
 from mirmark.features.dsp.stft import HOP_LENGTH
 
 FRAME_RATE = SR / HOP_LENGTH
 WINDOW = int(8.0 * FRAME_RATE)  # librosa's default for tempo
-TIGHTNESS = 100.0  # the cost of a beat that strays from the tempo
 _BLOCK = 2048  # frames
 
 
@@ -40,19 +39,7 @@ def _mean_tempogram(onset: Array) -> Array:
 
 def track_beats(onset: Array, tempo: float) -> Array:
     """The times of the chain of strong onsets that keeps best to the tempo (Ellis 2007)."""
-    period = 60 * FRAME_RATE / tempo
-    gaps = np.arange(round(period / 2), round(2 * period) + 1)
-    cost = TIGHTNESS * np.log(gaps / period) ** 2
-    score = onset / max(float(onset.std()), 1e-9)
-    previous = np.full(len(onset), -1)
-    for frame in range(gaps[0], len(onset)):
-        reach = frame - gaps[0] + 1
-        gains = score[frame - gaps[:reach]] - cost[:reach]
-        best = gains.argmax()
-        if gains[best] > 0:
-            score[frame] += gains[best]
-            previous[frame] = frame - gaps[best]
-    beats = [int(score.argmax())]
-    while previous[beats[-1]] >= 0:
-        beats.append(previous[beats[-1]])
-    return frame_times(len(onset), HOP_LENGTH)[beats[::-1]]
+    _, times = librosa.beat.beat_track(
+        onset_envelope=onset, sr=SR, hop_length=HOP_LENGTH, bpm=tempo, units="time"
+    )
+    return times
