@@ -6,6 +6,7 @@ RUN := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 .PHONY: repro test install
 
 repro: install
+	$(RUN) mirmark init .
 	$(RUN) dvc repro
 
 # Tests run side by side, so each gets one thread.

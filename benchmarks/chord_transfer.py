@@ -13,11 +13,11 @@ from mirmark.core.types import Track
 from mirmark.corpora.rwc import Rwc
 from mirmark.features.harmony.bothchroma import BothChroma
 from mirmark.features.signal import track_signal
-from mirmark.formats.labels.intervals import read_intervals
 from mirmark.methods.base import Clip, Method
 from mirmark.methods.chords.template_hmm import TemplateHmm
 from mirmark.methods.shared.saving import load_method
-from mirmark.tasks.evaluate import evaluate
+from mirmark.tasks.base.scoring import evaluate
+from mirmark.tasks.registry import find_task
 
 SHOWN = ("root", "majmin", "sevenths", "seg")
 
@@ -30,7 +30,9 @@ def clip_of(track: Track) -> Clip:
 def report(title: str, tracks: list[Track], methods: list[Method]) -> None:
     clips = [clip_of(track) for track in tracks]
     for method in methods:
-        scores = evaluate("chords", [track.chords for track in tracks], method.predict(clips))
+        scores = evaluate(
+            "chords", [track.label("chords") for track in tracks], method.predict(clips)
+        )
         print(f"| {title} | {method.name} |", *(f"{scores[metric]:.3f} |" for metric in SHOWN))
 
 
@@ -41,8 +43,8 @@ def main(model: str, rwc: str, *others: str) -> None:
     songs = Rwc().read(Path(rwc), 0).tracks
     report(f"rwc, {len(songs)} songs", songs, methods)
     for labels, audio in zip(others[::2], others[1::2], strict=True):
-        chords = read_intervals(Path(labels), "chords")[0]
-        report(Path(audio).stem, [Track(audio, audio, chords=chords)], methods)
+        chords = find_task("chords").read(Path(labels))[0]
+        report(Path(audio).stem, [Track(audio, audio, labels={"chords": chords})], methods)
 
 
 if __name__ == "__main__":

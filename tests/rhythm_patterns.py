@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from mirmark.core.clock import SR
-from mirmark.features.base import find_feature_set
+from mirmark.features.registry import FEATURE_SETS
 from mirmark.features.signal import Signal
 from mirmark.methods.base import Clip
 
@@ -30,7 +30,7 @@ def clip_of(y, **fields):
 
     @cache
     def load(name):
-        kind = find_feature_set(name)
+        kind = FEATURE_SETS[name]
         values = kind().compute(signal).astype(kind.dtype).astype(np.float32)
         assert np.isfinite(values).all()
         return values

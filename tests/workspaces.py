@@ -14,8 +14,10 @@ from mirmark.pipeline.fetch import fetch_corpus
 from mirmark.pipeline.params import load_params
 from mirmark.pipeline.plan import write_plan
 from mirmark.pipeline.records.predictions import read_answers
+from mirmark.pipeline.score import score_benchmark
 from mirmark.pipeline.split import split_benchmarks
 from mirmark.pipeline.train import train_run
+from mirmark.reports.build import write_report
 from mirmark.workspace.shared.editing import editing_params
 from mirmark.workspace.use.suite import flatten
 
@@ -68,3 +70,12 @@ def train(params, key):
     train_run(params, key)
     run = params.runs[key]
     return read_answers(layout.RUNS / run.benchmark / f"{run.method}.parquet")
+
+
+def run_all(params):
+    run_to_features(params)
+    for key in params.runs:
+        train_run(params, key)
+    for benchmark in params.benchmarks:
+        score_benchmark(params, benchmark)
+    write_report(params)

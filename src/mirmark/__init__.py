@@ -7,12 +7,16 @@ import importlib
 from typing import Any
 
 _HOMES = {
+    "ClassificationTask": "tasks.base.classification",
     "Clip": "methods.base",
+    "EventTask": "tasks.base.events",
+    "IntervalTask": "tasks.base.intervals",
     "Intervals": "core.types",
     "Method": "methods.base",
     "Prediction": "core.types",
     "UserError": "core.errors",
-    "evaluate": "scoring.evaluate",
+    "ValueTask": "tasks.base.values",
+    "evaluate": "tasks.base.scoring",
     "frame_times": "core.clock",
 }
 __all__ = list(_HOMES)

@@ -5,15 +5,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sounds import cents_off, loudness, tone
 
-from mirmark.augment.labels import transform_duration, transform_label
 from mirmark.augment.transforms import transform_signal
 from mirmark.augment.vocoder import change_speed_and_pitch
 from mirmark.core.clock import CHROMA_HOP, SR, frame_times
 from mirmark.core.errors import UserError
-from mirmark.core.recipe import Recipe
+from mirmark.core.recipe import Recipe, transform_duration
 from mirmark.core.types import Intervals
 from mirmark.features.harmony.cqt import Chroma
 from mirmark.features.signal import Signal
+from mirmark.tasks.registry import find_task
 
 CHANGES = [(1.1, 0), (0.8, 0), (1, 5), (1, -5), (1.25, -3), (0.75, 2), (2, 0.5), (0.5, -12)]
 CHORDS = Intervals.of([(0, 2, "C:maj"), (2, 3.5, "A:min"), (3.5, 6, "Eb:maj")])
@@ -95,7 +95,7 @@ def test_moved_chords_still_fit_their_sound(source, recipe):
     signal = Signal(np.concatenate(parts))
     if source == "chroma":
         signal = Signal(chroma=np.tile(Chroma().compute(signal), 2))
-    moved, chords = apply(signal, recipe), transform_label("chords", CHORDS, recipe)
+    moved, chords = apply(signal, recipe), find_task("chords").transform(CHORDS, recipe)
     assert chords.end == pytest.approx(moved.duration, abs=0.1)
     chroma = Chroma().compute(moved)
     times = frame_times(len(chroma), CHROMA_HOP)
@@ -110,14 +110,14 @@ def test_moved_chords_still_fit_their_sound(source, recipe):
 
 def test_labels_of_each_task():
     recipe = Recipe(crop=5, speed=2, pitch=2, shift=1)
-    assert transform_label("tempo", 100.0, recipe) == 200
-    assert transform_label("meter", 3, recipe) == 3
-    assert transform_label("form", "rondo", recipe) == "rondo"
+    assert find_task("tempo").transform(100.0, recipe) == 200
+    assert find_task("meter").transform(3, recipe) == 3
+    assert find_task("form").transform("rondo", recipe) == "rondo"
     chords = [(0, 1, "N"), (1, 2, "D:maj"), (2, 2.75, "B:min"), (2.75, 3.5, "F:maj")]
-    assert transform_label("chords", CHORDS, recipe) == Intervals.of(chords)
+    assert find_task("chords").transform(CHORDS, recipe) == Intervals.of(chords)
     parts = Intervals.of([(0, 2, "Silence"), (2, 9, "A")])
     moved = Intervals.of([(0, 2, "Silence"), (2, 3.5, "A")])
-    assert transform_label("segments", parts, recipe) == moved
+    assert find_task("segments").transform(parts, recipe) == moved
 
 
 @given(RECIPES, st.sampled_from([1, 300, SR]), st.sampled_from([0, 1]))
@@ -126,7 +126,7 @@ def test_any_recipe_gives_finite_sound_of_the_stated_length(recipe, length, leve
     assert y.dtype == np.float32
     assert np.isfinite(y).all()
     assert len(y) == pytest.approx(transform_duration(length / SR, recipe) * SR, abs=3)
-    labels = transform_label("chords", Intervals.of([(0, length / SR, "C")]), recipe)
+    labels = find_task("chords").transform(Intervals.of([(0, length / SR, "C")]), recipe)
     assert labels.end == pytest.approx(len(y) / SR, abs=3 / SR)
     bare = Signal(chroma=np.full((1 + length // CHROMA_HOP, 24), level, "f4"))
     moved = apply(bare, recipe)

@@ -23,7 +23,7 @@ from mirmark.corpora.storage.tables import (
     write_corpus,
 )
 from mirmark.curation.validation import validated
-from mirmark.curation.versions import dataset_version
+from mirmark.curation.versions import dataset_version, task_versions
 
 CHORDS = Intervals.of([(0, 1.5, "C:maj"), (1.5, 2, "N")])
 FULL = Track(
@@ -31,17 +31,19 @@ FULL = Track(
     midi=b"\0",
     split="test",
     batch=2,
-    tempo=99.5,
-    meter=7,
-    genre="rock",
-    form="rondo",
-    chords=CHORDS,
-    segments=CHORDS,
-    beats=(0.5, 1.0),
     stated_duration=3.0,
     corpus="c",
     content="abc",
     duration=2.0,
+    labels={
+        "tempo": 99.5,
+        "meter": 7,
+        "genre": "rock",
+        "form": "rondo",
+        "chords": CHORDS,
+        "segments": CHORDS,
+        "beats": (0.5, 1.0),
+    },
 )
 
 
@@ -103,7 +105,7 @@ def test_a_corpus_of_ones_own_needs_no_download(decoded):
     write(layout.OWN / "mine/audio", {"a.wav": tune(0)})
     write_entries(labels_path("mine"), {"a": {"id": "a", "batch": 1, "audio": "a.wav", "meter": 3}})
     tracks, notes, card = ingest("mine", layout.LOCAL)
-    assert (tracks["a"].meter, tracks["a"].duration, notes) == (3, 1.0, [])
+    assert (tracks["a"].label("meter"), tracks["a"].duration, notes) == (3, 1.0, [])
     assert read_rows(layout.FETCHED / "mine.parquet") == []
     assert not card["synthetic"]
 
@@ -122,16 +124,25 @@ def test_validation_notes_all_that_it_changes():
     result = validated(
         Contents(
             [
-                Track("b", genre="Rock", tempo=float("nan"), meter=3),
-                Track("a", genre="rock ", batch=1, chords=Intervals.of([(0, 1, "C:aug7")])),
-                Track("c", chords=Intervals.of([(0, 1.01, "Am"), (1, 2, "G")])),
+                Track("b", labels={"genre": "Rock", "tempo": float("nan"), "meter": 3}),
+                Track(
+                    "a",
+                    batch=1,
+                    labels={"genre": "rock ", "chords": Intervals.of([(0, 1, "C:aug7")])},
+                ),
+                Track("c", labels={"chords": Intervals.of([(0, 1.01, "Am"), (1, 2, "G")])}),
                 *(Track("twice"), Track("twice"), Track("d", split="dev")),
             ]
         )
     )
     a, b, c = result.tracks
-    assert (a.genre, a.chords, b.tempo, b.meter) == ("Rock", None, None, 3)
-    assert c.chords.rows == ((0, 1, "A:min"), (1, 2, "G"))
+    assert (a.label("genre"), a.label("chords"), b.label("tempo"), b.label("meter")) == (
+        "Rock",
+        None,
+        None,
+        3,
+    )
+    assert c.label("chords").rows == ((0, 1, "A:min"), (1, 2, "G"))
     assert {note.track: note.kind for note in result.notes} == {
         "a": "remark",
         "b": "remark",
@@ -145,7 +156,17 @@ def test_the_version_follows_ids_audio_and_labels_only():
     other = Track("other")
     version = dataset_version([FULL, other])
     assert dataset_version([other, replace(FULL, path="elsewhere", batch=5)]) == version
-    changes = {"id": "x", "content": "x", "tempo": 99.6, "meter": 5, "genre": "x", "form": None}
-    changes |= {"chords": CHORDS.cut(0, 1.9), "segments": None, "split": "train", "artist": "x"}
-    versions = {dataset_version([replace(FULL, **{k: v}), other]) for k, v in changes.items()}
-    assert len(versions | {version, dataset_version([FULL])}) == len(changes) + 2
+    details = {"id": "x", "content": "x", "split": "train", "artist": "x"}
+    labels = {"tempo": 99.6, "meter": 5, "genre": "x", "form": None, "segments": None}
+    labels["chords"] = CHORDS.cut(0, 1.9)
+    changed = [replace(FULL, **{key: value}) for key, value in details.items()]
+    changed += [FULL.with_labels({task: label}) for task, label in labels.items()]
+    versions = {dataset_version([track, other]) for track in changed}
+    assert len(versions | {version, dataset_version([FULL])}) == len(changed) + 2
+
+
+def test_a_later_task_has_its_own_version_and_moves_no_other():
+    a, b = (FULL.with_labels({"key": key}) for key in ("C major", "A minor"))
+    assert dataset_version([a]) == dataset_version([b]) == dataset_version([FULL])
+    assert task_versions([a])["key"] != task_versions([b])["key"]
+    assert task_versions([a])["key"] != task_versions([replace(a, content="x")])["key"]

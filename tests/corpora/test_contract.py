@@ -8,12 +8,10 @@ import pytest
 from small_copies import ingest, small_copy
 
 from mirmark.core.errors import UserError
-from mirmark.core.types import INTERVAL_TASKS, TASKS
-from mirmark.corpora.base import built_in_corpora
+from mirmark.corpora.registry import CORPORA
 from mirmark.corpora.storage.tables import read_outside
 from mirmark.features.signal import track_signal
-
-CORPORA = built_in_corpora()
+from mirmark.tasks.registry import TASKS
 
 
 @pytest.mark.parametrize("name", CORPORA)
@@ -34,7 +32,7 @@ def test_a_corpus_keeps_the_contract(name, tmp_path):
         if track.path or track.midi:
             assert track.content
             assert track.duration == track_signal(track).duration > 0
-        for task in INTERVAL_TASKS:
+        for task in ("chords", "segments"):
             times = [time for row in track.label(task) or () for time in row[:2]]
             assert all(a <= b for a, b in pairwise([0, *times]))
     assert {answer.track for answer in read_outside(name)} <= set(tracks)
@@ -57,7 +55,7 @@ def test_a_wrong_folder_is_named_with_what_it_lacks(name, tmp_path):
 
 
 def test_every_source_is_pinned():
-    for source in (source for corpus in CORPORA.values() for source in corpus.sources):
+    for source in (source for corpus in CORPORA.all().values() for source in corpus.sources):
         assert source.dataverse or re.fullmatch("[0-9a-f]{32}", source.md5 or source.digest)
         for each in filter(None, (source, source.fallback)):
             assert "github" not in each.url or re.search("/[0-9a-f]{40}[./]", each.url)

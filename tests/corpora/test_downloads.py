@@ -14,11 +14,12 @@ from small_copies import write
 from mirmark.core import layout
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import file_digest
-from mirmark.corpora.base import Corpus, find_corpus
+from mirmark.corpora.base import Corpus
 from mirmark.corpora.fetching.archives import unpack
 from mirmark.corpora.fetching.files import list_files
 from mirmark.corpora.fetching.obtain import obtain
 from mirmark.corpora.fetching.sources import Source, files_digest, github_archive
+from mirmark.corpora.registry import CORPORA
 from mirmark.corpora.shared import mirex
 
 SONG = random.Random(0).randbytes(300_000)
@@ -198,7 +199,7 @@ def test_absolute_damaged_and_oversized_archives_are_refused(tmp_path, monkeypat
     ],
 )
 def test_the_real_files_match_their_digest(real_data, site, name, index, upstream):
-    source = find_corpus(name).sources[index]
+    source = CORPORA[name].sources[index]
     folder = real_data / "corpora" / (name if source is not mirex.OUTPUTS else source.beside)
     files = {k: path for k, path in list_files(folder).items() if path.suffix != ".mp3"}
     site.mirror(

@@ -54,7 +54,7 @@ def test_chord_labels_are_the_notes_that_sound(tracks):
             (i for i in parsed(track).instruments if not i.is_drum),
             key=lambda instrument: -np.mean([note.pitch for note in instrument.notes]),
         )
-        for start, end, label in track.chords.rows[1:]:
+        for start, end, label in track.label("chords").rows[1:]:
             root, bitmap, degree = mir_eval.chord.encode(label, strict_bass_intervals=True)
             tones = {(root + step) % 12 for step in np.flatnonzero(bitmap)}
             tune, middle, low = (
@@ -65,24 +65,28 @@ def test_chord_labels_are_the_notes_that_sound(tracks):
             assert min(low, key=lambda note: note.start).pitch % 12 == (root + degree) % 12
             assert max(note.pitch for note in low) < min(note.pitch for note in middle + tune)
             assert max(note.end for note in tune + middle + low) < end + 0.01
-            long = [note for note in tune if note.get_duration() > 0.8 * 60 / track.tempo]
+            long = [note for note in tune if note.get_duration() > 0.8 * 60 / track.label("tempo")]
             assert {note.pitch % 12 for note in long} <= tones
 
 
 def test_bars_parts_and_tempo_fit_the_notes(tracks):
     for track in tracks:
         midi = parsed(track)
-        downbeats = np.array(track.beats[:: track.meter])
+        downbeats = np.array(track.label("beats")[:: track.label("meter")])
         misses = np.abs(midi.get_onsets()[:, None] - downbeats).min(axis=0)
         assert 0 < misses.max() < 0.07
-        assert np.diff(track.beats) == pytest.approx(60 / track.tempo, abs=1e-3)
-        assert midi.get_tempo_changes()[1] == pytest.approx([track.tempo], abs=0.01)
-        assert "".join(track.segments.labels) == FORMS[track.form]
-        assert set(track.segments.times[1:, 0]) <= set(downbeats)
-        assert track.segments.end == track.chords.end == pytest.approx(midi.get_end_time(), abs=2)
+        assert np.diff(track.label("beats")) == pytest.approx(60 / track.label("tempo"), abs=1e-3)
+        assert midi.get_tempo_changes()[1] == pytest.approx([track.label("tempo")], abs=0.01)
+        assert "".join(track.label("segments").labels) == FORMS[track.label("form")]
+        assert set(track.label("segments").times[1:, 0]) <= set(downbeats)
+        assert (
+            track.label("segments").end
+            == track.label("chords").end
+            == pytest.approx(midi.get_end_time(), abs=2)
+        )
 
 
 def test_pieces_differ_and_use_sevenths_and_inversions(tracks):
-    assert len({tuple(track.chords.labels) for track in tracks}) == len(tracks)
-    kinds = {label.partition(":")[2] for track in tracks for label in track.chords.labels}
+    assert len({tuple(track.label("chords").labels) for track in tracks}) == len(tracks)
+    kinds = {label.partition(":")[2] for track in tracks for label in track.label("chords").labels}
     assert {"maj", "min", "7", "maj7", "min7", "maj/3", "min/b3", "maj/5"} <= kinds

@@ -9,7 +9,7 @@ from mirmark.corpora.isophonics.offsets import find_offset
 from mirmark.corpora.isophonics.rips import match_rips, without_number
 from mirmark.corpora.storage.tables import read_outside
 from mirmark.features.signal import Signal
-from mirmark.formats.labels.intervals import read_intervals
+from mirmark.tasks.registry import find_task
 
 CHORDS = Intervals.of(line.split() for line in CHART.splitlines())
 WHITE, PEPPER = "10CD2_-_The_Beatles", "08_-_Sgt._Pepper's_Lonely_Hearts_Club_Band"
@@ -74,7 +74,7 @@ def test_labels_and_outputs_move_and_the_rest_is_listed(tmp_path):
     tracks, notes, _ = ingest("isophonics", write(tmp_path / "isophonics", files))
     [track] = tracks.values()
     assert (track.album, track.title) == ("05_-_Help!", "Help!")
-    assert track.chords.times == pytest.approx(CHORDS.times + 2, abs=0.05)
+    assert track.label("chords").times == pytest.approx(CHORDS.times + 2, abs=0.05)
     assert read_outside("isophonics")[0].prediction.label.rows[0][0] == pytest.approx(3, abs=0.05)
     reasons = [note.text for note in notes if note.kind == "set aside"]
     for cause, reason in zip(("is empty", "no audio", "does not follow"), reasons, strict=True):
@@ -102,12 +102,12 @@ def test_audio_from_real_labels_renamed_and_shifted(real_data, tmp_path):
         "Queen/Greatest Hits I/08 Save Me": ("Queen - Greatest Hits - 08 - Save Me.wav", 0.0),
     }
     root, labels = tmp_path / "isophonics", real_data / "corpora/isophonics/chordlab"
-    written = {song: read_intervals(labels / f"{song}.lab", "chords")[0] for song in rips}
+    written = {song: find_task("chords").read(labels / f"{song}.lab")[0] for song in rips}
     for song, (name, shift) in rips.items():
         audio = encoded(played(written[song], shift), Path(name).suffix[1:])
         write(root, {f"audio/{name}": audio})
     (root / "chordlab").symlink_to(labels)
     tracks, notes, _ = ingest("isophonics", root)
-    shifts = {song: track.chords.end - written[song].end for song, track in tracks.items()}
+    shifts = {song: track.label("chords").end - written[song].end for song, track in tracks.items()}
     assert shifts == pytest.approx({song: shift for song, (_, shift) in rips.items()}, abs=0.05)
     assert sum(note.kind == "set aside" for note in notes) == 217 - len(rips)

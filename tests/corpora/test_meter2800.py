@@ -36,7 +36,10 @@ def test_a_download_a_copy_and_its_archives_give_one_version(site, tmp_path):
     assert Counter(t.split for t in tracks.values()) == {"train": 4, "validation": 4, "test": 4}
     assert len({track.content for track in tracks.values()}) == 12
     assert Path(tracks["MAG/00002"].path) == root / "MAG/00002.mp3"
-    assert (tracks["MAG/00002"].meter, tracks["GTZAN/rock.00001"].collection) == (4, "GTZAN")
+    assert (tracks["MAG/00002"].label("meter"), tracks["GTZAN/rock.00001"].collection) == (
+        4,
+        "GTZAN",
+    )
     assert any("4/4/4 clips" in note.text and "1680/420/700" in note.text for note in notes)
 
     packed = write(tmp_path / "packed", as_published(files))
@@ -76,7 +79,10 @@ def test_faulty_rows_are_set_aside_one_by_one(tmp_path):
     )
     notes = Contents()
     tracks = read_tables(write(root, {"data_test_4_classes.tab": text}), notes)
-    assert {t.id: t.meter for t in tracks if t.split == "test"} == {"FMA/00001": 3, "OWN/9": 4}
+    assert {t.id: t.label("meter") for t in tracks if t.split == "test"} == {
+        "FMA/00001": 3,
+        "OWN/9": 4,
+    }
     aside = {note.track: note.text for note in notes.notes if note.kind == "set aside"}
     assert aside.keys() == {"MAG/00001", "OWN/7", "OWN/8"}
     assert "data_test_4_classes.tab, line 4" in aside["OWN/7"]

@@ -8,7 +8,6 @@ import soundfile
 from sounds import tone, tune
 from typer.testing import CliRunner
 
-from mirmark.augment.labels import transform_label
 from mirmark.augment.transforms import transform_signal
 from mirmark.cli.app import app
 from mirmark.core import layout
@@ -29,6 +28,7 @@ from mirmark.formats.audio.files import write_wav
 from mirmark.formats.audio.midi import render_midi
 from mirmark.pipeline.audit import audit_corpora
 from mirmark.pipeline.params import Params
+from mirmark.tasks.registry import find_task
 
 CHORDS = Intervals.of([(0, 8, "C:maj"), (8, 14, "F#:min7/b3"), (14, 20, "Bb")])
 
@@ -100,23 +100,29 @@ def test_billboards_repeated_songs_are_found_from_their_chroma(real_data):
 
 def test_labels_that_move_with_the_sound_do_not_conflict():
     recipe = Recipe(speed=1.1, pitch=1, shift=5)
-    a = Track("a", tempo=100, meter=3, chords=CHORDS, duration=20)
-    b = Track("b", corpus="c", tempo=110, chords=transform_label("chords", CHORDS, recipe))
+    a = Track("a", duration=20, labels={"tempo": 100, "meter": 3, "chords": CHORDS})
+    b = Track(
+        "b",
+        corpus="c",
+        labels={"tempo": 110, "chords": find_task("chords").transform(CHORDS, recipe)},
+    )
     match = Match(speed=1.1, offset=5, semitones=1)
     assert not list(conflicts(a, b, match))
-    assert list(conflicts(a, replace(b, tempo=55, meter=4), replace(match, semitones=0))) == [
-        "conflict: its duplicate c/b has the meter 4, not 3",
-        "conflict: its duplicate c/b has the tempo 55.0, not 110.0",
+    assert list(
+        conflicts(a, b.with_labels({"tempo": 55, "meter": 4}), replace(match, semitones=0))
+    ) == [
         "conflict: its duplicate c/b has other chord roots for 100% of the time",
+        "conflict: its duplicate c/b has the meter 4, not 3",
+        "conflict: its duplicate c/b has the tempo 55 BPM, not 110 BPM",
     ]
 
 
 @pytest.mark.parametrize(
     ("labels", "count"),
     [
-        ({"duration": 21, "chords": CHORDS, "beats": (1.0, 2.0)}, 0),
-        ({"duration": 40, "chords": CHORDS}, 1),
-        ({"duration": 15, "beats": (1.0, 29.5)}, 1),
+        ({"duration": 21, "labels": {"chords": CHORDS, "beats": (1.0, 2.0)}}, 0),
+        ({"duration": 40, "labels": {"chords": CHORDS}}, 1),
+        ({"duration": 15, "labels": {"beats": (1.0, 29.5)}}, 1),
         ({"duration": 300, "stated_duration": 309}, 0),
         ({"duration": 300, "stated_duration": 311}, 1),
     ],
@@ -126,7 +132,7 @@ def test_labels_that_miss_the_end_of_the_audio(labels, count):
 
 
 def test_small_classes():
-    (text,) = class_problems([Track(str(i), meter=4 if i < 5 else 7) for i in range(9)])
+    (text,) = class_problems([Track(str(i), labels={"meter": 4 if i < 5 else 7}) for i in range(9)])
     assert "the meter 7 has 4 of the 5 tracks" in text
 
 
@@ -153,11 +159,13 @@ def test_the_command_on_a_folder(tmp_path, monkeypatch):
 
 def test_the_stage_and_the_command_across_corpora(tmp_path, monkeypatch):
     def track(corpus, name, data, **labels):
-        return Track(name, midi=data, corpus=corpus, content=digest(data), duration=20, **labels)
+        return Track(
+            name, midi=data, corpus=corpus, content=digest(data), duration=20, labels=labels
+        )
 
     monkeypatch.chdir(tmp_path)
     first = [track("x", "a", tune(0), genre="jazz"), track("x", "b", tune(1))]
-    labels_only = [Track(name, corpus="y", chords=CHORDS) for name in "cd"]
+    labels_only = [Track(name, corpus="y", labels={"chords": CHORDS}) for name in "cd"]
     second = [track("y", "a", tune(0, 15), genre="pop"), track("y", "b", tune(1)), *labels_only]
     write_corpus(Contents(first, [Note("z", "set aside", "empty")]), {"name": "x"})
     write_corpus(Contents(second), {"name": "y"})

@@ -11,12 +11,13 @@ from mirmark.curation.groups import group_tracks
 from mirmark.curation.splits import shortfall
 from mirmark.pipeline.params import Benchmark
 from mirmark.pipeline.split import lend, make_folds
+from mirmark.tasks.registry import find_task
 
 GENRE = Benchmark(corpus="c", task="genre")
 
 
-def track(number, **fields):
-    return Track(**{"id": f"{number:03}", "corpus": "c", "genre": "rock"} | fields)
+def track(number, genre="rock", **fields):
+    return Track(**{"id": f"{number:03}", "corpus": "c", "labels": {"genre": genre}} | fields)
 
 
 def roles(made):
@@ -114,7 +115,7 @@ def test_a_borrowed_duplicate_trains_only_where_its_twin_does():
 
 
 def test_a_small_corpus_says_how_many_tracks_it_needs():
-    assert "add 7 more" in shortfall([track(n) for n in range(3)], "genre")
-    assert shortfall([track(n, genre=str(n % 2)) for n in range(10)], "genre") == ""
+    assert "add 7 more" in shortfall([track(n) for n in range(3)], find_task("genre"))
+    assert shortfall([track(n, genre=str(n % 2)) for n in range(10)], find_task("genre")) == ""
     with pytest.raises(UserError, match="add 7 more"):
         make_folds([track(n) for n in range(3)], GENRE, [], 0)

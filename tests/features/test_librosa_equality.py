@@ -10,8 +10,8 @@ import pytest
 
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
-from mirmark.features.base import find_feature_set
 from mirmark.features.dsp.stft import stft_blocks
+from mirmark.features.registry import FEATURE_SETS
 from mirmark.features.signal import Signal
 from mirmark.features.timbre.spectral import spectral_frames
 from mirmark.formats.audio.files import read_audio
@@ -20,7 +20,7 @@ SETS = ("spectral", "mfcc", "mel", "cqt", "chroma", "onset")
 
 
 def compute(name, y, **settings):
-    return find_feature_set(name)(**settings).compute(Signal(y))
+    return FEATURE_SETS[name](**settings).compute(Signal(y))
 
 
 @pytest.fixture(scope="module", params=["notes", "jazz", "metal"])
@@ -43,8 +43,7 @@ def test_stft(y, n_fft, hop_length):
 
 def test_listing_the_sets_does_not_load_librosas_signal_code():
     code = (
-        "import sys; from mirmark.core.registry import classes;"
-        "from mirmark.features.base import FeatureSet; list(classes('features', FeatureSet));"
+        "import sys; from mirmark.features.registry import FEATURE_SETS; FEATURE_SETS.all();"
         "assert 'numba' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
@@ -65,7 +64,7 @@ def test_spectral(y):
     tolerance = np.concatenate([[limit] * len(rows) for rows, limit in expected])[:, None]
     assert (np.abs(spectral_frames(Signal(y)).T - frames) <= tolerance).all()
 
-    columns = find_feature_set("spectral")().columns
+    columns = FEATURE_SETS["spectral"]().columns
     table = dict(zip(columns, compute("spectral", y), strict=True))
     assert len(table) == 120
     assert table["rms_max"] == pytest.approx(expected[1][0].max(), abs=1e-5)
@@ -102,7 +101,7 @@ def test_chroma(y):
 def test_chroma_of_a_track_without_audio_is_its_treble():
     both = np.zeros((3, 24), np.float32)
     both[1, [0, 14, 19]] = 5, 2, 1
-    chroma = find_feature_set("chroma")().compute(Signal(chroma=both))
+    chroma = FEATURE_SETS["chroma"]().compute(Signal(chroma=both))
     assert chroma[1].tolist() == [0, 0, 1, 0, 0, 0, 0, 0.5, 0, 0, 0, 0]
     assert not chroma[0].any()
 
@@ -112,7 +111,7 @@ def test_chroma_of_a_track_without_audio_is_its_treble():
 @pytest.mark.parametrize("level", [0, 1])
 def test_silence_and_short_clips_give_finite_values(name, length, level):
     y = np.random.default_rng(0).uniform(-level, level, length).astype(np.float32)
-    features = find_feature_set(name)()
+    features = FEATURE_SETS[name]()
     values = features.compute(Signal(y))
     assert np.isfinite(values).all()
     assert len(values) == (len(features.columns) or 1 + length // features.hop_length)
@@ -132,4 +131,4 @@ def test_memory_stays_near_the_size_of_the_audio(name):
 @pytest.mark.parametrize(("name", "hop_length"), [("mel", 0), ("onset", -1), ("cqt", 1000)])
 def test_an_impossible_hop_is_refused(name, hop_length):
     with pytest.raises(UserError, match="hop_length"):
-        find_feature_set(name)(hop_length=hop_length)
+        FEATURE_SETS[name](hop_length=hop_length)

@@ -8,9 +8,9 @@ from scipy.spatial.distance import cdist
 from structured import roots_of, sound_of
 
 from mirmark.core.clock import SR
-from mirmark.features.base import make_feature_set
 from mirmark.features.dsp import coarse
 from mirmark.features.dsp.similarity import diagonal_means, pool, running_sum, to_lag, unit_rows
+from mirmark.features.registry import make_feature_set
 from mirmark.features.signal import Signal
 from mirmark.features.structure import recurrence
 from mirmark.features.structure.self_similarity import column_means, column_variances, lag_matrix

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals, Track
-from mirmark.formats.labels.intervals import read_intervals, tidy
-from mirmark.formats.labels.jams import read_jams_value, write_jams
 from mirmark.formats.labels.lab import write_lab
 from mirmark.formats.labels.salami import write_salami
+from mirmark.tasks.registry import find_task
+from mirmark.workspace.export import export_jams
 
 CHORDS = Intervals(((0.0, 0.073, "N"), (0.073, 2.5, "C:maj(9,11)"), (2.5, 64.0, "A:min")))
 LAB = "0\t0.073\tN\n0.073\t2.5\tC:maj(9,11)\n2.5\t64\tA:min\n"
@@ -48,7 +48,7 @@ FORMS = {
 def read(tmp_path):
     def read(text, task="chords", encoding="utf-8", **options):
         (tmp_path / "x.lab").write_bytes(text.encode(encoding))
-        return read_intervals(tmp_path / "x.lab", task, **options)
+        return find_task(task).read(tmp_path / "x.lab", **options)
 
     return read
 
@@ -68,7 +68,7 @@ def test_a_workbook(tmp_path):
     for row in [("Start", "End", "Chord"), *CHORDS]:
         book.active.append(row)
     book.save(tmp_path / "x.xlsx")
-    assert read_intervals(tmp_path / "x.xlsx", "chords") == (CHORDS, [])
+    assert find_task("chords").read(tmp_path / "x.xlsx") == (CHORDS, [])
 
 
 @pytest.mark.parametrize(
@@ -126,7 +126,7 @@ def test_salami_parts_carry_on_and_survive_writing(read, tmp_path):
     segments = read(text, "segments")[0]
     assert segments.labels == ["Silence", "A, a", "A, b", "B', c"]
     write_salami(tmp_path / "y.txt", segments)
-    assert read_intervals(tmp_path / "y.txt", "segments") == (segments, [])
+    assert find_task("segments").read(tmp_path / "y.txt") == (segments, [])
 
 
 def test_what_we_write_is_read_by_mir_eval_and_jams(tmp_path):
@@ -135,13 +135,23 @@ def test_what_we_write_is_read_by_mir_eval_and_jams(tmp_path):
     assert np.array_equal(times, CHORDS.times) and labels == CHORDS.labels
 
     path, parts = tmp_path / "x.jams", Intervals.of([(0, 64, "A, a")])
-    track = Track("x", tempo=99.5, meter=7, genre="jazz", form="bar", chords=CHORDS, segments=parts)
-    write_jams(path, track, {"corpus": "mine"})
+    track = Track(
+        "x",
+        labels={
+            "tempo": 99.5,
+            "meter": 7,
+            "genre": "jazz",
+            "form": "bar",
+            "chords": CHORDS,
+            "segments": parts,
+        },
+    )
+    export_jams(path, track, {"corpus": "mine"})
     document = jams.load(str(path), validate=True)
     assert document.annotations["chord", 0].to_interval_values()[1] == CHORDS.labels
-    assert read_intervals(path, "segments") == (parts, [])
-    values = [read_jams_value(path, task) for task in ("tempo", "meter", "genre", "form")]
-    assert values == [99.5, "7", "jazz", "bar"]
+    assert find_task("segments").read(path) == (parts, [])
+    values = [find_task(task).read(path)[0] for task in ("tempo", "meter", "genre", "form")]
+    assert values == [99.5, 7, "jazz", "bar"]
 
 
 TIMES = st.floats(0, 3).map(lambda time: round(time, 1))
@@ -150,10 +160,10 @@ TIMES = st.floats(0, 3).map(lambda time: round(time, 1))
 @given(st.lists(st.tuples(TIMES, TIMES, st.sampled_from(["C", "Am"])), max_size=4))
 def test_tidied_chords_are_gapless_and_need_no_second_repair(rows):
     with contextlib.suppress(UserError):
-        chords = tidy(rows, "chords")[0]
+        chords = find_task("chords").check(rows)[0]
         assert all(start < end for start, end, _ in chords)
         assert all(a[1] == b[0] for a, b in pairwise(chords))
-        assert tidy(chords, "chords") == (chords, [])
+        assert find_task("chords").check(chords) == (chords, [])
 
 
 WORDS = ["1", "2.5", "start", "end", "label", "C", *' \t\n\n,;"{#:-']
@@ -164,7 +174,7 @@ def test_any_bytes_give_intervals_or_a_message(tmp_path_factory, data):
     path = tmp_path_factory.getbasetemp() / "any.lab"
     path.write_bytes(data)
     try:
-        assert all(start < end for start, end, _ in read_intervals(path, "segments")[0])
+        assert all(start < end for start, end, _ in find_task("segments").read(path)[0])
     except UserError as error:
         assert "any.lab" in str(error)
 
@@ -175,15 +185,15 @@ def test_real_jams_files_read_as_the_jams_package_reads_them(real_data):
     for path in paths:
         annotation = jams.load(str(path), validate=False).annotations["segment_open", 0]
         times, labels = annotation.to_interval_values()
-        segments = read_intervals(path, "segments")[0]
+        segments = find_task("segments").read(path)[0]
         assert segments.labels == labels
         assert segments.times == pytest.approx(times, abs=0.01)
 
 
 def test_real_salami_parts_match_the_published_parse(real_data):
     folder = real_data / "samples/salami/988"
-    levels, repairs = read_intervals(folder / "textfile1.txt", "segments")
-    parts = read_intervals(folder / "parsed/textfile1_uppercase.txt", "segments")[0]
+    levels, repairs = find_task("segments").read(folder / "textfile1.txt")
+    parts = find_task("segments").read(folder / "parsed/textfile1_uppercase.txt")[0]
     ours = levels.at(parts.times.mean(axis=1), "")
     assert [label.partition(",")[0] for label in ours] == parts.labels
     assert repairs[0].startswith("dropped")

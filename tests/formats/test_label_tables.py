@@ -12,7 +12,8 @@ from mirmark.annotations.tables import Reading, read_label_table
 from mirmark.core.errors import UserError
 from mirmark.formats.tables.spreadsheets import read_cells, write_csv
 from mirmark.formats.text import read_text
-from mirmark.formats.values import parse_meter, parse_tempo
+from mirmark.tasks.meter import parse_meter
+from mirmark.tasks.tempo import parse_tempo
 
 CLEAN = "file,tempo,meter\n007,120.5,3\nCafé.wav,98,4\n"
 ROWS = [("007", {"tempo": 120.5, "meter": 3}), ("Café.wav", {"tempo": 98.0, "meter": 4})]

@@ -5,8 +5,9 @@ from structured import roots_of, sound_of
 
 from mirmark.features.signal import Signal
 from mirmark.features.structure.recurrence import Returns
-from mirmark.methods.base import Clip, find_method
+from mirmark.methods.base import Clip
 from mirmark.methods.form.table import rank_columns
+from mirmark.methods.registry import find_method
 from mirmark.methods.shared.saving import load_method, save_method
 from mirmark.methods.shared.training import infer
 

@@ -3,8 +3,8 @@ import pytest
 import soxr
 
 from mirmark.core.clock import SR
-from mirmark.features.base import make_feature_set
 from mirmark.features.genre.mugrat import beat_features, beat_histogram, surface_features
+from mirmark.features.registry import make_feature_set
 from mirmark.features.signal import Signal
 from mirmark.methods.base import Clip
 from mirmark.methods.shared.own import make_method

@@ -6,10 +6,11 @@ from scipy.stats import entropy
 
 from mirmark.features.dsp.distances import DISTANCES, mean_diagonals
 from mirmark.features.rhythm.beat_mfcc import MAX_MFCC, MEL_COUNTS, STEPS_PER_BEAT
-from mirmark.methods.base import Clip, find_method
+from mirmark.methods.base import Clip
 from mirmark.methods.meter.mfccsm import Mfccsm
 from mirmark.methods.meter.mfccsm_tuned import MfccsmTuned, coefficient_diagonals
 from mirmark.methods.meter.similarity_matrix import Bsm
+from mirmark.methods.registry import find_method
 from mirmark.methods.shared.saving import load_method, save_method
 
 METERS = [3, 4, 5, 7]

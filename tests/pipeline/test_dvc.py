@@ -15,7 +15,7 @@ import pandas as pd
 from workspaces import environment, select, shell
 
 from mirmark.core.clock import SR
-from mirmark.core.registry import SOURCE
+from mirmark.core.code import SOURCE
 from mirmark.formats.audio.files import write_wav
 from mirmark.workspace.shared.editing import editing_params
 
@@ -138,6 +138,6 @@ def check_what_a_change_reruns(folder, tmp_path):
 
     # As in a checkout, the package is now in src/, where it can be edited.
     shutil.copytree(SOURCE, folder / "src/mirmark")
-    with (folder / "src/mirmark/features/spectral.py").open("a") as file:
+    with (folder / "src/mirmark/features/timbre/spectral.py").open("a") as file:
         file.write("\nEDITED = True\n")
     assert repro(folder, PYTHONPATH=str(Path(folder / "src"))) == {"plan", "features@etudes-genre"}

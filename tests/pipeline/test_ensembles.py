@@ -15,6 +15,7 @@ from mirmark.pipeline.score.ensembles import (
     check_ensemble,
     ensemble_answers,
 )
+from mirmark.tasks.registry import find_task
 
 FITTED = ["vote_weighted", "vote_genetic", "stack_rf", "stack_gb", "stack_xgb", "stack_catboost"]
 
@@ -152,8 +153,8 @@ def test_the_ablation_drops_the_weakest_first_and_combines_families():
 def test_names_tasks_and_extras_are_checked(monkeypatch):
     with pytest.raises(UserError, match="Did you mean 'vote_soft'"):
         check_ensemble("vote_sotf")
-    with pytest.raises(UserError, match="chords are intervals"):
-        check_ensemble("vote_soft", "chords")
+    with pytest.raises(UserError, match="chords have times"):
+        check_ensemble("vote_soft", find_task("chords"))
     monkeypatch.setattr(ensembles, "find_spec", lambda name: None)
     with pytest.raises(UserError, match=r"mirmark\[boosting\]"):
         check_ensemble("stack_xgb")

@@ -9,7 +9,7 @@ from mirmark.pipeline.params import Params
 from mirmark.pipeline.records.examples import Example
 from mirmark.pipeline.records.predictions import Answer
 from mirmark.pipeline.score.ensembles import ensemble_answers
-from mirmark.tasks.evaluate import evaluate
+from mirmark.tasks.base.scoring import evaluate
 from mirmark.workspace.use.suite import suite_sections
 
 KEY = "meter2800-predictions-meter"
@@ -19,7 +19,7 @@ KEY = "meter2800-predictions-meter"
 def published(real_data):
     contents = Meter2800Predictions().read(real_data / "corpora" / "meter2800-predictions", 0)
     tracks = {track.id: track for track in contents.tracks if track.collection == "4-classes"}
-    examples = {k: Example(k, t, "original", t.meter, k, 0.0) for k, t in tracks.items()}
+    examples = {k: Example(k, t, "original", t.label("meter"), k, 0.0) for k, t in tracks.items()}
     answers = {}
     for stored in contents.outside:
         if stored.track in tracks:

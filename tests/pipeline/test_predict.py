@@ -1,4 +1,5 @@
 import json
+from types import SimpleNamespace
 
 import pytest
 from workspaces import select
@@ -7,7 +8,7 @@ from mirmark.core import layout
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_json
 from mirmark.core.types import Intervals, Prediction
-from mirmark.formats.labels.intervals import read_intervals
+from mirmark.tasks.registry import find_task
 from mirmark.workspace.predict import Analysis, as_json, write_drafts
 from mirmark.workspace.predict.models import trained_models
 
@@ -44,10 +45,11 @@ def test_the_default_model_is_chosen_by_its_music_its_classes_and_validation(tmp
 def test_drafts_are_marked_read_back_and_keep_namesakes_apart(tmp_path):
     chords = Intervals.of([(0, 1.5, "C:maj"), (1.5, 3, "A:min7")])
     files = [tmp_path / "a/song.mp3", tmp_path / "b/song.mp3"]
-    analyses = [Analysis(file, {"chords": Prediction(chords)}) for file in files]
+    model = SimpleNamespace(task=find_task("chords"), name="b/m")
+    analyses = [Analysis(file, {"chords": Prediction(chords)}, {"chords": model}) for file in files]
     drafts = [d for a in analyses for d in write_drafts(a, tmp_path / "out", a.path, files)]
     assert len(set(drafts)) == 6 and all("model-labelled" in draft.name for draft in drafts)
     for draft in drafts:
         if draft.suffix != ".json":
-            assert read_intervals(draft, "chords")[0] == chords
+            assert find_task("chords").read(draft)[0] == chords
     assert json.loads(as_json(analyses[0]))["chords"] == [[0, 1.5, "C:maj"], [1.5, 3, "A:min7"]]

@@ -23,7 +23,7 @@ from mirmark.reports.markup import to_html, to_markdown
 from mirmark.reports.revisions import Revision, git_revision, workspace_revision
 from mirmark.reports.terminal import print_document
 
-TRACKS = [Track(f"t{n:02}", tempo=100.0) for n in range(20)]
+TRACKS = [Track(f"t{n:02}", labels={"tempo": 100.0}) for n in range(20)]
 MINE = {"mine-tempo": {"corpus": "mine", "task": "tempo", "methods": {"majority": {}}}}
 
 
@@ -46,8 +46,8 @@ def document(old, new):
 def test_a_change_is_split_into_tracks_labels_and_predictions():
     old = version(TRACKS, fixed=lambda e: 100.0)
     # Four labels change, one answer follows its label, and five tracks come that it gets wrong.
-    tracks = [replace(t, tempo=50.0) for t in TRACKS[:4]] + TRACKS[4:]
-    tracks += [Track(f"new{n}", tempo=70.0) for n in range(5)]
+    tracks = [t.with_labels({"tempo": 50.0}) for t in TRACKS[:4]] + TRACKS[4:]
+    tracks += [Track(f"new{n}", labels={"tempo": 70.0}) for n in range(5)]
     new = version(tracks, fixed=lambda e: 50.0 if e.track.id == "t00" else 100.0)
     change = score_changes(old, new)["fixed"]
     parts = (change.labels, change.predictions, change.tracks)
@@ -67,9 +67,11 @@ def test_other_audio_under_one_name_counts_as_another_track():
 
 def test_corrected_chords_are_scored_again():
     major, minor = (Intervals.of([(0, 9, "C:maj"), (9, 18, last)]) for last in ("A:maj", "A:min"))
-    tracks = [Track(str(n), chords=major) for n in range(10)]
+    tracks = [Track(str(n), labels={"chords": major}) for n in range(10)]
     old = version(tracks, "chords", m=lambda e: minor)
-    new = version([replace(tracks[0], chords=minor), *tracks[1:]], "chords", m=lambda e: minor)
+    new = version(
+        [tracks[0].with_labels({"chords": minor}), *tracks[1:]], "chords", m=lambda e: minor
+    )
     assert score_changes(old, new)["m"].labels == pytest.approx(0.05)
     assert "| 0 | 2 intervals | 2 intervals, 1 of them new |" in to_markdown(document(old, new))
     assert "No track, label or prediction changed" in to_markdown(document(new, new))
@@ -78,7 +80,9 @@ def test_corrected_chords_are_scored_again():
 def test_ranks_and_odd_names_in_every_output(monkeypatch):
     odd = ["<script>", "[/bold]\x1b[2J"]
     old = version(TRACKS, fast=right, slow=lambda e: 50.0, dropped=lambda e: 1.0)
-    tracks = [Track(name, tempo=50.0) for name in (*odd, *(track.id for track in TRACKS))]
+    tracks = [
+        Track(name, labels={"tempo": 50.0}) for name in (*odd, *(track.id for track in TRACKS))
+    ]
     changed = document(old, version(tracks, fast=lambda e: 100.0, slow=right, fresh=lambda e: 1.0))
     ranks = {row[0].text: row[-1] for row in changed.sections[0].blocks[1].rows}
     assert ranks == {"slow": "2 to 1", "fast": "1 to 2", "fresh": "new at 2", "dropped": "gone"}

@@ -10,19 +10,20 @@ import pytest
 from markdown_it import MarkdownIt
 from staged import right, stage
 
-from mirmark.core.types import TASKS, Intervals, Note, Track
+from mirmark.core.types import Intervals, Note, Track
 from mirmark.reports import literature
 from mirmark.reports.build import write_report
 from mirmark.reports.document import Estimate, Name, Table, without_folders
 from mirmark.reports.markup import to_latex, to_rows
 from mirmark.reports.suspects import find_dispute
 from mirmark.tasks.chords.parts import PART_METRICS
-from mirmark.tasks.evaluate import METRICS
+from mirmark.tasks.registry import TASKS, find_task
 
 SCRIPT = "<script>document.title='ran'</script>"
 NAMES = [SCRIPT, "=1+1", "a|b [c](d) *e* _f_", r"\input{x} 5% & $#"]
 CHORDS = Intervals.of([(0, 10, "C:maj"), (10, 30, "A:min7")])
 PARTS = Intervals.of([(0, 10, SCRIPT), (10, 30, "B")])
+BEATS = tuple(n / 2 for n in range(59))
 WRONG = {
     "toy-tempo": 95.0,
     "toy-chords": Intervals.of([(0, 30, "F:maj")]),
@@ -31,17 +32,22 @@ WRONG = {
 
 
 def build(folder):
-    """All six tasks. Three methods agree against the labels of the oddly named tracks."""
+    """Every task. Three methods agree against the labels of the oddly named tracks."""
     tracks = [
         Track(
             name,
-            tempo=120.0 + n,
-            meter=3 + n % 2,
-            genre=NAMES[n % 2],
-            form="ab"[n % 2],
-            chords=CHORDS,
-            segments=PARTS,
             duration=30 + n / 100,
+            labels={
+                "tempo": 120.0 + n,
+                "meter": 3 + n % 2,
+                "genre": NAMES[n % 2],
+                "form": "ab"[n % 2],
+                "chords": CHORDS,
+                "segments": PARTS,
+                "beats": BEATS,
+                "downbeats": BEATS[::4],
+                "key": "C major",
+            },
         )
         for n, name in enumerate([*NAMES, *map(str, range(16))])
     ]
@@ -51,6 +57,10 @@ def build(folder):
             return example.label
         if isinstance(example.label, Intervals):
             return WRONG["toy-chords" if example.label == CHORDS else "toy-segments"]
+        if isinstance(example.label, tuple):
+            return tuple(time + 0.25 for time in example.label)
+        if example.label == "C major":
+            return "F# minor"
         return {float: 95.0, int: 7, str: "@odd"}[type(example.label)]
 
     benchmarks = {f"toy-{task}": {"task": task} for task in TASKS}
@@ -99,7 +109,7 @@ def test_scores_csv(report):
     )
     assert {r["protocol"] for r in scores if r["benchmark"] == "toy-form"} == {"clean", "paper"}
     tempo = {r["metric"]: r["value"] for r in scores if (r["task"], r["method"]) == ("tempo", "a")}
-    assert tempo == dict.fromkeys(METRICS["tempo"], "0.8")
+    assert tempo == dict.fromkeys(find_task("tempo").metrics, "0.8")
     assert json.loads((report / "metrics.json").read_text())["toy-tempo"]["a"]["acc1"] == 0.8
 
 
@@ -192,9 +202,11 @@ def test_a_table_as_latex_and_csv():
 
 
 def test_methods_that_disagree_with_each_other_dispute_nothing():
-    assert find_dispute("tempo", 100.0, [60.0, 80.0, 140.0]) is None
-    assert find_dispute("tempo", 100.0, [60.0, 61.0, 140.0]).consensus == "60.0 BPM (2 of 3)"
-    assert find_dispute("genre", "pop", ["rock", "rock", "pop", None]) is None
+    assert find_dispute(find_task("tempo"), 100.0, [60.0, 80.0, 140.0]) is None
+    assert (
+        find_dispute(find_task("tempo"), 100.0, [60.0, 61.0, 140.0]).consensus == "60 BPM (2 of 3)"
+    )
+    assert find_dispute(find_task("genre"), "pop", ["rock", "rock", "pop", None]) is None
 
 
 def test_only_absolute_folders_leave_a_message():
@@ -204,7 +216,7 @@ def test_only_absolute_folders_leave_a_message():
 
 
 def test_the_published_figures_are_well_formed():
-    metrics = {*PART_METRICS, *(name for names in METRICS.values() for name in names)}
+    metrics = {*PART_METRICS, *(name for task in TASKS.all().values() for name in task.metrics)}
     figures = [entry for entry in literature.published_entries() if "explanation" not in entry]
     assert figures
     for entry in figures:

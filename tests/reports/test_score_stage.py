@@ -6,7 +6,7 @@ import pytest
 from staged import right, stage
 
 from mirmark.core.types import Intervals, Prediction, Track
-from mirmark.features.base import make_feature_set
+from mirmark.features.registry import make_feature_set
 from mirmark.methods.base import Clip
 from mirmark.methods.shared.probes import TimbreProbe
 from mirmark.pipeline.records.scores import read_scored
@@ -22,7 +22,7 @@ def empty_folder(tmp_path, monkeypatch):
 
 
 def tempi(count=40):
-    return [Track(str(n), tempo=60.0 + 3 * n) for n in range(count)]
+    return [Track(str(n), labels={"tempo": 60.0 + 3 * n}) for n in range(count)]
 
 
 def test_absent_failed_and_empty_answers_are_counted_misses():
@@ -62,7 +62,9 @@ def test_ties_with_the_best():
 
 def test_length_gives_the_form_away_only_when_copies_are_split():
     forms = np.random.default_rng(0).choice(list("abcde"), 60).tolist()
-    tracks = [Track(str(n), form=form, duration=100.0 + n) for n, form in enumerate(forms)]
+    tracks = [
+        Track(str(n), duration=100.0 + n, labels={"form": form}) for n, form in enumerate(forms)
+    ]
     clean = {"task": "form", "augment": [{"pitch": n} for n in range(1, 6)]}
     paper = clean | {"protocol": "paper", "leaks": ["split_copies", "stated_length"]}
     stage(tracks, {"toy-form": clean, "toy-form_paper": paper}, {"majority": lambda e: "a"})
@@ -72,7 +74,9 @@ def test_length_gives_the_form_away_only_when_copies_are_split():
 
 
 def test_a_collection_that_gives_the_class_away_flags_even_a_perfect_method():
-    tracks = [Track(str(n), genre="ab"[n % 2], collection="xy"[n % 2]) for n in range(20)]
+    tracks = [
+        Track(str(n), collection="xy"[n % 2], labels={"genre": "ab"[n % 2]}) for n in range(20)
+    ]
     stage(tracks, {"toy-genre": {"task": "genre"}}, {"top": right})
     scored = read_scored("toy-genre")
     assert [scored.score(f"probe_{name}").value for name in ("collection", "length")] == [1, 0.5]
@@ -103,7 +107,7 @@ def test_steps_and_parts_of_chords():
         return Intervals.of([(0, 15, "C:maj"), (15, 30, last)])
 
     steps = {"raw": song("D:maj"), "smoothed": song("A:maj")}
-    tracks = [Track(str(n), chords=song("A:min")) for n in range(10)]
+    tracks = [Track(str(n), labels={"chords": song("A:min")}) for n in range(10)]
     methods = {"net": lambda e: Prediction(steps["smoothed"], steps=steps)}
     stage(tracks, {"toy-chords": {"task": "chords"}}, methods)
     scored = read_scored("toy-chords")

@@ -7,7 +7,8 @@ from own_tracks import recording, snapshot, tracks, workspace  # noqa: F401
 from mirmark.core.errors import UserError
 from mirmark.corpora.storage.own import audio_folder, labels_path, read_entries
 from mirmark.pipeline.params import load_params
-from mirmark.workspace.add import add_tracks, remove_tracks
+from mirmark.workspace.add import add_tracks
+from mirmark.workspace.remove import remove_tracks
 
 pytestmark = pytest.mark.usefixtures("workspace")
 
@@ -31,8 +32,8 @@ def test_a_table_finds_awkward_names_and_is_harmless_to_repeat():
     )
     said = add("mine", "in", table=table)
     genres = {"a/x": "Rock", "b/x": "Rock", "Café": "Jazz", "=1+1": "Rock", "<script>": "=cmd"}
-    assert {t.id: t.genre for t in tracks("mine").values()} == genres | {"it's $(x)": None}
-    assert tracks("mine")["a/x"].chords.labels == ["A:min"]
+    assert {t.id: t.label("genre") for t in tracks("mine").values()} == genres | {"it's $(x)": None}
+    assert tracks("mine")["a/x"].label("chords").labels == ["A:min"]
     assert "no labels yet (1): it's $(x)" in said and "has 5: add 5 more" in said
 
     before = snapshot("data/own"), snapshot("in")
@@ -58,7 +59,7 @@ def test_a_folder_per_class_gets_its_benchmark_and_loses_it_when_too_small():
         recording(f"in/{('three', '4')[seed % 2]}/{seed}.wav", seed)
     Path("in/4/broken.mp3").write_text("<html>")
     assert "set aside: in/4/broken.mp3" in add("mine", "in")
-    assert [tracks("mine")[name].meter for name in ("three/0", "4/1")] == [3, 4]
+    assert [tracks("mine")[name].label("meter") for name in ("three/0", "4/1")] == [3, 4]
     assert "majority" in load_params().runs_of("mine-meter")
 
     assert "mine-meter is taken out" in "".join(remove_tracks("mine", ["0"]))
@@ -73,7 +74,7 @@ def test_namesakes_stay_apart_and_a_correction_keeps_its_batch():
     assert "is named b/song" in add("mine", recording("in/b/song.wav", 1), tempo="100")
     add("mine", "in/a/song.wav", tempo="91")
     add("mine", "b/song", meter="3/4")
-    found = [(t.id, t.batch, t.tempo, t.meter) for t in tracks("mine").values()]
+    found = [(t.id, t.batch, t.label("tempo"), t.label("meter")) for t in tracks("mine").values()]
     assert sorted(found) == [("b/song", 2, 100, 3), ("song", 1, 91, None)]
 
 
@@ -84,7 +85,11 @@ def test_a_built_in_track_is_corrected_removed_and_restored():
     assert len(tracks("etudes")) == 15
     add("etudes", "etude-0001")
     restored = tracks("etudes")["etude-0001"]
-    assert (restored.genre, restored.batch, restored.tempo) == ("rock", 0, original.tempo)
+    assert (restored.label("genre"), restored.batch, restored.label("tempo")) == (
+        "rock",
+        0,
+        original.label("tempo"),
+    )
     with pytest.raises(UserError, match="Did you mean 'etude-00"):
         remove_tracks("etudes", ["etude-0002", "etude-002"])
     assert len(tracks("etudes")) == 16
@@ -102,7 +107,7 @@ def test_a_folder_of_labs_is_paired_with_a_folder_of_audio():
         recording(f"in/{name}.wav", seed)
         Path(f"in/{name}.lab").write_text(f"0 {1 + 9 * seed} {name.upper()}\n")
     assert "last 10.0 s and the audio 1.0 s" in add("mine", "in", chords="in")
-    assert [track.chords.labels for track in tracks("mine").values()] == [["A"], ["B"]]
+    assert [track.label("chords").labels for track in tracks("mine").values()] == [["A"], ["B"]]
     with pytest.raises(UserError, match="about one track, and you named 2"):
         add("mine", "in", chords="in/a.lab")
 

@@ -25,7 +25,7 @@ def replace(source, target, real=os.replace):
     if "data/own" in str(target) and str(target).endswith(sys.argv[1]):
         os.kill(os.getpid(), signal.SIGKILL)
     real(source, target)
-os.replace, arrivals.run_each = replace, lambda job, items, _: [job(item) for item in items]
+os.replace, imports.run_each = replace, lambda job, items, _: [job(item) for item in items]
 adding.add_tracks("mine", [sys.argv[2]], {"tempo": "100"})
 """
 
@@ -93,4 +93,4 @@ def test_a_clone_without_its_audio_cannot_make_dvc_forget_it(old):
         add_tracks("mine", ["in/new"], {"tempo": "100"})
     add_tracks("mine", ["old"], {"tempo": "95"})
     assert Path("data/own/mine/audio.dvc").read_text() == record
-    assert tracks("mine")["old"].tempo == 95
+    assert tracks("mine")["old"].label("tempo") == 95

@@ -32,7 +32,7 @@ def test_tracks_are_added_corrected_and_removed(tmp_path, monkeypatch):
     shell("mirmark", "remove", "mine", "wrong")
     shell("dvc", "repro", "split")
     tempi = dict.fromkeys("0123456789", 90) | {"3": 120, "late": 120}
-    assert {track.id: track.tempo for track in read_tracks("mine")} == tempi
+    assert {track.id: track.label("tempo") for track in read_tracks("mine")} == tempi
     del before["mine/wrong"]
     assert folds().items() > before.items()
 

@@ -1,39 +1,23 @@
 from pathlib import Path
 
-import numpy as np
 import pytest
 from matplotlib.image import imread
 from own_tracks import recording, workspace  # noqa: F401
 
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
-from mirmark.core.types import Intervals, Track
 from mirmark.corpora.base import Contents
 from mirmark.corpora.storage.own import apply_own
 from mirmark.formats.audio.files import read_audio
 from mirmark.pipeline.params import load_params
+from mirmark.tasks.registry import find_task
 from mirmark.workspace.add import add_tracks
 from mirmark.workspace.export import export_corpus
 from mirmark.workspace.score import score_files
 from mirmark.workspace.show import find_track, show_track
-from mirmark.workspace.sonify import beat_grid, sonify_labels
 from mirmark.workspace.submit import submit_predictions
 
 pytestmark = pytest.mark.usefixtures("workspace")
-
-
-def test_the_sounded_chord_has_its_notes_at_its_time():
-    track = Track("x", chords=Intervals.of([(0, 1, "N"), (1, 2, "A:min/5")]))
-    y = sonify_labels(np.zeros(0), track, np.zeros(0))
-    loudest = np.argsort(np.abs(np.fft.rfft(y[SR:])))[-4:]
-    assert not y[:SR].any()
-    assert sorted(loudest) == [165, 262, 330, 440]  # hertz: E3, C4, E4 and A4
-
-
-def test_a_beat_grid_lands_on_the_onsets():
-    times, onsets = np.arange(300) / 100, np.zeros(300)
-    onsets[20::50] = 1
-    assert beat_grid(120, onsets, times) == pytest.approx(times[20::50], abs=0.01)
 
 
 def test_show_takes_any_name_and_label():
@@ -51,7 +35,7 @@ def test_the_three_exports_agree():
     pairs = [("chords", "lab/chords"), ("chords", "csv/chords.csv"), ("segments", "lab/segments")]
     pairs += [(task, "csv/tracks.csv") for task in ("tempo", "meter", "genre", "form")]
     for task, other in pairs:
-        metrics, remarks = score_files(task, Path("jams"), Path(other))
+        metrics, remarks = score_files(find_task(task), Path("jams"), Path(other))
         assert min(metrics.values()) > 0.999 and not remarks
     assert len(list(Path("jams").iterdir())) == 16
 

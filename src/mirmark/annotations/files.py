@@ -5,22 +5,20 @@ import re
 from pathlib import Path
 from typing import Any
 
-from mirmark.annotations.names import LABEL_SUFFIXES
+from mirmark.annotations.names import is_label_suffix, without_suffixes
 from mirmark.annotations.tables import (
     Reading,
     Statement,
     is_label_table,
-    parse_cell,
     read_label_table,
 )
 from mirmark.core.errors import UserError
-from mirmark.core.types import INTERVAL_TASKS, TASKS, Task
 from mirmark.formats.audio.files import is_clutter
 from mirmark.formats.labels import jams
-from mirmark.formats.labels.intervals import read_intervals, tidy
 from mirmark.formats.tables.spreadsheets import is_workbook
-from mirmark.formats.text import plain, read_text
-from mirmark.formats.values import parse_number
+from mirmark.formats.text import read_text
+from mirmark.tasks.base.task import Task
+from mirmark.tasks.registry import TASKS
 
 _NOT_LABELS = {"readme", "license", "licence"}
 
@@ -44,38 +42,18 @@ def read_annotation(
     path: Path, task: Task, reading: Reading, *, estimate: bool = False, end: float | None = None
 ) -> Any:
     """The label in a file that is about one track, or None if it gives none."""
-    if task in INTERVAL_TASKS:
-        intervals, repairs = read_intervals(path, task, end=end)
-        reading.remarks += [f"{path}: {text}" for text in repairs]
-        return intervals
-    text = read_text(path)
-    if jams.is_jams(text):
-        value = jams.read_jams_value(path, task)
-        lines = [(1, "" if value is None else str(value))]
-    else:
-        lines = [(n, plain(line)) for n, line in enumerate(text.split("\n"), 1) if plain(line)]
-    if len(lines) > 1:
-        raise UserError(
-            f"{path}, line {lines[0][0]}: no header. "
-            f"Give a single {task}, or a table with the columns file and {task}."
-        )
-    number, cell = lines[0] if lines else (1, "")
-    if task == "tempo" and (stronger := _stronger_tempo(cell)):
-        reading.remarks.append(f"{path}: took the stronger of two tempi")
-        cell = stronger
-    try:
-        return parse_cell(task, cell, estimate=estimate)
-    except UserError as error:
-        raise UserError(f"{path}, line {number}: {error}") from None
+    label, repairs = task.read(path, estimate=estimate, end=end)
+    reading.remarks += [f"{path}: {text}" for text in repairs]
+    return label
 
 
 def label_files(folder: Path, task: Task) -> list[Path]:
     """The files that may hold a task's labels. `song.chords.lab` holds no other task's."""
-    others = {f".{other}" for other in TASKS if other != task}
+    others = {f".{other}" for other in TASKS if other not in (task.name, task.found_in)}
     return [
         path
         for path in sorted(folder.rglob("*"))
-        if path.suffix.lower() in LABEL_SUFFIXES
+        if is_label_suffix(path.suffix)
         and not others.intersection(path.suffixes)
         and path.stem.lower() not in _NOT_LABELS
         and not any(part.startswith(".") for part in path.relative_to(folder).parent.parts)
@@ -86,6 +64,13 @@ def label_files(folder: Path, task: Task) -> list[Path]:
 
 def _read_folder(folder: Path, task: Task, reading: Reading, estimates: bool) -> None:
     paths = label_files(folder, task)
+    # Where a track has a file of the task's own, that of the other task is passed over.
+    own = {without_suffixes(path.parts) for path in paths if f".{task.name}" in path.suffixes}
+    paths = [
+        path
+        for path in paths
+        if f".{task.found_in}" not in path.suffixes or without_suffixes(path.parts) not in own
+    ]
     if not paths:
         raise UserError(f"{folder} holds no label files, such as .lab, .txt, .csv or .jams.")
     for path in paths:
@@ -97,18 +82,7 @@ def _read_folder(folder: Path, task: Task, reading: Reading, estimates: bool) ->
             reading.faults.append(str(error))
         else:
             name = path.relative_to(folder).as_posix()
-            reading.statements.append(Statement(name, str(path), {task: label}))
-
-
-def _stronger_tempo(line: str) -> str | None:
-    """From MIREX's `slow fast weight`, where the weight is the slow tempo's."""
-    cells = (
-        re.split(r"[\s;]+|,\s*(?=\d+\.)", line) if len(line.split(",")) != 3 else line.split(",")
-    )
-    weight = parse_number(cells[-1])
-    if len(cells) != 3 or weight is None or not 0 <= weight <= 1:
-        return None
-    return cells[0] if weight >= 0.5 else cells[1]
+            reading.statements.append(Statement(name, str(path), {task.name: label}, path))
 
 
 def _is_json_lines(path: Path) -> bool:
@@ -121,12 +95,9 @@ def _read_json_lines(path: Path, task: Task, reading: Reading) -> None:
         try:
             if line.strip():
                 row = json.loads(line)
-                label = row.get(task)
-                if label is not None and task in INTERVAL_TASKS:
-                    label = tidy(label, task)[0]
-                elif label is not None:
-                    label = parse_cell(task, str(label), estimate=True)
-                reading.statements.append(Statement(str(row["path"]), place, {task: label}))
+                if (label := row.get(task.name)) is not None:
+                    label = task.check(label, estimate=True)[0]
+                reading.statements.append(Statement(str(row["path"]), place, {task.name: label}))
         except UserError as error:
             reading.faults.append(f"{place}: {error}")
         except (AttributeError, KeyError, TypeError, ValueError):

@@ -5,18 +5,22 @@ from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 
 from mirmark.core.errors import UserError
-from mirmark.core.types import TASKS
 from mirmark.formats.audio.files import AUDIO_SUFFIXES
 from mirmark.formats.text import folded, plain, quoted
+from mirmark.tasks.registry import TASKS
 
 T = TypeVar("T", bound=Hashable)
 Parts = tuple[str, ...]
 
-LABEL_SUFFIXES = frozenset(
-    {".lab", ".txt", ".csv", ".tsv", ".xlsx", ".jams", ".svl", ".bpm", *(f".{t}" for t in TASKS)}
-)
+_LABEL_SUFFIXES = frozenset({".lab", ".txt", ".csv", ".tsv", ".xlsx", ".jams", ".svl", ".bpm"})
 # The last three are in the names of the drafts that `mirmark predict` writes.
-_ENDINGS = AUDIO_SUFFIXES | LABEL_SUFFIXES | {".model-labelled", ".audacity", ".salami"}
+_ENDINGS = AUDIO_SUFFIXES | {".model-labelled", ".audacity", ".salami"}
+
+
+def is_label_suffix(suffix: str) -> bool:
+    """Whether label files end like this: as their format does, or in their task's name."""
+    suffix = suffix.lower()
+    return suffix in _LABEL_SUFFIXES or (suffix[1:].isidentifier() and suffix[1:] in TASKS)
 
 
 def parts_of(name: str) -> Parts:
@@ -29,7 +33,7 @@ def without_suffixes(parts: Parts) -> Parts:
     """`song.wav.lab` is `song`, but `blues.00001` stays whole."""
     stem, dot, suffix = parts[-1].rpartition(".") if parts else ("", "", "")
     ending = f"{dot}{suffix}".lower()
-    if stem and ending in _ENDINGS:
+    if stem and (ending in _ENDINGS or is_label_suffix(ending)):
         return without_suffixes((*parts[:-1], plain(stem)))
     return parts
 

@@ -6,26 +6,25 @@ from pathlib import Path
 from typing import Any
 
 from mirmark.core.errors import UserError
-from mirmark.core.types import INTERVAL_TASKS, TASKS, Task
 from mirmark.formats.labels import lab
-from mirmark.formats.labels.intervals import read_intervals
-from mirmark.formats.tables.spreadsheets import Record, find_header, read_cells, read_records
+from mirmark.formats.tables.spreadsheets import (
+    Record,
+    column_name,
+    find_header,
+    read_cells,
+    read_records,
+)
 from mirmark.formats.text import quoted
-from mirmark.formats.values import class_key, parse_number, parse_time, parse_value
-from mirmark.tasks.base.repair import repair
+from mirmark.formats.values import NO_VALUE, class_key, parse_time
+from mirmark.tasks.base.task import Task
+from mirmark.tasks.registry import all_tasks, find_task
 
 _TRACK_NAMES = (
     *("path", "filepath", "file", "filename", "audio", "audiofile", "audiopath"),
     *("track", "trackid", "id", "clip", "name", "song"),
 )
-COLUMNS: dict[str, tuple[str, ...]] = {
-    "file": ("file", *_TRACK_NAMES),
-    "tempo": ("tempo", "bpm", "tempobpm", "beatsperminute"),
-    "meter": ("meter", "metre", "timesignature", "timesig", "beatsperbar", "signature"),
-    "genre": ("genre", "style"),
-    "form": ("form", "musicalform"),
-    "chords": ("chords", "chordfile", "chordsfile"),
-    "segments": ("segments", "segmentfile", "segmentsfile", "sections"),
+_FILE = ("file", *_TRACK_NAMES)
+_DETAILS = {
     "artist": ("artist", "performer", "composer"),
     "title": ("title",),
     "work": ("work",),
@@ -33,7 +32,6 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "split": ("split", "subset", "partition"),
 }
 _ANY_LABEL = ("prediction", "predicted", "estimate", "label", "class", "value")
-_NO_VALUE = {"", "-", "?", "na", "n/a", "#n/a", "nan", "none", "null"}
 _SPLITS = {
     **dict.fromkeys(("train", "training"), "train"),
     **dict.fromkeys(("validation", "valid", "val", "dev"), "validation"),
@@ -48,6 +46,7 @@ class Statement:
     name: str
     place: str  # the file and line
     values: dict[str, Any]
+    file: Path | None = None  # if it is a file about that track alone
 
 
 @dataclass
@@ -65,7 +64,7 @@ class Reading:
                 continue
             other, place = known.setdefault(key, (value, statement.place))
             if _comparable(value) != _comparable(other):
-                shown = f": {value}, not {other}" if key not in INTERVAL_TASKS else ""
+                shown = f": {value}, not {other}" if isinstance(value, int | float | str) else ""
                 self.faults.append(
                     f"{statement.place}: disagrees with {place} about the {key} of "
                     f"{quoted(statement.name)}{shown}. Keep one."
@@ -80,10 +79,10 @@ class Reading:
 def is_label_table(path: Path) -> bool:
     """Whether a file names its tracks, unlike one that holds the intervals of a single track."""
     try:
-        rows = read_cells(path, COLUMNS["file"])
+        rows = read_cells(path, _FILE)
     except UserError:
         return False  # a lab file's quotes need not pair up
-    names = {"file": COLUMNS["file"], "sure": _TRACK_NAMES[:-2], "start": lab.COLUMNS["start"]}
+    names = {"file": _FILE, "sure": _TRACK_NAMES[:-2], "start": lab.COLUMNS["start"]}
     key = "file" if find_header(rows, names, "start") is None else "sure"
     header = find_header(rows, names, key)
     return (
@@ -95,79 +94,80 @@ def read_label_table(
     path: Path, reading: Reading, task: Task | None = None, *, estimates: bool = False
 ) -> None:
     """Read every column that we know, or just that of `task`, which may then be called `label`."""
-    columns = COLUMNS
+    tasks = {task.name: task} if task else all_tasks()
+    headings = {name: (column_name(name), *each.headings) for name, each in tasks.items()}
+    columns = {"file": _FILE, **headings, **_DETAILS}
     if task:
-        columns = {"file": COLUMNS["file"], task: (*COLUMNS[task], *_ANY_LABEL)}
-    if task in INTERVAL_TASKS and find_header(read_cells(path), lab.COLUMNS, "start") is not None:
+        columns = {"file": _FILE, task.name: (*headings[task.name], *_ANY_LABEL)}
+    if task and task.timed and find_header(read_cells(path), lab.COLUMNS, "start") is not None:
         return _read_long_table(path, task, reading)
     records = read_records(path, columns, "file")
     if not records:
         raise UserError(f"{path}: there are no rows under the header. Check the file.")
     if len(records[0].cells) < 2:
-        raise UserError(f"{path}: no column of labels. Name one {task or ', '.join(TASKS)}.")
+        raise UserError(f"{path}: no column of labels. Name one {', '.join(tasks)}.")
     if records[0].unread and not task:
         reading.remarks.append(f"{path}: passed over the columns {', '.join(records[0].unread)}")
     for record in records:
         place = f"{path}, line {record.line}"
         if _is_sound(record, place, reading):
-            values = {}
+            values: dict[str, Any] = {}
             for key, cell in record.cells.items():
                 try:
-                    if key != "file":
-                        values[key] = _value(key, cell, path.parent, reading, estimates)
+                    if key in tasks and tasks[key].timed and cell.lower() not in NO_VALUE:
+                        file = path.parent / cell.replace("\\", "/")
+                        found = _named_file(tasks[key], file, reading)
+                        values |= {key: found[key]} if task else found
+                    elif key != "file" and values.get(key) is None:
+                        values[key] = parse_cell(key, cell, estimate=estimates)
                 except UserError as error:
                     reading.faults.append(f"{place}: {error}")
             reading.statements.append(Statement(record.cells["file"], place, values))
     return None
 
 
-def parse_cell(key: Any, cell: str, *, estimate: bool = False) -> Any:
-    """The value of any column but those of intervals, or None for a cell that gives none."""
-    if key not in (*TASKS, "split"):
+def parse_cell(key: str, cell: str, *, estimate: bool = False) -> Any:
+    """The value of a detail or of a label that is not timed, or None for a cell that gives none."""
+    if key in _DETAILS and key != "split":
         return " ".join(cell.split()) or None
-    if cell.lower() in _NO_VALUE:
+    if cell.lower() in NO_VALUE:
         return None
-    if key == "split":
-        if cell.lower() not in _SPLITS:
-            raise UserError(f"{quoted(cell)} is not a split. Write train, validation or test.")
-        return _SPLITS[cell.lower()]
-    if estimate and key == "tempo" and (number := parse_number(cell)) is not None and number >= 0:
-        return number or None  # an absurd estimate is wrong, not unreadable
-    return parse_value(key, cell)
+    if key != "split":
+        return find_task(key).check(cell, estimate=estimate)[0]
+    if cell.lower() not in _SPLITS:
+        raise UserError(f"{quoted(cell)} is not a split. Write train, validation or test.")
+    return _SPLITS[cell.lower()]
 
 
-def _value(key: Any, cell: str, folder: Path, reading: Reading, estimate: bool) -> Any:
-    if key not in INTERVAL_TASKS:
-        return parse_cell(key, cell, estimate=estimate)
-    if cell.lower() in _NO_VALUE:
-        return None
-    path = folder / cell.replace("\\", "/")
-    intervals, repairs = read_intervals(path, key)
+def _named_file(task: Task, path: Path, reading: Reading) -> dict[str, Any]:
+    """The labels in the file that a cell names."""
+    label, repairs = task.read(path)
     reading.remarks += [f"{path}: {text}" for text in repairs]
-    return intervals
+    return {task.name: label} | task.read_also(path)
 
 
 def _read_long_table(path: Path, task: Task, reading: Reading) -> None:
     labels = tuple(name for name in lab.COLUMNS["label"] if name != "name")
-    columns = {**lab.COLUMNS, "label": labels, "file": COLUMNS["file"]}
+    columns = {**lab.COLUMNS, "label": labels, "file": _FILE}
+    wanted = [name for name in task.row_header if name != "label"]
     tracks: dict[str, lab.Marks] = defaultdict(lab.Marks)
     for record in read_records(path, columns, "file"):
         place, cells = f"{path}, line {record.line}", dict(record.cells)
         if _is_sound(record, place, reading):
             name, label = cells.pop("file"), cells.pop("label", "")
             times = {key: time for key in cells if (time := parse_time(cells[key])) is not None}
-            if len(times) < max(len(cells), 2):
-                reading.faults.append(f"{place}: give a start and an end, in seconds.")
+            if len(times) < max(len(cells), len(wanted)):
+                reading.faults.append(f"{place}: give {' and '.join(wanted)}, in seconds.")
             else:
                 tracks[name].add(record.line, times, label)
     for name, marks in tracks.items():
         try:
-            intervals, repairs = repair(marks.rows, task, str(path), marks.lines, "line")
+            found, repairs = task.from_marks(marks, path)
         except UserError as error:
             reading.faults.append(str(error))
             continue
         place = f"{path}, line {marks.lines[0]}"
-        reading.statements.append(Statement(name, place, {task: intervals}))
+        reading.statements.append(Statement(name, place, {task.name: found}))
         reading.remarks += [f"{path}: {text}" for text in repairs]
 
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from mirmark.augment.labels import check_recipe, transform_duration
 from mirmark.augment.vocoder import change_speed_and_pitch
 from mirmark.core.clock import CHROMA_HOP, SR, frame_times
-from mirmark.core.recipe import Recipe
+from mirmark.core.recipe import Recipe, check_recipe, transform_duration
 from mirmark.core.types import Array
 from mirmark.features.signal import Signal
 

@@ -9,6 +9,7 @@ from mirmark.cli.app import app
 
 
 class Kind(StrEnum):
+    tasks = "tasks"
     corpora = "corpora"
     methods = "methods"
     benchmarks = "benchmarks"

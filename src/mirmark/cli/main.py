@@ -28,7 +28,7 @@ def options(
         False, "--version", callback=_print_version, is_eager=True, help="Show the version."
     ),
 ) -> None:
-    """Reproducible benchmarks for tempo, meter, chords, form, segments and genre."""
+    """Reproducible benchmarks for music information retrieval."""
 
 
 def main() -> None:

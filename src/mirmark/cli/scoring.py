@@ -7,25 +7,22 @@ from typing import Annotated
 import typer
 
 from mirmark.cli.app import app
-from mirmark.core.errors import unknown
+from mirmark.tasks.registry import find_task
 
 _MOST_REMARKS = 12
 
 
 @app.command()
 def score(
-    task: Annotated[str, typer.Argument(help="tempo, meter, genre, form, chords or segments.")],
+    task: Annotated[str, typer.Argument(help="Such as tempo. See `mirmark list tasks`.")],
     reference: Path,
     estimate: Path,
     as_json: Annotated[bool, typer.Option("--json", help='Print {"metric": value}.')] = False,
 ) -> None:
     """Score two files, two folders or two tables. No workspace is needed."""
-    from mirmark.core.types import TASKS
     from mirmark.workspace.score import score_files
 
-    if task not in TASKS:
-        raise unknown("task", task, TASKS)
-    metrics, remarks = score_files(task, reference, estimate)
+    metrics, remarks = score_files(find_task(task), reference, estimate)
     # Those about whole tracks come last, and matter most.
     if (hidden := len(remarks) - _MOST_REMARKS) > 0:
         remarks = [f"{hidden} repairs are not shown", *remarks[hidden:]]

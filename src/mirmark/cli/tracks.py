@@ -1,22 +1,54 @@
 """The commands that change a corpus, show it, and write it out."""
 
+from inspect import Parameter, Signature
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from mirmark.cli.app import app
-from mirmark.core.errors import unknown
 
-_FOLDER_TASKS = ("genre", "form", "meter", "tempo")
+
+class _WithTaskOptions(TyperCommand):
+    """Has an option for each task. They are made when it is used, so `mirmark --help` is quick."""
+
+    _task_options: list[Any] | None = None
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        self._task_options = self._task_options or _task_options()
+        return [*self._task_options, *super().get_params(ctx)]
+
+
+def _task_options() -> list[Any]:
+    """Typer makes options from a function's signature. Their values go to `ctx.meta`."""
+    from mirmark.tasks.registry import all_tasks
+
+    def keep(ctx: typer.Context, param: typer.CallbackParam, value: str | None) -> None:
+        ctx.meta.setdefault("labels", {})[param.opts[0].removeprefix("--")] = value
+
+    def holder() -> None: ...
+
+    parameters = []
+    for number, (name, task) in enumerate(all_tasks().items()):
+        metavar = "FILE" if task.timed else "X"
+        option = typer.Option(
+            None, f"--{name}", metavar=metavar, help=task.help, callback=keep, expose_value=False
+        )
+        parameters.append(Parameter(f"task{number}", Parameter.KEYWORD_ONLY, default=option))
+    vars(holder)["__signature__"] = Signature(parameters)
+    group = typer.Typer(add_completion=False)
+    group.command()(holder)
+    return typer.main.get_command(group).params
 
 
 def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
 
 
-@app.command()
+@app.command(cls=_WithTaskOptions)
 def add(
+    ctx: typer.Context,
     corpus: Annotated[str, typer.Argument(help="A new name, or that of a built-in corpus.")],
     paths: Annotated[
         list[str] | None,
@@ -25,18 +57,8 @@ def add(
     labels: Annotated[
         Path | None, _option("TABLE", "CSV, TSV or xlsx with a row for each file.")
     ] = None,
-    tempo: Annotated[str | None, _option("X", "Beats a minute.")] = None,
-    meter: Annotated[str | None, _option("X", "3, 3/4, three or C.")] = None,
-    genre: Annotated[str | None, _option("X", "Any name.")] = None,
-    form: Annotated[str | None, _option("X", "Any name.")] = None,
-    chords: Annotated[
-        str | None, _option("FILE", "A lab or JAMS file, or a folder of them.")
-    ] = None,
-    segments: Annotated[
-        str | None, _option("FILE", "A lab, SALAMI or JAMS file, or a folder of them.")
-    ] = None,
     folders: Annotated[
-        str | None, _option("TASK", "Each subfolder's name is a genre, form or meter.")
+        str | None, _option("TASK", "Each subfolder's name is a label, such as a genre.")
     ] = None,
     artist: Annotated[str | None, _option("X", "Tracks by one artist stay in one split.")] = None,
     title: Annotated[str | None, _option("X", "So do versions of one song,")] = None,
@@ -45,13 +67,9 @@ def add(
     """Add tracks to a corpus, or correct their labels."""
     from mirmark.workspace.add import add_tracks
 
-    if folders is not None and folders not in _FOLDER_TASKS:
-        raise unknown("task for --folders", folders, _FOLDER_TASKS)
-    given = {"tempo": tempo, "meter": meter, "genre": genre, "form": form, "chords": chords}
-    given |= {"segments": segments, "artist": artist, "title": title, "work": work}
+    given = ctx.meta["labels"] | {"artist": artist, "title": title, "work": work}
     options = {key: text for key, text in given.items() if text is not None}
-    task: Any = folders
-    typer.echo("\n".join(add_tracks(corpus, paths or [], options, labels, task)))
+    typer.echo("\n".join(add_tracks(corpus, paths or [], options, labels, folders)))
 
 
 @app.command()
@@ -59,7 +77,7 @@ def remove(
     corpus: str, tracks: Annotated[list[str], typer.Argument(metavar="TRACK...", help="Their ids.")]
 ) -> None:
     """Take tracks out of a corpus."""
-    from mirmark.workspace.add import remove_tracks
+    from mirmark.workspace.remove import remove_tracks
 
     typer.echo("\n".join(remove_tracks(corpus, tracks)))
 

@@ -7,6 +7,7 @@ import numpy as np
 from mirmark.core.types import Array, Intervals
 
 SR = 22050
+MAX_SECONDS = 2 * 3600  # of a track
 CHROMA_HOP = 2048  # of NNLS chroma, which stands in for audio where a corpus has none
 
 

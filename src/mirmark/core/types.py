@@ -1,22 +1,12 @@
-"""Tasks, annotations, tracks and predictions.
-
-Times are seconds and intervals are half-open. A tempo is in beats a minute, a meter is the number
-of beats in a bar, and chords are Harte labels. A segment label may join several levels with ", ":
-"A, a" is phrase a of part A.
-"""
+"""Labels, tracks and predictions. Times are seconds, and intervals are half-open."""
 
 import json
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias, get_args
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-
-Task: TypeAlias = Literal["tempo", "meter", "genre", "form", "chords", "segments"]
-TASKS: tuple[Task, ...] = get_args(Task)
-CLASS_TASKS: tuple[Task, ...] = ("meter", "genre", "form")
-INTERVAL_TASKS: tuple[Task, ...] = ("chords", "segments")
 
 Array: TypeAlias = NDArray[Any]
 
@@ -71,7 +61,8 @@ class Intervals:
         return Intervals.of(rows).cut(0.0, np.inf)
 
 
-Label: TypeAlias = float | int | str | Intervals
+Events: TypeAlias = tuple[float, ...]  # moments in time, in order
+Label: TypeAlias = float | int | str | Intervals | Events
 
 
 def label_to_json(label: Label | None) -> str:
@@ -82,7 +73,9 @@ def label_to_json(label: Label | None) -> str:
 
 def label_from_json(text: str) -> Any:
     value = json.loads(text)
-    return Intervals.of(value) if isinstance(value, list) else value
+    if not isinstance(value, list):
+        return value
+    return tuple(value) if value and not isinstance(value[0], list) else Intervals.of(value)
 
 
 @dataclass(frozen=True)
@@ -99,27 +92,29 @@ class Track:
     collection: str = ""  # the source collection, where a corpus has several
     split: str = ""  # train, validation or test, where the corpus has an official split
     batch: int = 0  # 0 for built-in tracks, n for those of the nth `mirmark add`
-    tempo: float | None = None
-    meter: int | None = None
-    genre: str | None = None
-    form: str | None = None
-    chords: Intervals | None = None
-    segments: Intervals | None = None
-    beats: tuple[float, ...] = ()
+    labels: Mapping[str, Any] = field(default_factory=dict, hash=False)  # by task
     stated_duration: float | None = None  # what the label file claims
     # The annotate stage fills in the rest.
     corpus: str = ""
     content: str = ""  # hash of the file's bytes; empty for a track that has labels only
     duration: float = 0.0  # counted from decoded samples
 
+    def __post_init__(self) -> None:
+        present = {task: label for task, label in self.labels.items() if label is not None}
+        object.__setattr__(self, "labels", present)
+
     @property
     def key(self) -> str:
         """The track's name across corpora."""
         return f"{self.corpus}/{self.id}"
 
-    def label(self, task: Task) -> Label | None:
-        label: Label | None = getattr(self, task)
-        return label
+    def label(self, task: str) -> Any:
+        """Its label for a task, or None."""
+        return self.labels.get(task)
+
+    def with_labels(self, labels: Mapping[str, Label | None]) -> "Track":
+        """A copy with these labels set, or taken away where they are None."""
+        return replace(self, labels={**self.labels, **labels})
 
 
 @dataclass(frozen=True)
@@ -128,7 +123,7 @@ class Prediction:
 
     label: Label | None
     confidence: float | None = None
-    probabilities: dict[Any, float] | None = None  # by class, for meter, genre and form
+    probabilities: dict[Any, float] | None = None  # by class, for a classification
     steps: dict[str, Label] | None = None  # the answer after each post-processing step, in order
     error: str = ""
 
@@ -165,3 +160,8 @@ class Note:
     track: str
     kind: Literal["set aside", "repaired", "remark"]
     text: str
+
+
+def ratio(top: Array, bottom: Array) -> Array:
+    """A quotient that is 0 where there is nothing to divide by."""
+    return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), 0.0)

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar
 
-from mirmark.core.errors import UserError, unknown
-from mirmark.core.registry import classes
-from mirmark.core.types import Note, Prediction, Task, Track
+from mirmark.core.errors import UserError
+from mirmark.core.types import Note, Prediction, Track
 from mirmark.corpora.fetching.sources import Source
 
 
@@ -17,7 +16,7 @@ class OutsidePrediction:
     """An answer that another system gave for a track, to be rescored here."""
 
     system: str
-    task: Task
+    task: str
     track: str
     prediction: Prediction
     benchmark: str = ""  # empty if it holds for every benchmark of this corpus and task
@@ -55,7 +54,7 @@ class Corpus:
 
     name: ClassVar[str]
     summary: ClassVar[str]
-    tasks: ClassVar[tuple[Task, ...]]
+    tasks: ClassVar[tuple[str, ...]]
     homepage: ClassVar[str]
     licence: ClassVar[str]
     citation: ClassVar[str]
@@ -69,17 +68,3 @@ class Corpus:
     def read(self, root: Path, seed: int) -> Contents:
         """Turn the corpus's own files under `root` into tracks, whose audio is decoded later."""
         raise NotImplementedError
-
-
-def built_in_corpora() -> dict[str, type[Corpus]]:
-    return {found.name: found for found in classes("corpora", Corpus)}
-
-
-def is_built_in(name: str) -> bool:
-    return any(classes("corpora", Corpus, name))
-
-
-def find_corpus(name: str) -> type[Corpus]:
-    for found in classes("corpora", Corpus, name):
-        return found
-    raise unknown("corpus", name, built_in_corpora())

@@ -1,20 +1,23 @@
 """McGill Billboard: chords and sections of chart songs, with chroma in place of audio."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
 from mirmark.core.errors import UserError
-from mirmark.core.types import Intervals, Task, Track
+from mirmark.core.types import Intervals, Track
 from mirmark.corpora.base import Contents, Corpus
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import Source
 from mirmark.corpora.shared import mirex
-from mirmark.formats.labels.intervals import read_intervals, tidy
 from mirmark.formats.tables.spreadsheets import read_records
 from mirmark.formats.text import read_text
 from mirmark.formats.values import parse_number
+from mirmark.tasks.base.task import Checked
+from mirmark.tasks.chords import Chords
+from mirmark.tasks.segments import Segments
 
 # MIREX's Billboard 2012 is every entry from 1000 up, but for these 19.
 FIRST_TEST_ID = 1000
@@ -83,8 +86,10 @@ class Billboard(Corpus):
                 artist=about.get("artist", ""),
                 title=about.get("title", ""),
                 split="test" if is_test(int(entry.name)) else "train",
-                chords=_label(entry, "chords", contents),
-                segments=_label(entry, "segments", contents),
+                labels={
+                    "chords": _label(entry / _CHORDS, "chords", Chords().read, contents),
+                    "segments": _label(entry / _SECTIONS, "segments", read_sections, contents),
+                },
             )
             contents.tracks.append(track)
         tested = {t.id: f"{t.id}.lab" for t in contents.tracks if t.split == "test"}
@@ -114,18 +119,17 @@ def read_sections(path: Path) -> tuple[Intervals, list[str]]:
     if not marks or marks[-1][1] != "end":
         raise UserError(f"{path}: it has no `end` line. Get a whole copy.")
     rows = [(start, end, label) for (start, label), (end, _) in pairwise(marks)]
-    return tidy(rows, "segments", path)
+    return Segments().check(rows, source=path)
 
 
-def _label(entry: Path, task: Task, notes: Contents) -> Intervals | None:
+def _label(
+    path: Path, task: str, read: Callable[[Path], Checked], notes: Contents
+) -> Intervals | None:
     """One unreadable file does not cost the entry its other label."""
     try:
-        if task == "chords":
-            intervals, repairs = read_intervals(entry / _CHORDS, task)
-        else:
-            intervals, repairs = read_sections(entry / _SECTIONS)
+        intervals, repairs = read(path)
     except UserError as error:
-        notes.remark(f"its {task} are not used: {str(error).splitlines()[0]}", entry.name)
+        notes.remark(f"its {task} are not used: {str(error).splitlines()[0]}", path.parent.name)
         return None
-    notes.repaired(entry.name, [f"{task}: {text}" for text in repairs])
+    notes.repaired(path.parent.name, [f"{task}: {text}" for text in repairs])
     return intervals

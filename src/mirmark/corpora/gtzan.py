@@ -13,7 +13,8 @@ from mirmark.corpora.shared.beats import fold_meter, read_beats
 from mirmark.formats.audio.files import audio_files
 from mirmark.formats.tables.spreadsheets import read_cells, read_records
 from mirmark.formats.text import read_text
-from mirmark.formats.values import parse_meter, parse_tempo
+from mirmark.tasks.meter import parse_meter
+from mirmark.tasks.tempo import parse_tempo
 
 CLIP = re.compile(r"[a-z]+\.\d{5}")
 FULL_SHARE = 0.99  # of the official split; many copies lack the broken jazz.00054
@@ -53,7 +54,7 @@ INDEX = github_file(
 class Gtzan(Corpus):
     name = "gtzan"
     summary = "Clips of commercial recordings in ten genres, with tempo and meter."
-    tasks = ("tempo", "meter", "genre")
+    tasks = ("tempo", "meter", "genre", "beats")
     homepage = "https://github.com/TempoBeatDownbeat/gtzan_tempo_beat"
     licence = "Commercial recordings, for research only"
     citation = (
@@ -106,7 +107,9 @@ class Gtzan(Corpus):
                 else:
                     tempo, meter = second.get(track.id, ("", ""))
                     labels = {"tempo": _tempo(tempo), "meter": _meter(meter)}
-                contents.tracks.append(replace(track, genre=track.id.partition(".")[0], **labels))
+                contents.tracks.append(
+                    track.with_labels({"genre": track.id.partition(".")[0], **labels})
+                )
                 if absent := [task for task in ("tempo", "meter") if labels[task] is None]:
                     text = f"the `{self.labels}` labels give it no {' or '.join(absent)}"
                     contents.remark(text, track.id)
@@ -161,7 +164,7 @@ def _rhythm_labels(root: Path, clip: str, signature: str) -> dict[str, Any]:
     return {
         "tempo": _tempo(read_text(tempo_file).strip() if tempo_file.exists() else ""),
         "meter": _meter(signature or bar),
-        "beats": beats,
+        "beats": beats or None,
     }
 
 

@@ -13,7 +13,7 @@ from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import Source, companion
 from mirmark.formats.audio.files import AUDIO_SUFFIXES, audio_files
 from mirmark.formats.tables.spreadsheets import Record, read_records
-from mirmark.formats.values import parse_meter
+from mirmark.tasks.meter import parse_meter
 
 DOI = "doi:10.7910/DVN/0CLXBQ"
 GTZAN = "GTZAN"
@@ -113,10 +113,12 @@ def read_tables(root: Path, notes: Contents) -> list[Track]:
                 meter = _meter(record.cells)
             except UserError as error:
                 raise UserError(f"{path}, line {record.line}: {error}") from None
-            rows[key].append(Track(key, collection=collection, split=split, meter=meter))
+            rows[key].append(
+                Track(key, collection=collection, split=split, labels={"meter": meter})
+            )
     tracks = []
     for key, alike in rows.items():
-        if len({track.meter for track in alike}) > 1:
+        if len({track.label("meter") for track in alike}) > 1:
             notes.set_aside(key, "it is listed more than once, with different meters.")
             continue
         tracks.append(alike[-1])  # the test table comes last, and keeps the clip
@@ -164,7 +166,7 @@ def _find(paths: list[Path], root: Path, collection: str, *, unique: bool) -> Pa
 
 
 def _compare_counts(listed: list[Track], notes: Contents) -> None:
-    splits, classes = Counter(t.split for t in listed), Counter(t.meter for t in listed)
+    splits, classes = Counter(t.split for t in listed), Counter(t.label("meter") for t in listed)
     for title, counts, published in (
         ("train/validation/test", [splits[s] for s in PUBLISHED_SPLITS], PUBLISHED_SPLITS),
         ("3/4/5/7", [classes[c] for c in PUBLISHED_CLASSES], PUBLISHED_CLASSES),

@@ -73,7 +73,9 @@ class Meter2800Predictions(Corpus):
             collection, odd = f"{size}-classes", 0
             for clip, segments in _read_segments(root / file, size).items():
                 key, meter = f"{collection}/{split}/{clip}", CLASSES[segments[0][2]]
-                new = Track(key, collection=collection, split=_SPLITS[split], meter=meter)
+                new = Track(
+                    key, collection=collection, split=_SPLITS[split], labels={"meter": meter}
+                )
                 if tracks.setdefault(key, new) != new:
                     raise UserError(f"{root / file}: {clip} has another true label elsewhere.")
                 answer = _answer(CLASSES[:size], segments)

@@ -11,8 +11,8 @@ from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import github_archive
 from mirmark.corpora.shared.beats import fold_meter, main_tempo, read_beats
 from mirmark.formats.audio.files import audio_files
-from mirmark.formats.labels.intervals import read_intervals
 from mirmark.formats.tables.spreadsheets import read_records
+from mirmark.tasks.registry import find_task
 
 _LABELS, _METADATA = "01_annotations_preprocessed", "metadata.csv"
 _CHORDS, _BEATS, _MIDI = (f"{_LABELS}/{kind}/RWC-P" for kind in ("chords", "beats", "MIDI_aligned"))
@@ -24,7 +24,7 @@ _COLUMNS = {name: [name] for name in ("collid", "pieceno", "artist", "title")}
 class Rwc(Corpus):
     name = "rwc"
     summary = "The 100 songs of RWC Popular, with chords and beats; rendered from aligned MIDI."
-    tasks = ("chords", "tempo", "meter")
+    tasks = ("chords", "tempo", "meter", "beats")
     homepage = "https://github.com/rwc-music/rwc-annotations"
     licence = "CC BY-NC 4.0"
     citation = (
@@ -62,7 +62,7 @@ class Rwc(Corpus):
             with contents.reading(song := chart.stem):
                 if (sound := recordings.get(song) or midis.get(song)) is None:
                     raise UserError("it has neither a recording nor an aligned MIDI file.")
-                chords, repairs = read_intervals(chart, "chords")
+                chords, repairs = find_task("chords").read(chart)
                 contents.repaired(song, [f"chords: {text}" for text in repairs])
                 beats, bar = read_beats(root / _BEATS / chart.name)
                 track = Track(
@@ -71,10 +71,12 @@ class Rwc(Corpus):
                     artist=about.get(song, {}).get("artist", ""),
                     title=about.get(song, {}).get("title", ""),
                     collection="recording" if song in recordings else "midi",
-                    tempo=main_tempo(beats),
-                    meter=bar and fold_meter(bar),
-                    chords=chords,
-                    beats=beats,
+                    labels={
+                        "tempo": main_tempo(beats),
+                        "meter": bar and fold_meter(bar),
+                        "chords": chords,
+                        "beats": beats,
+                    },
                 )
                 contents.tracks.append(track)
         real = sum(track.collection == "recording" for track in contents.tracks)

@@ -12,9 +12,9 @@ from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import github_archive
 from mirmark.formats.audio.files import audio_files
 from mirmark.formats.audio.midi_notes import read_notes
-from mirmark.formats.labels.intervals import tidy
 from mirmark.formats.text import read_text
 from mirmark.formats.values import parse_number
+from mirmark.tasks.segments import Segments
 from mirmark.tasks.segments.reduced_labels import join_tokens, reduce_label
 
 Marks = list[tuple[float, str]]
@@ -95,9 +95,11 @@ class Smfsa(Corpus):
                     path.stem,
                     path.as_posix(),
                     work=next((w for w, start in WORKS.items() if re.match(start, path.stem)), ""),
-                    form=form,
-                    segments=_segments(path, marks, contents, self.labels == "reduced"),
                     stated_duration=next((time for time, label in marks if label == "End"), None),
+                    labels={
+                        "form": form,
+                        "segments": _segments(path, marks, contents, self.labels == "reduced"),
+                    },
                 )
                 contents.tracks.append(track)
         return contents
@@ -144,7 +146,7 @@ def _segments(midi: Path, marks: Marks, contents: Contents, reduced: bool) -> In
     names = name_phrases([label for _, label in phrases], midi.parent.name)
     if reduced:
         names = [join_tokens(reduce_label(name)) or name for name in names]
-    segments, repairs = tidy(zip(starts, ends, names, strict=True), "segments")
+    segments, repairs = Segments().check(zip(starts, ends, names, strict=True))
     moved = f"segments: moved by {shift:+.2f} s, so that the first starts with the first note"
     contents.repaired(midi.stem, [moved, *repairs])
     return segments

@@ -47,7 +47,7 @@ Played = tuple[float, float, int, int, float]  # start, end, key, velocity and b
 class Symbtr(Corpus):
     name = "symbtr"
     summary = "Turkish makam scores in 3, 4, 5 and 7: 30 s of each, rendered at a seeded tempo."
-    tasks = ("meter", "tempo")
+    tasks = ("meter", "tempo", "beats")
     homepage = "https://github.com/MTG/SymbTr"
     licence = "CC BY-NC-SA 4.0"
     citation = "Karaosmanoğlu, A Turkish makam music symbolic database for MIR: SymbTr, ISMIR 2012"
@@ -128,9 +128,11 @@ def _track(path: Path, score: list[Played], meter: int, seed: int) -> Track:
         midi=_to_midi(played),
         artist=composer.replace("_", " ").title() if is_person else "",
         title=f"{title.replace('_', ' ')} ({makam} {form})" if title.strip("0123456789") else "",
-        tempo=tempo,
-        meter=meter,
-        beats=tuple(np.arange(-first % 1 * beat, seconds, beat).round(4).tolist()),
+        labels={
+            "tempo": tempo,
+            "meter": meter,
+            "beats": tuple(np.arange(-first % 1 * beat, seconds, beat).round(4).tolist()),
+        },
     )
 
 

@@ -8,8 +8,9 @@ from itertools import groupby
 import numpy as np
 
 from mirmark.core.hashing import derive_seed
-from mirmark.core.types import CLASS_TASKS, Array, Task, Track
+from mirmark.core.types import Array, Track
 from mirmark.curation.groups import Groups, Pairs, group_tracks, oldest_first
+from mirmark.tasks.base.task import Task
 
 FEWEST_GROUPS = 10  # two for each of five folds
 
@@ -62,20 +63,20 @@ def assign(
 
 def shortfall(tracks: Sequence[Track], task: Task) -> str:
     """What the tracks lack for a benchmark of this task, or "" if they are enough."""
-    labelled = [track for track in tracks if track.label(task) is not None]
+    labelled = [track for track in tracks if task.name in track.labels]
     groups = len(set(group_tracks(labelled).values()))
     if groups < FEWEST_GROUPS:
         return (
-            f"it needs at least {FEWEST_GROUPS} unrelated tracks with a {task} label and has "
+            f"it needs at least {FEWEST_GROUPS} unrelated tracks with a {task.name} label and has "
             f"{groups}: add {FEWEST_GROUPS - groups} more"
         )
-    if task in CLASS_TASKS and len({track.label(task) for track in labelled}) < 2:
-        return f"all its tracks have the same {task}: add at least 1 track of another"
+    if task.is_classification and len(set(task.labels_of(labelled))) < 2:
+        return f"all its tracks have the same {task.name}: add at least 1 track of another"
     return ""
 
 
 def _stratum(track: Track, task: Task) -> object:
-    return track.label(task) if task in CLASS_TASKS else None
+    return track.label(task.name) if task.is_classification else None
 
 
 def _neediest(counts: Array, size: Array, totals: Array, shares: Array, turn: int) -> int:

@@ -1,18 +1,15 @@
 """Checks that every stored track passes, whichever corpus it comes from."""
 
-import math
 from collections import Counter
-from dataclasses import replace
+from typing import Any
 
 from mirmark.core.errors import UserError
-from mirmark.core.types import INTERVAL_TASKS, TASKS, Intervals, Label, Task, Track
+from mirmark.core.types import Track
 from mirmark.corpora.base import Contents
-from mirmark.formats.labels.intervals import tidy
-from mirmark.formats.values import class_key, parse_value
+from mirmark.formats.values import class_key
+from mirmark.tasks.registry import find_task
 
 SPLITS = ("train", "validation", "test")
-
-_BEAT_SLACK = 0.5  # seconds by which a last beat may lie past the audio without a note
 
 
 def validated(contents: Contents) -> Contents:
@@ -22,7 +19,7 @@ def validated(contents: Contents) -> Contents:
     """
     result = Contents(notes=list(contents.notes))
     counts = Counter(track.id for track in contents.tracks)
-    spellings: dict[tuple[Task, str], str] = {}
+    spellings: dict[tuple[str, str], str] = {}
     # Oldest first, so that an added track cannot change how a class is spelled.
     for track in sorted(contents.tracks, key=lambda track: (track.batch, track.id)):
         with result.reading(track.id):
@@ -30,40 +27,28 @@ def validated(contents: Contents) -> Contents:
                 raise UserError(f"{counts[track.id]} tracks have this id. Keep one.")
             if track.split not in ("", *SPLITS):
                 raise UserError(f"its split is '{track.split}'. Give one of {', '.join(SPLITS)}.")
-            labels = {task: _checked(track, task, spellings, result) for task in TASKS}
-            checked = replace(track, beats=_beats(track, result), **labels)  # type: ignore[arg-type]
-            result.tracks.append(checked)
+            labels = {task: _checked(track, task, spellings, result) for task in track.labels}
+            result.tracks.append(track.with_labels(labels))
     result.tracks.sort(key=lambda track: track.id)
     result.outside = contents.outside
     return result
 
 
 def _checked(
-    track: Track, task: Task, spellings: dict[tuple[Task, str], str], notes: Contents
-) -> Label | None:
-    label = track.label(task)
-    if label is None:
-        return None
+    track: Track, name: str, spellings: dict[tuple[str, str], str], notes: Contents
+) -> Any:
     try:
-        if task in INTERVAL_TASKS:
-            if not isinstance(label, Intervals) or not len(label):
-                raise UserError("it has no intervals.")
-            intervals, repairs = tidy(label, task)
-            notes.repaired(track.id, [f"{task}: {text}" for text in repairs])
-            return intervals or None
-        value = parse_value(task, label)
+        task = find_task(name)
+        label, repairs = task.check(track.labels[name])
+        notes.repaired(track.id, [f"{name}: {text}" for text in repairs])
+        if track.content:
+            label, repairs = task.within(label, track.duration)
+            notes.repaired(track.id, repairs)
+        if task.timed and not label:
+            raise UserError(f"it has no {name}.")
     except UserError as error:
-        notes.remark(f"its {task} label is not used: {error}", track.id)
+        notes.remark(f"its {name} label is not used: {error}", track.id)
         return None
     return (
-        spellings.setdefault((task, class_key(value)), value) if isinstance(value, str) else value
+        spellings.setdefault((name, class_key(label)), label) if isinstance(label, str) else label
     )
-
-
-def _beats(track: Track, notes: Contents) -> tuple[float, ...]:
-    end = track.duration if track.content else math.inf
-    beats = tuple(sorted({float(time) for time in track.beats if 0 <= time <= end}))
-    if late := sum(time > end + _BEAT_SLACK for time in track.beats):
-        text = f"dropped {late} beats that lie past the end of the audio at {end:.1f} s"
-        notes.repaired(track.id, [text])
-    return beats

@@ -1,12 +1,8 @@
 """The shape of a feature set."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from mirmark.core.errors import unknown
-from mirmark.core.registry import classes
-from mirmark.core.settings import configured
 from mirmark.core.types import Array
 from mirmark.features.signal import Signal
 
@@ -29,13 +25,3 @@ class FeatureSet:
 
     def compute(self, signal: Signal) -> Array:
         raise NotImplementedError
-
-
-def find_feature_set(name: str) -> type[FeatureSet]:
-    for found in classes("features", FeatureSet, name):
-        return found
-    raise unknown("feature set", name, (found.name for found in classes("features", FeatureSet)))
-
-
-def make_feature_set(name: str, settings: Mapping[str, Any] | None = None) -> FeatureSet:
-    return configured(find_feature_set(name), settings or {})

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from mirmark.core.clock import MAX_SECONDS
 from mirmark.core.errors import UserError
 
 MIB = 1 << 20
@@ -11,7 +12,6 @@ MAX_AUDIO_BYTES = 4 * GIB
 MAX_MIDI_BYTES = 8 * MIB
 MAX_TEXT_BYTES = 128 * MIB  # label tables, interval files and chroma files
 MAX_UNPACKED_BYTES = 32 * GIB  # all the members of one archive
-MAX_SECONDS = 2 * 3600
 
 
 def check_size(path: Path, limit: int) -> int:

@@ -104,3 +104,18 @@ def _decode(data: bytes) -> str:
         if guess and guess.coherence:
             return str(guess)
     raise UnicodeDecodeError("a code page", data, word.start(), word.end(), "too little to tell")
+
+
+def first_faults(faults: list[str], limit: int = 5) -> str:
+    """A file with one mistake on every line still gets a short message."""
+    more = [f"... and {len(faults) - limit} more in this file."] if len(faults) > limit else []
+    return "\n".join([*faults[:limit], *more])
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def clock_time(seconds: float) -> str:
+    minutes, tenths = divmod(round(seconds * 10), 600)
+    return f"{minutes:>2}:{tenths / 10:04.1f}"

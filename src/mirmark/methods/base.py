@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self, TypeAlias
 
-from mirmark.core.errors import unknown
-from mirmark.core.registry import classes
-from mirmark.core.types import Array, Label, Prediction, Task
+from mirmark.core.types import Array, Label, Prediction
+from mirmark.tasks.base.task import Task
+from mirmark.tasks.registry import TASKS
 
 
 @dataclass(frozen=True)
@@ -40,11 +40,18 @@ class Method:
     """
 
     name: ClassVar[str]
-    tasks: ClassVar[tuple[Task, ...]]
+    tasks: ClassVar[tuple[str | type[Task], ...]] = (Task,)  # by name, or all those of a kind
     citation: ClassVar[str] = ""  # empty for a method of our own
 
-    task: Task
+    task: str
     seed: int = 0
+
+    @classmethod
+    def solves(cls, task: str) -> bool:
+        kind = TASKS[task]
+        return any(
+            own == task if isinstance(own, str) else issubclass(kind, own) for own in cls.tasks
+        )
 
     @property
     def feature_sets(self) -> tuple[str, ...]:
@@ -71,14 +78,3 @@ class Method:
     def build_network(self, attribute: str) -> Any:
         """An untrained torch module for `attribute`, from the other fitted attributes."""
         raise NotImplementedError
-
-
-def built_in_methods() -> list[type[Method]]:
-    return list(classes("methods", Method))
-
-
-def find_method(name: str, task: Task) -> type[Method]:
-    for found in classes("methods", Method, name):
-        if task in found.tasks:
-            return found
-    raise unknown(f"{task} method", name, (m.name for m in built_in_methods() if task in m.tasks))

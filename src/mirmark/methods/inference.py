@@ -1,14 +1,14 @@
 """Asking a fitted method about clips, so that a failure costs only the clip that it fails on."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from mirmark.core.errors import UserError
-from mirmark.core.types import INTERVAL_TASKS, Intervals, Label, Prediction, Task
-from mirmark.formats.labels.intervals import tidy
+from mirmark.core.types import Label, Prediction
 from mirmark.methods.base import Clip, Method
+from mirmark.tasks.base.task import Task
+from mirmark.tasks.registry import find_task
 
 _CHUNK = 256
 
@@ -23,7 +23,7 @@ def _answer(method: Method, clips: Sequence[Clip]) -> list[Prediction]:
         predictions = method.analyse_all(clips)
         if len(predictions) != len(clips):
             raise UserError(f"it gave {len(predictions)} answers for {len(clips)} clips")
-        return [replace(p, label=_checked(p.label, method.task)) for p in predictions]
+        return [replace(p, label=_checked(p.label, find_task(method.task))) for p in predictions]
     except (MemoryError, OSError):
         raise  # the machine's fault, which must not be scored as the method's
     except Exception as error:
@@ -35,10 +35,4 @@ def _answer(method: Method, clips: Sequence[Clip]) -> list[Prediction]:
 
 def _checked(label: Any, task: Task) -> Label | None:
     """The label in the task's own type, whatever a user's method gave it in."""
-    if label is None:
-        return None
-    if task in INTERVAL_TASKS:
-        return tidy(Intervals.of(label).rows, task)[0]
-    if task == "tempo":
-        return float(label) if math.isfinite(label) and label > 0 else None
-    return int(label) if task == "meter" else str(label)
+    return None if label is None else task.check(label, estimate=True)[0]

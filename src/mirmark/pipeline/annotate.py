@@ -15,25 +15,28 @@ from mirmark.core.parallel import Crashed, run_each
 from mirmark.core.settings import configured
 from mirmark.core.store import read_metadata
 from mirmark.core.types import Note, Track
-from mirmark.corpora.base import Contents, Corpus, find_corpus, is_built_in
+from mirmark.corpora.base import Contents, Corpus
 from mirmark.corpora.fetching.files import content_hash, printable
+from mirmark.corpora.registry import CORPORA
 from mirmark.corpora.storage.own import apply_own
 from mirmark.corpora.storage.tables import write_corpus
 from mirmark.curation.validation import validated
-from mirmark.curation.versions import dataset_version
+from mirmark.curation.versions import dataset_version, task_versions
 from mirmark.features.signal import track_signal
 from mirmark.pipeline.params import Params
+from mirmark.pipeline.records.libraries import check_libraries
 
 _CREDITS = ("summary", "homepage", "licence", "citation")
 
 
 def annotate_corpus(params: Params, name: str) -> None:
     """Write data/corpora/<name>."""
+    check_libraries()
     fetched = read_metadata(layout.FETCHED / f"{name}.parquet")
     root = Path(fetched["root"])
     corpus, contents = None, Contents()
-    if is_built_in(name):
-        corpus = configured(find_corpus(name), params.corpora[name].settings)
+    if name in CORPORA:
+        corpus = configured(CORPORA[name], params.corpora[name].settings)
         if corpus.sources and not root.is_dir():
             raise UserError(f"{root} is missing. Run `dvc repro --force fetch@{name}`.")
         contents = corpus.read(root, params.seed)
@@ -111,6 +114,7 @@ def _card(name: str, corpus: Corpus | None, tracks: list[Track]) -> dict[str, An
     return {
         "name": name,
         "version": dataset_version(tracks),
+        "versions": task_versions(tracks),
         **credits,
         "synthetic": synthetic,
         "rendered": from_midi and (corpus is None or corpus.rendered),

@@ -5,8 +5,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from mirmark.augment.labels import transform_duration, transform_label
-from mirmark.core.recipe import Recipe
+from mirmark.core.recipe import Recipe, transform_duration
 from mirmark.core.store import read_rows
 from mirmark.core.types import Track
 from mirmark.corpora.storage.tables import read_tracks
@@ -14,6 +13,7 @@ from mirmark.pipeline.params import Benchmark, Params
 from mirmark.pipeline.records.examples import Example, write_examples
 from mirmark.pipeline.records.folds import Fold, folds_path, groups_path, read_folds
 from mirmark.pipeline.split import make_folds
+from mirmark.tasks.registry import find_task
 
 
 def augment_benchmarks(params: Params) -> None:
@@ -35,14 +35,15 @@ def expand(
 ) -> tuple[list[Example], list[Fold]]:
     """Turn folds of tracks into folds of examples. Unless a leak is set, copies only train."""
     examples: dict[str, Example] = {}
+    task = find_task(benchmark.task)
 
     def enter(key: str, kind: Any, recipe: Recipe, name: str = "") -> str:
         id_, track = f"{key}#{name}" if name else key, tracks[key]
         if id_ not in examples:
             crop = benchmark.train_on_crop if kind == "borrowed" else benchmark.crop
             recipe = replace(recipe, crop=recipe.crop or crop)
-            label = transform_label(benchmark.task, getattr(track, benchmark.task), recipe)
             duration = transform_duration(track.duration, recipe)
+            label = task.transform(track.labels[task.name], recipe)
             if "stated_length" in benchmark.leaks:
                 duration = track.stated_duration or track.duration
             condition = name if kind == "degraded" else ""

@@ -10,9 +10,9 @@ from mirmark.core import layout
 from mirmark.core.errors import UserError
 from mirmark.core.settings import configured
 from mirmark.core.store import write_table
-from mirmark.corpora.base import find_corpus, is_built_in
 from mirmark.corpora.fetching.files import content_hash, printable
 from mirmark.corpora.fetching.obtain import Copy, obtain
+from mirmark.corpora.registry import CORPORA
 from mirmark.pipeline.params import Params
 
 MANIFEST = pa.schema([("path", pa.string()), ("content", pa.string())])
@@ -25,7 +25,7 @@ def fetch_corpus(params: Params, name: str) -> None:
     online = source == layout.LOCAL
     local = source / name if online else source
     copy = Copy(local, {})
-    if is_built_in(name) and (corpus := configured(find_corpus(name), entry.settings)).sources:
+    if name in CORPORA and (corpus := configured(CORPORA[name], entry.settings)).sources:
         if not online and not local.is_dir():
             raise UserError(
                 f"{local} is not a folder. Set corpora.{name}.source in {layout.PARAMS} to a "

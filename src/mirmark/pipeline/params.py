@@ -9,7 +9,8 @@ from ruamel.yaml import YAML, YAMLError
 from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.recipe import Recipe
-from mirmark.core.types import Task
+from mirmark.tasks.base.task import Task
+from mirmark.tasks.registry import find_task
 
 PAPER_SUFFIX = "_paper"
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_-]*$"
@@ -47,7 +48,7 @@ class Split(_Section):
 
 class Benchmark(_Section):
     corpus: Name
-    task: Task
+    task: Name
     protocol: Literal["clean", "paper"] = "clean"
     classes: list[int | str] = []  # keep only the tracks of these classes
     collections: list[str] = []  # keep only the tracks of these collections
@@ -98,6 +99,9 @@ class Params(_Section):
     runs: dict[Name, Run]
     ensembles: dict[Name, Ensembles] = {}  # by benchmark
     parked: dict[Name, Any] = {}  # the user's changes to suites that are not selected
+
+    def task_of(self, benchmark: str) -> Task:
+        return find_task(self.benchmarks[benchmark].task)
 
     def runs_of(self, benchmark: str) -> dict[str, Run]:
         """A benchmark's runs, by method."""

@@ -10,13 +10,14 @@ from mirmark.core import layout
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import derive_seed
 from mirmark.core.store import read_rows, write_table
-from mirmark.core.types import CLASS_TASKS, Track
+from mirmark.core.types import Track
 from mirmark.corpora.storage.tables import read_tracks
 from mirmark.curation.groups import Pairs, connect, group_tracks, related, same_recording
 from mirmark.curation.splits import assign, shortfall
 from mirmark.formats.text import listed
 from mirmark.pipeline.params import Benchmark, Params
 from mirmark.pipeline.records.folds import Fold, folds_path, groups_path, write_folds
+from mirmark.tasks.registry import find_task
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def make_folds(
     groups = connect(tracks, pairs)
     names = sorted(set(groups.values()))
     if len(names) < (2 if split.kind == "leave_one_out" else split.folds):
-        why = shortfall(tracks, benchmark.task)
+        why = shortfall(tracks, find_task(benchmark.task))
         raise UserError(why or f"{split.folds} folds need as many groups, and it has {len(names)}")
 
     folds: list[Fold] = []
@@ -74,7 +75,11 @@ def make_folds(
             parts = {key: names.index(group) for key, group in groups.items()}
         else:
             assigned = assign(
-                tracks, benchmark.task, pairs, [1] * split.folds, derive_seed(seed, repeat)
+                tracks,
+                find_task(benchmark.task),
+                pairs,
+                [1] * split.folds,
+                derive_seed(seed, repeat),
             )
             parts, moved = assigned.parts, moved | set(assigned.moved)
         count = len(names) if split.kind == "leave_one_out" else split.folds
@@ -141,7 +146,7 @@ def _carve(
 ) -> tuple[list[str], list[str]]:
     """Training keys and validation keys."""
     shares = [1 - share, share] if share else [1.0]
-    parts = assign(tracks, benchmark.task, pairs, shares, seed).parts
+    parts = assign(tracks, find_task(benchmark.task), pairs, shares, seed).parts
     return sorted(k for k in parts if not parts[k]), sorted(k for k in parts if parts[k])
 
 
@@ -157,7 +162,7 @@ def _belongs(track: Track, benchmark: Benchmark) -> bool:
 def _borrowable(lent: list[Track], tracks: list[Track], benchmark: Benchmark) -> list[Track]:
     task = benchmark.task
     lent = [track for track in lent if track.label(task) is not None]
-    if task not in CLASS_TASKS:
+    if not find_task(task).is_classification:
         return lent
     classes = {*(benchmark.classes or (t.label(task) for t in tracks)), *benchmark.train_on_classes}
     return [track for track in lent if track.label(task) in classes]

@@ -34,6 +34,7 @@ from mirmark.pipeline.records.inputs import (
     probe_runs,
     table_path,
 )
+from mirmark.pipeline.records.libraries import check_libraries
 from mirmark.pipeline.records.predictions import Answer, write_answers
 
 _WORKER_START_SECONDS = 6.0  # less work than this is done sooner without starting workers
@@ -57,6 +58,7 @@ def method_of(params: Params, run: Run, fold_number: int = 0) -> Method:
 
 
 def train_run(params: Params, key: str) -> None:
+    check_libraries()
     run = params.runs[key]
     metadata: dict[str, Any] = {"outside": run.outside, "settings": {}, "citation": ""}
     if run.outside:

@@ -7,12 +7,13 @@ from pathlib import Path
 from mirmark.core import layout
 from mirmark.core.files import write_text
 from mirmark.formats.tables.spreadsheets import write_csv
+from mirmark.formats.text import counted
 from mirmark.pipeline.params import Params
 from mirmark.pipeline.records.scores import Scored, read_scored
 from mirmark.reports import diagnostics
 from mirmark.reports.cards import dataset_card
 from mirmark.reports.data_files import write_data_files
-from mirmark.reports.document import Block, Document, Facts, Name, Section, Table, counted
+from mirmark.reports.document import Block, Document, Facts, Name, Section, Table
 from mirmark.reports.leaderboards import introduction, leaderboard, summary
 from mirmark.reports.literature import literature
 from mirmark.reports.marks import MEANINGS, benchmark_label
@@ -58,7 +59,7 @@ def _benchmark_section(params: Params, scored: Scored, benchmarks: Sequence[Scor
         *(literature(family) if scored is family[0] else ()),
         *diagnostics.probes(scored),
         *diagnostics.robustness(scored),
-        *diagnostics.chord_parts(scored),
+        *diagnostics.parts(scored),
         *diagnostics.steps(scored),
         *diagnostics.ablation(scored),
         *plots(scored),

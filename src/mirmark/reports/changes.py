@@ -8,7 +8,6 @@ from mirmark.curation.groups import Groups
 from mirmark.pipeline.records.scores import Scored
 from mirmark.pipeline.score.scorer import DECIMALS
 from mirmark.stats.uncertainty import change_interval, sum_by_group
-from mirmark.tasks.evaluate import evaluate, metrics_of
 
 
 @dataclass(frozen=True)
@@ -62,13 +61,13 @@ def score_changes(old: Scored, new: Scored) -> dict[str, ScoreChange]:
     changes = {}
     for method in (method for method in new.methods if method in old.methods):
         a, b = old.results[method], new.results[method]
-        start = middle = float(metrics_of(task, a.tallies[before].sum(axis=0))[0])
-        end = float(metrics_of(task, b.tallies[after].sum(axis=0))[0])
+        start = middle = float(task.aggregate(a.tallies[before].sum(axis=0))[0])
+        end = float(task.aggregate(b.tallies[after].sum(axis=0))[0])
         if relabelled:
-            middle = evaluate(task, references, [a.estimates[i] for i in before])[new.metric]
+            middle = task.evaluate(references, [a.estimates[i] for i in before])[new.metric]
         total = new.score(method).value - old.score(method).value
         low, high = change_interval(
-            task,
+            task.aggregate,
             sum_by_group(a.tallies, groups[0], names),
             sum_by_group(b.tallies, groups[1], names),
             resamples=new.about["resamples"],
@@ -80,13 +79,13 @@ def score_changes(old: Scored, new: Scored) -> dict[str, ScoreChange]:
 
 
 def _places(scored: Scored) -> dict[tuple[str, int, str], int]:
-    """Where each question stands among the cases. Other audio makes it another question."""
+    """Where each question stands among the trials. Other audio makes it another question."""
     content = {track.track: track.content for track in scored.tracks}
     return {(c.example, c.repeat, content[c.track]): n for n, c in enumerate(scored.trials)}
 
 
 def _joint_groups(old: Scored, new: Scored) -> Sequence[list[str]]:
-    """Each side's group for each case, with tracks together that either version keeps together."""
+    """Each side's group for each trial, with tracks together that either version keeps together."""
     links = [(f"track {c.track}", f"group {c.group}") for c in (*old.trials, *new.trials)]
     groups = Groups(sorted({name for link in links for name in link}))
     for link in links:

@@ -5,22 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from mirmark.core.errors import UserError, unknown
-from mirmark.core.types import Intervals
 from mirmark.pipeline.records.scores import Scored
 from mirmark.reports.changes import score_changes, track_changes
-from mirmark.reports.document import (
-    Block,
-    Cell,
-    Document,
-    Estimate,
-    Paragraph,
-    Section,
-    Table,
-    counted,
-)
+from mirmark.reports.document import Block, Cell, Document, Estimate, Paragraph, Section, Table
 from mirmark.reports.marks import benchmark_label, method_label
 from mirmark.reports.revisions import Revision
-from mirmark.tasks.tempo import score_tempo
+from mirmark.tasks.base.task import Task
 
 _LEAD = (
     "Scores are percentages, and a change has a paired 95% interval over groups. It is the sum of "
@@ -62,20 +52,22 @@ def shortened(document: Document, most: int) -> Document:
 
 
 def _blocks(old: Scored, new: Scored, first: str, second: str) -> Iterator[Block]:
-    if old.task != new.task:
-        yield Paragraph(f"Its task changed from {old.task} to {new.task}.", warning=True)
+    if old.task.name != new.task.name:
+        yield Paragraph(f"Its task changed from {old.task.name} to {new.task.name}.", warning=True)
         return
     tracks = track_changes(old, new)
     relabelled, remark = list(tracks.relabelled.items()), ""
-    if new.task == "tempo" and relabelled:
-        # Two people's tempi always differ a little, so the large changes come first.
-        relabelled.sort(key=lambda item: min(item[1]) / max(item[1]))
-        large = sum(not score_tempo(*pair)["acc1"] for _, pair in relabelled)
-        remark = f" {large} of the new tempi are more than 4% from the old."
+    if (tolerance := new.task.tolerance) and relabelled:
+        # Two people's numbers always differ a little, so the large changes come first.
+        relabelled.sort(key=lambda item: min(item[1]) / (max(item[1]) or 1))
+        large = sum(abs(b - a) > tolerance * abs(a) for _, (a, b) in relabelled)
+        remark = f" {large} of the new labels are more than {tolerance:.0%} from the old."
     lists: dict[str, list[list[Cell]]] = {
-        "added": [[name, None, _label(label)] for name, label in tracks.added.items()],
-        "removed": [[name, _label(label), None] for name, label in tracks.removed.items()],
-        "relabelled": [[name, *_labels(*pair)] for name, pair in relabelled],
+        "added": [[name, None, new.task.describe(label)] for name, label in tracks.added.items()],
+        "removed": [
+            [name, new.task.describe(label), None] for name, label in tracks.removed.items()
+        ],
+        "relabelled": [[name, *_labels(new.task, *pair)] for name, pair in relabelled],
         "with other audio": [[name, None, None] for name in tracks.replaced],
     }
     versions = " to ".join(dict.fromkeys(side.about["card"]["version"] for side in (old, new)))
@@ -115,13 +107,6 @@ def _answers(scored: Scored) -> dict[str, list[Any]]:
     return {method: scored.results[method].estimates for method in scored.ranked()}
 
 
-def _label(label: Any) -> str:
-    if isinstance(label, Intervals):
-        return counted(len(label), "interval")
-    return f"{label:g}" if isinstance(label, float) else str(label)
-
-
-def _labels(old: Any, new: Any) -> list[str]:
-    if isinstance(old, Intervals):
-        return [_label(old), f"{_label(new)}, {len(set(new) - set(old))} of them new"]
-    return [_label(old), _label(new)]
+def _labels(task: Task, old: Any, new: Any) -> list[str]:
+    fresh = f", {len(set(new) - set(old))} of them new" if task.timed else ""
+    return [task.describe(old), task.describe(new) + fresh]

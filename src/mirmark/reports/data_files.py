@@ -8,7 +8,6 @@ from mirmark.core.files import write_json
 from mirmark.formats.tables.spreadsheets import write_csv
 from mirmark.pipeline.records.scores import Score, Scored
 from mirmark.reports.markup import CSV_DECIMALS
-from mirmark.tasks.evaluate import METRICS
 
 COLUMNS = (
     *("benchmark", "corpus", "task", "dataset_version", "protocol"),
@@ -22,9 +21,9 @@ def write_data_files(folder: Path, benchmarks: Sequence[Scored]) -> None:
     metrics: dict[str, Any] = {}
     for scored in benchmarks:
         card, protocol = scored.about["card"], scored.about["benchmark"]["protocol"]
-        place = (scored.name, card["name"], scored.task, card["version"], protocol)
+        place = (scored.name, card["name"], scored.task.name, card["version"], protocol)
         for method in (*scored.ranked(), *scored.ranked("probe")):
-            scores = [scored.score(method, metric) for metric in METRICS[scored.task]]
+            scores = [scored.score(method, metric) for metric in scored.task.metrics]
             rows += [
                 (*place, method, s.metric, *_numbers(s, CSV_DECIMALS), s.n_tracks) for s in scores
             ]

@@ -7,8 +7,6 @@ from mirmark.pipeline.records.scores import Scored
 from mirmark.reports.document import Block, Cell, Estimate, Table
 from mirmark.reports.marks import estimate, method_label, probe_flag
 from mirmark.reports.provenance import changes
-from mirmark.tasks.chords.parts import PART_VALUES
-from mirmark.tasks.evaluate import METRICS
 
 _PROBE_INPUTS = {
     "probe_length": "the clip's length",
@@ -18,7 +16,7 @@ _PROBE_INPUTS = {
 
 
 def probes(scored: Scored) -> Iterator[Block]:
-    metrics = METRICS[scored.task][:2]
+    metrics = scored.task.metrics[:2]
     rows: list[list[Cell]] = [
         [probe, *(estimate(scored.score(probe, m)) for m in metrics), _PROBE_INPUTS.get(probe, "")]
         for probe in scored.ranked("probe")
@@ -60,7 +58,7 @@ def ablation(scored: Scored) -> Iterator[Block]:
     """Titles are "which members: ensemble", which become rows and columns."""
     if not (titles := scored.variants("ablation")):
         return
-    metric = "accuracy" if "accuracy" in METRICS[scored.task] else scored.metric
+    metric = "accuracy" if "accuracy" in scored.task.metrics else scored.metric
     ensembles = [name for name, facts in scored.methods.items() if facts["kind"] == "ensemble"]
     cells = {"all members": {name: scored.score(name, metric) for name in ensembles}}
     for title in titles:
@@ -75,9 +73,7 @@ def ablation(scored: Scored) -> Iterator[Block]:
 
 
 def steps(scored: Scored) -> Iterator[Block]:
-    metrics = [
-        m for m in (scored.metric, "root", "sevenths_inv", "seg") if m in METRICS[scored.task]
-    ]
+    metrics = [scored.metric, *scored.task.step_metrics]
     rows: list[list[Cell]] = []
     for method, names in scored.variants("steps").items():
         for before, step in pairwise([names[0], *names]):
@@ -92,11 +88,10 @@ def steps(scored: Scored) -> Iterator[Block]:
         yield Table("Post-processing", header, rows, note, "steps")
 
 
-def chord_parts(scored: Scored) -> Iterator[Block]:
+def parts(scored: Scored) -> Iterator[Block]:
     if not scored.variants("parts"):
         return
-    columns = {part: f"part_{part}" for part in PART_VALUES}
-    columns |= {f"first {n}": f"parts_{n}" for n in range(1, len(PART_VALUES) + 1)}
+    columns = scored.task.part_metrics
     rows: list[list[Cell]] = [
         [
             method_label(scored, method),
@@ -104,8 +99,9 @@ def chord_parts(scored: Scored) -> Iterator[Block]:
         ]
         for method in scored.ranked()
     ]
-    note = "The share of time for which a part is right, and for which the first n parts all are."
-    yield Table("Accuracy by chord part", ["Method", *columns], rows, note, "parts")
+    yield Table(
+        scored.task.parts_title, ["Method", *columns], rows, scored.task.parts_note, "parts"
+    )
 
 
 def _recipe(scored: Scored, condition: str) -> str:

@@ -3,7 +3,9 @@
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
+
+from mirmark.tasks.base.display import Gallery
 
 MOST_LISTED = 50  # rows of a list of tracks
 
@@ -61,21 +63,6 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Figure:
-    kind: str  # the macro of templates/figures.html that draws it
-    caption: str
-    data: dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Gallery:
-    title: str
-    figures: list[Figure]
-    note: str = ""
-    folded: bool = False
-
-
-@dataclass(frozen=True)
 class Paragraph:
     text: str
     warning: bool = False
@@ -124,10 +111,6 @@ def filled(header: list[str], rows: list[list[Cell]]) -> tuple[list[str], list[l
     """The header and rows without the columns that are empty throughout."""
     kept = [n for n in range(len(header)) if any(cell_text(row[n]) for row in rows)]
     return [header[n] for n in kept], [[row[n] for n in kept] for row in rows]
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def without_folders(text: str, *sources: str) -> str:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 
 from mirmark.core import layout
+from mirmark.formats.text import counted
 from mirmark.pipeline.records.scores import Scored
 from mirmark.reports.document import (
     Block,
@@ -12,12 +13,10 @@ from mirmark.reports.document import (
     Paragraph,
     Table,
     cell_text,
-    counted,
     filled,
     without_folders,
 )
 from mirmark.reports.marks import benchmark_label, estimate, method_label, probe_flag, standing
-from mirmark.tasks.evaluate import METRICS
 
 FEW_GROUPS = 30
 _MOST_NAMED = 3
@@ -28,7 +27,6 @@ _LEAKS = {
     "test_copies": "augmented copies of the test tracks are trained on",
     "stated_length": "length is taken from the label file, where all copies of a piece share it",
 }
-_SECOND_METRIC = {"tempo": "acc2", "chords": "official_majmin", "segments": "pairwise_f"}
 
 
 def summary(benchmarks: Sequence[Scored]) -> Table:
@@ -97,12 +95,12 @@ def introduction(scored: Scored) -> Iterator[Block]:
 
 
 def leaderboard(scored: Scored) -> Iterator[Block]:
-    second = _SECOND_METRIC.get(scored.task, "accuracy")
+    task = scored.task
+    shown = [scored.metric, task.second_metric] if task.second_metric else task.metrics[:2]
     rows: list[list[Cell]] = [
         [
             method_label(scored, method, *standing(scored, method), *probe_flag(scored, method)),
-            estimate(scored.score(method)),
-            estimate(scored.score(method, second)),
+            *(estimate(scored.score(method, metric)) for metric in shown),
             scored.rank(method),
             "" if scored.rank(method) == 1 else f"{scored.methods[method]['p_best']:.3f}",
             scored.methods[method]["misses"],
@@ -110,7 +108,7 @@ def leaderboard(scored: Scored) -> Iterator[Block]:
         ]
         for method in scored.ranked()
     ]
-    header = ["Method", scored.metric, second, "Rank", "p", "Misses", "Fit", "Predict"]
+    header = ["Method", *shown, "Rank", "p", "Misses", "Fit", "Predict"]
     note = (
         "p is against the best, corrected. Misses are questions left unanswered, which score 0. "
         "Times are summed over all folds and leave out the features."
@@ -118,7 +116,7 @@ def leaderboard(scored: Scored) -> Iterator[Block]:
     yield Table("Leaderboard", header, rows, note, file="leaderboard", bars=1)
     yield from _footnotes(scored)
 
-    metrics = METRICS[scored.task]
+    metrics = scored.task.metrics
     rows = [
         [method_label(scored, method), *(estimate(scored.score(method, m)) for m in metrics)]
         for method in scored.ranked()

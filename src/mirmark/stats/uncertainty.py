@@ -1,14 +1,15 @@
 """Confidence intervals and paired tests. The unit of both is the group, never the track."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import TypeAlias
 
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
 from mirmark.core.hashing import derive_rng
-from mirmark.core.types import Array, Task
-from mirmark.tasks.base.classes import ratio
-from mirmark.tasks.evaluate import metrics_of
+from mirmark.core.types import Array, ratio
+
+Aggregate: TypeAlias = Callable[[Array], Array]  # from summed tallies to (..., metrics)
 
 ALPHA = 0.05
 _CHUNK = 100  # resamples drawn at once, which bounds memory
@@ -25,12 +26,12 @@ def sum_by_group(
     return sums
 
 
-def confidence_interval(task: Task, groups: Array, *, resamples: int, seed: int) -> Array:
+def confidence_interval(aggregate: Aggregate, groups: Array, *, resamples: int, seed: int) -> Array:
     """Each metric's 95% bootstrap interval from the tallies of groups, shape (2, metrics)."""
-    value = metrics_of(task, groups.sum(axis=0))
+    value = aggregate(groups.sum(axis=0))
     if len(groups) < 2:
         return np.stack([np.zeros_like(value), np.ones_like(value)])
-    low, high = _percentiles(_resampled(task, groups, resamples, seed), len(groups))
+    low, high = _percentiles(_resampled(aggregate, groups, resamples, seed), len(groups))
     # Where every group is right, or wrong, so is every resample. Clopper and Pearson's bound holds.
     bound = (ALPHA / 2) ** (1 / len(groups))
     low = np.where(value >= 1 - _ROUNDING, bound, np.minimum(low, value))
@@ -38,11 +39,13 @@ def confidence_interval(task: Task, groups: Array, *, resamples: int, seed: int)
     return np.stack([low, high])
 
 
-def change_interval(task: Task, before: Array, after: Array, *, resamples: int, seed: int) -> Array:
+def change_interval(
+    aggregate: Aggregate, before: Array, after: Array, *, resamples: int, seed: int
+) -> Array:
     """The 95% interval of each metric's change. Row n is the same group on both sides."""
     if len(before) < 2:
-        return np.outer([-1.0, 1.0], np.ones_like(metrics_of(task, before.sum(axis=0))))
-    old, new = (_resampled(task, side, resamples, seed) for side in (before, after))
+        return np.outer([-1.0, 1.0], np.ones_like(aggregate(before.sum(axis=0))))
+    old, new = (_resampled(aggregate, side, resamples, seed) for side in (before, after))
     return _percentiles(new - old, len(before))
 
 
@@ -65,7 +68,7 @@ def against_best(shares: Array, *, resamples: int, seed: int) -> Array:
     return (1 + (by_chance[:, None] >= observed - _ROUNDING).sum(axis=0)) / (1 + resamples)
 
 
-def _resampled(task: Task, groups: Array, resamples: int, seed: int) -> Array:
+def _resampled(aggregate: Aggregate, groups: Array, resamples: int, seed: int) -> Array:
     """The metrics of each resample. One seed and count of groups always draw the same groups."""
     rng, n = derive_rng(seed, "bootstrap"), len(groups)
     totals = []
@@ -73,7 +76,7 @@ def _resampled(task: Task, groups: Array, resamples: int, seed: int) -> Array:
         drawn = rng.integers(n, size=(count, n)) + n * np.arange(count)[:, None]
         times = np.bincount(drawn.ravel(), minlength=count * n).reshape(count, n)
         totals.append(np.tensordot(times.astype(float), groups, axes=1))
-    return metrics_of(task, np.concatenate(totals))
+    return aggregate(np.concatenate(totals))
 
 
 def _percentiles(values: Array, n_groups: int) -> Array:

@@ -1,19 +1,163 @@
-"""Tempo metrics for one track with one reference tempo."""
+"""Tempo: one number of beats a minute for the whole track."""
 
-METRICS = ("acc1", "acc2", "acc1_2pct", "acc2_2pct", "p_score")
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mirmark.core.clock import SR
+from mirmark.core.errors import UserError
+from mirmark.core.recipe import Recipe
+from mirmark.core.types import Array, Track
+from mirmark.formats.text import quoted
+from mirmark.formats.values import parse_number
+from mirmark.tasks.base import display
+from mirmark.tasks.base.display import Figure, Gallery, Outcomes
+from mirmark.tasks.base.sound import clicks
+from mirmark.tasks.base.task import Checked
+from mirmark.tasks.base.values import ValueTask
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MIN_TEMPO, MAX_TEMPO = 10.0, 600.0
 OCTAVE_FACTORS = (1.0, 2.0, 3.0, 1 / 2, 1 / 3)
 TOLERANCE = 0.04
 STRICT_TOLERANCE = 0.02
-P_SCORE_TOLERANCE = 0.08
+
+_PHASES = 32  # tried for a beat grid
+_PLOT_RANGE, _PLOT_SIDE = (30, 300), 200
+_BINS = range(40, 221, 20)
 
 
-def score_tempo(reference: float, estimate: float) -> dict[str, float]:
-    """With one tempo on each side, MIREX's P-score is a hit within 8%."""
-    errors = [abs(estimate - reference * f) / (reference * f) for f in OCTAVE_FACTORS]
-    return {
-        "acc1": float(errors[0] <= TOLERANCE),
-        "acc2": float(min(errors) <= TOLERANCE),
-        "acc1_2pct": float(errors[0] <= STRICT_TOLERANCE),
-        "acc2_2pct": float(min(errors) <= STRICT_TOLERANCE),
-        "p_score": float(errors[0] <= P_SCORE_TOLERANCE),
-    }
+class Tempo(ValueTask):
+    name = "tempo"
+    metrics = ("acc1", "acc2", "acc1_2pct", "acc2_2pct", "p_score")
+    help = "Beats a minute."
+    tolerance = TOLERANCE
+    headings = ("bpm", "tempobpm", "beatsperminute")
+    jams_namespaces = ("tempo",)
+    jams_namespace = "tempo"
+    lane_height = 0.3
+    superseded_by = "beats"
+
+    def parse(self, text: str) -> float:
+        return parse_tempo(text)
+
+    def parse_estimate(self, text: str) -> float | None:
+        if (number := parse_number(text)) is not None and number >= 0:
+            return number or None  # an absurd estimate is wrong, not unreadable
+        return parse_tempo(text)
+
+    def read_line(self, text: str, *, estimate: bool) -> Checked:
+        if stronger := _stronger_tempo(text):
+            return self.check(stronger, estimate=estimate)[0], ["took the stronger of two tempi"]
+        return super().read_line(text, estimate=estimate)
+
+    def observations(self, label: float, duration: float) -> Iterable[tuple[float, float, Any]]:
+        return [(0.0, duration, label)]
+
+    def describe(self, label: float) -> str:
+        return f"{round(label, 2):g} BPM"
+
+    def transform(self, label: float, recipe: Recipe) -> float:
+        return float(label) * recipe.speed
+
+    def draw(self, axes: "Axes", label: float, y: Array) -> None:
+        axes.vlines(beat_grid(label, y), 0, 1, linewidth=0.8)
+
+    def sonify(self, label: float, y: Array) -> Array:
+        return clicks(beat_grid(label, y).tolist(), len(y))
+
+    def score(self, reference: float, estimate: float) -> dict[str, float]:
+        from mir_eval.tempo import detection
+
+        errors = [abs(estimate - reference * f) / (reference * f) for f in OCTAVE_FACTORS]
+        return {
+            "acc1": float(errors[0] <= TOLERANCE),
+            "acc2": float(min(errors) <= TOLERANCE),
+            "acc1_2pct": float(errors[0] <= STRICT_TOLERANCE),
+            "acc2_2pct": float(min(errors) <= STRICT_TOLERANCE),
+            "p_score": float(detection(np.full(2, reference), 1.0, np.full(2, estimate))[0]),
+        }
+
+    def votes(self, label: float) -> Iterable[tuple[Any, float]]:
+        return [(float(round(label)), 1)]
+
+    def matter_of_taste(self, reference: float, estimate: float) -> bool:
+        return any(self.agree(reference * factor, estimate) for factor in OCTAVE_FACTORS)
+
+    def plots(self, outcomes: Outcomes) -> Iterator[Gallery]:
+        figures = [self._scatter(m, outcomes.references, x) for m, x in outcomes.estimates.items()]
+        note = "Blue is within 4%. The dashed lines are double and half the true tempo."
+        yield Gallery("Estimated against true tempo", figures, note)
+
+    def distribution(self, tracks: Sequence[Track]) -> Iterator[Figure]:
+        def column(tempo: float) -> str:
+            return str(max((edge for edge in _BINS if edge <= tempo), default=_BINS[0]))
+
+        cells = Counter(
+            (str(track.label("meter") or "none"), column(track.label(self.name)))
+            for track in tracks
+            if self.name in track.labels
+        )
+        meters = sorted({meter for meter, _ in cells}, key=lambda text: (len(text), text))
+        caption = "Tempo by meter: tracks from each BPM to the next"
+        yield display.matrix(caption, cells, meters, list(map(str, _BINS)))
+
+    def _scatter(self, method: str, references: list[float], estimates: list[Any]) -> Figure:
+        slowest, fastest = _PLOT_RANGE
+
+        def place(tempo: float) -> int:
+            share = math.log(tempo / slowest) / math.log(fastest / slowest)
+            return round(_PLOT_SIDE * min(max(share, 0.0), 1.0))
+
+        dots: dict[bool, set[str]] = {True: set(), False: set()}
+        for true, said in zip(references, estimates, strict=True):
+            if said:
+                dots[self.agree(true, said)].add(f"M{place(true)} {_PLOT_SIDE - place(said)}h0")
+        data = {
+            "hits": "".join(sorted(dots[True])),
+            "misses": "".join(sorted(dots[False])),
+            "ticks": [(tempo, place(tempo)) for tempo in (30, 60, 120, 240)],
+            "octave": place(2 * slowest),
+        }
+        return Figure("scatter", method, data)
+
+
+def parse_tempo(value: object) -> float:
+    """Beats a minute from `120`, `120,5` or `120 BPM`."""
+    text = str(value)
+    tempo = parse_number(re.sub(r"(?i)^\s*[♩q]\s*=|bpm\s*$", "", text))
+    if tempo is None or not MIN_TEMPO <= tempo <= MAX_TEMPO:
+        raise UserError(
+            f"{quoted(text)} is not a tempo. "
+            f"Give beats a minute, from {MIN_TEMPO:.0f} to {MAX_TEMPO:.0f}."
+        )
+    return tempo
+
+
+def beat_grid(tempo: float, y: Array) -> Array:
+    """Beats at a steady tempo, placed where they meet the strongest onsets of the audio."""
+    if not y.any():
+        return np.zeros(0)
+    import librosa
+
+    onsets = librosa.onset.onset_strength(y=y, sr=SR)
+    times, period = librosa.times_like(onsets, sr=SR), 60 / tempo
+    grids = [np.arange(period * step / _PHASES, times[-1], period) for step in range(_PHASES)]
+    return max(grids, key=lambda grid: np.interp(grid, times, onsets).sum())
+
+
+def _stronger_tempo(line: str) -> str | None:
+    """From MIREX's `slow fast weight`, where the weight is the slow tempo's."""
+    cells = (
+        re.split(r"[\s;]+|,\s*(?=\d+\.)", line) if len(line.split(",")) != 3 else line.split(",")
+    )
+    weight = parse_number(cells[-1])
+    if len(cells) != 3 or weight is None or not 0 <= weight <= 1:
+        return None
+    return cells[0] if weight >= 0.5 else cells[1]

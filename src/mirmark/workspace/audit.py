@@ -10,7 +10,7 @@ from mirmark.core.errors import UserError, unknown
 from mirmark.core.hashing import file_digest
 from mirmark.core.parallel import Crashed, run_each
 from mirmark.core.types import Track
-from mirmark.corpora.base import is_built_in
+from mirmark.corpora.registry import CORPORA
 from mirmark.corpora.storage.tables import read_notes, read_tracks
 from mirmark.curation.audit import AudioSummary, Findings, audit_tracks
 from mirmark.curation.groups import Groups
@@ -73,7 +73,7 @@ def _files(sources: list[str], annotated: list[str]) -> list[Path]:
     files = []
     for path in map(Path, sources):
         if not path.exists() and len(path.parts) == 1:
-            if is_built_in(path.name) or (layout.OWN / path).is_dir():
+            if path.name in CORPORA or (layout.OWN / path).is_dir():
                 raise UserError(
                     f"the corpus {path} has not been read here. Run `dvc repro annotate@{path}` "
                     "in a workspace that uses it, or give a folder."

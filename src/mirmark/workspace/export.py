@@ -1,19 +1,17 @@
 """Writing a corpus's labels in the formats that other tools read."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from mirmark.annotations.names import parts_of
 from mirmark.core.errors import UserError, unknown
-from mirmark.core.types import INTERVAL_TASKS, TASKS, Intervals, Track
-from mirmark.corpora.base import find_corpus, is_built_in
+from mirmark.core.types import Track
+from mirmark.corpora.registry import CORPORA
 from mirmark.corpora.storage.own import DETAILS
-from mirmark.formats.labels.jams import write_jams
-from mirmark.formats.labels.lab import write_lab
+from mirmark.formats.labels.jams import jams_annotation, write_jams
 from mirmark.formats.tables.spreadsheets import write_csv
+from mirmark.tasks.registry import all_tasks, find_task
 from mirmark.workspace.shared.own_store import check_name, current_tracks
-
-_COLUMNS = (*(task for task in TASKS if task not in INTERVAL_TASKS), *DETAILS)
 
 
 def export_corpus(corpus: str, kind: str, folder: Path) -> list[str]:
@@ -27,39 +25,54 @@ def export_corpus(corpus: str, kind: str, folder: Path) -> list[str]:
     if not count:
         raise UserError(f"{corpus} has nothing that {kind} files hold. Try --format csv.")
     lines = [f"Wrote {count} files to {folder}."]
-    if is_built_in(corpus):
-        card = find_corpus(corpus)
+    if corpus in CORPORA:
+        card = CORPORA[corpus]
         lines += [f"Licence: {card.licence}", f"Credit: {card.citation}"]
     return lines
 
 
+def export_jams(path: Path, track: Track, source: Mapping[str, str]) -> None:
+    labels = {find_task(name): label for name, label in track.labels.items()}
+    duration = max([track.duration, *(task.end(x, 0.0) for task, x in labels.items())])
+    annotations = [
+        jams_annotation(
+            task.name, task.jams_namespace, task.observations(x, duration), duration, source
+        )
+        for task, x in labels.items()
+    ]
+    write_jams(path, track, duration, annotations)
+
+
 def _write_jams(tracks: Sequence[Track], folder: Path) -> int:
     credit = ""
-    if tracks and is_built_in(tracks[0].corpus):
-        credit = find_corpus(tracks[0].corpus).citation
+    if tracks and tracks[0].corpus in CORPORA:
+        credit = CORPORA[tracks[0].corpus].citation
     for track in tracks:
         source = {"corpus": track.corpus, "data_source": "" if track.batch else credit}
-        write_jams(_path(folder, track, ".jams"), track, source)
+        export_jams(_path(folder, track, ".jams"), track, source)
     return len(tracks)
 
 
 def _write_labs(tracks: Sequence[Track], folder: Path) -> int:
     count = 0
-    for task in INTERVAL_TASKS:
-        for track in tracks:
-            if isinstance(label := track.label(task), Intervals):
-                write_lab(_path(folder / task, track, ".lab"), label)
+    for name, task in all_tasks().items():
+        for suffix, write in list(task.writers.items())[:1]:
+            for track in (track for track in tracks if name in track.labels):
+                write(_path(folder / name, track, f".{suffix}"), track.labels[name])
                 count += 1
     return count
 
 
 def _write_tables(tracks: Sequence[Track], folder: Path) -> int:
-    """tracks.csv with a row for each track, and for chords and segments a row for each interval."""
-    cells = [[track.id, *(getattr(track, name) for name in _COLUMNS)] for track in tracks]
-    tables = {"tracks": [["track", *_COLUMNS], *cells]}
-    for task in INTERVAL_TASKS:
-        if rows := [[t.id, *row] for t in tracks for row in getattr(t, task) or ()]:
-            tables[task] = [["track", "start", "end", "label"], *rows]
+    """tracks.csv with a row for each track, and for each timed task a table of its rows."""
+    tasks = all_tasks()
+    plain = [name for name, task in tasks.items() if not task.timed]
+    cells = [[t.id, *map(t.label, plain), *(getattr(t, key) for key in DETAILS)] for t in tracks]
+    tables = {"tracks": [["track", *plain, *DETAILS], *cells]}
+    for name, task in tasks.items():
+        labelled = [track for track in tracks if task.timed and name in track.labels]
+        if rows := [[t.id, *row] for t in labelled for row in task.rows(t.labels[name])]:
+            tables[name] = [["track", *task.row_header], *rows]
     for name, table in tables.items():
         write_csv(folder / f"{name}.csv", table)
     return len(tables)

@@ -17,7 +17,8 @@ from mirmark.core.parallel import Crashed, run_each
 from mirmark.core.settings import settings_of
 from mirmark.core.store import stamped
 from mirmark.core.types import Array
-from mirmark.features.base import FeatureSet, make_feature_set
+from mirmark.features.base import FeatureSet
+from mirmark.features.registry import make_feature_set
 from mirmark.features.signal import read_signal
 from mirmark.formats.tables.arff import write_arff
 from mirmark.formats.tables.spreadsheets import write_csv

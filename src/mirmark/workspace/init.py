@@ -5,15 +5,15 @@ import shutil
 import subprocess
 import sys
 from contextlib import chdir
-from importlib.metadata import version
+from importlib.metadata import distributions, version
 from pathlib import Path
 
 from mirmark.core import layout
-from mirmark.core.code import OWN_CODE
+from mirmark.core.code import SOURCE
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_bytes, write_text
 from mirmark.core.hashing import digest, file_digest
-from mirmark.core.registry import SOURCE
+from mirmark.core.own_code import OWN_CODE
 from mirmark.workspace.use import use_suite
 
 _PACKAGED = Path(__file__).with_name("template")
@@ -27,12 +27,13 @@ def init_workspace(folder: Path) -> list[str]:
     if shutil.which("git") is None:
         raise UserError("git is not installed, and DVC needs it.")
     if folder.resolve() == _TEMPLATE:
-        raise UserError(f"{folder} is mirmark's own checkout, which is a workspace already.")
+        write_text(folder / _STAMP, _libraries())  # DVC sees the checkout's code for itself
+        return []
     known = (folder / _STAMP).exists()
     if not known and (taken := [n for n in ("dvc.yaml", "params.yaml") if (folder / n).exists()]):
         raise UserError(f"{folder} has a {taken[0]} of another project. Choose another folder.")
 
-    write_text(folder / _STAMP, _stamp())
+    write_text(folder / _STAMP, _stamp() + _libraries())
     remarks = []
     with chdir(folder):
         if not Path(".git").exists():
@@ -65,6 +66,12 @@ def _stamp() -> str:
     """Stands in for the package's code, which DVC cannot watch outside the workspace."""
     files = sorted(path for path in SOURCE.rglob("*.*") if path.is_file() and path.suffix != ".pyc")
     return f"mirmark {version('mirmark')} {digest([file_digest(path) for path in files])}\n"
+
+
+def _libraries() -> str:
+    """Stands in for the libraries in the same way. The plan stage works out what uses which."""
+    installed = sorted({f"{each.name} {each.version}" for each in distributions()})
+    return f"libraries {digest(installed)}\n"
 
 
 def _copy(name: str) -> None:

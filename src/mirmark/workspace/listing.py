@@ -6,20 +6,24 @@ from dataclasses import fields
 from typing import Any
 
 from mirmark.core import layout
-from mirmark.core.registry import classes
-from mirmark.core.types import CLASS_TASKS
-from mirmark.corpora.base import built_in_corpora
-from mirmark.features.base import FeatureSet
-from mirmark.methods.base import built_in_methods
+from mirmark.corpora.registry import CORPORA
+from mirmark.features.registry import FEATURE_SETS
+from mirmark.methods.registry import built_in_methods
 from mirmark.pipeline.params import read_document
 from mirmark.pipeline.score.ensembles import ENSEMBLES
+from mirmark.tasks.registry import TASKS, all_tasks
 from mirmark.workspace.use.suite import Sections, suite_names, suite_sections
 
 Entries = Iterator[tuple[str, ...]]
 
 
+def tasks() -> Entries:
+    for name, task in all_tasks().items():
+        yield name, f"Label: {task.help}", f"Metrics: {', '.join(task.metrics)}"
+
+
 def corpora() -> Entries:
-    known = built_in_corpora()
+    known = CORPORA.all()
     for name, corpus in known.items():
         yield (
             f"{name} ({', '.join(corpus.tasks)})",
@@ -34,15 +38,18 @@ def corpora() -> Entries:
 
 
 def methods() -> Entries:
-    for method in sorted(built_in_methods(), key=lambda method: (method.tasks, method.name)):
+    names = list(TASKS)
+    solved = {method: list(filter(method.solves, names)) for method in built_in_methods()}
+    for method in sorted(solved, key=lambda method: (solved[method], method.name)):
         cite = method.citation and f"Cite: {method.citation}"
-        yield f"{method.name} ({', '.join(method.tasks)})", *_about(method), cite
+        yield f"{method.name} ({', '.join(solved[method])})", *_about(method), cite
+    untimed = [name for name, task in all_tasks().items() if not task.timed]
     for name, summary in ENSEMBLES.items():
-        yield f"{name} (ensemble for {', '.join(CLASS_TASKS)})", summary
+        yield f"{name} (ensemble for {', '.join(untimed)})", summary
 
 
 def features() -> Entries:
-    for feature_set in classes("features", FeatureSet):
+    for feature_set in FEATURE_SETS.all().values():
         yield feature_set.name, *_about(feature_set)
 
 
@@ -50,7 +57,7 @@ def benchmarks() -> Entries:
     selections = {f"suite {name}": suite_sections(name) for name in suite_names()}
     if layout.PARAMS.exists():
         selections["selected here"] = read_document()
-    known = built_in_corpora()
+    known = CORPORA.all()
     for where, sections in selections.items():
         for key, benchmark in sections["benchmarks"].items():
             corpus = known.get(benchmark["corpus"])

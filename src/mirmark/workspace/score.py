@@ -9,11 +9,13 @@ from mirmark.annotations.files import names_tracks, read_annotation, read_annota
 from mirmark.annotations.names import NameIndex, Parts, parts_of, without_suffixes
 from mirmark.annotations.tables import Reading, Statement
 from mirmark.core.errors import UserError
-from mirmark.core.types import Intervals, Task
+from mirmark.core.types import Intervals
 from mirmark.formats.text import listed, quoted
 from mirmark.formats.values import class_key
-from mirmark.tasks.evaluate import evaluate
+from mirmark.tasks.base.scoring import tally_tracks
+from mirmark.tasks.base.task import Task
 
+_EMPTY = (None, (), Intervals())
 Known = dict[Parts, dict[str, tuple[Any, str]]]  # by track: the task's label and its place
 
 
@@ -27,12 +29,13 @@ def score_files(task: Task, reference: Path, estimate: Path) -> tuple[dict[str, 
         raise UserError(f"{reference} and {estimate} are a folder and a file. Give two of a kind.")
     else:
         true = read_annotation(reference, task, reading)
-        end = true.end if isinstance(true, Intervals) else None
+        end = task.end(true, 0.0) if task.timed and true else None
         pairs = [(true, read_annotation(estimate, task, reading, estimate=True, end=end))]
-    pairs = [(_comparable(true), _comparable(found)) for true, found in pairs if true]
+    pairs = [(_comparable(task, a), _comparable(task, b)) for a, b in pairs if a not in _EMPTY]
     if not pairs:
-        raise UserError(f"{reference} holds no {task} to score against. Check the file.")
-    return evaluate(task, *zip(*pairs, strict=True)), reading.remarks
+        raise UserError(f"{reference} holds no {task.name} to score against. Check the file.")
+    references, estimates = zip(*pairs, strict=True)
+    return task.summarize(tally_tracks(task, references, estimates)), reading.remarks
 
 
 def _pair_tracks(
@@ -73,11 +76,15 @@ def _pair_tracks(
             "other estimate. Name the tracks alike on both sides."
         )
 
-    labels = {key: known[task][0] for key, known in true.items() if known and known[task][0]}
+    labels = {
+        key: known[task.name][0]
+        for key, known in true.items()
+        if known and known[task.name][0] not in _EMPTY
+    }
     _remark(reading, "not in the reference, so not scored", [each.name for each in strays])
     _remark(reading, "no reference label, so not scored", _names(true.keys() - labels.keys()))
     _remark(reading, "no estimate, so a miss", _names({key for key in labels if not found[key]}))
-    return [(labels[key], found[key][task][0] if found[key] else None) for key in labels]
+    return [(labels[key], found[key][task.name][0] if found[key] else None) for key in labels]
 
 
 def _names(keys: set[Parts]) -> list[str]:
@@ -89,5 +96,5 @@ def _remark(reading: Reading, what: str, names: Sequence[str]) -> None:
         reading.remarks.append(f"{what} ({len(names)}): {listed(names)}")
 
 
-def _comparable(label: Any) -> Any:
-    return class_key(label) if isinstance(label, str) else label
+def _comparable(task: Task, label: Any) -> Any:
+    return class_key(label) if label and task.has_named_classes else label

@@ -3,31 +3,32 @@
 import re
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from matplotlib import colormaps, rc_context
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mirmark.annotations.names import NameIndex
-from mirmark.core.clock import CHROMA_HOP, frame_times
+from mirmark.core.clock import CHROMA_HOP, SR, frame_times
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.files import replacing
-from mirmark.core.types import Array, Intervals, Track
+from mirmark.core.types import Array, Track
 from mirmark.corpora.storage.own import read_entries
 from mirmark.features.dsp.stft import HOP_LENGTH
 from mirmark.features.harmony.cqt import Chroma
 from mirmark.features.signal import Signal, track_signal
-from mirmark.features.timbre.mel import Onset, mel_db
+from mirmark.features.timbre.mel import mel_db
 from mirmark.formats.audio.files import write_wav
+from mirmark.tasks.base.task import Task
 from mirmark.tasks.chords.harte import NOTE_NAMES
-from mirmark.tasks.chords.notes import parse_chord
+from mirmark.tasks.registry import all_tasks
 from mirmark.workspace.shared.own_store import built_in_tracks, corpus_names, tracks_with
-from mirmark.workspace.sonify import beat_grid, sonify_labels
 
 _INCHES_A_SECOND, _MIN_INCHES, _MAX_INCHES = 0.2, 11, 60
 _MAX_COLUMNS = 6000  # of a spectrogram; more would not show
-_MARK = "#d62728"
+_MUSIC_RMS = 0.1
 
 
 def find_track(name: str) -> Track:
@@ -48,29 +49,45 @@ def find_track(name: str) -> Track:
 def show_track(track: Track, folder: Path) -> tuple[Path, Path]:
     """Write the picture and the WAV, and return their paths."""
     signal = track_signal(track) if track.path or track.midi else None
-    heard = signal if signal and signal.chroma is None else None
-    if signal is None and not (track.chords or track.segments):
+    labels = {
+        task: track.labels[name]
+        for name, task in all_tasks().items()
+        if name in track.labels and task.superseded_by not in track.labels
+    }
+    if signal is None and not any(task.timed for task in labels):
         raise UserError(f"{track.key} has no audio and no timed labels, so nothing can be shown.")
-    beats, beat_title = np.array(track.beats), "beats"
-    if heard and track.tempo and not track.beats:
-        onsets = Onset().compute(heard)[:, 0]
-        beats = beat_grid(track.tempo, onsets, frame_times(len(onsets), HOP_LENGTH))
-        beat_title = "a grid at its tempo"
+    # Labels that outlast the audio are seen and heard too.
+    seconds = max([signal.duration if signal else 0.0, *(t.end(x, 0.0) for t, x in labels.items())])
+    y = np.zeros(max(round(seconds * SR), 1), np.float32)
+    if signal and signal.chroma is None:
+        y[: len(signal.y)] = signal.y
     stem = re.sub(r"[^\w.-]+", "-", track.key)[-120:]
     picture, sound = folder / f"{stem}.png", folder / f"{stem}.wav"
     # Names are text, whatever dollar signs or scripts they hold.
     with rc_context({"text.parse_math": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         with replacing(picture) as temporary:
-            _draw(track, signal, beats, beat_title).savefig(temporary, format="png", dpi=100)
-    write_wav(sound, sonify_labels(heard.y if heard else np.zeros(0), track, beats))
+            _draw(_title(track), labels, signal, y).savefig(temporary, format="png", dpi=100)
+    write_wav(sound, _mix(labels, y))
     return picture, sound
 
 
-def _draw(track: Track, signal: Signal | None, beats: Array, beat_title: str) -> Figure:
-    lanes = {"segments": track.segments, "chords": track.chords}
-    seconds = max([signal.duration if signal else 0.0, *(x.end for x in lanes.values() if x)])
-    heights = {name: 0.5 if name == "segments" else 1.1 for name, lane in lanes.items() if lane}
+def _mix(labels: dict[Task, Any], y: Array) -> Array:
+    """The audio at a fixed level, with the labels sounded over it."""
+    level = np.sqrt(np.mean(np.square(y, dtype=float)))
+    mix = y * (_MUSIC_RMS / (level or 1.0)) + sum(task.sonify(x, y) for task, x in labels.items())
+    return np.asarray(mix / max(1.0, float(np.abs(mix).max())))
+
+
+def _title(track: Track) -> str:
+    tasks = {name: task for name, task in all_tasks().items() if name in track.labels}
+    facts = [f"{n} {t.describe(track.labels[n])}" for n, t in tasks.items() if not t.timed]
+    return f"{track.key}    {', '.join(filter(None, [track.artist, track.title, *facts]))}"
+
+
+def _draw(title: str, labels: dict[Task, Any], signal: Signal | None, y: Array) -> Figure:
+    seconds = len(y) / SR
+    heights = {task.name: task.lane_height for task in labels if task.lane_height}
     heights |= {"chroma": 2.2} if signal else {}
     heights |= {"mel bands": 2.2} if signal and signal.chroma is None else {}
     width = np.clip(seconds * _INCHES_A_SECOND, _MIN_INCHES, _MAX_INCHES)
@@ -80,39 +97,22 @@ def _draw(track: Track, signal: Signal | None, beats: Array, beat_title: str) ->
     )
     axes = dict(zip(heights, grid[:, 0], strict=True))
     for name, panel in axes.items():
-        panel.set(ylabel=name, yticks=[])
-        if lane := lanes.get(name):
-            _draw_lane(panel, lane, upright=name == "segments")
+        panel.set_ylabel(name, rotation=0, ha="right", va="center")
+        panel.set_yticks([])
     if signal:
         _draw_image(axes["chroma"], Chroma().compute(signal), CHROMA_HOP, "Greys")
         axes["chroma"].set_yticks(range(12), NOTE_NAMES, fontsize=7)
-        _outline_chords(axes["chroma"], track.chords or Intervals())
     if signal and "mel bands" in axes:
         _draw_image(axes["mel bands"], mel_db(signal), HOP_LENGTH, "magma")
-    if len(beats):
-        last = grid[-1, 0]
-        last.vlines(beats, 0.88, 1, "cyan", linewidth=0.8, transform=last.get_xaxis_transform())
-    note = f"; ticks mark {beat_title}" if len(beats) else ""
-    grid[-1, 0].set(xlim=(0, seconds), xlabel=f"seconds{note}")
-    grid[0, 0].set_title(_title(track), loc="left")
+    for task, label in labels.items():
+        if task.lane_height:
+            task.draw(axes[task.name], label, y)
+            axes[task.name].set_ylim(0, 1)
+        if signal:
+            task.draw_on_chroma(axes["chroma"], label)
+    grid[-1, 0].set(xlim=(0, seconds), xlabel="seconds")
+    grid[0, 0].set_title(title, loc="left")
     return figure
-
-
-def _title(track: Track) -> str:
-    facts = [track.artist, track.title, track.tempo and f"{track.tempo:g} BPM"]
-    facts += [track.meter and f"{track.meter} to the bar", track.genre, track.form]
-    return f"{track.key}    {', '.join(str(fact) for fact in facts if fact)}"
-
-
-def _draw_lane(panel: Axes, intervals: Intervals, *, upright: bool) -> None:
-    order = {label: index for index, label in enumerate(dict.fromkeys(intervals.labels))}
-    colours = [colormaps["Set3"](order[label] % 12) for label in intervals.labels]
-    spans = [(start, end - start) for start, end, _ in intervals]
-    panel.broken_barh(spans, (0, 1), facecolors=colours, edgecolor="white")
-    for start, end, label in intervals:
-        style = {"ha": "center", "va": "center", "rotation": 0 if upright else 90}
-        panel.text((start + end) / 2, 0.5, label[:24], style, size=8, clip_on=True)
-    panel.set_ylim(0, 1)
 
 
 def _draw_image(panel: Axes, frames: Array, hop_length: int, colours: str) -> None:
@@ -120,16 +120,3 @@ def _draw_image(panel: Axes, frames: Array, hop_length: int, colours: str) -> No
     extent = (-half, (2 * len(frames) - 1) * half, -0.5, frames.shape[1] - 0.5)
     shown = frames[:: len(frames) // _MAX_COLUMNS + 1].T
     panel.imshow(shown, colours, aspect="auto", origin="lower", extent=extent)
-
-
-def _outline_chords(panel: Axes, chords: Intervals) -> None:
-    """A line through each note of each chord, which should lie on a dark band."""
-    lines = [
-        ((chord.root + step) % 12, start, end)
-        for start, end, label in chords
-        if (chord := parse_chord(label))
-        for step in chord.tones(extended=True)
-    ]
-    if lines:
-        notes, starts, ends = np.array(lines).T
-        panel.hlines(notes, starts, ends, colors=_MARK, linewidth=1.2)

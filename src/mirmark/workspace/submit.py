@@ -11,7 +11,7 @@ from mirmark.corpora.storage.own import submission_path, write_entries
 from mirmark.formats.text import listed
 from mirmark.formats.values import class_key
 from mirmark.pipeline.params import load_params
-from mirmark.workspace.add.labelling import NAMED_CLASSES, spellings, track_index
+from mirmark.workspace.add.labelling import spellings, track_index
 from mirmark.workspace.shared import own_store
 from mirmark.workspace.use import add_run
 
@@ -31,7 +31,7 @@ def submit_predictions(key: str, system: str, predictions: Path) -> list[str]:
         tracks = own_store.current_tracks(corpus)
 
         reading, index = Reading(), track_index(corpus, tracks)
-        read_annotations(predictions, task, reading, estimates=True)
+        read_annotations(predictions, params.task_of(key), reading, estimates=True)
         known: dict[str, dict[str, tuple[Any, str]]] = defaultdict(dict)
         strays = []
         for statement in reading.statements:
@@ -49,7 +49,7 @@ def submit_predictions(key: str, system: str, predictions: Path) -> list[str]:
                 f"{predictions} has no {task} for any track of {corpus}. It names "
                 f"{listed(strays, 3) or 'none'}, and not {listed([t.id for t in tracks], 3)}."
             )
-        if task in NAMED_CLASSES:
+        if params.task_of(key).has_named_classes:
             names = spellings(tracks, task)
             if odd := sorted({x for x in labels.values() if class_key(x) not in names}):
                 reading.remarks.append(f"not classes of {corpus}, so always wrong: {listed(odd)}")

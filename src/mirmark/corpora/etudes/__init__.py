@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mirmark.core.errors import UserError
-from mirmark.core.types import TASKS
 from mirmark.corpora.base import Contents, Corpus
 from mirmark.corpora.etudes.piece import compose
 
@@ -13,7 +12,7 @@ from mirmark.corpora.etudes.piece import compose
 class Etudes(Corpus):
     name = "etudes"
     summary = "Synthetic pieces of about a minute in four meters, styles and forms."
-    tasks = TASKS
+    tasks = ("tempo", "meter", "genre", "form", "chords", "segments", "beats")
     homepage = ""
     licence = "MIT"
     citation = "Composed by mirmark's seeded generator."

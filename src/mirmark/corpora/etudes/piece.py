@@ -34,13 +34,17 @@ def compose(number: int, seed: int) -> Track:
     return Track(
         id=f"etude-{number + 1:04d}",
         midi=perform(notes, plan.tempo, lead_in, STYLES[plan.genre], rng),
-        tempo=plan.tempo,
-        meter=plan.meter,
-        genre=plan.genre,
-        form=plan.form,
-        chords=_intervals([(0.0, NO_CHORD), *((times[b], x) for b, x in changes)], times[-1]),
-        segments=_intervals([(times[b] if b else 0.0, x) for b, x in segments], times[-1]),
-        beats=tuple(times[:-1]),
+        labels={
+            "tempo": plan.tempo,
+            "meter": plan.meter,
+            "genre": plan.genre,
+            "form": plan.form,
+            "chords": _intervals(
+                [(0.0, NO_CHORD), *((times[b], x) for b, x in changes)], times[-1]
+            ),
+            "segments": _intervals([(times[b] if b else 0.0, x) for b, x in segments], times[-1]),
+            "beats": tuple(times[:-1]),
+        },
     )
 
 

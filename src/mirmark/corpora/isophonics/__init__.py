@@ -18,8 +18,8 @@ from mirmark.corpora.isophonics.rips import Match, match_rips, without_number
 from mirmark.corpora.shared import mirex
 from mirmark.features.signal import read_signal
 from mirmark.formats.audio.files import audio_files
-from mirmark.formats.labels.intervals import read_intervals
 from mirmark.formats.text import plain
+from mirmark.tasks.registry import find_task
 
 SMALLEST_SHIFT = 0.1  # seconds; the estimate is no finer than this
 LARGEST_DRIFT = 0.25
@@ -77,12 +77,12 @@ def _read_labels(root: Path) -> Contents:
     contents = Contents()
     for key, path in charts.items():
         with contents.reading(song := plain(key.removesuffix(".lab"))):
-            chords, repairs = read_intervals(path, "chords")
+            chords, repairs = find_task("chords").read(path)
             contents.repaired(song, [f"chords: {text}" for text in repairs])
             artist, album = path.parts[-3:-1]
             title = without_number(path.stem)
             contents.tracks.append(
-                Track(song, artist=artist, title=title, album=album, chords=chords)
+                Track(song, artist=artist, title=title, album=album, labels={"chords": chords})
             )
     return contents
 
@@ -97,7 +97,10 @@ def _fit_to_rips(contents: Contents, matches: dict[str, Match]) -> None:
         Cache(layout.cache_folder()),
         code_version("mirmark.corpora.isophonics.offsets"),
     )
-    jobs = [(matches[song.id].path, song.chords or Intervals(), cache, version) for song in songs]
+    jobs = [
+        (matches[song.id].path, song.label("chords") or Intervals(), cache, version)
+        for song in songs
+    ]
     contents.tracks, shifts = [], {}
     for song, job, found in zip(songs, jobs, run_each(_offset, jobs, "Aligning"), strict=True):
         with contents.reading(song.id):
@@ -105,7 +108,7 @@ def _fit_to_rips(contents: Contents, matches: dict[str, Match]) -> None:
                 raise UserError(found.reason if isinstance(found, Crashed) else found)
             shifts[song.id] = _shift(song.id, matches[song.id], found, contents)
             chords = job[1].moved(offset=shifts[song.id])
-            contents.tracks.append(replace(song, path=job[0].as_posix(), chords=chords))
+            contents.tracks.append(replace(song, path=job[0].as_posix(), labels={"chords": chords}))
     contents.outside = [
         replace(each, prediction=_moved(each.prediction, shifts[each.track]))
         for each in contents.outside

@@ -7,7 +7,7 @@ from mirmark.core.errors import UserError
 from mirmark.core.types import Prediction
 from mirmark.corpora.base import Contents, OutsidePrediction
 from mirmark.corpora.fetching.sources import companion, github_archive
-from mirmark.formats.labels.intervals import read_intervals
+from mirmark.tasks.registry import find_task
 
 SYSTEMS = ("CM1", "FK2", "JLCX1", "JLCX2", "SG1")
 BILLBOARD, ISOPHONICS = "Billboard2012", "Isophonics2009"
@@ -33,7 +33,7 @@ def add_outputs(contents: Contents, root: Path, songs: str, files: Mapping[str, 
         for track, file in files.items():
             if (path := folder / system / file).exists():
                 try:
-                    answer = Prediction(read_intervals(path, "chords")[0])
+                    answer = Prediction(find_task("chords").read(path)[0])
                 except UserError as error:
                     answer = Prediction(None, error="its output cannot be read")
                     contents.remark(f"{system}'s output scores as a miss: {error}", track)

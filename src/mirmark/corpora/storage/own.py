@@ -13,19 +13,18 @@ from typing import Any
 from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.files import write_text
-from mirmark.core.types import INTERVAL_TASKS, TASKS, Intervals, Note, Prediction, Task, Track
+from mirmark.core.types import Note, Prediction, Track
 from mirmark.corpora.base import Contents, OutsidePrediction
-from mirmark.formats.labels.intervals import tidy
 from mirmark.formats.text import read_text
-from mirmark.formats.values import parse_value
+from mirmark.tasks.registry import TASKS, find_task
 
 FORMAT = 1
 DETAILS = ("artist", "title", "work", "album", "split")
 
-# One line of tracks.jsonl: `id`, and any of _KEYS. With a `batch` it is a track the user added.
-# Without, it corrects a built-in track, or takes it out if it says `removed`.
+# One line of tracks.jsonl: `id`, any of _KEYS, and labels by task. With a `batch` it is a track
+# the user added. Without, it corrects a built-in track, or takes it out if it says `removed`.
 Entry = dict[str, Any]
-_KEYS = ("id", "batch", "audio", "duration", "removed", *DETAILS, *TASKS)
+_KEYS = ("id", "batch", "audio", "duration", "removed", *DETAILS)
 
 
 def labels_path(corpus: str) -> Path:
@@ -51,7 +50,8 @@ def apply_entries(name: str, built_in: Iterable[Track], entries: Mapping[str, En
     tracks = {track.id: track for track in built_in}
     notes = []
     for track_id, entry in entries.items():
-        fields = {key: entry[key] for key in (*DETAILS, *TASKS) if key in entry}
+        details = {key: entry[key] for key in DETAILS if key in entry}
+        labels = labels_in(entry)
         if entry.get("removed"):
             if tracks.pop(track_id, None):
                 notes.append(Note(track_id, "remark", "taken out with `mirmark remove`"))
@@ -59,13 +59,19 @@ def apply_entries(name: str, built_in: Iterable[Track], entries: Mapping[str, En
             if track_id in tracks:
                 notes.append(Note(track_id, "remark", "your track replaces the built-in one"))
             path = (audio_folder(name) / entry["audio"]).as_posix()
-            tracks[track_id] = Track(track_id, path, batch=entry["batch"], **fields)
+            tracks[track_id] = Track(track_id, path, batch=entry["batch"], labels=labels, **details)
         elif track_id in tracks:
-            tracks[track_id] = replace(tracks[track_id], **fields)
-            notes.append(Note(track_id, "remark", f"corrected by you: {', '.join(fields)}"))
+            tracks[track_id] = replace(tracks[track_id].with_labels(labels), **details)
+            notes.append(
+                Note(track_id, "remark", f"corrected by you: {', '.join([*details, *labels])}")
+            )
         else:
             notes.append(Note(track_id, "remark", "your correction names no track of the corpus"))
     return Contents(list(tracks.values()), notes)
+
+
+def labels_in(entry: Entry) -> dict[str, Any]:
+    return {key: value for key, value in entry.items() if key not in _KEYS}
 
 
 def read_entries(corpus: str) -> dict[str, Entry]:
@@ -76,7 +82,8 @@ def read_entries(corpus: str) -> dict[str, Entry]:
 
 def write_entries(path: Path, entries: Mapping[str, Entry]) -> None:
     """One line a track, in order, so that git shows which tracks changed."""
-    rows = [{key: e[key] for key in _KEYS if key in e} for _, e in sorted(entries.items())]
+    keys = (*_KEYS, *TASKS)
+    rows = [{key: e[key] for key in keys if key in e} for _, e in sorted(entries.items())]
     lines = [
         json.dumps(row, ensure_ascii=False, default=list) for row in [{"format": FORMAT}, *rows]
     ]
@@ -85,14 +92,13 @@ def write_entries(path: Path, entries: Mapping[str, Entry]) -> None:
 
 def _submissions(corpus: str) -> Iterator[OutsidePrediction]:
     for path in sorted((layout.OWN / corpus / "submissions").glob("*/[!.]*.jsonl")):
-        for track_id, entry in _read_lines(path).items():
-            for task in TASKS:
-                if task in entry:
-                    answer = Prediction(entry[task])
-                    yield OutsidePrediction(path.stem, task, track_id, answer, path.parent.name)
+        for track_id, entry in _read_lines(path, estimates=True).items():
+            for task, label in labels_in(entry).items():
+                answer = Prediction(label)
+                yield OutsidePrediction(path.stem, task, track_id, answer, path.parent.name)
 
 
-def _read_lines(path: Path) -> dict[str, Entry]:
+def _read_lines(path: Path, *, estimates: bool = False) -> dict[str, Entry]:
     """People edit and merge these files, so they are checked like any other input."""
     entries: dict[str, Entry] = {}
     for number, line in enumerate(read_text(path).split("\n"), 1):
@@ -104,7 +110,9 @@ def _read_lines(path: Path) -> dict[str, Entry]:
             elif row["id"] in entries:
                 raise UserError(f"'{row['id']}' is listed twice. Keep one of its lines.")
             else:
-                entries[row["id"]] = {key: _checked(key, value) for key, value in row.items()}
+                entries[row["id"]] = {
+                    key: _checked(key, value, estimates) for key, value in row.items()
+                }
                 if ("batch" in row) != ("audio" in row):
                     raise UserError("an added track needs both `batch` and `audio`.")
         except UserError as error:
@@ -116,16 +124,12 @@ def _read_lines(path: Path) -> dict[str, Entry]:
     return entries
 
 
-def _checked(key: Any, value: Any) -> Any:
-    if key not in _KEYS:
-        raise unknown("key", key, _KEYS)
-    if key in TASKS and value is not None:
-        return _label(key, value)
-    kinds: dict[str, Any] = {"batch": int, "duration": int | float, "removed": bool}
-    if key not in TASKS and not isinstance(value, kinds.get(key, str)):
-        raise TypeError
-    return value
-
-
-def _label(task: Task, value: Any) -> float | int | str | Intervals:
-    return tidy(value, task)[0] if task in INTERVAL_TASKS else parse_value(task, value)
+def _checked(key: str, value: Any, estimate: bool) -> Any:
+    if key in _KEYS:
+        kinds: dict[str, Any] = {"batch": int, "duration": int | float, "removed": bool}
+        if not isinstance(value, kinds.get(key, str)):
+            raise TypeError
+        return value
+    if key not in TASKS:
+        raise unknown("key", key, [*_KEYS, *TASKS])
+    return None if value is None else find_task(key).check(value, estimate=estimate)[0]

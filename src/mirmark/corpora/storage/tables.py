@@ -8,18 +8,29 @@ import pyarrow as pa
 
 from mirmark.core import layout
 from mirmark.core.store import read_metadata, read_rows, write_table
-from mirmark.core.types import INTERVAL_TASKS, Intervals, Note, Prediction, Track
+from mirmark.core.types import Intervals, Note, Prediction, Track
 from mirmark.corpora.base import Contents, OutsidePrediction
+from mirmark.tasks.registry import all_tasks
 
 _TEXT, _REAL = pa.string(), pa.float64()
 _INTERVAL_KEYS = ("start", "end", "label")
 _INTERVALS = pa.list_(pa.struct(zip(_INTERVAL_KEYS, (_REAL, _REAL, _TEXT), strict=True)))
 
 
+_LABEL_TYPES = {
+    float: _REAL,
+    int: pa.int32(),
+    str: _TEXT,
+    Intervals: _INTERVALS,
+    tuple: pa.list_(_REAL),
+}
+
+
 def _texts(names: str) -> list[pa.Field]:
     return [pa.field(name, _TEXT, nullable=False) for name in names.split()]
 
 
+# Each task has a column besides these, whose type follows from that of its labels.
 TRACKS = pa.schema(
     [
         *_texts("corpus id content artist title work album collection split"),
@@ -28,15 +39,9 @@ TRACKS = pa.schema(
         pa.field("batch", pa.int32(), nullable=False),
         pa.field("duration", _REAL, nullable=False),
         ("stated_duration", _REAL),
-        ("tempo", _REAL),
-        ("meter", pa.int32()),
-        ("genre", _TEXT),
-        ("form", _TEXT),
-        ("chords", _INTERVALS),
-        ("segments", _INTERVALS),
-        ("beats", pa.list_(_REAL)),
     ]
 )
+_DETAILS = TRACKS.names
 NOTES = pa.schema(_texts("track kind text"))
 OUTSIDE = pa.schema(
     [*_texts("system task track benchmark label probabilities steps error"), ("confidence", _REAL)]
@@ -49,9 +54,12 @@ def write_corpus(contents: Contents, card: dict[str, Any], folder: Path = layout
     notes = [asdict(note) for note in contents.notes]
     outside = [_outside_row(answer) for answer in contents.outside]
     tracks = [_track_row(track) for track in contents.tracks]
+    schema = pa.schema(
+        [*TRACKS, *((n, _LABEL_TYPES[t.label_type]) for n, t in all_tasks().items())]
+    )
     write_table(place / "notes.parquet", pa.Table.from_pylist(notes, NOTES))
     write_table(place / "outside.parquet", pa.Table.from_pylist(outside, OUTSIDE))
-    write_table(place / "tracks.parquet", pa.Table.from_pylist(tracks, TRACKS), card=card)
+    write_table(place / "tracks.parquet", pa.Table.from_pylist(tracks, schema), card=card)
 
 
 def read_tracks(name: str, folder: Path = layout.CORPORA) -> list[Track]:
@@ -73,25 +81,27 @@ def read_outside(name: str, folder: Path = layout.CORPORA) -> list[OutsidePredic
 
 
 def read_card(name: str, folder: Path = layout.CORPORA) -> dict[str, Any]:
-    """name, version, summary, homepage, licence, citation, synthetic, rendered and verified."""
+    """name, version(s), summary, homepage, licence, citation, synthetic, rendered, verified."""
     card: dict[str, Any] = read_metadata(folder / name / "tracks.parquet")["card"]
     return card
 
 
 def track_from_row(row: dict[str, Any]) -> Track:
-    cells = {**row, "beats": tuple(row["beats"])}
-    for task in INTERVAL_TASKS:
-        if row[task] is not None:
-            cells[task] = Intervals(tuple(tuple(each.values()) for each in row[task]))
-    return Track(**cells)
+    details = {name: row.pop(name) for name in _DETAILS}
+    return Track(**details, labels={task: _label(cell) for task, cell in row.items()})
+
+
+def _label(cell: Any) -> Any:
+    if not isinstance(cell, list):
+        return cell
+    if cell and isinstance(cell[0], dict):
+        return Intervals(tuple(tuple(each.values()) for each in cell))
+    return tuple(cell) or None
 
 
 def _track_row(track: Track) -> dict[str, Any]:
-    row = dict(vars(track))
-    for task in INTERVAL_TASKS:
-        if row[task] is not None:
-            row[task] = list(row[task].rows)
-    return row
+    labels = {task: list(x) if isinstance(x, Intervals) else x for task, x in track.labels.items()}
+    return vars(track) | labels
 
 
 def _outside_row(answer: OutsidePrediction) -> dict[str, Any]:

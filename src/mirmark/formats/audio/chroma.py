@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from mirmark.core.clock import CHROMA_HOP, SR, frame_times
+from mirmark.core.clock import CHROMA_HOP, MAX_SECONDS, SR, frame_times
 from mirmark.core.errors import UserError
 from mirmark.core.types import Array
-from mirmark.formats.limits import MAX_SECONDS, MAX_TEXT_BYTES, check_size
+from mirmark.formats.limits import MAX_TEXT_BYTES, check_size
 
 _COLUMNS = 25  # the time, 12 bass bins and 12 treble bins
 _LONGEST_STEP = 1.0  # seconds between rows

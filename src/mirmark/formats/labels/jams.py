@@ -1,29 +1,24 @@
 """JAMS files, which are plain JSON."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_json
-from mirmark.core.types import TASKS, Intervals, Label, Task, Track
+from mirmark.core.types import Track
+from mirmark.formats.labels.lab import Marks
 from mirmark.formats.text import read_text
-from mirmark.tasks.base.repair import Row
 
 JAMS_VERSION = "0.3.4"
 
-# JAMS has no namespace for a form or a meter, so those are open tags that name their task.
-_WRITTEN_AS = {"tempo": "tempo", "chords": "chord", "segments": "segment_open"}
-_READ_FROM = {
-    "tempo": ("tempo",),
-    "chords": ("chord", "chord_harte"),
-    "segments": (
-        *("segment_open", "segment_salami_upper", "segment_salami_function", "segment_tut"),
-        "segment_salami_lower",
-    ),
-    "genre": ("tag_gtzan", "tag_msd_tagtraum_cd1", "tag_msd_tagtraum_cd2", "tag_fma_genre"),
-}
+
+class Annotation(NamedTuple):
+    """Which annotation is wanted: one that mirmark wrote for the task, or else by namespace."""
+
+    task: str
+    namespaces: tuple[str, ...]  # the best first
 
 
 class NoAnnotationError(UserError):
@@ -34,22 +29,24 @@ def is_jams(text: str) -> bool:
     return text.lstrip().startswith("{")
 
 
-def read_jams_rows(path: Path, task: Task) -> tuple[list[Row], list[str]]:
+def read_jams_rows(path: Path, annotation: Annotation) -> Marks:
     """The rows of a task's first annotation, and a remark if there are more annotations."""
-    observations, count = _observations(path, task)
+    observations, count, names_task = _observations(path, annotation)
+    task = annotation.task
     try:
         rows = [
-            (float(o["time"]), float(o["time"]) + float(o["duration"]), str(o["value"] or ""))
+            (float(o["time"]), float(o["time"]) + float(o["duration"]), _text(o["value"]))
             for o in observations
         ]
     except (KeyError, TypeError, ValueError):
         raise UserError(f"{path}: an observation lacks a time, duration or value.") from None
-    return rows, [f"read the first of {count} annotations of {task}"] * (count > 1)
+    remarks = [f"read the first of {count} annotations of {task}"] * (count > 1)
+    return Marks([*rows], list(range(1, len(rows) + 1)), remarks, "observation", names_task)
 
 
-def read_jams_value(path: Path, task: Task) -> object:
+def read_jams_value(path: Path, annotation: Annotation) -> object:
     """The most confident value of a task that has one value a track, or None."""
-    observations = _observations(path, task)[0]
+    observations, task = _observations(path, annotation)[0], annotation.task
     try:
         best = max(observations, key=lambda o: float(o.get("confidence") or 0), default=None)
         value = best and best["value"]
@@ -58,11 +55,9 @@ def read_jams_value(path: Path, task: Task) -> object:
         raise UserError(f"{path}: an observation of {task} has no usable value.") from None
 
 
-def write_jams(path: Path, track: Track, source: Mapping[str, str]) -> None:
-    """Write a track's labels. `source` holds JAMS's annotation metadata, such as `corpus`."""
-    labels = {task: label for task in TASKS if (label := track.label(task)) is not None}
-    ends = (label.end for label in labels.values() if isinstance(label, Intervals))
-    duration = max([track.duration, *ends])
+def write_jams(
+    path: Path, track: Track, duration: float, annotations: list[dict[str, Any]]
+) -> None:
     document = {
         "file_metadata": {
             "title": track.title,
@@ -72,35 +67,46 @@ def write_jams(path: Path, track: Track, source: Mapping[str, str]) -> None:
             "identifiers": {"mirmark": track.key},
             "jams_version": JAMS_VERSION,
         },
-        "annotations": [_annotation(task, labels[task], duration, source) for task in labels],
+        "annotations": annotations,
         "sandbox": {},
     }
     write_json(path, document)
 
 
-def _annotation(
-    task: Task, label: Label, duration: float, source: Mapping[str, str]
+def jams_annotation(
+    task: str,
+    namespace: str,
+    rows: Iterable[tuple[float, float, Any]],
+    duration: float,
+    source: Mapping[str, str],
 ) -> dict[str, Any]:
-    whole = [(0.0, duration, label if task == "tempo" else str(label))]
+    """`source` holds JAMS's annotation metadata, such as `corpus`."""
     return {
-        "namespace": _WRITTEN_AS.get(task, "tag_open"),
+        "namespace": namespace,
         "time": 0.0,
         "duration": duration,
         "annotation_metadata": dict(source),
         "sandbox": {"task": task},
         "data": [
             {"time": start, "duration": end - start, "value": value, "confidence": 1.0}
-            for start, end, value in (label if isinstance(label, Intervals) else whole)
+            for start, end, value in rows
         ],
     }
 
 
-def _observations(path: Path, task: Task) -> tuple[list[dict[str, Any]], int]:
+def _text(value: Any) -> str:
+    """A `beat_position` stands for its place in the bar."""
+    return str((value["position"] if isinstance(value, dict) else value) or "")
+
+
+def _observations(path: Path, annotation: Annotation) -> tuple[list[dict[str, Any]], int, bool]:
+    task, namespaces = annotation
     try:
         annotations = json.loads(read_text(path))["annotations"]
-        found = [a for a in annotations if (a.get("sandbox") or {}).get("task") == task] or [
+        ours = [a for a in annotations if (a.get("sandbox") or {}).get("task") == task]
+        found = ours or [
             a
-            for namespace in _READ_FROM.get(task, ("beat_position",) * (task == "meter"))
+            for namespace in namespaces
             for a in annotations
             if a["namespace"].strip() == namespace
         ]
@@ -109,7 +115,7 @@ def _observations(path: Path, task: Task) -> tuple[list[dict[str, Any]], int]:
         data = found[0]["data"]
         if isinstance(data, dict):  # the dense form: one list for each field
             data = [dict(zip(data, row, strict=True)) for row in zip(*data.values(), strict=True)]
-        return list(data), len(found)
+        return list(data), len(found), bool(ours)
     except json.JSONDecodeError as error:
         raise UserError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}.") from None
     except (AttributeError, KeyError, TypeError, ValueError, RecursionError):

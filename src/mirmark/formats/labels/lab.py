@@ -11,10 +11,12 @@ from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
 from mirmark.core.types import Intervals
 from mirmark.formats.tables.spreadsheets import HEADER_WITHIN, column_name, read_records
-from mirmark.formats.text import plain, quoted
+from mirmark.formats.text import first_faults, plain, quoted
 from mirmark.formats.values import parse_time
-from mirmark.tasks.base.repair import MAX_OVERLAP, first_faults
 
+Row = tuple[float, float, str]
+
+MAX_OVERLAP = 0.1  # seconds by which rows that follow each other may overlap
 COLUMNS = {
     "start": ("start", "starttime", "tstart", "onset", "begin", "from", "time", "timestamp"),
     "end": ("end", "endtime", "tend", "offset", "stop", "to"),
@@ -51,6 +53,8 @@ class Marks:
     rows: list[tuple[float, float | None, str]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    unit: str = "line"  # what `lines` count
+    names_task: bool = False  # the file says that the rows are of the task that was asked for
 
     def add(self, line: int, times: dict[str, float], label: str) -> None:
         start = times["start"]

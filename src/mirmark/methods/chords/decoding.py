@@ -7,7 +7,7 @@ import numpy as np
 from mirmark.core.types import Array
 from mirmark.methods.chords.songs import FOURTH_NOTES, TRIADS
 from mirmark.methods.chords.viterbi import steadiest_path
-from mirmark.tasks.chords.notes import NO_CHORD
+from mirmark.tasks.chords.harte import NO_CHORD
 from mirmark.tasks.chords.parts import NOTES, Parts, assemble_chord
 
 CHANGE_COST = 0.5  # in log-probability, summed over frames

@@ -16,7 +16,7 @@ from mirmark.methods.chords.equivariant import EquivariantNetwork
 from mirmark.methods.chords.muon import Muon
 from mirmark.methods.chords.songs import INPUTS, STRIDE, Song, perturb
 from mirmark.methods.shared.training import Batch, infer, seeded, train_network
-from mirmark.tasks.chords.notes import NO_CHORD
+from mirmark.tasks.chords.harte import NO_CHORD
 
 EXCERPT_STEPS = 64  # about 18 s
 BATCH_SIZE = 8

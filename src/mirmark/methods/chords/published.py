@@ -34,7 +34,7 @@ from mirmark.methods.chords.part_networks import (
     frame_network,
 )
 from mirmark.methods.shared.training import History, infer, seeded, train_network
-from mirmark.tasks.chords.notes import NO_CHORD, UNKNOWN_CHORD
+from mirmark.tasks.chords.harte import NO_CHORD, UNKNOWN_CHORD
 
 _FRAMES_AT_ONCE = 400  # when predicting
 _VALIDATION_SHARE = 0.15  # of `frames_per_epoch`

@@ -10,7 +10,8 @@ from mirmark.core.clock import CHROMA_HOP, frame_times
 from mirmark.core.types import Array, Intervals
 from mirmark.methods.chords.equivariant import IGNORED
 from mirmark.methods.chords.repeats import find_repeats
-from mirmark.tasks.chords.notes import UNKNOWN_CHORD, parse_chord
+from mirmark.tasks.chords.harte import UNKNOWN_CHORD
+from mirmark.tasks.chords.notes import parse_chord
 from mirmark.tasks.chords.parts import PART_VALUES, split_chord
 
 STRIDE = 3  # frames to one step of the network

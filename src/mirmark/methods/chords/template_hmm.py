@@ -9,7 +9,7 @@ from mirmark.core.types import Array, Prediction
 from mirmark.features.dsp.similarity import unit_rows
 from mirmark.methods.base import Clip, Method
 from mirmark.methods.chords.viterbi import steadiest_path
-from mirmark.tasks.chords.notes import NO_CHORD
+from mirmark.tasks.chords.harte import NO_CHORD
 from mirmark.tasks.chords.parts import NOTES
 
 TRIADS = {"maj": (0, 4, 7), "min": (0, 3, 7)}

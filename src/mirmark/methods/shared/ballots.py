@@ -1,4 +1,4 @@
-"""The answers of an ensemble's members as arrays, the same for classes and for tempi."""
+"""The answers of an ensemble's members as arrays, the same for classes and for numbers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,33 +8,33 @@ import numpy as np
 
 from mirmark.core.types import Array, Prediction
 
-TEMPO_TOLERANCE = 0.04
-
 
 @dataclass(frozen=True)
 class Ballots:
     """A member that has no answer for a track abstains: its row holds only zeros.
 
-    A track's options are the classes in order or, for tempo, the tempi that the members gave.
+    A track's options are the classes in order or, for numbers, those that the members gave.
     """
 
-    options: Array  # (tracks, options); a tempo of 0 stands for none
+    options: Array  # (tracks, options); a number of 0 stands for none
     support: Array  # (tracks, members, options): probabilities
     picks: Array  # (tracks, members, options): 1 for what agrees with the member's own label
-    tempo: bool = False
+    tolerance: float = 0.0  # if set, labels are numbers that agree within this share
 
     def of(self, members: Sequence[int]) -> "Ballots":
         """The ballots of some members only."""
         part = replace(self, support=self.support[:, members], picks=self.picks[:, members])
-        if not self.tempo:
+        if not self.tolerance:
             return part
         support = part.support[..., members]
-        return Ballots(self.options[:, members], support, support, tempo=True)
+        return Ballots(self.options[:, members], support, support, self.tolerance)
 
     def right(self, labels: Sequence[Any]) -> Array:
         """Which options are right, shape (tracks, options)."""
         truth = np.array(labels, dtype=self.options.dtype)[:, None]
-        return np.asarray(_near(self.options, truth) if self.tempo else self.options == truth)
+        return np.asarray(
+            _near(self.options, truth, self.tolerance) if self.tolerance else self.options == truth
+        )
 
     def predictions(self, scores: Array) -> list[Prediction]:
         """The best option of each track by scores of shape (tracks, options). Ties to the first."""
@@ -43,10 +43,10 @@ class Ballots:
             if not picks.any():
                 predictions.append(Prediction(None, error="no member of the ensemble answered"))
                 continue
-            row = row * (np.array(options) > 0) if self.tempo else row
+            row = row * (np.array(options) > 0) if self.tolerance else row
             row = row if row.any() else picks.sum(axis=0)  # only members of no weight answered
             best, shares = int(row.argmax()), (row / row.sum()).tolist()
-            if self.tempo:
+            if self.tolerance:
                 predictions.append(Prediction(options[best], float(picks[:, best].mean())))
             else:
                 by_class = dict(zip(options, shares, strict=True))
@@ -69,12 +69,12 @@ def class_ballots(answers: Sequence[Sequence[Prediction]], classes: Sequence[Any
     return Ballots(np.tile(np.array(classes, dtype=object), (len(answers), 1)), support, picks)
 
 
-def tempo_ballots(answers: Sequence[Sequence[Prediction]]) -> Ballots:
-    """A member supports every member's tempo that lies within 4% of its own."""
-    tempi = np.array([[answer.label or 0.0 for answer in row] for row in answers], dtype=float)
-    support = _near(tempi[:, None, :], tempi[:, :, None]).astype(float)
-    return Ballots(tempi, support, support, tempo=True)
+def number_ballots(answers: Sequence[Sequence[Prediction]], tolerance: float) -> Ballots:
+    """A member supports every member's number that lies within the tolerance of its own."""
+    values = np.array([[answer.label or 0.0 for answer in row] for row in answers], dtype=float)
+    support = _near(values[:, None, :], values[:, :, None], tolerance).astype(float)
+    return Ballots(values, support, support, tolerance)
 
 
-def _near(tempi: Array, reference: Array) -> Array:
-    return np.asarray((tempi > 0) & (np.abs(tempi - reference) <= TEMPO_TOLERANCE * reference))
+def _near(values: Array, reference: Array, tolerance: float) -> Array:
+    return np.asarray((values > 0) & (np.abs(values - reference) <= tolerance * reference))

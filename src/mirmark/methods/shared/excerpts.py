@@ -8,8 +8,9 @@ import numpy as np
 
 from mirmark.core.errors import UserError
 from mirmark.core.settings import require_positive
-from mirmark.core.types import CLASS_TASKS, Array
+from mirmark.core.types import Array
 from mirmark.methods.base import Clip, Method
+from mirmark.tasks.base.classification import ClassificationTask
 
 THESIS = "Abimbola 2024, doctoral thesis, Silesian University of Technology"
 
@@ -34,7 +35,7 @@ def index_classes(method: Method, y: Sequence[Any]) -> tuple[list[Any], Array]:
 
 @dataclass(kw_only=True)
 class SegmentClassifier(Method):
-    tasks = CLASS_TASKS
+    tasks = (ClassificationTask,)
     citation = f"{THESIS}, section 8.2"
 
     features: str = "mfcc"

@@ -1,18 +1,18 @@
 """Methods named by import path: a user's own, or any scikit-learn estimator."""
 
-import importlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from mirmark.core.code import OWN_CODE, allow_own_code
 from mirmark.core.errors import UserError, unknown
+from mirmark.core.own_code import import_own
 from mirmark.core.settings import configured
-from mirmark.core.types import CLASS_TASKS, INTERVAL_TASKS, Array, Prediction, Task
-from mirmark.methods.base import Clip, Method, Validation, find_method
+from mirmark.core.types import Array, Prediction
+from mirmark.methods.base import Clip, Method, Validation
+from mirmark.methods.registry import find_method
+from mirmark.tasks.registry import find_task
 
 
 @dataclass(kw_only=True)
@@ -39,13 +39,13 @@ class Plain(Method):
         return (self.features,)
 
     def fit(self, X: Sequence[Clip], y: Sequence[Any], validation: Validation = None) -> Self:
-        self.model.fit(self._inputs(X), list(y) if self.task in INTERVAL_TASKS else np.array(y))
+        self.model.fit(self._inputs(X), list(y) if find_task(self.task).timed else np.array(y))
         return self
 
     def analyse_all(self, X: Sequence[Clip]) -> list[Prediction]:
         inputs = self._inputs(X)
         labels = self.model.predict(inputs)
-        if self.task not in CLASS_TASKS or not hasattr(self.model, "predict_proba"):
+        if not find_task(self.task).is_classification or not hasattr(self.model, "predict_proba"):
             return [Prediction(label) for label in labels]
         classes = np.asarray(self.model.classes_).tolist()
         return [
@@ -58,7 +58,7 @@ class Plain(Method):
         return np.stack(arrays) if arrays[0].ndim == 1 else arrays
 
 
-def make_method(estimator: str, task: Task, settings: Mapping[str, Any], seed: int) -> Method:
+def make_method(estimator: str, task: str, settings: Mapping[str, Any], seed: int) -> Method:
     """A built-in method by its name, or any other by `module:Class`."""
     kind = _import(estimator) if ":" in estimator else find_method(estimator, task)
     if issubclass(kind, Method):
@@ -72,16 +72,7 @@ def make_method(estimator: str, task: Task, settings: Mapping[str, Any], seed: i
 
 def _import(path: str) -> type:
     name, _, attribute = path.partition(":")
-    allow_own_code()
-    try:
-        module = importlib.import_module(name)
-    except ModuleNotFoundError as error:
-        if error.name and not name.startswith(error.name):
-            raise UserError(f"{name} imports {error.name}, which is not installed.") from None
-        file = OWN_CODE / Path(*name.split(".")).with_suffix(".py")
-        raise UserError(f"no module {name}. Put it at {file}, where DVC sees edits.") from None
-    except (SyntaxError, ValueError) as error:
-        raise UserError(f"{name} cannot be imported: {error}") from None
+    module = import_own(name)
     kinds = {key: value for key, value in vars(module).items() if isinstance(value, type)}
     found = kinds.get(attribute) or getattr(module, attribute, None)
     if not isinstance(found, type):

@@ -54,4 +54,4 @@ def stack(
 
 def _inputs(ballots: Ballots) -> Array:
     rows = ballots.support.reshape(len(ballots.support), -1)
-    return np.hstack([rows, ballots.options] if ballots.tempo else [rows]).astype(np.float32)
+    return np.hstack([rows, ballots.options] if ballots.tolerance else [rows]).astype(np.float32)

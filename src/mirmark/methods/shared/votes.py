@@ -30,7 +30,7 @@ def ranked(ballots: Ballots) -> Array:
     """A member gives its first three choices 3, 2 and 1 points. Equal choices share the higher."""
     support = ballots.support
     ahead = (support[..., None, :] > support[..., None]).sum(axis=-1)
-    points = support if ballots.tempo else (RANKS - ahead).clip(0)
+    points = support if ballots.tolerance else (RANKS - ahead).clip(0)
     return np.asarray((points * support.any(axis=2, keepdims=True)).sum(axis=1))
 
 
@@ -41,7 +41,7 @@ def bma(ballots: Ballots) -> Array:
 
 def hits(validation: Ballots, right: Array) -> Array:
     """How many validation tracks each member has right."""
-    if validation.tempo:
+    if validation.tolerance:
         return np.asarray(right.sum(axis=0))
     return np.asarray((validation.picks * right[:, None]).sum(axis=(0, 2)))
 

@@ -11,8 +11,8 @@ from mirmark.core.errors import UserError
 from mirmark.core.files import write_json
 from mirmark.core.hashing import digest
 from mirmark.core.types import Array, label_to_json
-from mirmark.features.base import make_feature_set
 from mirmark.features.own_table import read_own_table
+from mirmark.features.registry import make_feature_set
 from mirmark.features.tables import write_features
 from mirmark.pipeline.features.extract import Wanted, extract, wanted
 from mirmark.pipeline.params import Params

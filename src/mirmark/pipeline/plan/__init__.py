@@ -7,20 +7,27 @@ work the same whether the package lies in the workspace or in site-packages.
 from typing import Any
 
 from mirmark.core import layout
-from mirmark.core.code import code_version
+from mirmark.core.code import SOURCE, code_parts, code_version, source_of
 from mirmark.core.files import write_json
 from mirmark.core.hashing import digest, file_digest
-from mirmark.core.registry import SOURCE
-from mirmark.corpora.base import find_corpus, is_built_in
-from mirmark.features.base import find_feature_set
+from mirmark.corpora.registry import CORPORA
+from mirmark.features.registry import FEATURE_SETS
 from mirmark.methods.shared.own import Plain
 from mirmark.pipeline.params import Params, Run
 from mirmark.pipeline.plan.check import check_params
 from mirmark.pipeline.plan.tidy import tidy_workspace
 from mirmark.pipeline.records.inputs import example_kinds, probe_runs
+from mirmark.pipeline.records.libraries import LIBRARIES
 from mirmark.pipeline.train import method_of
+from mirmark.tasks.registry import TASKS
 
 PROBES = "_probes"
+
+_DISPLAY = ("*.display", "*.sound", "matplotlib")
+# What readers make of files reaches these stages as data, which DVC compares.
+_READERS = ("mirmark.formats.*", "mirmark.annotations.*", "mirmark.corpora.*")
+_NOT_USED = {"train": (*_DISPLAY, *_READERS), "score": (*_DISPLAY, *_READERS), "report": ()}
+_NOT_USED_OF_TASK = (*_NOT_USED["train"], "*.metrics", "*.official", "mir_eval", "librosa")
 
 
 def write_plan(params: Params) -> None:
@@ -28,18 +35,27 @@ def write_plan(params: Params) -> None:
     tidy_workspace(params)
     dump = params.model_dump(exclude={"parked"})
 
+    tasks = [kind.__module__ for kind in TASKS.all().values()]
+    libraries = {}
+
     def note(stage: str, key: str = "", *modules: str, **settings: Any) -> None:
-        code = code_version(f"mirmark.pipeline.{stage}", *modules, exact=stage == "features")
-        write_json((layout.PLAN / stage / key).with_suffix(".json"), {"code": code, **settings})
+        # A stage is rerun for the code that shapes what it writes, and not for how that is shown.
+        without = _NOT_USED.get(stage, _DISPLAY)
+        parts = code_parts(
+            f"mirmark.pipeline.{stage}", *modules, without=without, exact=stage == "features"
+        )
+        libraries.update({name: value for name, value in parts.items() if not source_of(name)})
+        path = (layout.PLAN / stage / key).with_suffix(".json")
+        write_json(path, {"code": digest(parts), **settings})
 
     for name, corpus in params.corpora.items():
-        module = [find_corpus(name).__module__] if is_built_in(name) else []
+        module = [CORPORA[name].__module__] if name in CORPORA else []
         note("fetch", name, *module, corpus=dump["corpora"][name])
-        note("annotate", name, *module, settings=corpus.settings, seed=params.seed)
-    note("audit", corpora=sorted(params.corpora))
+        note("annotate", name, *module, *tasks, settings=corpus.settings, seed=params.seed)
+    note("audit", "", *tasks, corpora=sorted(params.corpora))
     common = {key: dump[key] for key in ("seed", "benchmarks")}
-    note("split", **common)
-    note("augment", **common, degradations=dump["degradations"])
+    note("split", "", *tasks, **common)
+    note("augment", "", *tasks, **common, degradations=dump["degradations"])
 
     for key, run in params.runs.items():
         task = params.benchmarks[run.benchmark].task
@@ -47,7 +63,7 @@ def write_plan(params: Params) -> None:
             "train",
             key,
             *_modules(params, run),
-            task=task,
+            task=[task, code_version(TASKS[task].__module__, without=_NOT_USED_OF_TASK)],
             seed=params.seed,
             threads=params.threads,
         )
@@ -56,11 +72,12 @@ def write_plan(params: Params) -> None:
         needs = {method: _needs(params, [run]) for method, run in runs.items()}
         needs[PROBES] = _needs(params, probes)
         sets = {n: params.features.get(n, {}) for need in needs.values() for n in need["sets"]}
-        modules = [find_feature_set(n).__module__ for n in sets if "table" not in sets[n]]
+        modules = [FEATURE_SETS[n].__module__ for n in sets if "table" not in sets[n]]
         note("features", key, *modules, needs=needs, sets=sets, seed=params.seed)
         note(
             "score",
             key,
+            TASKS[params.benchmarks[key].task].__module__,
             *(module for probe in probes for module in _modules(params, probe)),
             benchmark=dump["benchmarks"][key],
             ensembles=dump["ensembles"].get(key),
@@ -73,7 +90,8 @@ def write_plan(params: Params) -> None:
         p for p in sorted((SOURCE / "reports").rglob("*.*")) if p.suffix not in (".py", ".pyc")
     ]
     templates = digest([file_digest(path) for path in assets if path.is_file()])
-    note("report", "", "mirmark.reports.build", params=dump, templates=templates)
+    note("report", "", "mirmark.reports.build", *tasks, params=dump, templates=templates)
+    write_json(LIBRARIES, libraries)
 
 
 def _modules(params: Params, run: Run) -> list[str]:

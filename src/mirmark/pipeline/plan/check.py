@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mirmark.augment.labels import check_recipe
 from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
+from mirmark.core.recipe import check_recipe
 from mirmark.core.settings import configured
-from mirmark.corpora.base import built_in_corpora, find_corpus, is_built_in
-from mirmark.features.base import find_feature_set, make_feature_set
+from mirmark.corpora.registry import CORPORA
+from mirmark.features.registry import FEATURE_SETS, make_feature_set
 from mirmark.pipeline.params import PAPER_SUFFIX, Params, Run, params_error
 from mirmark.pipeline.train import method_of
 
@@ -17,10 +17,10 @@ from mirmark.pipeline.train import method_of
 def check_params(params: Params) -> None:
     for name, corpus in params.corpora.items():
         with _at("corpora", name):
-            if is_built_in(name):
-                configured(find_corpus(name), corpus.settings)
+            if name in CORPORA:
+                configured(CORPORA[name], corpus.settings)
             elif not (layout.OWN / name).is_dir():
-                raise unknown("corpus", name, built_in_corpora())
+                raise unknown("corpus", name, CORPORA)
             elif corpus.settings:
                 raise unknown("key", next(iter(corpus.settings)), ["source"])
             if not Path(corpus.source).is_dir():
@@ -32,6 +32,9 @@ def check_params(params: Params) -> None:
     for name, recipe in params.degradations.items():
         with _at("degradations", name):
             check_recipe(recipe)
+    for key in params.benchmarks:
+        with _at("benchmarks", key, "task"):
+            params.task_of(key)
     for key, run in params.runs.items():
         with _at("runs", key):
             _check_run(params, run)
@@ -83,7 +86,7 @@ def _check_run(params: Params, run: Run) -> None:
     for name in method_of(params, run).feature_sets:
         table = params.features.get(name, {}).get("table")
         if table is None:
-            find_feature_set(name)
+            FEATURE_SETS[name]
         elif not Path(table).is_relative_to(own) or not Path(table).is_file():
             raise UserError(f"{table} must be a file in {own}, where DVC sees it change")
 
@@ -96,4 +99,4 @@ def _check_ensembles(params: Params, key: str) -> None:
     families = [name for family in ensembles.families.values() for name in family]
     _require("member", [*ensembles.members, *families], params.runs_of(key))
     for name in ensembles.methods:
-        check_ensemble(name, params.benchmarks[key].task)
+        check_ensemble(name, params.task_of(key))

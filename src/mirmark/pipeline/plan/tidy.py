@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from mirmark.core import layout
-from mirmark.corpora.base import is_built_in
+from mirmark.corpora.registry import CORPORA
 from mirmark.pipeline.params import Params
 
 
@@ -13,7 +13,7 @@ def tidy_workspace(params: Params) -> None:
 
     Left in place, those would count in the hash of their folder. DVC's cache still holds them.
     """
-    for name in filter(is_built_in, params.corpora):
+    for name in filter(CORPORA.__contains__, params.corpora):
         (layout.OWN / name).mkdir(parents=True, exist_ok=True)
         (layout.OWN / name / ".gitkeep").touch()
     for folder in (layout.FETCHED, layout.CORPORA):

@@ -13,9 +13,7 @@ def table_path(benchmark: str, feature_set: str) -> Path:
 
 
 def probe_runs(params: Params, benchmark: str) -> list[Run]:
-    names = ["probe_length", "probe_collection"]
-    if params.benchmarks[benchmark].task == "meter":
-        names.append("probe_timbre")
+    names = params.task_of(benchmark).probes
     return [Run(benchmark=benchmark, method=name, copies=False) for name in names]
 
 

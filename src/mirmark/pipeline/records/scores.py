@@ -11,9 +11,10 @@ import pyarrow as pa
 
 from mirmark.core import layout
 from mirmark.core.store import open_table, read_rows, write_table
-from mirmark.core.types import CLASS_TASKS, Array, Task, label_from_json, label_to_json
+from mirmark.core.types import Array, label_from_json, label_to_json
 from mirmark.pipeline.params import benchmark_name
-from mirmark.tasks.evaluate import METRICS, tally
+from mirmark.tasks.base.task import Task
+from mirmark.tasks.registry import find_task
 
 # `test` is the leaderboard. The other views score a method once for each `variant`.
 View = Literal["test", "robustness", "steps", "ablation", "parts"]
@@ -76,13 +77,12 @@ class Scored:
 
     @property
     def task(self) -> Task:
-        task: Task = self.about["benchmark"]["task"]
-        return task
+        return find_task(self.about["benchmark"]["task"])
 
     @property
     def metric(self) -> str:
         """The metric that ranks the methods."""
-        return METRICS[self.task][0]
+        return self.task.metrics[0]
 
     @property
     def methods(self) -> dict[str, dict[str, Any]]:
@@ -119,7 +119,7 @@ class Scored:
 def write_scored(scored: Scored) -> None:
     folder = layout.SCORES / scored.key
     # A class task's tallies are wide, and quickly made again from the labels.
-    keep = scored.task not in CLASS_TASKS
+    keep = not scored.task.is_classification
     tables = {
         "tracks": [vars(t) | {"label": label_to_json(t.label)} for t in scored.tracks],
         "cases": [_trial_row(**vars(trial)) for trial in scored.trials],
@@ -148,11 +148,11 @@ def read_scored(key: str, locate: Callable[[Path], Path | IO[bytes]] = Path) -> 
     scores, about = [Score(**row) for row in file.read().to_pylist()], metadata["about"]
     tracks = [Labelled(**row | {"label": label_from_json(row["label"])}) for row in rows("tracks")]
     trials = [_trial(**row) for row in rows("cases")]
-    task, results = about["benchmark"]["task"], {}
+    task, results = find_task(about["benchmark"]["task"]), {}
     for row in rows("sheets"):
         estimates = [label_from_json(text) for text in row["estimates"]]
-        if task in CLASS_TASKS:
-            tallies = tally(task, [trial.reference for trial in trials], estimates)
+        if task.is_classification:
+            tallies = task.tally([trial.reference for trial in trials], estimates)
         else:
             tallies = np.reshape(row["tallies"], (len(trials), 2, -1))
         results[row["method"]] = Result(estimates, tallies)

@@ -10,20 +10,22 @@ from typing import Any
 import numpy as np
 
 from mirmark.core import layout
+from mirmark.core.cache import Cache
 from mirmark.core.files import write_json
 from mirmark.core.store import read_metadata
-from mirmark.core.types import Intervals, Prediction, Task
+from mirmark.core.types import Prediction
 from mirmark.corpora.storage.tables import read_card, read_notes, read_tracks
 from mirmark.pipeline.params import Params
 from mirmark.pipeline.records.examples import Example, read_examples
 from mirmark.pipeline.records.folds import Fold, benchmark_folds, folds_path
+from mirmark.pipeline.records.libraries import check_libraries
 from mirmark.pipeline.records.predictions import Answer, read_answers
 from mirmark.pipeline.records.scores import Labelled, Result, Score, Scored, Trial, write_scored
 from mirmark.pipeline.score.scorer import DECIMALS, Scorer
 from mirmark.pipeline.train import probe_answers
 from mirmark.stats.uncertainty import against_best
-from mirmark.tasks.chords.parts import PART_METRICS, score_parts
-from mirmark.tasks.evaluate import METRICS, evaluate, weighted_tally
+from mirmark.tasks.base.scoring import tally_tracks
+from mirmark.tasks.base.task import Task, weighted_tally
 
 _LIBRARIES = ("mirmark", "dvc", "numpy", "scipy", "librosa", "mir_eval", "scikit-learn", "torch")
 
@@ -32,8 +34,9 @@ Facts = dict[str, dict[str, Any]]
 
 
 def score_benchmark(params: Params, key: str) -> None:
+    check_libraries()
     benchmark, examples, folds = params.benchmarks[key], read_examples(key), benchmark_folds(key)
-    scorer = Scorer(benchmark.task, _trials(examples, folds), params.resamples, params.seed)
+    scorer = Scorer(params.task_of(key), _trials(examples, folds), params.resamples, params.seed)
     answers, facts = _gather(params, key, examples)
 
     results, scores = {}, []
@@ -43,7 +46,7 @@ def score_benchmark(params: Params, key: str) -> None:
         facts[method] |= _failures(predictions)
         scores += scorer.scores(results[method].tallies, "test", method)
         scores += _step_scores(scorer, method, predictions)
-        if benchmark.task == "chords":
+        if scorer.task.part_metrics:
             scores += _part_scores(scorer, method, results[method])
         if method in benchmark.robustness:
             scores += _robustness_scores(params, scorer, method, own, examples, folds)
@@ -51,7 +54,9 @@ def score_benchmark(params: Params, key: str) -> None:
     _test_differences(scorer, results, facts)
 
     tracks = [t for t in read_tracks(benchmark.corpus) if t.label(benchmark.task) is not None]
-    labelled = [Labelled(t.id, t.content, t.label(scorer.task), t.key in examples) for t in tracks]
+    labelled = [
+        Labelled(t.id, t.content, t.label(benchmark.task), t.key in examples) for t in tracks
+    ]
     about = _provenance(params, key, examples) | {"methods": facts}
     write_scored(Scored(key, about, labelled, list(scorer.trials), results, scores))
 
@@ -116,8 +121,9 @@ def _step_scores(scorer: Scorer, method: str, predictions: list[Prediction]) -> 
 
 def _part_scores(scorer: Scorer, method: str, result: Result) -> list[Score]:
     pairs = zip(scorer.trials, result.estimates, strict=True)
-    scored = [score_parts(trial.reference, estimate or Intervals()) for trial, estimate in pairs]
-    return scorer.scores(weighted_tally(scored, PART_METRICS), "parts", method, names=PART_METRICS)
+    scored = [scorer.task.score_parts(trial.reference, estimate) for trial, estimate in pairs]
+    names = list(scorer.task.part_metrics.values())
+    return scorer.scores(weighted_tally(scored, names), "parts", method, names=names)
 
 
 def _robustness_scores(
@@ -176,17 +182,19 @@ def _validation(task: Task, examples: dict[str, Example], answers: Answers) -> d
     for method, own in answers.items():
         if checked := [answer for answer in own if answer.role == "validation"]:
             references = [examples[answer.example].label for answer in checked]
-            scores = evaluate(task, references, [answer.prediction.label for answer in checked])
-            values[method] = round(scores[METRICS[task][0]], DECIMALS)
+            estimates = [answer.prediction.label for answer in checked]
+            tallies = tally_tracks(task, references, estimates, Cache(layout.cache_folder()))
+            values[method] = round(task.summarize(tallies)[task.metrics[0]], DECIMALS)
     return values
 
 
 def _provenance(params: Params, key: str, examples: dict[str, Example]) -> dict[str, Any]:
     benchmark, split = params.benchmarks[key], read_metadata(folds_path(key))
-    notes = read_notes(benchmark.corpus)
+    notes, card = read_notes(benchmark.corpus), read_card(benchmark.corpus)
+    card["version"] = card.pop("versions", {}).get(benchmark.task, card["version"])
     return {
         "benchmark": benchmark.model_dump(),
-        "card": read_card(benchmark.corpus),
+        "card": card,
         "split": {"kind": split["kind"], "notes": split["notes"]},
         "examples": Counter(example.kind for example in examples.values()),
         "set_aside": len({note.track for note in notes if note.kind == "set aside" and note.track}),

@@ -12,12 +12,13 @@ import numpy as np
 
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.hashing import derive_seed
-from mirmark.core.types import INTERVAL_TASKS, Array, Prediction, Task
+from mirmark.core.types import Array, Prediction
 from mirmark.methods.shared import stacking, votes
-from mirmark.methods.shared.ballots import Ballots, class_ballots, tempo_ballots
+from mirmark.methods.shared.ballots import Ballots, class_ballots, number_ballots
 from mirmark.pipeline.params import Params
 from mirmark.pipeline.records.examples import Example
 from mirmark.pipeline.records.predictions import Answer
+from mirmark.tasks.base.task import Task
 
 Answers: TypeAlias = Mapping[str, Sequence[Answer]]
 
@@ -55,8 +56,8 @@ _NOT_FITTED = Prediction(None, error="it needs validation tracks that its member
 def check_ensemble(name: str, task: Task | None = None) -> None:
     if name not in ENSEMBLES:
         raise unknown("ensemble", name, ENSEMBLES)
-    if task in INTERVAL_TASKS:
-        raise UserError(f"{name} combines one value a track, and {task} are intervals.")
+    if task and task.timed:
+        raise UserError(f"{name} combines one value a track, and {task.name} have times.")
     if name in _EXTRAS and find_spec(_EXTRAS[name]) is None:
         raise UserError(f"{name} needs {_EXTRAS[name]}: pip install 'mirmark[boosting]'.")
 
@@ -143,7 +144,7 @@ def _polls(
     answers: Answers,
     members: list[str],
 ) -> Iterator[_Poll]:
-    section, task = params.ensembles[benchmark], params.benchmarks[benchmark].task
+    section, task = params.ensembles[benchmark], params.task_of(benchmark)
     for name in section.methods:
         check_ensemble(name, task)
     cast: dict[tuple[int, str], dict[str, list[Prediction]]] = defaultdict(dict)
@@ -159,7 +160,10 @@ def _polls(
         test_ids, validation_ids = sorted(test), sorted(validation)
         labels = [examples[id_].label for id_ in validation_ids]
         said = [*map(test.__getitem__, test_ids), *map(validation.__getitem__, validation_ids)]
-        both = tempo_ballots(said) if task == "tempo" else class_ballots(said, _named(said, labels))
+        if task.tolerance:
+            both = number_ballots(said, task.tolerance)
+        else:
+            both = class_ballots(said, _named(said, labels))
         halves = _tracks(both, np.s_[: len(test)]), _tracks(both, np.s_[len(test) :])
         yield _Poll(number, derive_seed(params.seed, number), members, test_ids, *halves, labels)
 

@@ -4,11 +4,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mirmark.core.types import Array, Prediction, Task
+from mirmark.core import layout
+from mirmark.core.cache import Cache
+from mirmark.core.types import Array, Prediction
 from mirmark.pipeline.records.predictions import Answer
 from mirmark.pipeline.records.scores import Result, Score, Trial, View
 from mirmark.stats.uncertainty import confidence_interval, sum_by_group
-from mirmark.tasks.evaluate import METRICS, contributions, metrics_of, tally
+from mirmark.tasks.base.scoring import tally_tracks
+from mirmark.tasks.base.task import Task
 
 DECIMALS = 12  # so that equal scores are equal, in whatever order they were summed
 _ABSENT = Prediction(None, error="no prediction was stored")
@@ -29,7 +32,8 @@ class Scorer:
         return [given.get((trial.fold, trial.example), _ABSENT) for trial in self.trials]
 
     def result(self, estimates: list[Any]) -> Result:
-        return Result(estimates, tally(self.task, [c.reference for c in self.trials], estimates))
+        references, cache = [t.reference for t in self.trials], Cache(layout.cache_folder())
+        return Result(estimates, tally_tracks(self.task, references, estimates, cache))
 
     def score_answers(self, answers: Iterable[Answer]) -> Result:
         return self.result([prediction.label for prediction in self.predictions(answers)])
@@ -39,16 +43,18 @@ class Scorer:
 
     def shares(self, result: Result) -> Array:
         """What each group adds to the ranking metric."""
-        return contributions(self.task, self.by_group(result.tallies))
+        return self.task.contributions(self.by_group(result.tallies))
 
     def scores(
         self, tallies: Array, view: View, method: str, variant: str = "", names: Sequence[str] = ()
     ) -> list[Score]:
         """A score for each of the task's metrics, or for `names` if the tallies are of those."""
         groups = self.by_group(tallies)
-        values = metrics_of(self.task, groups.sum(axis=0))
-        bounds = confidence_interval(self.task, groups, resamples=self.resamples, seed=self.seed)
-        rows = zip(names or METRICS[self.task], values.round(DECIMALS), *bounds, strict=True)
+        values = self.task.aggregate(groups.sum(axis=0))
+        bounds = confidence_interval(
+            self.task.aggregate, groups, resamples=self.resamples, seed=self.seed
+        )
+        rows = zip(names or self.task.metrics, values.round(DECIMALS), *bounds, strict=True)
         n_tracks = len({trial.track for trial in self.trials})
         return [
             Score(view, method, variant, metric, float(value), float(low), float(high), n_tracks)

@@ -1,27 +1,33 @@
 """From the rows of an annotation file to intervals that are in order and do not overlap."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from mirmark.core.errors import UserError
-from mirmark.core.types import Intervals, Task
-from mirmark.formats.text import plain
-from mirmark.tasks.chords.harte import NO_CHORD, to_harte
-
-Row = tuple[float, float, str]
+from mirmark.core.types import Intervals
+from mirmark.formats.labels.lab import MAX_OVERLAP, Row
+from mirmark.formats.text import first_faults
 
 ROUNDING = 1e-6  # seconds; a smaller fault is put right without a word
-MAX_OVERLAP = 0.1
 MAX_BACKWARDS = 1.0  # by which a row may end before it starts, and just be dropped
 MAX_CLOSED_GAP = 0.002  # left by times that were rounded to milliseconds
 MAX_TIME = 24 * 3600.0
 
 
 def repair(
-    rows: Iterable[Iterable[Any]], task: Task, source: str, places: Sequence[int], unit: str
+    rows: Iterable[Iterable[Any]],
+    source: str,
+    places: Sequence[int],
+    unit: str,
+    *,
+    parse_label: Callable[[str], str],
+    fill: str | None,
 ) -> tuple[Intervals, list[str]]:
-    """Intervals, and a line about each kind of repair. `places` are the rows' numbers."""
+    """Intervals, and a line about each kind of repair. `places` are the rows' numbers.
+
+    A gap gets the label `fill`, if there is one.
+    """
     repairs: dict[str, list[int]] = {}
     faults: list[str] = []
 
@@ -41,7 +47,7 @@ def repair(
             note("dropped {} of no length", place)
         else:
             try:
-                name = to_harte(label) if task == "chords" else _segment_name(label)
+                name = parse_label(label)
                 kept.append((max(float(start), 0.0), float(end), name, place))
             except UserError as error:
                 fail(error, place)
@@ -65,9 +71,9 @@ def repair(
                 tidied[-1] = (last_start, start, last_label)
                 if gap < -ROUNDING:
                     note("closed the overlap before {}", place)
-            elif task == "chords":
-                tidied.append((last_end, start, NO_CHORD))
-                note("filled the gap before {} with N", place)
+            elif fill:
+                tidied.append((last_end, start, fill))
+                note(f"filled the gap before {{}} with {fill}", place)
         tidied.append((start, end, label))
         before = place
     if faults:
@@ -75,19 +81,7 @@ def repair(
     return Intervals(tuple(tidied)), [_summary(what, at, unit) for what, at in repairs.items()]
 
 
-def first_faults(faults: list[str], limit: int = 5) -> str:
-    """A file with one mistake on every line still gets a short message."""
-    more = [f"... and {len(faults) - limit} more in this file."] if len(faults) > limit else []
-    return "\n".join([*faults[:limit], *more])
-
-
 _DURATIONS = "Correct it, or if these are durations, add the header `start duration label`."
-
-
-def _segment_name(label: str) -> str:
-    if name := " ".join(plain(label).split()):
-        return name
-    raise UserError("the segment has no label. Give it one.")
 
 
 def _summary(what: str, places: list[int], unit: str) -> str:

@@ -1,6 +1,6 @@
 """Chord labels: Harte's syntax, and the lead-sheet spellings that people type in its place.
 
-Every label that leaves here can be encoded by mir_eval, which is too slow to import for the check.
+Every label that leaves here can be encoded by mir_eval.
 """
 
 import re

@@ -2,7 +2,8 @@
 
 from functools import cache
 
-from mirmark.tasks.chords.notes import NO_CHORD, UNKNOWN_CHORD, parse_chord
+from mirmark.tasks.chords.harte import NO_CHORD, UNKNOWN_CHORD
+from mirmark.tasks.chords.notes import parse_chord
 from mirmark.tasks.chords.overlap import Verdict
 
 OFFICIAL_METRICS = (

@@ -6,10 +6,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from mirmark.core.types import Array, Intervals
-from mirmark.tasks.chords.notes import NO_CHORD, UNKNOWN_CHORD
+from mirmark.core.types import Intervals
+from mirmark.tasks.base.task import Weighted
+from mirmark.tasks.chords.harte import NO_CHORD, UNKNOWN_CHORD
 
-Scores: TypeAlias = dict[str, tuple[float, float]]  # metric: (value, seconds scored)
 Verdict: TypeAlias = bool | None  # None where the reference lies outside the metric's vocabulary
 Overlaps: TypeAlias = dict[tuple[str, str], float]  # (true label, estimated label): seconds
 
@@ -34,25 +34,20 @@ def overlaps(reference: Intervals, estimate: Intervals) -> Overlaps:
     """How long each pair of labels sounds together, for two aligned annotations."""
     if not reference:
         return {}
-    true_edges, estimated_edges = edges(reference), edges(estimate)
-    cuts = np.union1d(true_edges, estimated_edges)
-    true_rows = np.searchsorted(true_edges, cuts[:-1], side="right") - 1
-    estimated_rows = np.searchsorted(estimated_edges, cuts[:-1], side="right") - 1
-    true_labels, estimated_labels = reference.labels, estimate.labels
+    from mir_eval.util import merge_labeled_intervals
+
+    pieces, *labels = merge_labeled_intervals(
+        reference.times, reference.labels, estimate.times, estimate.labels
+    )
     seconds: Overlaps = defaultdict(float)
-    pieces = zip(true_rows.tolist(), estimated_rows.tolist(), np.diff(cuts).tolist(), strict=True)
-    for i, j, length in pieces:
-        seconds[true_labels[i], estimated_labels[j]] += length
+    for true, estimated, length in zip(*labels, np.diff(pieces).ravel().tolist(), strict=True):
+        seconds[true, estimated] += length
     return seconds
-
-
-def edges(gapless: Intervals) -> Array:
-    return np.array([*(row[0] for row in gapless), gapless.end])
 
 
 def recall(
     seconds: Overlaps, metrics: Sequence[str], judge: Callable[[str, str], Sequence[Verdict]]
-) -> Scores:
+) -> Weighted:
     """Each metric's share of scored time that is right. `judge` gives a verdict for each metric."""
     verdicts = np.array([judge(*pair) for pair in seconds], dtype=float).reshape(-1, len(metrics))
     lengths = np.array(list(seconds.values()))[:, None]

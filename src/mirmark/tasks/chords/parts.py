@@ -6,8 +6,10 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from mirmark.core.types import Intervals
-from mirmark.tasks.chords.notes import NO_CHORD, UNKNOWN_CHORD, parse_chord
-from mirmark.tasks.chords.overlap import Scores, Verdict, align, overlaps, recall
+from mirmark.tasks.base.task import Weighted
+from mirmark.tasks.chords.harte import NO_CHORD, UNKNOWN_CHORD
+from mirmark.tasks.chords.notes import parse_chord
+from mirmark.tasks.chords.overlap import Verdict, align, overlaps, recall
 
 NOTES = ("C", "Db", "D", "Eb", "E", "F", "Gb", "G", "Ab", "A", "Bb", "B")
 PART_VALUES = {
@@ -80,7 +82,7 @@ def assemble_chord(parts: Parts) -> str:
     return f"{parts.root}:{quality}{brackets}{bass}"
 
 
-def score_parts(reference: Intervals, estimate: Intervals) -> Scores:
+def score_parts(reference: Intervals, estimate: Intervals) -> Weighted:
     """Accuracy of each part (`part_*`) and of the first n parts together (`parts_n`)."""
     return recall(overlaps(*align(reference, estimate)), PART_METRICS, _judge)
 

@@ -1,4 +1,4 @@
-"""Adding tracks to a corpus, correcting their labels, and taking tracks out."""
+"""Adding tracks to a corpus, and correcting their labels."""
 
 import os
 from collections import defaultdict
@@ -8,21 +8,17 @@ from typing import Any
 
 from mirmark.annotations.tables import Reading, read_label_table
 from mirmark.core.errors import UserError, unknown
-from mirmark.core.types import TASKS, Task, Track
-from mirmark.corpora.base import is_built_in
+from mirmark.core.types import Track
 from mirmark.corpora.storage.own import Entry, read_entries
 from mirmark.curation.groups import group_tracks
 from mirmark.curation.splits import shortfall
 from mirmark.formats.text import listed, quoted
 from mirmark.pipeline.params import load_params
+from mirmark.tasks.registry import TASKS, all_tasks, find_task
 from mirmark.workspace.add.imports import Import, find_imports, identify, measure
 from mirmark.workspace.add.labelling import Labelling, existing_file, folder_task, track_index
 from mirmark.workspace.shared import own_store
-from mirmark.workspace.shared.editing import editing_params
-from mirmark.workspace.use import drop_benchmarks, ensure_benchmarks
-from mirmark.workspace.use.suite import corpora_of
-
-_UNCHANGED = "Nothing was changed."
+from mirmark.workspace.use import ensure_benchmarks
 
 
 def add_tracks(
@@ -30,13 +26,17 @@ def add_tracks(
     paths: Sequence[str],
     options: Mapping[str, str],
     table: Path | None = None,
-    folders: Task | None = None,
+    folders: str | None = None,
 ) -> list[str]:
     """Add files and label tracks, all or none of them. Returns what the user should be told.
 
     A path may also be a track's id. `options` gives a column's value for all that `paths` name.
     """
     own_store.check_name("corpus", corpus)
+    if folders is not None and folders not in (
+        plain := [n for n, t in all_tasks().items() if not t.timed]
+    ):
+        raise unknown("task for --folders", folders, plain)
     if not paths and table is None:
         raise UserError("there is nothing to add. Name files, folders or tracks, or give --labels.")
     with own_store.changing_own():
@@ -69,7 +69,7 @@ def add_tracks(
         labels = labelling.labels()
         if built_in is None and reading.faults:
             reading.faults.append(own_store.not_read_yet(corpus))
-        reading.check(_UNCHANGED)
+        reading.check(own_store.UNCHANGED)
 
         updated = _updated(entries, before, imports, {**{name: {} for name in durations}, **labels})
         copied = [a for a in imports if updated.get(a.id, {}).get("audio") == a.stored_name]
@@ -82,36 +82,6 @@ def add_tracks(
             *_joins(before, after),
             *_enter_benchmarks(corpus, after, tasks, known=built_in is not None),
         ]
-
-
-def remove_tracks(corpus: str, names: Sequence[str]) -> list[str]:
-    """Take tracks out, all or none of them. Returns what the user should be told."""
-    own_store.check_name("corpus", corpus)
-    with own_store.changing_own():
-        before, entries = own_store.current_tracks(corpus), read_entries(corpus)
-        gone = [Track(name) for name, entry in entries.items() if entry.get("removed")]
-        reading, index = Reading(), track_index(corpus, before + gone)
-        chosen = set()
-        for name in names:
-            if (track := index.find(name)) is None:
-                reading.faults.append(f"{corpus}: {unknown('track', name, (t.id for t in before))}")
-            elif "batch" in entries.get(track, {}):
-                chosen.add(track)
-            else:
-                entries[track] = {**entries.get(track, {}), "id": track, "removed": True}
-        reading.check(_UNCHANGED)
-        entries = {track: entry for track, entry in entries.items() if track not in chosen}
-        own_store.save(corpus, entries, {})
-        chosen |= {track for track, entry in entries.items() if entry.get("removed")}
-        after = [track for track in before if track.id not in chosen]
-        lines = [f"{corpus}: removed {len(before) - len(after)}, and {len(after)} tracks are left."]
-        for task in TASKS:
-            lack = shortfall(_usable(after), task)
-            if lack and not (is_built_in(corpus) and shortfall(_usable(before), task)):
-                lines += [f"{key} is taken out: {lack}." for key in drop_benchmarks(corpus, [task])]
-        if not after:
-            _forget(corpus)
-        return lines
 
 
 def _resolve(
@@ -186,7 +156,7 @@ def _describe(
     for imported in imports:
         if imported.id not in old and (namesake := imported.name.rpartition(".")[0]) in old:
             lines.append(f"{imported.path} is named {imported.id}, since {namesake} is other audio")
-    if bare := [t.id for t in new if all(t.label(task) is None for task in TASKS)]:
+    if bare := [t.id for t in new if not t.labels]:
         lines.append(f"no labels yet ({len(bare)}): {listed(bare)}")
     first = min((track.batch for track in after), default=0)
     if any(t.split for t in new) and not any(t.split == "test" and t.batch == first for t in after):
@@ -213,9 +183,13 @@ def _joins(before: Sequence[Track], after: Sequence[Track]) -> list[str]:
 
 
 def _enter_benchmarks(
-    corpus: str, tracks: Sequence[Track], tasks: Sequence[Task], *, known: bool
+    corpus: str, tracks: Sequence[Track], tasks: Sequence[str], *, known: bool
 ) -> list[str]:
-    lacks = {task: shortfall(_usable(tracks), task) for task in tasks} if known else {}
+    lacks = (
+        {task: shortfall(own_store.readable(tracks), find_task(task)) for task in tasks}
+        if known
+        else {}
+    )
     new = ensure_benchmarks(corpus, [task for task, lack in lacks.items() if not lack])
     params = load_params()
     if corpus not in params.corpora:
@@ -230,14 +204,3 @@ def _enter_benchmarks(
         *([f"New in params.yaml: {', '.join(new)}."] if new else []),
         f"Run `dvc repro`, and commit data/own/{corpus} and params.yaml.",
     ]
-
-
-def _usable(tracks: Sequence[Track]) -> list[Track]:
-    return [track for track in tracks if track.duration or not track.batch]
-
-
-def _forget(corpus: str) -> None:
-    """An empty corpus leaves params.yaml, unless a benchmark still borrows from it."""
-    with editing_params() as document:
-        if not any(corpus in corpora_of(entry) for entry in document["benchmarks"].values()):
-            document["corpora"].pop(corpus, None)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from mirmark.annotations.names import LABEL_SUFFIXES, parts_of
+from mirmark.annotations.names import is_label_suffix, parts_of
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import file_digest
 from mirmark.core.parallel import Crashed, run_each
@@ -41,8 +41,8 @@ def find_imports(path: Path) -> list[Import]:
     """A file, or the audio files under a folder."""
     if path.is_dir():
         return [Import(file, path) for file in expand_paths([path])]
-    if path.suffix.lower() in LABEL_SUFFIXES and not path.name.endswith(_CHROMA_FILE):
-        raise UserError(f"{path} is not audio. Give labels after --labels, --chords or --segments.")
+    if is_label_suffix(path.suffix) and not path.name.endswith(_CHROMA_FILE):
+        raise UserError(f"{path} is not audio. Give labels after an option, such as --labels.")
     return [] if is_clutter(path) else [Import(path, path.parent)]
 
 

@@ -4,7 +4,8 @@ import os
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,13 @@ from mirmark.annotations.files import names_tracks, read_annotation, read_annota
 from mirmark.annotations.names import NameIndex
 from mirmark.annotations.tables import Reading, Statement, parse_cell
 from mirmark.core.errors import UserError
-from mirmark.core.types import INTERVAL_TASKS, Intervals, Task, Track
+from mirmark.core.types import Track
 from mirmark.formats.text import listed, quoted
-from mirmark.formats.values import class_key, parse_meter
+from mirmark.formats.values import class_key
+from mirmark.tasks.base.task import Task
+from mirmark.tasks.registry import TASKS, all_tasks, find_task
 from mirmark.workspace.add.imports import Import
 
-NAMED_CLASSES: tuple[Task, ...] = ("genre", "form")
 _LATE_SECONDS = 2.0  # labels that outlast the audio by more are worth a look
 
 
@@ -29,7 +31,7 @@ def track_index(corpus: str, tracks: Sequence[Track]) -> NameIndex[str]:
     return index
 
 
-def spellings(tracks: Sequence[Track], task: Task, new: Sequence[str] = ()) -> dict[str, str]:
+def spellings(tracks: Sequence[Track], task: str, new: Sequence[str] = ()) -> dict[str, str]:
     """For each class's key, the spelling that the corpus has, or else the commonest new one."""
     old = [str(track.label(task)) for track in tracks if track.label(task) is not None]
     ranked = [name for names in (old, new) for name, _ in Counter(names).most_common()]
@@ -76,13 +78,13 @@ class Labelling:
         if elsewhere:
             self.reading.remarks.append(f"passed over the rows of other files: {listed(elsewhere)}")
 
-    def from_option(self, key: Any, text: str) -> None:
+    def from_option(self, key: str, text: str) -> None:
         """An option holds for every track that the command names."""
         try:
             if not self.durations:
                 raise UserError("it is for no track. Name the files or tracks that it labels.")
-            if key in INTERVAL_TASKS:
-                return self._from_interval_files(key, Path(text))
+            if key in TASKS and find_task(key).timed:
+                return self._from_files(find_task(key), Path(text))
             if (value := parse_cell(key, text.strip())) is None:
                 raise UserError("it is empty. Give a value.")
             for track in self.durations:
@@ -91,7 +93,7 @@ class Labelling:
             self.reading.faults.append(f"--{key}: {error}")
         return None
 
-    def from_folders(self, task: Task) -> None:
+    def from_folders(self, task: str) -> None:
         for imported in self.imports:
             folder = class_folder(imported)
             try:
@@ -105,23 +107,24 @@ class Labelling:
     def labels(self) -> dict[str, dict[str, Any]]:
         """What was gathered, with one spelling for each class."""
         found = {track: {k: v[0] for k, v in known.items()} for track, known in self._known.items()}
-        for task in NAMED_CLASSES:
+        for task in (name for name, task in all_tasks().items() if task.has_named_classes):
             holders = [values for values in found.values() if task in values]
             names = spellings(self.tracks, task, [values[task] for values in holders])
             for values in holders:
                 values[task] = names[class_key(values[task])]
         for track, known in self._known.items():
             for key, (label, place) in known.items():
-                if isinstance(label, Intervals):
-                    self._check_fit(track, key, label, place)
+                if key in TASKS and find_task(key).timed:
+                    self._check_fit(track, find_task(key), label, place)
         return found
 
-    def _from_interval_files(self, task: Task, path: Path) -> None:
+    def _from_files(self, task: Task, path: Path) -> None:
         if names_tracks(path):
             first = len(self.reading.statements)
             read_annotations(path, task, self.reading)
             folder = path.parent if path.is_file() else None
-            return self.from_statements(self.reading.statements[first:], folder)
+            found = self.reading.statements[first:]
+            return self.from_statements([self._whole(task, each) for each in found], folder)
         if len(self.durations) > 1:
             raise UserError(
                 f"{path} is about one track, and you named {len(self.durations)}. "
@@ -129,15 +132,21 @@ class Labelling:
             )
         ((track, seconds),) = self.durations.items()
         label = read_annotation(path, task, self.reading, end=seconds)
-        return self.reading.merge(self._known[track], Statement(track, str(path), {task: label}))
+        statement = Statement(track, str(path), {task.name: label}, path)
+        return self.reading.merge(self._known[track], self._whole(task, statement))
 
-    def _check_fit(self, track: str, task: str, label: Intervals, place: str) -> None:
+    def _whole(self, task: Task, statement: Statement) -> Statement:
+        """With the labels of other tasks that its file gives too."""
+        more = task.read_also(statement.file) if statement.file else {}
+        return replace(statement, values=statement.values | more)
+
+    def _check_fit(self, track: str, task: Task, label: Any, place: str) -> None:
         seconds = self.durations.get(track)
         if not label:
-            self.reading.faults.append(f"{place}: it holds no {task}. Check the file.")
-        elif seconds and label.end > seconds + _LATE_SECONDS:
+            self.reading.faults.append(f"{place}: it holds no {task.name}. Check the file.")
+        elif seconds and (end := task.end(label, seconds)) > seconds + _LATE_SECONDS:
             self.reading.remarks.append(
-                f"{place}: the {task} last {label.end:.1f} s and the audio {seconds:.1f} s. "
+                f"{place}: the {task.name} last {end:.1f} s and the audio {seconds:.1f} s. "
                 "Check them with `mirmark show`"
             )
 
@@ -159,14 +168,16 @@ def class_folder(imported: Import) -> Path:
     return imported.root / first if slash else imported.root.resolve()
 
 
-def folder_task(imports: Sequence[Import]) -> Task | None:
+def folder_task(imports: Sequence[Import]) -> str | None:
     """The task whose classes a folder's subfolders appear to be, if they appear to be any."""
     names = {class_folder(imported).name for imported in imports}
     if len(names) < 2 or not all("/" in imported.name for imported in imports):
         return None
-    try:
-        for name in names:
-            parse_meter(name)
-    except UserError:
-        return "genre"
-    return "meter"
+    # Classes that have a syntax are tried before those that take any name.
+    tasks = [task for task in all_tasks().values() if task.is_classification]
+    for task in sorted(tasks, key=lambda task: task.has_named_classes):
+        with suppress(UserError):
+            for name in names:
+                task.check(name)
+            return task.name
+    return None

@@ -8,37 +8,34 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mirmark.core.errors import UserError, unknown
+from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
-from mirmark.core.types import TASKS, Intervals, Prediction, Task
+from mirmark.core.types import Intervals, Prediction
 from mirmark.features.signal import read_signal
-from mirmark.formats.labels.lab import write_audacity, write_lab
-from mirmark.formats.labels.salami import write_salami
 from mirmark.pipeline.params import load_params
+from mirmark.tasks.registry import TASKS, find_task
 from mirmark.workspace.predict.models import Model, analyse, named, trained_models
 from mirmark.workspace.shared.inputs import with_name
 
-_CHORDS_A_LINE = 8
 _DRAFT = "model-labelled"
 
 
 @dataclass
 class Analysis:
     path: Path
-    predictions: dict[Task, Prediction] = field(default_factory=dict)
-    models: dict[Task, Model] = field(default_factory=dict)
+    predictions: dict[str, Prediction] = field(default_factory=dict)
+    models: dict[str, Model] = field(default_factory=dict)
     error: str = ""  # why the file could not be read
 
 
 def analyse_files(
     files: Sequence[Path], workspace: Path, tasks: Sequence[str] | None, method: str | None
 ) -> Iterator[Analysis]:
-    for task in tasks or ():
-        if task not in TASKS:
-            raise unknown("task", task, TASKS)
     with chdir(workspace):
-        models = [m for m in trained_models(load_params()) if not tasks or m.task in tasks]
-    if absent := [task for task in tasks or () if all(m.task != task for m in models)]:
+        for task in tasks or ():
+            find_task(task)
+        models = [m for m in trained_models(load_params()) if not tasks or m.task.name in tasks]
+    if absent := [task for task in tasks or () if all(m.task.name != task for m in models)]:
         raise UserError(f"this workspace has trained no {absent[0]} model. See `mirmark use`.")
     models = named(models, method) if method else models
     for file in files:
@@ -60,7 +57,7 @@ def _analyse_file(file: Path, workspace: Path, models: list[Model]) -> Analysis:
     analysis = Analysis(file)
     with chdir(workspace):
         for task in TASKS:
-            if model := next((model for model in usable if model.task == task), None):
+            if model := next((model for model in usable if model.task.name == task), None):
                 analysis.models[task], analysis.predictions[task] = model, analyse(model, signal)
     return analysis
 
@@ -70,12 +67,7 @@ def as_json(analysis: Analysis) -> str:
     if analysis.error:
         return json.dumps(record | {"error": analysis.error}, ensure_ascii=False)
     found = analysis.predictions.items()
-    for task, prediction in found:
-        label = prediction.label
-        if isinstance(label, Intervals):
-            record[task] = [[round(start, 3), round(end, 3), name] for start, end, name in label]
-        else:
-            record[task] = round(label, 2) if isinstance(label, float) else label
+    record |= {task: _rounded(prediction.label) for task, prediction in found}
     sure = {task: p.confidence for task, p in found if p.label is not None}
     record["confidence"] = {task: round(float(c), 3) for task, c in sure.items() if c is not None}
     record["methods"] = {task: model.name for task, model in analysis.models.items()}
@@ -91,12 +83,10 @@ def as_text(analysis: Analysis) -> str:
         if label is None:
             lines.append(f"  {task:<9} no answer: {_why(prediction)}")
             continue
-        value = f"{label:.1f} BPM" if isinstance(label, float) else label
-        value = f"{len(label)} stretches" if isinstance(label, Intervals) else value
+        value = model.task.describe(label)
         sure = "" if prediction.confidence is None else f"confidence {prediction.confidence:.2f}; "
         lines.append(f"  {task:<9} {value!s:<14} ({sure}{model.name}, from {model.music})")
-        if isinstance(label, Intervals):
-            lines += _chart(label) if task == "chords" else _outline(label)
+        lines += [f"    {line}" for line in model.task.details(label)]
     return "\n".join(lines)
 
 
@@ -107,11 +97,8 @@ def write_drafts(analysis: Analysis, out: Path, file: Path, files: Sequence[Path
     written = [Path(f"{stem}.{_DRAFT}.json")]
     write_text(written[0], as_json(analysis) + "\n")
     for task, prediction in analysis.predictions.items():
-        if isinstance(prediction.label, Intervals):
-            writers = {"lab": write_lab, "audacity.txt": write_audacity}
-            if task == "segments":
-                writers["salami.txt"] = write_salami
-            for suffix, write in writers.items():
+        if prediction.label is not None:
+            for suffix, write in analysis.models[task].task.writers.items():
                 written.append(Path(f"{stem}.{task}.{_DRAFT}.{suffix}"))
                 write(written[-1], prediction.label)
     return written
@@ -121,18 +108,8 @@ def _why(prediction: Prediction) -> str:
     return prediction.error or "the method found nothing to go by"
 
 
-def _clock(seconds: float) -> str:
-    minutes, tenths = divmod(round(seconds * 10), 600)
-    return f"{minutes:>2}:{tenths / 10:04.1f}"
-
-
-def _chart(chords: Intervals) -> list[str]:
-    rows = [chords.rows[i : i + _CHORDS_A_LINE] for i in range(0, len(chords), _CHORDS_A_LINE)]
-    return [
-        f"    {_clock(row[0][0])}  " + " ".join(f"{name:<10}" for _, _, name in row).rstrip()
-        for row in rows
-    ]
-
-
-def _outline(segments: Intervals) -> list[str]:
-    return [f"    {_clock(start)} to {_clock(end)}  {name}" for start, end, name in segments]
+def _rounded(label: Any, decimals: int = 2) -> Any:
+    """A number to hundredths, and the times in a label to milliseconds."""
+    if isinstance(label, Intervals | tuple):
+        return [_rounded(part, 3) for part in label]
+    return round(label, decimals) if isinstance(label, float) else label

@@ -11,9 +11,10 @@ import numpy as np
 from mirmark.core import layout
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError, unknown
-from mirmark.core.types import CLASS_TASKS, Array, Prediction, Task
+from mirmark.core.types import Array, Prediction
 from mirmark.corpora.storage.tables import read_card
-from mirmark.features.base import FeatureSet, make_feature_set
+from mirmark.features.base import FeatureSet
+from mirmark.features.registry import make_feature_set
 from mirmark.features.signal import Signal
 from mirmark.methods.base import Clip, Method
 from mirmark.methods.inference import infer_all
@@ -21,8 +22,8 @@ from mirmark.methods.shared.saving import MODEL_FILE, load_method
 from mirmark.pipeline.features.extract import compute
 from mirmark.pipeline.params import Params, Run
 from mirmark.pipeline.train import model_folder
+from mirmark.tasks.base.task import Task
 
-_SHORTEST_SECONDS = {"tempo": 3, "meter": 3, "genre": 3, "chords": 0.5, "form": 10, "segments": 10}
 _SILENCE = 1e-4  # peak level, 80 dB below full scale
 _MOST_WINDOWS = 3
 MUSIC = ("real recordings", "rendered MIDI", "synthetic music")  # from the most trusted
@@ -74,8 +75,8 @@ def named(models: list[Model], method: str) -> list[Model]:
 def analyse(model: Model, signal: Signal) -> Prediction:
     if np.abs(signal.y if signal.chroma is None else signal.chroma).max(initial=0) < _SILENCE:
         return Prediction(None, error="it is silent")
-    if signal.duration < (shortest := _SHORTEST_SECONDS[model.task]):
-        return Prediction(None, error=f"it is shorter than {shortest} s")
+    if signal.duration < (shortest := model.task.shortest_seconds):
+        return Prediction(None, error=f"it is shorter than {shortest:g} s")
     method = _load(model_folder(model.run).resolve(), model.run.estimator)
     predictions = infer_all(method, [_clip(model, part) for part in _windows(model, signal)])
     return predictions[0] if len(predictions) == 1 else _vote(predictions)
@@ -93,7 +94,7 @@ def _model(params: Params, run: Run) -> Model | None:
     validation = json.loads(scores.read_bytes()).get(run.method) if scores.exists() else None
     return Model(
         run=run,
-        task=benchmark.task,
+        task=params.task_of(run.benchmark),
         feature_sets={name: make_feature_set(name, values) for name, values in settings.items()},
         crop=benchmark.crop,
         music=MUSIC[2 if card["synthetic"] else int(card["rendered"])],
@@ -113,7 +114,7 @@ def _load(folder: Path, estimator: str) -> Method:
 
 def _windows(model: Model, signal: Signal) -> list[Signal]:
     """A classifier that learned from cropped clips hears excerpts of that same length."""
-    if not model.crop or model.task not in CLASS_TASKS or signal.chroma is not None:
+    if not model.crop or not model.task.is_classification or signal.chroma is not None:
         return [signal]
     size = round(model.crop * SR)
     count = int(np.clip(len(signal.y) // size, 1, _MOST_WINDOWS))

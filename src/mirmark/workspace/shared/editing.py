@@ -14,7 +14,6 @@ from ruamel.yaml.comments import CommentedMap, CommentedSeq
 from mirmark.core import layout
 from mirmark.core.files import write_text
 from mirmark.pipeline.params import parse_params, read_document
-from mirmark.workspace.shared.editing import SECTIONS
 
 SECTIONS = ("features", "corpora", "benchmarks", "runs", "ensembles")
 _COMMENT = re.compile(r"""^(?:[^#"'\n]|"[^"\n]*"|'[^'\n]*')*?(?<!\S)(#.*)$""", re.MULTILINE)

@@ -7,7 +7,7 @@ first, and the one file of labels is renamed into place last. Until then the cor
 import logging
 import re
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -19,7 +19,7 @@ from mirmark.core.errors import UserError, unknown
 from mirmark.core.files import PARTIAL_SUFFIX, replacing, write_bytes
 from mirmark.core.settings import configured
 from mirmark.core.types import Track
-from mirmark.corpora.base import find_corpus, is_built_in
+from mirmark.corpora.registry import CORPORA
 from mirmark.corpora.storage.own import (
     Entry,
     apply_entries,
@@ -31,6 +31,8 @@ from mirmark.corpora.storage.own import (
 from mirmark.corpora.storage.tables import read_tracks
 from mirmark.formats.text import quoted
 from mirmark.pipeline.params import NAME_PATTERN, load_params, read_document
+
+UNCHANGED = "Nothing was changed."
 
 _LOCK = layout.OWN.parent / ".own.lock"
 _OUR_AUDIO = re.compile(r"[0-9a-f]{32}\.\w+")
@@ -61,11 +63,11 @@ def corpus_names() -> list[str]:
 
 def built_in_tracks(corpus: str) -> list[Track] | None:
     """A corpus's tracks from before the user added any, or None if it has yet to be read."""
-    if not is_built_in(corpus):
+    if corpus not in CORPORA:
         return []
     if (layout.CORPORA / corpus / "tracks.parquet").exists():
         return [track for track in read_tracks(corpus) if not track.batch]
-    params, kind = load_params(), find_corpus(corpus)
+    params, kind = load_params(), CORPORA[corpus]
     if not kind.synthetic:
         return None
     settings = params.corpora[corpus].settings if corpus in params.corpora else {}
@@ -85,7 +87,7 @@ def tracks_with(corpus: str, built_in: list[Track], entries: Mapping[str, Entry]
 
 
 def current_tracks(corpus: str) -> list[Track]:
-    if not is_built_in(corpus) and corpus not in corpus_names():
+    if corpus not in CORPORA and corpus not in corpus_names():
         raise unknown("corpus", corpus, corpus_names())
     built_in = built_in_tracks(corpus)
     if built_in is None:
@@ -178,3 +180,8 @@ def _give_to_dvc(folder: Path) -> None:
         reason = " ".join(str(cause).split())
         raise UserError(f"`dvc add {folder}` failed, so nothing was changed: {reason}") from None
     return None
+
+
+def readable(tracks: Sequence[Track]) -> list[Track]:
+    """All but the added tracks whose audio could not be decoded."""
+    return [track for track in tracks if track.duration or not track.batch]

@@ -8,8 +8,7 @@ from ruamel.yaml.comments import CommentedMap
 
 from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
-from mirmark.core.types import Task
-from mirmark.corpora.base import is_built_in
+from mirmark.corpora.registry import CORPORA
 from mirmark.pipeline.params import load_params
 from mirmark.pipeline.plan.tidy import tidy_workspace
 from mirmark.pipeline.score.ensembles import check_ensemble
@@ -43,32 +42,34 @@ def use_suite(name: str, source: Path | None = None, only: Sequence[str] = ()) -
         document["suite"] = name
         _enter(document, _unpark(wanted, parked.get(name, {})))
         _prune(document, parked)
-        for corpus in filter(is_built_in, document["corpora"]):
+        for corpus in filter(CORPORA.__contains__, document["corpora"]):
             entry = document["corpora"][corpus]
             if source is None:
                 entry["source"] = sources.get(corpus) or entry["source"]
             elif (source / corpus).is_dir():
                 entry["source"] = _stored(source / corpus)
-            elif corpus != "etudes":
+            elif CORPORA[corpus].sources:
                 remarks.append(f"{source / corpus} is not there: it comes from {entry['source']}")
     tidy_workspace(load_params())
     return remarks
 
 
-def ensure_benchmarks(corpus: str, tasks: Iterable[Task]) -> list[str]:
+def ensure_benchmarks(corpus: str, tasks: Iterable[str]) -> list[str]:
     """Give a corpus the starter's methods for each task without a benchmark. Returns the keys.
 
     A built-in corpus that the selected suite does not use is left for `mirmark use` to bring in.
     """
-    models = {entry["task"]: entry for entry in read_suite(_STARTER)["benchmarks"].values()}
+    methods = {
+        entry["task"]: entry["methods"] for entry in read_suite(_STARTER)["benchmarks"].values()
+    }
     with editing_params() as document:
         if corpus not in document["corpora"]:
-            if is_built_in(corpus):
+            if corpus in CORPORA:
                 return []
             put(document["corpora"], corpus, {"source": layout.LOCAL.as_posix()})
         present = {b["task"] for b in document["benchmarks"].values() if b["corpus"] == corpus}
         new = {
-            f"{corpus}-{task}": {"corpus": corpus, "task": task, "methods": models[task]["methods"]}
+            f"{corpus}-{task}": {"corpus": corpus, "task": task, "methods": methods.get(task, {})}
             for task in tasks
             if task not in present
         }
@@ -76,7 +77,7 @@ def ensure_benchmarks(corpus: str, tasks: Iterable[Task]) -> list[str]:
     return list(new)
 
 
-def drop_benchmarks(corpus: str, tasks: Iterable[Task]) -> list[str]:
+def drop_benchmarks(corpus: str, tasks: Iterable[str]) -> list[str]:
     """Take a corpus's benchmarks for these tasks out of params.yaml. Returns their keys."""
     pairs = {(corpus, task) for task in tasks}
     with editing_params() as document:
@@ -118,7 +119,7 @@ def _leave(document: CommentedMap, parked: CommentedMap, staying: Sections | Non
     leaving = set(defaults["benchmarks"]) - set(staying["benchmarks"] if staying else ())
     entries = _entries_of(document, leaving)
     used = {c for k, b in document["benchmarks"].items() if k not in leaving for c in corpora_of(b)}
-    entries += [("corpora", c) for c in document["corpora"] if is_built_in(c) and c not in used]
+    entries += [("corpora", c) for c in document["corpora"] if c in CORPORA and c not in used]
     for section, key in entries:
         entry = document[section].pop(key)
         if _without_source(entry) != _without_source(defaults[section].get(key, {})):

@@ -11,7 +11,7 @@ from mirmark.stats.uncertainty import (
     confidence_interval,
     sum_by_group,
 )
-from mirmark.tasks.evaluate import contributions, tally
+from mirmark.tasks.registry import find_task
 
 TRIALS = 400
 MARGIN = 0.035  # three standard errors of a rate of 5% over that many trials
@@ -28,7 +28,10 @@ def clustered(rng, groups, mean):
 
 def coverage(task, draw, truth):
     rng = np.random.default_rng(0)
-    bounds = [confidence_interval(task, draw(rng), resamples=400, seed=n) for n in range(TRIALS)]
+    bounds = [
+        confidence_interval(find_task(task).aggregate, draw(rng), resamples=400, seed=n)
+        for n in range(TRIALS)
+    ]
     return np.mean([low[0] <= truth <= high[0] for low, high in bounds])
 
 
@@ -46,7 +49,7 @@ def test_intervals_cover_balanced_accuracy_with_a_rare_class():
     def draw(rng):
         true = np.where(rng.random(250) < 0.1, 3, 4)
         right = rng.random(250) < np.where(true == 3, 0.6, 0.9)
-        return tally("meter", true.tolist(), np.where(right, true, 7 - true).tolist())
+        return find_task("meter").tally(true.tolist(), np.where(right, true, 7 - true).tolist())
 
     assert coverage("meter", draw, 0.75) == pytest.approx(1 - ALPHA, abs=MARGIN)
 
@@ -54,12 +57,14 @@ def test_intervals_cover_balanced_accuracy_with_a_rare_class():
 @pytest.mark.parametrize("hits", [0, 20])
 def test_a_perfect_or_null_score_gets_the_exact_binomial_interval(hits):
     groups = tallies(np.full((20, 1), bool(hits)))
-    bounds = confidence_interval("tempo", groups, resamples=100, seed=0)[:, 0]
+    bounds = confidence_interval(find_task("tempo").aggregate, groups, resamples=100, seed=0)[:, 0]
     assert bounds == pytest.approx(tuple(binomtest(hits, 20).proportion_ci()))
 
 
 def test_one_group_shows_nothing():
-    bounds = confidence_interval("tempo", tallies(np.eye(1, 4)), resamples=100, seed=0)
+    bounds = confidence_interval(
+        find_task("tempo").aggregate, tallies(np.eye(1, 4)), resamples=100, seed=0
+    )
     assert bounds[:, 0].tolist() == [0, 1]
 
 
@@ -69,7 +74,9 @@ def test_intervals_of_a_change_cover_and_use_the_pairing():
         old = clustered(rng, 60, 0.5)
         new = old | (rng.random(old.shape) < 0.1)
         bounds.append(
-            change_interval("tempo", tallies(old), tallies(new), resamples=400, seed=seed)
+            change_interval(
+                find_task("tempo").aggregate, tallies(old), tallies(new), resamples=400, seed=seed
+            )
         )
     low, high = np.array(bounds)[..., 0].T
     assert np.mean((low <= 0.05) & (high >= 0.05)) == pytest.approx(1 - ALPHA, abs=MARGIN)
@@ -77,7 +84,9 @@ def test_intervals_of_a_change_cover_and_use_the_pairing():
 
 
 def p_values(rng, means, groups, seed):
-    shares = [contributions("tempo", tallies(clustered(rng, groups, mean))) for mean in means]
+    shares = [
+        find_task("tempo").contributions(tallies(clustered(rng, groups, mean))) for mean in means
+    ]
     return against_best(np.stack(shares, axis=1), resamples=200, seed=seed)
 
 

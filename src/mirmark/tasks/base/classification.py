@@ -1,23 +1,41 @@
-"""Metrics for meter, genre and form, from counts that can be added up over tracks.
+"""Tasks whose label is a class.
 
-They equal scikit-learn's with `zero_division=0`. No answer is a miss, and is not a class.
+The metrics come from counts that can be added up over tracks. They equal scikit-learn's
+with `zero_division=0`.
+No answer is a miss, and is not a class.
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from mirmark.core.types import Array
+from mirmark.core.types import Array, ratio
+from mirmark.tasks.base.values import ValueTask
 
-METRICS = (
-    "balanced_accuracy",
-    "accuracy",
-    "f1_macro",
-    "f1_weighted",
-    "precision_weighted",
-    "recall_weighted",
-)
+
+class ClassificationTask(ValueTask):
+    """A subclass needs only a `name`. Its classes are then whatever names its labels have."""
+
+    metrics = (
+        *("balanced_accuracy", "accuracy", "f1_macro", "f1_weighted"),
+        *("precision_weighted", "recall_weighted"),
+    )
+    label_type: ClassVar[type] = str
+    help = "Any name."
+    is_classification = True
+
+    def tally(self, references: Sequence[Any], estimates: Sequence[Any]) -> Array:
+        if len(references) != len(estimates):
+            raise ValueError("there must be one estimate for each reference")
+        return class_counts(references, estimates)
+
+    def aggregate(self, total: Array) -> Array:
+        return class_metrics(total)
+
+    def contributions(self, tallies: Array) -> Array:
+        sizes = tallies[:, 1].sum(axis=0)
+        return np.asarray(ratio(tallies[:, 0], sizes).sum(axis=1) / max(np.count_nonzero(sizes), 1))
 
 
 def class_counts(references: Sequence[Any], estimates: Sequence[Any]) -> Array:
@@ -41,8 +59,3 @@ def class_metrics(counts: Array) -> Array:
     accuracy = ratio(hits.sum(axis=-1), true.sum(axis=-1))
     macro = [mean(recall, true > 0), accuracy, mean(f1, true + said > 0)]
     return np.stack([*macro, mean(f1, true), mean(precision, true), accuracy], axis=-1)
-
-
-def ratio(top: Array, bottom: Array) -> Array:
-    """A quotient that is 0 where there is nothing to divide by."""
-    return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), 0.0)

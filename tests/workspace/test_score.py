@@ -5,6 +5,7 @@ from typer.testing import CliRunner
 
 from mirmark.cli.app import app
 from mirmark.core.errors import UserError
+from mirmark.tasks.registry import find_task
 from mirmark.workspace.score import score_files
 
 SONG = "0 2 C\n2 4 Am\n"
@@ -18,7 +19,7 @@ def score(tmp_path):
             for name, text in ({"": files} if isinstance(files, str) else files).items():
                 (tmp_path / side / name).parent.mkdir(parents=True, exist_ok=True)
                 (tmp_path / side / name).write_text(text)
-        metrics, remarks = score_files(task, tmp_path / "true", tmp_path / "found")
+        metrics, remarks = score_files(find_task(task), tmp_path / "true", tmp_path / "found")
         return next(iter(metrics.values())), "\n".join(remarks)
 
     return score

@@ -1,0 +1,20 @@
+"""The corpora that have a reader, by name. Any other holds only what `mirmark add` put in it."""
+
+from mirmark.core.registry import Registry
+from mirmark.corpora.base import Corpus
+
+CORPORA = Registry(
+    "corpus",
+    Corpus,
+    {
+        "billboard": "corpora.billboard:Billboard",
+        "etudes": "corpora.etudes:Etudes",
+        "gtzan": "corpora.gtzan:Gtzan",
+        "isophonics": "corpora.isophonics:Isophonics",
+        "meter2800": "corpora.meter2800:Meter2800",
+        "meter2800-predictions": "corpora.meter2800_predictions:Meter2800Predictions",
+        "rwc": "corpora.rwc:Rwc",
+        "smfsa": "corpora.smfsa:Smfsa",
+        "symbtr": "corpora.symbtr:Symbtr",
+    },
+)

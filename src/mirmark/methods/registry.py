@@ -1,0 +1,65 @@
+"""The built-in methods by name. Each is imported when it is asked for, as some need torch."""
+
+import pkgutil
+from collections.abc import Iterator
+
+from mirmark.core.errors import unknown
+from mirmark.methods.base import Method
+
+# Methods of different tasks may share a name.
+BUILT_IN = (
+    ("key_invariant_net", "chords.key_invariant_net:KeyInvariantNet"),
+    ("chroma_cnn", "chords.published:ChromaCnn"),
+    ("cqt_cnn", "chords.published:CqtCnn"),
+    ("cqt_cnn_bilstm", "chords.published:CqtCnnBilstm"),
+    ("template_hmm", "chords.template_hmm:TemplateHmm"),
+    ("decision_tree", "form.decision_tree:DecisionTree"),
+    ("cnn1d", "form.networks:Cnn1d"),
+    ("neural_tree", "form.networks:NeuralTree"),
+    ("repetition", "form.repetition:Repetition"),
+    ("treegrad", "form.treegrad:TreeGrad"),
+    ("mugrat", "genre.mugrat:Mugrat"),
+    ("timbre_rhythm_harmony", "genre.timbre_rhythm_harmony:TimbreRhythmHarmony"),
+    ("mfccsm", "meter.mfccsm:Mfccsm"),
+    ("mfccsm_tuned", "meter.mfccsm_tuned:MfccsmTuned"),
+    ("periodicity", "meter.periodicity:PeriodicityMeter"),
+    ("asm", "meter.similarity_matrix:Asm"),
+    ("bsm", "meter.similarity_matrix:Bsm"),
+    ("comb_bsm", "meter.similarity_matrix:CombBsm"),
+    ("lstm_tree", "segments.lstm_tree:LstmTree"),
+    ("novelty", "segments.novelty:Novelty"),
+    ("decision_tree", "segments.phrase_tree:PhraseTree"),
+    ("repetition_net", "segments.repetition_net:RepetitionNet"),
+    ("svm", "shared.classic:Svm"),
+    ("knn", "shared.classic:Knn"),
+    ("naive_bayes", "shared.classic:NaiveBayes"),
+    ("random_forest", "shared.classic:RandomForest"),
+    ("cnn", "shared.deep:Cnn"),
+    ("crnn", "shared.deep:Crnn"),
+    ("resnet18", "shared.deep:ResNet"),
+    ("resnet18_lstm", "shared.deep:ResNetLstm"),
+    ("cnn_spectrogram", "shared.deep:CnnSpectrogram"),
+    ("crnn_spectrogram", "shared.deep:CrnnSpectrogram"),
+    ("resnet18_spectrogram", "shared.deep:ResNetSpectrogram"),
+    ("resnet18_lstm_spectrogram", "shared.deep:ResNetLstmSpectrogram"),
+    ("majority", "shared.majority:Majority"),
+    ("probe_length", "shared.probes:LengthProbe"),
+    ("probe_collection", "shared.probes:CollectionProbe"),
+    ("probe_timbre", "shared.probes:TimbreProbe"),
+    ("comb_filter", "tempo.comb_filter:CombFilter"),
+    ("librosa", "tempo.librosa_tempo:LibrosaTempo"),
+    ("periodicity", "tempo.periodicity:PeriodicityTempo"),
+)
+
+
+def built_in_methods(name: str | None = None) -> Iterator[type[Method]]:
+    """All of them, or those of one name."""
+    paths = (path for own, path in BUILT_IN if name in (None, own))
+    return (pkgutil.resolve_name(f"mirmark.methods.{path}") for path in paths)
+
+
+def find_method(name: str, task: str) -> type[Method]:
+    for found in built_in_methods(name):
+        if found.solves(task):
+            return found
+    raise unknown(f"{task} method", name, (m.name for m in built_in_methods() if m.solves(task)))

@@ -1,0 +1,5 @@
+"""`mirmark.evaluate`."""
+
+from mirmark.tasks.base.scoring import evaluate
+
+__all__ = ["evaluate"]

@@ -1,0 +1,150 @@
+"""Tasks whose label is a list of moments."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from mirmark.core.clock import MAX_SECONDS
+from mirmark.core.errors import UserError
+from mirmark.core.recipe import Recipe
+from mirmark.core.types import Array, Events
+from mirmark.formats.labels.events import read_events, write_audacity_points, write_events
+from mirmark.formats.labels.lab import MAX_OVERLAP, Marks
+from mirmark.formats.text import counted
+from mirmark.tasks.base import display
+from mirmark.tasks.base.display import Dispute, Gallery, Outcomes
+from mirmark.tasks.base.sound import clicks
+from mirmark.tasks.base.task import Checked, Task
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SLACK = 0.5  # seconds by which a last event may lie past the audio without a note
+_TIMES_A_LINE = 10
+_TICK = 0.002  # of a timeline's width
+_SHOWN_SECONDS = 30.0
+_AGREEMENT = 0.7  # of the ranking metric, from which two labels say the same
+_CONFLICT = 0.3
+
+
+class EventTask(Task):
+    """A subclass gives `name`, `metrics` and `score`. A label is a tuple of seconds."""
+
+    label_type = tuple
+    help = "A file with a time on each line, or a folder of them."
+    timed = True
+    slow_to_score = True
+    jams_namespace = "onset"
+    row_header = ("time",)
+    writers = {"txt": write_events, "audacity.txt": write_audacity_points}
+    lane_height = 0.3
+
+    click_hertz: ClassVar[float] = 1800.0
+
+    def select(self, marks: Marks, source: object) -> list[float]:
+        """The times of those rows that are this task's events."""
+        return [row[0] for row in marks.rows]
+
+    def check(self, value: Any, *, estimate: bool = False, source: object = "") -> Checked:
+        try:
+            table = np.array(value, dtype=float, ndmin=1)
+        except (TypeError, ValueError):
+            table = np.zeros((0, 0, 0))
+        if table.ndim > 2 or table.shape[1:] > (2,) or isinstance(value, str):
+            raise UserError(f"these are not {self.name}: give a list of times in seconds.")
+        # A second column holds each beat's place in its bar, as madmom gives it.
+        rows = table.reshape(len(table), -1).tolist() if table.size else []
+        marks = Marks(unit="row")
+        for number, (time, *place) in enumerate(rows, 1):
+            marks.add(number, {"start": time}, f"{place[0]:g}" if place else "")
+        return self.from_marks(marks, source)
+
+    def read(self, path: Path, *, estimate: bool = False, end: float | None = None) -> Checked:
+        return self.from_marks(read_events(path, self.annotation), path)
+
+    def from_marks(self, marks: Marks, source: object, end: float | None = None) -> Checked:
+        for (time, _, _), line in zip(marks.rows, marks.lines, strict=True):
+            if not -MAX_OVERLAP <= time <= MAX_SECONDS:
+                raise UserError(
+                    f"{source}{', ' if source else ''}{marks.unit} {line}: {time:g} is not a time "
+                    "in the track. Give seconds from 0."
+                )
+        given = [max(time, 0.0) for time in self.select(marks, source)]
+        times, repairs = tuple(sorted(set(given))), list(marks.remarks)
+        if backwards := sum(b < a for a, b in pairwise(given)):
+            repairs.append(f"sorted {counted(backwards, 'time')} that came out of order")
+        if repeats := len(given) - len(times):
+            repairs.append(f"dropped {counted(repeats, 'repeated time')}")
+        return times, repairs
+
+    def within(self, label: Events, duration: float) -> Checked:
+        late = sum(time > duration + _SLACK for time in label)
+        note = f"dropped {late} {self.name} that lie past the end of the audio at {duration:.1f} s"
+        return tuple(time for time in label if time <= duration), [note] * bool(late)
+
+    def end(self, label: Events, duration: float) -> float:
+        return max((duration, *label))  # events may stop before the music does
+
+    def conflict(self, label: Events, other: Events) -> str:
+        if not label or not other:
+            return ""
+        start, end = max(label[0], other[0]) - MAX_OVERLAP, min(label[-1], other[-1]) + MAX_OVERLAP
+        shared = (tuple(time for time in own if start <= time <= end) for own in (label, other))
+        value, weight = self.score_weighted(*shared)[self.metrics[0]]
+        text = f"other {self.name} ({self.metrics[0]} {value:.2f})"
+        return text if weight and value < _CONFLICT else ""
+
+    def rows(self, label: Events) -> Iterable[Sequence[Any]]:
+        return ([time] for time in label)
+
+    def observations(self, label: Events, duration: float) -> Iterable[tuple[float, float, Any]]:
+        return ((time, time, None) for time in label)
+
+    def describe(self, label: Events) -> str:
+        return f"{len(label)} {self.name}"
+
+    def details(self, label: Events) -> list[str]:
+        more = " ..." if len(label) > _TIMES_A_LINE else ""
+        return [" ".join(f"{time:.2f}" for time in label[:_TIMES_A_LINE]) + more]
+
+    def transform(self, label: Events, recipe: Recipe) -> Events:
+        moved = (t / recipe.speed + recipe.shift for t in label if t < (recipe.crop or math.inf))
+        return tuple(time for time in moved if time >= 0)
+
+    def draw(self, axes: "Axes", label: Events, y: Array) -> None:
+        axes.vlines(label, 0, 1, linewidth=0.8)
+
+    def sonify(self, label: Events, y: Array) -> Array:
+        return clicks(label, len(y), self.click_hertz)
+
+    def votes(self, label: Events) -> Iterable[tuple[Any, float]]:
+        """For its rate, in whole events a minute."""
+        return [(max(round(60 / np.median(np.diff(label))), 1), 1)] if len(label) > 1 else []
+
+    def constant(self, value: Any, duration: float) -> Events:
+        return tuple(np.arange(0, duration, 60 / value).tolist())
+
+    def plots(self, outcomes: Outcomes) -> Iterator[Gallery]:
+        def ticks(labels: list[Any]) -> list[list[tuple[float, float, str, str]]]:
+            end = labels[0][0] + _SHOWN_SECONDS if labels[0] else 0.0
+            width = _TICK * min(end, max(labels[0], default=0.0))
+            return [[(t, t + width, "", "tick") for t in x or () if t < end] for x in labels]
+
+        note = f"At most the first {_SHOWN_SECONDS:g} s of {self.name} are shown."
+        yield display.timelines(outcomes, self.metrics[0], ticks, note)
+
+    def dispute(self, reference: Events, estimates: Sequence[Any], needed: int) -> Dispute | None:
+        def agree(a: Events, b: Events) -> bool:
+            value, weight = self.score_weighted(a, b)[self.metrics[0]]
+            return value >= _AGREEMENT or not weight
+
+        wrong = [estimate for estimate in estimates if estimate and not agree(reference, estimate)]
+        for estimate in wrong if len(wrong) >= needed else ():
+            if (votes := sum(agree(estimate, other) for other in wrong)) >= needed:
+                said = f"{self.describe(estimate)} at other times ({votes} of {len(estimates)})"
+                return Dispute(votes, self.describe(reference), said)
+        return None

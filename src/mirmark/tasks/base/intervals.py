@@ -1,0 +1,156 @@
+"""Tasks whose label is a list of labelled stretches of time."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from mirmark.core.errors import UserError
+from mirmark.core.recipe import Recipe
+from mirmark.core.types import Array, Intervals, Track
+from mirmark.formats.labels import lab
+from mirmark.formats.labels.intervals import edges_of, has_starts_only, read_marks
+from mirmark.formats.text import clock_time, counted, plain
+from mirmark.tasks.base import display
+from mirmark.tasks.base.display import Figure, Gallery, Outcomes
+from mirmark.tasks.base.repair import repair
+from mirmark.tasks.base.sound import clicks
+from mirmark.tasks.base.task import Checked, Task
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_NOT_ROWS = "give (start, end, label) rows, or intervals of shape (n, 2) and n labels."
+
+
+class IntervalTask(Task):
+    """A subclass gives `name`, `metrics` and `score`."""
+
+    label_type = Intervals
+    help = "A lab or JAMS file, or a folder of them."
+    timed = True
+    slow_to_score = True
+    jams_namespace = "segment_open"
+    row_header = ("start", "end", "label")
+    writers = {"lab": lab.write_lab, "audacity.txt": lab.write_audacity}
+    lane_height = 0.5
+
+    fill: ClassVar[str | None] = None  # the label of a gap, if gaps are filled
+    silence: ClassVar[str] = "silence"  # the label of silence that is put in front
+    colour_note: ClassVar[str] = "Colour is the label."
+    legend: ClassVar[tuple[str, ...]] = ()  # what the twelve colours stand for
+    text_rotation: ClassVar[int] = 0
+
+    def parse_label(self, text: str) -> str:
+        """The label of one interval."""
+        if name := " ".join(plain(text).split()):
+            return name
+        raise UserError("the segment has no label. Give it one.")
+
+    def name_starts(self, labels: list[str]) -> list[str]:
+        """The labels of a file that gives only the starts."""
+        return labels
+
+    def check(self, value: Any, *, estimate: bool = False, source: object = "") -> Checked:
+        rows = self._as_rows(value)
+        return self._repair(rows, source, range(1, len(rows) + 1), "row")
+
+    def read(self, path: Path, *, estimate: bool = False, end: float | None = None) -> Checked:
+        return self.from_marks(read_marks(path, self.annotation), path, end)
+
+    def from_marks(self, marks: lab.Marks, source: object, end: float | None = None) -> Checked:
+        rows: list[Any] = marks.rows
+        if has_starts_only(marks):
+            edges, labels = edges_of(marks, end), self.name_starts([row[2] for row in rows])
+            rows = list(zip(edges, edges[1:], labels, strict=False))
+        intervals, repairs = self._repair(rows, source, marks.lines, marks.unit)
+        return intervals, marks.remarks + repairs
+
+    def end(self, label: Intervals, duration: float) -> float:
+        return label.end
+
+    def rows(self, label: Intervals) -> Iterable[Sequence[Any]]:
+        return label
+
+    def observations(self, label: Intervals, duration: float) -> Iterable[tuple[float, float, Any]]:
+        return label
+
+    def describe(self, label: Intervals) -> str:
+        return counted(len(label), "interval")
+
+    def details(self, label: Intervals) -> list[str]:
+        return [f"{clock_time(start)} to {clock_time(end)}  {name}" for start, end, name in label]
+
+    def transform(self, label: Intervals, recipe: Recipe) -> Intervals:
+        if recipe.crop is not None:
+            label = label.cut(0.0, recipe.crop)
+        rows = list(label.moved(scale=1 / recipe.speed, offset=recipe.shift))
+        if recipe.shift > 0:
+            if rows and rows[0][0] == recipe.shift and rows[0][2].lower() == self.silence.lower():
+                rows[0] = (0.0, *rows[0][1:])  # one silence, not two with a boundary between them
+            else:
+                rows.insert(0, (0.0, recipe.shift, self.silence))
+        return Intervals.of(rows)
+
+    def draw(self, axes: "Axes", label: Intervals, y: Array) -> None:
+        from matplotlib import colormaps
+
+        order = {name: index for index, name in enumerate(dict.fromkeys(label.labels))}
+        colours = [colormaps["Set3"](order[name] % 12) for name in label.labels]
+        spans = [(start, end - start) for start, end, _ in label]
+        axes.broken_barh(spans, (0, 1), facecolors=colours, edgecolor="white")
+        for start, end, name in label:
+            style = {"ha": "center", "va": "center", "rotation": self.text_rotation}
+            axes.text((start + end) / 2, 0.5, name[:24], style, size=8, clip_on=True)
+
+    def sonify(self, label: Intervals, y: Array) -> Array:
+        return clicks(label.times[1:, 0].tolist(), len(y), hertz=2600.0, decay=0.1)
+
+    def votes(self, label: Intervals) -> Iterable[tuple[Any, float]]:
+        return ((name, end - start) for start, end, name in label)
+
+    def constant(self, value: Any, duration: float) -> Intervals:
+        return Intervals.of([(0, duration, value)])
+
+    def plots(self, outcomes: Outcomes) -> Iterator[Gallery]:
+        yield display.timelines(
+            outcomes, self.metrics[0], self.spans, self.colour_note, self.legend
+        )
+
+    def spans(self, labels: list[Intervals | None]) -> list[list[tuple[float, float, str, str]]]:
+        """Each label's rows for a timeline, with the page's classes that colour them."""
+        hues: dict[str, int] = {}
+
+        def colour(name: str) -> str:
+            return f"h{hues.setdefault(name.partition(', ')[0], 5 * len(hues) % 12)}"
+
+        return [[(*row, colour(row[2])) for row in label or ()] for label in labels]
+
+    def distribution(self, tracks: Sequence[Track]) -> Iterator[Figure]:
+        yield self.time_shares(f"Labels of {self.name}", tracks, str)
+
+    def time_shares(
+        self, title: str, tracks: Sequence[Track], kind: Callable[[str], str]
+    ) -> Figure:
+        seconds: dict[str, float] = defaultdict(float)
+        for label in self.labels_of(tracks):
+            for start, end, name in label:
+                seconds[kind(name)] += end - start
+        total = sum(seconds.values())
+        return display.bars(
+            f"{title}, by time", {k: n / total for k, n in seconds.items()}, "{:.1%}"
+        )
+
+    def _repair(self, rows: Any, source: object, places: Sequence[int], unit: str) -> Checked:
+        return repair(rows, str(source), places, unit, parse_label=self.parse_label, fill=self.fill)
+
+    def _as_rows(self, value: Any) -> list[tuple[float, float, str]]:
+        """From rows, from dicts, or from mir_eval's pair of intervals and labels."""
+        try:
+            rows = list(value.itertuples(index=False) if hasattr(value, "itertuples") else value)
+            if len(rows) == 2 and all(isinstance(name, str) for name in rows[1]):
+                rows = [(*times, name) for times, name in zip(*rows, strict=True)]
+            rows = [[r[k] for k in self.row_header] if isinstance(r, dict) else r for r in rows]
+            return list(Intervals.of(rows))
+        except (KeyError, TypeError, ValueError):
+            raise UserError(f"these are not {self.name}: {_NOT_ROWS}") from None

@@ -1,0 +1,196 @@
+"""The shape of a task. Other code asks the task, and never asks which task it has."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
+
+import numpy as np
+
+from mirmark.core.recipe import Recipe
+from mirmark.core.types import Array, Track, ratio
+from mirmark.formats.labels import jams
+from mirmark.formats.labels.lab import Marks
+from mirmark.tasks.base.display import Dispute, Figure, Gallery, Outcomes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Checked: TypeAlias = tuple[Any, list[str]]  # a label or None, and a line about each repair
+Weighted: TypeAlias = dict[str, tuple[float, float]]  # metric: (value, weight)
+
+
+class Task:
+    """Subclass the kind that fits: ValueTask, ClassificationTask, IntervalTask or EventTask."""
+
+    name: ClassVar[str]
+    metrics: ClassVar[tuple[str, ...]]  # fractions, higher is better; the first ranks the methods
+    label_type: ClassVar[type]  # float, int, str, Intervals, or tuple for the times of events
+    help: ClassVar[str] = ""  # how a user gives a label to `mirmark add`
+
+    timed: ClassVar[bool] = False  # a label holds times, so it comes in a file and not in a cell
+    is_classification: ClassVar[bool] = False  # splits keep the classes in proportion
+    tolerance: ClassVar[float] = 0.0  # numbers within this share of each other agree
+    shortest_seconds: ClassVar[float] = 3.0  # `mirmark predict` gives no answer for less
+    probes: ClassVar[tuple[str, ...]] = ("probe_length", "probe_collection")
+
+    # Reading and checking
+
+    headings: ClassVar[tuple[str, ...]] = ()  # other names of its column in a table
+    found_in: ClassVar[str] = ""  # another task whose files may hold this one's labels too
+    jams_namespaces: ClassVar[tuple[str, ...]] = ()  # read from, the best first
+
+    @property
+    def annotation(self) -> jams.Annotation:
+        return jams.Annotation(self.name, self.jams_namespaces)
+
+    @property
+    def has_named_classes(self) -> bool:
+        """Whether `Rock` and `rock` are two spellings of one label, of which one is kept."""
+        return self.is_classification and self.label_type is str
+
+    def check(self, value: Any, *, estimate: bool = False, source: object = "") -> Checked:
+        """The label for a Python value. A fault raises a UserError, which may name `source`."""
+        raise NotImplementedError
+
+    def read(self, path: Path, *, estimate: bool = False, end: float | None = None) -> Checked:
+        """The label in a file about one track, which is `end` seconds long if that is known."""
+        raise NotImplementedError
+
+    def read_also(self, path: Path) -> dict[str, Any]:
+        """The labels of other tasks that a file of this one gives too."""
+        return {}
+
+    def from_marks(self, marks: Marks, source: object, end: float | None = None) -> Checked:
+        """A timed label from the rows of a file or a table."""
+        raise NotImplementedError
+
+    def within(self, label: Any, duration: float) -> Checked:
+        """The label without what cannot be in audio of this length."""
+        return label, []
+
+    def end(self, label: Any, duration: float) -> float:
+        """How long the label says that a track of this duration is."""
+        return duration
+
+    def conflict(self, label: Any, other: Any) -> str:
+        """What another label for the same sound has instead, or "" if they agree well enough."""
+        return ""
+
+    # Writing
+
+    jams_namespace: ClassVar[str] = "tag_open"
+    row_header: ClassVar[tuple[str, ...]] = ()  # of `rows`
+    writers: ClassVar[Mapping[str, Callable[[Path, Any], None]]] = {}  # by suffix, the usual first
+
+    def rows(self, label: Any) -> Iterable[Sequence[Any]]:
+        """A timed label as rows of a table."""
+        raise NotImplementedError
+
+    def observations(self, label: Any, duration: float) -> Iterable[tuple[float, float, Any]]:
+        """The start, end and value of each JAMS observation."""
+        raise NotImplementedError
+
+    def describe(self, label: Any) -> str:
+        """The label in a few words."""
+        return str(label)
+
+    def details(self, label: Any) -> list[str]:
+        """Lines that `mirmark predict` prints under the description."""
+        return []
+
+    # Moving
+
+    def transform(self, label: Any, recipe: Recipe) -> Any:
+        """The label of a copy of the audio that is changed by `recipe`."""
+        return label
+
+    # Drawing and sounding
+
+    lane_height: ClassVar[float] = 0.0  # inches that `draw` needs, or 0 if it draws nothing
+    superseded_by: ClassVar[str] = ""  # a task whose label, if there is one, is shown in its place
+
+    def draw(self, axes: "Axes", label: Any, y: Array) -> None:
+        """Draw a label with seconds along x and 0 to 1 along y. The audio `y` may be empty."""
+
+    def draw_on_chroma(self, axes: "Axes", label: Any) -> None:
+        """Mark the pitch classes that a label implies, with C at 0."""
+
+    def sonify(self, label: Any, y: Array) -> Array:
+        """A sound as long as the audio `y`, to be played over it."""
+        return np.zeros(len(y))
+
+    # Metrics. Each track gives a tally, a small array, and every metric is a function of the sum
+    # of the tallies. So any set of tracks or groups is scored by adding.
+
+    slow_to_score: ClassVar[bool] = False  # tallies are worth a cache and workers
+    second_metric: ClassVar[str] = ""  # beside the first in a leaderboard; by default the next
+    step_metrics: ClassVar[tuple[str, ...]] = ()  # also shown for each post-processing step
+    parts_title: ClassVar[str] = ""
+    parts_note: ClassVar[str] = ""
+    part_metrics: ClassVar[Mapping[str, str]] = {}  # by heading; what `score_parts` gives
+
+    def score(self, reference: Any, estimate: Any) -> dict[str, float]:
+        """Each metric of one track."""
+        raise NotImplementedError
+
+    def score_weighted(self, reference: Any, estimate: Any) -> Weighted:
+        """Each metric with the track's weight in the mean. No estimate is a miss."""
+        if estimate is None or (self.timed and not estimate):
+            return dict.fromkeys(self.metrics, (0.0, 1.0))
+        return {name: (value, 1.0) for name, value in self.score(reference, estimate).items()}
+
+    def score_parts(self, reference: Any, estimate: Any) -> Weighted:
+        return {}
+
+    def tally(self, references: Sequence[Any], estimates: Sequence[Any]) -> Array:
+        """The tally of each track, with the tracks along the first axis."""
+        pairs = zip(references, estimates, strict=True)
+        return weighted_tally([self.score_weighted(*pair) for pair in pairs], self.metrics)
+
+    def aggregate(self, total: Array) -> Array:
+        """From summed tallies, with any leading axes, to (..., metrics)."""
+        return ratio(total[..., 0, :], total[..., 1, :])
+
+    def contributions(self, tallies: Array) -> Array:
+        """What each tally adds to the ranking metric, which is their sum."""
+        return ratio(tallies[:, 0, 0], tallies[:, 1, 0].sum())
+
+    def evaluate(self, references: Sequence[Any], estimates: Sequence[Any]) -> dict[str, float]:
+        return self.summarize(self.tally(references, estimates))
+
+    def summarize(self, tallies: Array) -> dict[str, float]:
+        return dict(zip(self.metrics, self.aggregate(tallies.sum(axis=0)).tolist(), strict=True))
+
+    # The trivial baseline answers with the value that gets the most votes in training.
+
+    def votes(self, label: Any) -> Iterable[tuple[Any, float]]:
+        """The values that a training label votes for, each with its weight."""
+        return [(label, 1)]
+
+    def constant(self, value: Any, duration: float) -> Any:
+        """The label that says `value` throughout a track."""
+        return value
+
+    # The report
+
+    def plots(self, outcomes: Outcomes) -> Iterator[Gallery]:
+        """Figures of what the methods answered."""
+        yield from ()
+
+    def distribution(self, tracks: Sequence[Track]) -> Iterator[Figure]:
+        """Figures of a corpus's labels."""
+        yield from ()
+
+    def dispute(self, reference: Any, estimates: Sequence[Any], needed: int) -> Dispute | None:
+        """Whether `needed` estimates agree against the reference. None stands for no answer."""
+        return None
+
+    def labels_of(self, tracks: Iterable[Track]) -> list[Any]:
+        return [track.labels[self.name] for track in tracks if self.name in track.labels]
+
+
+def weighted_tally(scored: Sequence[Weighted], names: Sequence[str]) -> Array:
+    """Tallies of shape (tracks, 2, metrics): value times weight, and weight."""
+    table = np.array([[track[name] for name in names] for track in scored], dtype=float)
+    values, weights = table.reshape(len(scored), len(names), 2).transpose(2, 0, 1)
+    return np.stack([values * weights, weights], axis=1)

@@ -1,0 +1,9 @@
+"""Genre: a class with any name."""
+
+from mirmark.tasks.base.classification import ClassificationTask
+
+
+class Genre(ClassificationTask):
+    name = "genre"
+    headings = ("style",)
+    jams_namespaces = ("tag_gtzan", "tag_msd_tagtraum_cd1", "tag_msd_tagtraum_cd2", "tag_fma_genre")

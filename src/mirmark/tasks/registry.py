@@ -1,0 +1,28 @@
+"""Tasks by name."""
+
+from mirmark.core.registry import Registry
+from mirmark.tasks.base.task import Task
+
+TASKS = Registry(
+    "task",
+    Task,
+    {
+        "tempo": "tasks.tempo:Tempo",
+        "meter": "tasks.meter:Meter",
+        "genre": "tasks.genre:Genre",
+        "form": "tasks.form:Form",
+        "chords": "tasks.chords:Chords",
+        "segments": "tasks.segments:Segments",
+        "beats": "tasks.beats:Beats",
+        "downbeats": "tasks.downbeats:Downbeats",
+        "key": "tasks.key:Key",
+    },
+)
+
+
+def find_task(name: str) -> Task:
+    return TASKS[name]()
+
+
+def all_tasks() -> dict[str, Task]:
+    return {name: kind() for name, kind in TASKS.all().items()}

@@ -1,0 +1,53 @@
+"""Taking tracks out of a corpus."""
+
+from collections.abc import Sequence
+
+from mirmark.annotations.tables import Reading
+from mirmark.core.errors import unknown
+from mirmark.core.types import Track
+from mirmark.corpora.registry import CORPORA
+from mirmark.corpora.storage.own import read_entries
+from mirmark.curation.splits import shortfall
+from mirmark.tasks.registry import all_tasks
+from mirmark.workspace.add.labelling import track_index
+from mirmark.workspace.shared import own_store
+from mirmark.workspace.shared.editing import editing_params
+from mirmark.workspace.use import drop_benchmarks
+from mirmark.workspace.use.suite import corpora_of
+
+
+def remove_tracks(corpus: str, names: Sequence[str]) -> list[str]:
+    """Take tracks out, all or none of them. Returns what the user should be told."""
+    own_store.check_name("corpus", corpus)
+    with own_store.changing_own():
+        before, entries = own_store.current_tracks(corpus), read_entries(corpus)
+        gone = [Track(name) for name, entry in entries.items() if entry.get("removed")]
+        reading, index = Reading(), track_index(corpus, before + gone)
+        chosen = set()
+        for name in names:
+            if (track := index.find(name)) is None:
+                reading.faults.append(f"{corpus}: {unknown('track', name, (t.id for t in before))}")
+            elif "batch" in entries.get(track, {}):
+                chosen.add(track)
+            else:
+                entries[track] = {**entries.get(track, {}), "id": track, "removed": True}
+        reading.check(own_store.UNCHANGED)
+        entries = {track: entry for track, entry in entries.items() if track not in chosen}
+        own_store.save(corpus, entries, {})
+        chosen |= {track for track, entry in entries.items() if entry.get("removed")}
+        after = [track for track in before if track.id not in chosen]
+        lines = [f"{corpus}: removed {len(before) - len(after)}, and {len(after)} tracks are left."]
+        for name, task in all_tasks().items():
+            lack = shortfall(own_store.readable(after), task)
+            if lack and not (corpus in CORPORA and shortfall(own_store.readable(before), task)):
+                lines += [f"{key} is taken out: {lack}." for key in drop_benchmarks(corpus, [name])]
+        if not after:
+            _forget(corpus)
+        return lines
+
+
+def _forget(corpus: str) -> None:
+    """An empty corpus leaves params.yaml, unless a benchmark still borrows from it."""
+    with editing_params() as document:
+        if not any(corpus in corpora_of(entry) for entry in document["benchmarks"].values()):
+            document["corpora"].pop(corpus, None)
