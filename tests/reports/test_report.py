@@ -185,7 +185,7 @@ def test_the_page_in_a_browser(report, tmp_path, width):
     address = (tmp_path / "measure.html").as_uri()
     dom = subprocess.run([*command, address], capture_output=True, text=True, timeout=180).stdout
     assert json.loads(re.search(r"<body>(\{.*\})", dom)[1]) == {
-        "title": "mirmark: the trial suite",
+        "title": "Benchmarks of trial",
         "overflow": 0,
         "figures": ["bars", "curves", "matrix", "scatter", "timeline"],
         "asText": True,

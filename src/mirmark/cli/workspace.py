@@ -9,13 +9,19 @@ from mirmark.cli.app import app
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    empty: Annotated[
+        bool, typer.Option("--empty", help="Without the starter suite, for your own corpora.")
+    ] = False,
+) -> None:
     """Make a workspace, or update one after an upgrade of mirmark."""
     from mirmark.workspace.init import init_workspace
 
-    for remark in init_workspace(folder):
+    for remark in init_workspace(folder, empty=empty):
         typer.echo(remark)
-    typer.echo(f"{folder} is ready. Run `dvc repro` in it.")
+    first = "Add tracks with `mirmark add`, then run" if empty else "Run"
+    typer.echo(f"{folder} is ready. {first} `dvc repro` in it.")
 
 
 @app.command()

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
+from mirmark.core import layout
 from mirmark.core.recipe import Recipe, transform_duration
 from mirmark.core.store import read_rows
 from mirmark.core.types import Track
@@ -17,6 +18,7 @@ from mirmark.tasks.registry import find_task
 
 
 def augment_benchmarks(params: Params) -> None:
+    layout.EXAMPLES.mkdir(parents=True, exist_ok=True)  # DVC wants it even with no benchmark
     tracks_of = cache(read_tracks)
     for key, benchmark in params.benchmarks.items():
         corpora = (benchmark.corpus, *benchmark.train_on)

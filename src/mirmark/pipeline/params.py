@@ -12,6 +12,7 @@ from mirmark.core.recipe import Recipe
 from mirmark.tasks.base.task import Task
 from mirmark.tasks.registry import find_task
 
+SUITES = ("papers", "public", "starter")  # built in; any other `suite` is the user's own
 PAPER_SUFFIX = "_paper"
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_-]*$"
 

@@ -28,6 +28,7 @@ class Folds:
 
 
 def split_benchmarks(params: Params) -> None:
+    layout.SPLITS.mkdir(parents=True, exist_ok=True)  # DVC wants it even with no benchmark
     duplicates = [(row["a"], row["b"]) for row in read_rows(layout.AUDIT / "duplicates.parquet")]
     tracks_of = cache(read_tracks)
     for key, benchmark in params.benchmarks.items():

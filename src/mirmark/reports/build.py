@@ -6,14 +6,15 @@ from pathlib import Path
 
 from mirmark.core import layout
 from mirmark.core.files import write_text
+from mirmark.curation.splits import FEWEST_GROUPS
 from mirmark.formats.tables.spreadsheets import write_csv
 from mirmark.formats.text import counted
-from mirmark.pipeline.params import Params
+from mirmark.pipeline.params import SUITES, Params
 from mirmark.pipeline.records.scores import Scored, read_scored
 from mirmark.reports import diagnostics
 from mirmark.reports.cards import dataset_card
 from mirmark.reports.data_files import write_data_files
-from mirmark.reports.document import Block, Document, Facts, Name, Section, Table
+from mirmark.reports.document import Block, Document, Facts, Name, Paragraph, Section, Table
 from mirmark.reports.leaderboards import introduction, leaderboard, summary
 from mirmark.reports.literature import literature
 from mirmark.reports.marks import MEANINGS, benchmark_label
@@ -26,6 +27,10 @@ _FILES = (
     "index.html has the plots, the probes and the dataset cards. scores.csv has every score, and "
     "tables/ has the tables as Markdown, CSV and LaTeX."
 )
+_NO_BENCHMARK = (
+    f"There is no benchmark yet. Add at least {FEWEST_GROUPS} labelled tracks with `mirmark add`, "
+    "or select a suite with `mirmark use`."
+)
 
 
 def write_report(params: Params) -> None:
@@ -34,10 +39,12 @@ def write_report(params: Params) -> None:
     write_data_files(folder, benchmarks)
 
     methods = sum(len(scored.ranked()) for scored in benchmarks)
-    title = f"mirmark: the {params.suite} suite"
+    built_in = params.suite in SUITES
+    title = f"mirmark: the {params.suite} suite" if built_in else f"Benchmarks of {params.suite}"
     lead = f"{counted(methods, 'result')} on {counted(len(benchmarks), 'benchmark')}."
     key = Facts("What the marks mean", MEANINGS, folded=True)
-    top = Section(Name("Summary", anchor="summary"), [summary(benchmarks), key])
+    overview: list[Block] = [summary(benchmarks), key] if benchmarks else [Paragraph(_NO_BENCHMARK)]
+    top = Section(Name("Summary", anchor="summary"), overview)
     sections = [_benchmark_section(params, scored, benchmarks) for scored in benchmarks]
     cards = [dataset_card(name, params.corpora[name].source) for name in sorted(params.corpora)]
     write_text(folder / "index.html", to_html(Document(title, lead, [top, *sections, *cards])))
@@ -47,6 +54,8 @@ def write_report(params: Params) -> None:
     write_text(folder / "README.md", to_markdown(readme))
     for section in (top, *sections):
         _write_tables(folder / "tables" / section.name.anchor, title, section)
+    if not benchmarks:
+        print(_NO_BENCHMARK)
     print(f"The report is {folder / 'index.html'}")
 
 

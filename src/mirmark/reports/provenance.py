@@ -6,6 +6,7 @@ from typing import Any
 
 from mirmark.core.recipe import Recipe
 from mirmark.corpora.registry import CORPORA
+from mirmark.pipeline.params import SUITES
 from mirmark.pipeline.records.scores import Scored
 from mirmark.reports.document import Block, Cell, Facts, Table, without_folders
 
@@ -47,7 +48,8 @@ def provenance(scored: Scored, suite: str, params: Mapping[str, Any]) -> Iterato
         "Seed": str(about["seed"]),
         "Libraries": ", ".join(f"{name} {version}" for name, version in about["libraries"].items()),
     }
-    select = f"mirmark use {suite} --only {scored.key} && " if card["name"] in CORPORA else ""
+    selectable = suite in SUITES and card["name"] in CORPORA
+    select = f"mirmark use {suite} --only {scored.key} && " if selectable else ""
     shown = {name: text for name, text in pairs.items() if text}
     yield Facts("Provenance", shown, f"{select}dvc repro")
 

@@ -1,9 +1,11 @@
 """Making a workspace from the very files that the repository runs on."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
+import unicodedata
 from contextlib import chdir
 from importlib.metadata import distributions, version
 from pathlib import Path
@@ -14,6 +16,8 @@ from mirmark.core.errors import UserError
 from mirmark.core.files import write_bytes, write_text
 from mirmark.core.hashing import digest, file_digest
 from mirmark.core.own_code import OWN_CODE
+from mirmark.pipeline.params import SUITES
+from mirmark.workspace.shared.editing import SECTIONS, editing_params
 from mirmark.workspace.use import use_suite
 
 _PACKAGED = Path(__file__).with_name("template")
@@ -22,8 +26,11 @@ _USERS_FILES = ("params.yaml", ".dvcignore", "data/.gitignore", "data/local/READ
 _STAMP = OWN_CODE / "mirmark-version.txt"
 
 
-def init_workspace(folder: Path) -> list[str]:
-    """Make a workspace, or bring one up to this version. Returns what the user should be told."""
+def init_workspace(folder: Path, *, empty: bool = False) -> list[str]:
+    """Make a workspace, or bring one up to this version. Returns what the user should be told.
+
+    A new one has the starter suite, unless it is to be `empty`.
+    """
     if shutil.which("git") is None:
         raise UserError("git is not installed, and DVC needs it.")
     if folder.resolve() == _TEMPLATE:
@@ -57,9 +64,27 @@ def init_workspace(folder: Path) -> list[str]:
                 _copy(name)
         if not Path(".gitignore").exists():
             write_text(Path(".gitignore"), "__pycache__/\n/.venv/\n")
-        if fresh:
+        if fresh and empty:
+            _clear_params(report_name(Path.cwd().name))
+        elif fresh:
             remarks += use_suite("starter")
+        elif empty:
+            remarks.append(f"--empty is for a new workspace, so {layout.PARAMS} stays as it is")
     return remarks
+
+
+def report_name(folder: str) -> str:
+    """A name that params.yaml takes and that no built-in suite has, made from a folder's."""
+    letters = (c for c in unicodedata.normalize("NFKD", folder) if not unicodedata.combining(c))
+    name = re.sub(r"[^A-Za-z0-9_]+", "-", "".join(letters)).strip("-_") or "workspace"
+    return f"my-{name}" if name.lower() in SUITES else name
+
+
+def _clear_params(name: str) -> None:
+    with editing_params() as document:
+        document["suite"] = name
+        for section in SECTIONS:
+            document[section].clear()
 
 
 def _stamp() -> str:

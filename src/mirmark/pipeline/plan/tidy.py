@@ -16,6 +16,8 @@ def tidy_workspace(params: Params) -> None:
     for name in filter(CORPORA.__contains__, params.corpora):
         (layout.OWN / name).mkdir(parents=True, exist_ok=True)
         (layout.OWN / name / ".gitkeep").touch()
+    for folder in (layout.CORPORA, layout.SCORES):  # no stage makes them in an empty workspace
+        folder.mkdir(parents=True, exist_ok=True)
     for folder in (layout.FETCHED, layout.CORPORA):
         _keep_only(folder, set(params.corpora))
     for folder in (layout.FEATURES, layout.RUNS, layout.MODELS, layout.SCORES):

@@ -8,7 +8,7 @@ from ruamel.yaml import YAML
 
 from mirmark.core import layout
 from mirmark.core.errors import unknown
-from mirmark.pipeline.params import benchmark_name
+from mirmark.pipeline.params import SUITES, benchmark_name
 from mirmark.workspace.shared.editing import SECTIONS
 
 Sections: TypeAlias = dict[str, dict[str, Any]]
@@ -17,7 +17,7 @@ _FOLDER = Path(__file__).with_name("suites")
 
 
 def suite_names() -> list[str]:
-    return sorted(path.name for path in _FOLDER.iterdir() if path.is_dir())
+    return list(SUITES)
 
 
 def read_suite(name: str) -> dict[str, Any]:
