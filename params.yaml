@@ -43,6 +43,20 @@ benchmarks:
     corpus: etudes
     task: segments
     split: {kind: holdout, folds: 3}
+  etudes-beats:
+    corpus: etudes
+    task: beats
+    crop: 20
+    split: {folds: 3}
+  etudes-downbeats:
+    corpus: etudes
+    task: downbeats
+    crop: 20
+    split: {folds: 3}
+  etudes-key:
+    corpus: etudes
+    task: key
+    split: {folds: 3}
 runs:
   etudes-tempo-majority: {benchmark: etudes-tempo, method: majority}
   etudes-tempo-librosa: {benchmark: etudes-tempo, method: librosa}
@@ -62,4 +76,9 @@ runs:
   etudes-segments-majority: {benchmark: etudes-segments, method: majority}
   etudes-segments-novelty: {benchmark: etudes-segments, method: novelty}
   etudes-segments-repetition_net: {benchmark: etudes-segments, method: repetition_net, epochs: 10, poolings: [4], width: 16}
+  etudes-beats-majority: {benchmark: etudes-beats, method: majority}
+  etudes-beats-librosa: {benchmark: etudes-beats, method: librosa}
+  etudes-downbeats-majority: {benchmark: etudes-downbeats, method: majority}
+  etudes-key-majority: {benchmark: etudes-key, method: majority}
+  etudes-key-krumhansl: {benchmark: etudes-key, method: krumhansl}
 ensembles: {}

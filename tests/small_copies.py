@@ -86,6 +86,9 @@ def gtzan():
         "gtzan_tempo_beat/tempo/gtzan_blues_00001.bpm": "1.8e+02\n",
         "gtzan_tempo_beat/beats/gtzan_blues_00000.beats": "0.25\n0.75\n1.75\n2.25\n",
         "gtzan_tempo_beat/beats/gtzan_blues_00001.beats": "0\t1\n.33\t2\n.67\t3\n1\t1\n",
+        "gtzan_key/genres/blues/blues.00000.lerch.txt": "3",
+        "gtzan_key/genres/blues/blues.00001.lerch.txt": "21\n",
+        "gtzan_key/genres/jazz/jazz.00000.lerch.txt": "-1",
     }
 
 

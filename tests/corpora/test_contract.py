@@ -56,6 +56,5 @@ def test_a_wrong_folder_is_named_with_what_it_lacks(name, tmp_path):
 
 def test_every_source_is_pinned():
     for source in (source for corpus in CORPORA.all().values() for source in corpus.sources):
-        assert source.dataverse or re.fullmatch("[0-9a-f]{32}", source.md5 or source.digest)
-        for each in filter(None, (source, source.fallback)):
-            assert "github" not in each.url or re.search("/[0-9a-f]{40}[./]", each.url)
+        assert source.dataverse or source.checksums or re.fullmatch("[0-9a-f]{32}", source.digest)
+        assert "github" not in source.url or re.search("/[0-9a-f]{40}[./]", source.url)

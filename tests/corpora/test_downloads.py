@@ -1,6 +1,7 @@
 """Downloads, against a server on loopback that fails in the ways that real ones do."""
 
 import errno
+import hashlib
 import random
 from dataclasses import replace
 from email.utils import formatdate
@@ -9,18 +10,18 @@ from time import time
 
 import pytest
 from loopback import md5, serving, tar_gz
-from small_copies import write
+from small_copies import ingest, tune, write
 
 from mirmark.core import layout
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import file_digest
+from mirmark.corpora import gtzan
 from mirmark.corpora.base import Corpus
 from mirmark.corpora.fetching.archives import unpack
 from mirmark.corpora.fetching.files import list_files
 from mirmark.corpora.fetching.obtain import obtain
 from mirmark.corpora.fetching.sources import Source, files_digest, github_archive
 from mirmark.corpora.registry import CORPORA
-from mirmark.corpora.shared import mirex
 
 SONG = random.Random(0).randbytes(300_000)
 ARCHIVE = tar_gz({"./songs/a.bin": SONG, "songs/._a.bin": b"clutter", "README": b"unwanted"})
@@ -119,12 +120,49 @@ def test_a_full_disk_leaves_nothing(site, monkeypatch):
     assert contents(get(site, SONGS)) == {"songs/a.bin": SONG}
 
 
-def test_a_fallback_or_an_optional_source_is_remarked_on(site):
-    dead = replace(SONGS, name="all.tar.gz", url="https://songs.invalid/dead")
-    copy = get(site, replace(dead, fallback=SONGS), replace(dead, provides=("x",), optional=True))
+def test_an_optional_source_is_remarked_on(site):
+    dead = Source("more.csv", "https://songs.invalid/dead", optional=True)
+    copy = get(site, SONGS, dead)
     assert contents(copy) == {"songs/a.bin": SONG}
-    assert "songs.tar.gz stands in" in copy.remarks[0]
-    assert "used without it" in copy.remarks[1]
+    assert "used without it" in copy.remarks[0]
+
+
+def test_a_download_is_held_to_its_sha256_and_a_copy_may_be_the_earlier_edition(site, tmp_path):
+    newer = tar_gz({"songs/a.bin": SONG})
+    source = replace(SONGS, sha256=hashlib.sha256(newer).hexdigest())
+    with pytest.raises(UserError, match=f"SHA256 .* not {source.sha256}, and is refused"):
+        get(site, source)
+    site.mirror(source.url, newer)
+    site.faults = ["cut"]
+    assert get(site, source).unverified == []
+    assert site.asked[-1][1]  # it went on where it was cut
+    for name, archive in {"old": ARCHIVE, "new": newer, "other": tar_gz({"songs/b": b"b"})}.items():
+        local = write(tmp_path / name, {source.name: archive})
+        assert bool(get(site, source, local=local).unverified) == (name == "other")
+
+
+def test_gtzans_archive_with_its_clutter_and_its_broken_clip_keeps_the_split(site, monkeypatch):
+    clips = {"blues/blues.00000.wav": tune(0), "jazz/jazz.00054.wav": b"\xcb\x15\x1e\x16" * 99}
+    clips |= {
+        "jazz/jazz.00000.wav": tune(1),
+        "jazz/._jazz.00000.wav": b"\0\5\26\7",
+        "bextract.mf": b"",
+    }
+    archive = tar_gz({f"genres/{name}": data for name, data in clips.items()})
+    audio = replace(gtzan.AUDIO, sha256=hashlib.sha256(archive).hexdigest())
+    site.mirror(audio.url, archive)
+    monkeypatch.setattr(gtzan.Gtzan, "sources", (audio,))
+    lists = {"train": "blues.00000.wav\njazz.00054.wav", "valid": "", "test": "jazz.00000.wav"}
+    local = {f"{split}_filtered.txt": names for split, names in lists.items()}
+    # A key file is named like its clip, and must not pass for the audio.
+    write(layout.LOCAL / "gtzan", local | {"gtzan_key/genres/jazz/jazz.00000.lerch.txt": "0"})
+    tracks, notes, card = ingest("gtzan", layout.LOCAL, mirror=site.address)
+    assert {t.id: t.split for t in tracks.values()} == {
+        "blues.00000": "train",
+        "jazz.00000": "test",
+    }
+    assert [note.track for note in notes if note.kind == "set aside"] == ["jazz.00054"]
+    assert card["verified"]
 
 
 def test_github_archives_are_verified_by_their_files(site, tmp_path):
@@ -191,6 +229,9 @@ def test_absolute_damaged_and_oversized_archives_are_refused(tmp_path, monkeypat
     ("name", "index", "upstream"),
     [
         ("gtzan", 2, lambda path: path.removeprefix("gtzan_tempo_beat/")),
+        ("gtzan", -3, str),
+        ("gtzan", -2, str),
+        ("gtzan", -1, str),
         ("smfsa", 0, str),
         ("rwc", 0, str),
         ("symbtr", 0, str),
@@ -200,7 +241,7 @@ def test_absolute_damaged_and_oversized_archives_are_refused(tmp_path, monkeypat
 )
 def test_the_real_files_match_their_digest(real_data, site, name, index, upstream):
     source = CORPORA[name].sources[index]
-    folder = real_data / "corpora" / (name if source is not mirex.OUTPUTS else source.beside)
+    folder = real_data / "corpora" / (source.beside or name)
     files = {k: path for k, path in list_files(folder).items() if path.suffix != ".mp3"}
     site.mirror(
         source.url, tar_gz({f"top/{upstream(k)}": p.read_bytes() for k, p in files.items()})

@@ -73,6 +73,7 @@ def test_bars_parts_and_tempo_fit_the_notes(tracks):
     for track in tracks:
         midi = parsed(track)
         downbeats = np.array(track.label("beats")[:: track.label("meter")])
+        assert track.label("downbeats") == tuple(downbeats)
         misses = np.abs(midi.get_onsets()[:, None] - downbeats).min(axis=0)
         assert 0 < misses.max() < 0.07
         assert np.diff(track.label("beats")) == pytest.approx(60 / track.label("tempo"), abs=1e-3)
@@ -84,6 +85,20 @@ def test_bars_parts_and_tempo_fit_the_notes(tracks):
             == track.label("chords").end
             == pytest.approx(midi.get_end_time(), abs=2)
         )
+
+
+def test_the_first_part_keeps_to_the_key_and_closes_on_its_tonic(tracks):
+    scales = {"major": {0, 2, 4, 5, 7, 9, 11}, "minor": {0, 2, 3, 5, 7, 8, 10, 11}}
+    closes = 0
+    for track in tracks:
+        tonic, mode = track.label("key").split()
+        home = mir_eval.chord.pitch_class_to_semitone(tonic)
+        chords = track.label("chords").cut(0, track.label("segments").rows[0][1]).labels[1:]
+        roots, bitmaps, _ = mir_eval.chord.encode_many(chords)
+        for root, bitmap in zip(roots, bitmaps, strict=True):
+            assert set((root + np.flatnonzero(bitmap) - home) % 12) <= scales[mode]
+        closes += roots[-1] == home and bool(bitmaps[-1][3]) == (mode == "minor")
+    assert closes >= 0.9 * len(tracks)  # a very short part has no room for a cadence
 
 
 def test_pieces_differ_and_use_sevenths_and_inversions(tracks):

@@ -33,6 +33,8 @@ def test_gtzan_folds_meters_and_has_two_versions(tmp_path):
         ("", "", "jazz", None, 3, ""),
     ]
     assert tracks["blues.00000"].label("beats") == (0.25, 0.75)
+    assert [t.label("downbeats") for t in tracks.values()] == [None, (0, 1), None]
+    assert [t.label("key") for t in tracks.values()] == ["C major", "F# minor", None]
     assert [n.track for n in notes if n.kind == "repaired"] == ["blues.00000"]
     assert not card["verified"]
 
@@ -100,6 +102,7 @@ def test_rwc_prefers_a_recording(tmp_path):
     first, second = read("rwc", small_copy("rwc", tmp_path)).tracks
     assert (first.path[-4:], second.path[-4:]) == (".mid", ".wav")
     assert (first.artist, first.label("meter")) == ("Ann", 3)
+    assert first.label("downbeats") == first.label("beats")[::3]
     assert first.label("tempo") == pytest.approx(135, abs=0.2)
 
 
@@ -145,6 +148,8 @@ def test_predictions_are_the_mode_of_segments_with_mean_probabilities(tmp_path):
 def test_real_gtzan(real_data):
     tracks = read("gtzan", real_data / "corpora/gtzan").tracks
     assert (len(tracks), sum(track.label("meter") == 3 for track in tracks)) == (1000, 54)
+    counts = [sum(task in t.labels for t in tracks) for task in ("beats", "downbeats", "key")]
+    assert counts == [999, 993, 837]
 
 
 def test_real_gtzan_split_and_second_labels(real_data):

@@ -1,26 +1,28 @@
-"""GTZAN: 30 s clips in ten genres, with two sets of tempo and meter labels."""
+"""GTZAN: 30 s clips in ten genres, with beats, keys, and two sets of tempo and meter labels."""
 
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from mirmark.core.types import Track
 from mirmark.corpora.base import Contents, Corpus
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import Source, github_archive, github_file
-from mirmark.corpora.shared.beats import fold_meter, read_beats
-from mirmark.formats.audio.files import audio_files
+from mirmark.corpora.shared import bock
+from mirmark.corpora.shared.beats import BeatList, fold_meter, read_beats
+from mirmark.formats.audio.files import AUDIO_SUFFIXES, audio_files
 from mirmark.formats.tables.spreadsheets import read_cells, read_records
 from mirmark.formats.text import read_text
+from mirmark.tasks.key import MODES, key_name
 from mirmark.tasks.meter import parse_meter
 from mirmark.tasks.tempo import parse_tempo
 
 CLIP = re.compile(r"[a-z]+\.\d{5}")
 FULL_SHARE = 0.99  # of the official split; many copies lack the broken jazz.00054
 
-_CLIPS = "*[a-z].000[0-9][0-9].*"
-_RHYTHM = "gtzan_tempo_beat"
+_RHYTHM, _KEYS = "gtzan_tempo_beat", "gtzan_key"
+_FIRST_TONIC = 9  # Lerch counts from A
 _SPLITS = {
     "train": ("train_filtered.txt", "d55795dd4bc006e94d1c1b092bfe9da3"),
     "validation": ("valid_filtered.txt", "bf8b8540ab13630c984d6331b3102191"),
@@ -35,12 +37,11 @@ METER2800_CODE = (
 
 AUDIO = Source(
     "genres.tar.gz",
-    "http://opihi.cs.uvic.ca/sound/genres.tar.gz",
-    "5b3d6dddb579ab49814ab86dba69e7c7",
-    provides=(_CLIPS,),
-    fallback=github_archive(
-        "TempoBeatDownbeat/gtzan_mini", "a61439e86c13037011fde8e0f0743ec55c50bce3", _CLIPS
-    ),
+    "https://huggingface.co/datasets/marsyas/gtzan/resolve/"
+    "d2146561ecc7df707d9e6b8318885fe6a39668a2/data/genres.tar.gz",
+    sha256="b28cc067ff6199bd826f5d1a6931458586d64acae7f44b2e882b7a97af057531",
+    md5="5b3d6dddb579ab49814ab86dba69e7c7",  # of the archive that Marsyas used to serve
+    provides=tuple(f"*[a-z].000[0-9][0-9]{suffix}" for suffix in sorted(AUDIO_SUFFIXES)),
 )
 INDEX = github_file(
     *_BIND,
@@ -53,13 +54,14 @@ INDEX = github_file(
 @dataclass(frozen=True)
 class Gtzan(Corpus):
     name = "gtzan"
-    summary = "Clips of commercial recordings in ten genres, with tempo and meter."
-    tasks = ("tempo", "meter", "genre", "beats")
+    summary = "Clips of commercial recordings in ten genres, with tempo, meter, beats and key."
+    tasks = ("tempo", "meter", "genre", "beats", "downbeats", "key")
     homepage = "https://github.com/TempoBeatDownbeat/gtzan_tempo_beat"
     licence = "Commercial recordings, for research only"
     citation = (
         "Tzanetakis and Cook, Musical genre classification of audio signals, 2002. "
         "Tempo and beats: Marchand and Peeters, Swing ratio estimation, 2015. "
+        "Keys: Lerch, github.com/alexanderlerch/gtzan_key. "
         "Artists and titles: Sturm, An analysis of the GTZAN music genre dataset, 2012. "
         "Split: Kereliuk, Sturm and Larsen, Deep learning and music adversaries, 2015. "
         "Second labels: Abimbola, Kostrzewa and Kasprowski"
@@ -89,6 +91,14 @@ class Gtzan(Corpus):
             github_file(*_SPLIT_REPOSITORY, f"gtzan/{file}", md5, optional=True)
             for file, md5 in _SPLITS.values()
         ),
+        github_archive(
+            f"alexanderlerch/{_KEYS}",
+            "9ef1591f81ee2f7821c7ce41e774ea7ac7f94cbe",
+            f"{_KEYS}/genres/*.lerch.txt",
+            digest="ca714406294df2af1f4bb2691f0e2efc",
+            optional=True,
+        ),
+        *(release.source for release in bock.RELEASES),
     )
 
     labels: Literal["rhythm", "meter2800"] = "rhythm"  # whose tempo and meter
@@ -102,18 +112,25 @@ class Gtzan(Corpus):
         second = _second_opinion(root) if self.labels == "meter2800" else {}
         for track in clips.values():
             with contents.reading(track.id):
+                pulse = _beats(root, track.id)
                 if self.labels == "rhythm":
-                    labels = _rhythm_labels(root, track.id, written.get(track.id, ""))
+                    # The written signature decides, and the beats' bars where there is none.
+                    tempo, meter = _tempo_text(root, track.id), written.get(track.id) or pulse.bar
                 else:
                     tempo, meter = second.get(track.id, ("", ""))
-                    labels = {"tempo": _tempo(tempo), "meter": _meter(meter)}
-                contents.tracks.append(
-                    track.with_labels({"genre": track.id.partition(".")[0], **labels})
-                )
+                labels = {
+                    "tempo": parse_tempo(tempo) if tempo else None,
+                    "meter": fold_meter(parse_meter(meter)) if meter else None,
+                    "genre": _genre(track.id),
+                    "key": _key(root, track.id, contents),
+                    **pulse.labels,
+                }
+                contents.tracks.append(track.with_labels(labels))
                 if absent := [task for task in ("tempo", "meter") if labels[task] is None]:
                     text = f"the `{self.labels}` labels give it no {' or '.join(absent)}"
                     contents.remark(text, track.id)
         _apply_split(root, contents)
+        bock.add_outputs(contents, root, {track.id: _stem(track.id) for track in contents.tracks})
         return contents
 
 
@@ -155,25 +172,33 @@ def _second_opinion(root: Path) -> dict[str, tuple[str, str]]:
     return {Path(row[0]).stem: (row[1], row[2]) for row in rows}
 
 
-def _rhythm_labels(root: Path, clip: str, signature: str) -> dict[str, Any]:
-    """The written signature decides the meter, and the beats' bars where there is none."""
-    stem = f"gtzan_{clip.replace('.', '_')}"
-    tempo_file = root / _RHYTHM / "tempo" / f"{stem}.bpm"
-    beat_file = root / _RHYTHM / "beats" / f"{stem}.beats"
-    beats, bar = read_beats(beat_file) if beat_file.exists() else ((), None)
-    return {
-        "tempo": _tempo(read_text(tempo_file).strip() if tempo_file.exists() else ""),
-        "meter": _meter(signature or bar),
-        "beats": beats or None,
-    }
+def _genre(clip: str) -> str:
+    return clip.partition(".")[0]
 
 
-def _tempo(text: str) -> float | None:
-    return parse_tempo(text) if text else None
+def _stem(clip: str) -> str:
+    return f"gtzan_{clip.replace('.', '_')}"
 
 
-def _meter(value: str | int | None) -> int | None:
-    return fold_meter(parse_meter(value)) if value else None
+def _tempo_text(root: Path, clip: str) -> str:
+    path = root / _RHYTHM / "tempo" / f"{_stem(clip)}.bpm"
+    return read_text(path).strip() if path.exists() else ""
+
+
+def _beats(root: Path, clip: str) -> BeatList:
+    path = root / _RHYTHM / "beats" / f"{_stem(clip)}.beats"
+    return read_beats(path) if path.exists() else BeatList((), ())
+
+
+def _key(root: Path, clip: str, notes: Contents) -> str | None:
+    """0 to 11 are the major keys, 12 to 23 the minor ones, and -1 is unknown or changing."""
+    path = root / _KEYS / "genres" / _genre(clip) / f"{clip}.lerch.txt"
+    code = path.read_text("utf-8-sig", errors="replace").strip() if path.exists() else "-1"
+    if code.isdecimal() and int(code) < 24:
+        return key_name(_FIRST_TONIC + int(code), MODES[int(code) // 12])
+    if code != "-1":
+        notes.remark(f"its key is not used: {path} does not hold a number from -1 to 23", clip)
+    return None
 
 
 def _apply_split(root: Path, contents: Contents) -> None:

@@ -24,7 +24,7 @@ _COLUMNS = {name: [name] for name in ("collid", "pieceno", "artist", "title")}
 class Rwc(Corpus):
     name = "rwc"
     summary = "The 100 songs of RWC Popular, with chords and beats; rendered from aligned MIDI."
-    tasks = ("chords", "tempo", "meter", "beats")
+    tasks = ("chords", "tempo", "meter", "beats", "downbeats")
     homepage = "https://github.com/rwc-music/rwc-annotations"
     licence = "CC BY-NC 4.0"
     citation = (
@@ -64,7 +64,7 @@ class Rwc(Corpus):
                     raise UserError("it has neither a recording nor an aligned MIDI file.")
                 chords, repairs = find_task("chords").read(chart)
                 contents.repaired(song, [f"chords: {text}" for text in repairs])
-                beats, bar = read_beats(root / _BEATS / chart.name)
+                pulse = read_beats(root / _BEATS / chart.name)
                 track = Track(
                     song,
                     sound.as_posix(),
@@ -72,10 +72,10 @@ class Rwc(Corpus):
                     title=about.get(song, {}).get("title", ""),
                     collection="recording" if song in recordings else "midi",
                     labels={
-                        "tempo": main_tempo(beats),
-                        "meter": bar and fold_meter(bar),
+                        "tempo": main_tempo(pulse.beats),
+                        "meter": pulse.bar and fold_meter(pulse.bar),
                         "chords": chords,
-                        "beats": beats,
+                        **pulse.labels,
                     },
                 )
                 contents.tracks.append(track)

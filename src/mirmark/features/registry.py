@@ -33,6 +33,7 @@ FEATURE_SETS = Registry(
         "mel": "features.timbre.mel:Mel",
         "mfcc": "features.timbre.mel:Mfcc",
         "onset": "features.timbre.mel:Onset",
+        "median_onset": "features.timbre.mel:MedianOnset",
         "spectral": "features.timbre.spectral:Spectral",
     },
 )

@@ -8,6 +8,7 @@ from mirmark.methods.base import Method
 
 # Methods of different tasks may share a name.
 BUILT_IN = (
+    ("librosa", "beats.librosa_beats:LibrosaBeats"),
     ("key_invariant_net", "chords.key_invariant_net:KeyInvariantNet"),
     ("chroma_cnn", "chords.published:ChromaCnn"),
     ("cqt_cnn", "chords.published:CqtCnn"),
@@ -20,6 +21,7 @@ BUILT_IN = (
     ("treegrad", "form.treegrad:TreeGrad"),
     ("mugrat", "genre.mugrat:Mugrat"),
     ("timbre_rhythm_harmony", "genre.timbre_rhythm_harmony:TimbreRhythmHarmony"),
+    ("krumhansl", "key.krumhansl:Krumhansl"),
     ("mfccsm", "meter.mfccsm:Mfccsm"),
     ("mfccsm_tuned", "meter.mfccsm_tuned:MfccsmTuned"),
     ("periodicity", "meter.periodicity:PeriodicityMeter"),

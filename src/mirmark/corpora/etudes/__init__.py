@@ -12,7 +12,7 @@ from mirmark.corpora.etudes.piece import compose
 class Etudes(Corpus):
     name = "etudes"
     summary = "Synthetic pieces of about a minute in four meters, styles and forms."
-    tasks = ("tempo", "meter", "genre", "form", "chords", "segments", "beats")
+    tasks = ("tempo", "meter", "genre", "form", "chords", "segments", "beats", "downbeats", "key")
     homepage = ""
     licence = "MIT"
     citation = "Composed by mirmark's seeded generator."

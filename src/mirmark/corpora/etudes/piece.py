@@ -12,6 +12,9 @@ from mirmark.corpora.etudes.plan import FORMS, Plan, plan_piece
 from mirmark.corpora.etudes.styles import STYLES
 from mirmark.corpora.etudes.voices import Band, Note
 from mirmark.tasks.chords.harte import NO_CHORD
+from mirmark.tasks.key import key_name
+
+_Part = tuple[list[Span], list[Note]]
 
 _GROUPINGS = {3: [[3]], 4: [[2, 2]], 5: [[3, 2], [2, 3]], 7: [[2, 2, 3], [3, 2, 2], [2, 3, 2]]}
 _LEAD_IN = (0.1, 0.7)  # seconds of silence, so that no beat falls at a known time
@@ -19,7 +22,7 @@ _LEAD_IN = (0.1, 0.7)  # seconds of silence, so that no beat falls at a known ti
 
 def compose(number: int, seed: int) -> Track:
     plan, rng = plan_piece(number, seed), derive_rng(seed, "etude", number)
-    parts = _write_parts(plan, rng)
+    home, parts = _write_parts(plan, rng)
     notes, chords, segments, beat = [], [], [], 0
     for letter in FORMS[plan.form]:
         spans, played = parts[letter]
@@ -44,12 +47,14 @@ def compose(number: int, seed: int) -> Track:
             ),
             "segments": _intervals([(times[b] if b else 0.0, x) for b, x in segments], times[-1]),
             "beats": tuple(times[:-1]),
+            "downbeats": tuple(times[: -1 : plan.meter]),
+            "key": key_name(home.tonic, "major" if home.mode == MAJOR else "minor"),
         },
     )
 
 
-def _write_parts(plan: Plan, rng: np.random.Generator) -> dict[str, tuple[list[Span], list[Note]]]:
-    """Each letter has its own chords, tune and accompaniment, and may move to a related key."""
+def _write_parts(plan: Plan, rng: np.random.Generator) -> tuple[Key, dict[str, _Part]]:
+    """The home key, and each letter's chords and notes. All but A may move to a related key."""
     style, choices = STYLES[plan.genre], _GROUPINGS[plan.meter]
     groups = choices[rng.integers(len(choices))]
     home = Key(int(rng.integers(12)), MINOR if rng.random() < 0.4 else MAJOR)
@@ -61,7 +66,7 @@ def _write_parts(plan: Plan, rng: np.random.Generator) -> dict[str, tuple[list[S
         band = Band(spans, groups, rng)
         notes = band.bass() + band.backing(rng.choice(style.textures)) + band.lead()
         parts[letter] = spans, notes + (band.drums(style) if has_drums else [])
-    return parts
+    return home, parts
 
 
 def _intervals(starts: list[tuple[float, str]], end: float) -> Intervals:

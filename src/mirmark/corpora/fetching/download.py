@@ -44,15 +44,24 @@ def download(source: Source, path: Path, mirror: str = "") -> Source:
         _transfer(source.url, path, resume=False)
         source = _from_listing(source, path.read_bytes())
     # Without a checksum nothing would show that two pieces came from different bytes.
-    _transfer(source.url, path, resume=bool(source.md5))
-    if source.md5 and (found := md5_of(path)) != source.md5:
-        raise UserError(f"{source.url} has the MD5 {found}, not {source.md5}, and is refused")
+    algorithm, wanted = next(iter(source.checksums.items()), ("", ""))
+    _transfer(source.url, path, resume=bool(wanted))
+    if wanted and (found := _checksum(path, algorithm)) != wanted:
+        raise UserError(
+            f"{source.url} has the {algorithm.upper()} {found}, not {wanted}, and is refused"
+        )
     return source
 
 
-def md5_of(path: Path) -> str:
+def passes_checksum(source: Source, path: Path) -> bool:
+    """Whether a user's file is an edition of the source that has a known checksum."""
+    return any(_checksum(path, name) == value for name, value in source.checksums.items())
+
+
+def _checksum(path: Path, algorithm: str) -> str:
     with path.open("rb") as file:
-        return hashlib.file_digest(file, lambda: hashlib.md5(usedforsecurity=False)).hexdigest()
+        found = hashlib.file_digest(file, lambda: hashlib.new(algorithm, usedforsecurity=False))
+    return found.hexdigest()
 
 
 def _from_listing(source: Source, listing: bytes) -> Source:

@@ -19,7 +19,7 @@ from mirmark.core.files import PARTIAL_SUFFIX
 from mirmark.core.hashing import digest
 from mirmark.corpora.base import Corpus
 from mirmark.corpora.fetching.archives import unpack
-from mirmark.corpora.fetching.download import download, md5_of
+from mirmark.corpora.fetching.download import download, passes_checksum
 from mirmark.corpora.fetching.files import content_hash, list_files
 from mirmark.corpora.fetching.sources import Source, companion, files_digest
 
@@ -67,13 +67,13 @@ def obtain(corpus: Corpus, local: Path, *, online: bool) -> Copy:
 def _matches(source: Source, files: dict[str, Path]) -> bool:
     if source.digest:
         return files_digest({key: content_hash(f) for key, f in files.items()}) == source.digest
-    return not source.is_archive and [md5_of(path) for path in files.values()] == [source.md5]
+    return not source.is_archive and [passes_checksum(source, f) for f in files.values()] == [True]
 
 
 def _get(
     source: Source, archive: Path | None, corpus: Corpus, copy: Copy, local: Path
 ) -> Path | None:
-    """The folder of the unpacked source or of its fallback; None if it can be done without."""
+    """The folder of the unpacked source, or None if it can be done without."""
     try:
         return _unpacked(source, archive, corpus.mirror)
     except UserError as error:
@@ -82,14 +82,6 @@ def _get(
         problem = f"{source.name} could not be fetched: {error}."
     place = local.parent / source.beside if source.beside else local
     advice = f"Get it elsewhere, put it in {place}/, and run `dvc repro` again."
-    if source.fallback:
-        try:
-            folder = _unpacked(source.fallback, None, corpus.mirror)
-        except UserError as error:
-            problem += f" Nor could its stand-in: {error}."
-        else:
-            copy.remarks.append(f"{problem} {source.fallback.name} stands in for it. {advice}")
-            return folder
     if not source.optional:
         raise UserError(f"{corpus.name}: {problem}\n{advice}")
     copy.remarks.append(f"{problem} The corpus is used without it. {advice}")
@@ -98,7 +90,7 @@ def _get(
 
 def _unpacked(source: Source, archive: Path | None, mirror: str) -> Path:
     origin = content_hash(archive) if archive else source.url
-    key = digest(origin, source.md5, source.digest, source.provides, source.moves)
+    key = digest(origin, source.sha256 or source.md5, source.digest, source.provides, source.moves)
     folder = _SOURCES / f"{source.name}-{key[:8]}"
     _SOURCES.mkdir(parents=True, exist_ok=True)
     with FileLock(_SOURCES / ".lock"):
@@ -108,9 +100,9 @@ def _unpacked(source: Source, archive: Path | None, mirror: str) -> Path:
             (files := work / "files").mkdir()
             path = archive or (work if source.is_archive else files) / source.name
             if archive:
-                verified = md5_of(archive) == source.md5
+                verified = passes_checksum(source, archive)
             else:
-                verified = bool(download(source, path, mirror).md5)
+                verified = bool(download(source, path, mirror).checksums)
             if source.is_archive:
                 unpack(path, files, source.place_of)
                 (work / source.name).unlink(missing_ok=True)

@@ -26,11 +26,18 @@ class Source:
     dataverse: bool = False  # `url` lists a Dataverse record, which gives address and checksum
     optional: bool = False  # without it the corpus is smaller, but can be used
     beside: str = ""  # the files belong to this other folder, which may lie beside the corpus's
-    fallback: "Source | None" = None  # tried if this one cannot be had
+    # Of the download. An `md5` beside it is that of an earlier edition, which a user may hold.
+    sha256: str = ""
 
     @property
     def is_archive(self) -> bool:
         return self.name.endswith(_ARCHIVE_SUFFIX)
+
+    @property
+    def checksums(self) -> dict[str, str]:
+        """By hashlib's name for the algorithm. A download is held to the first."""
+        known = {"sha256": self.sha256, "md5": self.md5}
+        return {algorithm: value for algorithm, value in known.items() if value}
 
     def holds(self, path: str) -> bool:
         """Whether a path, relative to the corpus's folder, is one of this source's files."""

@@ -3,12 +3,13 @@
 from collections import Counter
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from mirmark.core.errors import UserError
-from mirmark.formats.text import read_text
-from mirmark.formats.values import parse_number
+from mirmark.core.types import Events
+from mirmark.formats.labels.events import read_events
+from mirmark.tasks.beats import Beats, first_in_bar
 
 # Duple and quadruple time are one class, and a compound signature counts by its beats.
 _FOLDED = {2: 4, 6: 4, 8: 4, 12: 4, 9: 3}
@@ -20,21 +21,25 @@ def fold_meter(count: int) -> int:
     return _FOLDED.get(count, count)
 
 
-def read_beats(path: Path) -> tuple[tuple[float, ...], int | None]:
-    """Beat times, and the commonest number of beats in a bar if the file gives places in it."""
-    times: list[float] = []
-    downbeats = []
-    for line, text in enumerate(read_text(path).split("\n"), 1):
-        numbers = [parse_number(cell) for cell in text.replace(";", " ").split()]
-        if not numbers or (line == 1 and numbers[0] is None):
-            continue
-        if numbers[0] is None:
-            raise UserError(f"{path}, line {line}: not a beat. Give a time in seconds.")
-        if numbers[1:2] == [1]:
-            downbeats.append(len(times))
-        times.append(numbers[0])
-    bars = Counter(second - first for first, second in pairwise(downbeats))
-    return tuple(times), bars.most_common(1)[0][0] if bars else None
+class BeatList(NamedTuple):
+    beats: Events
+    downbeats: Events  # empty if the file gives no places in the bar
+
+    @property
+    def bar(self) -> int | None:
+        """The commonest number of beats from one downbeat to the next."""
+        bars = Counter(b - a for a, b in pairwise(map(self.beats.index, self.downbeats)))
+        return bars.most_common(1)[0][0] if bars else None
+
+    @property
+    def labels(self) -> dict[str, Events | None]:
+        return {"beats": self.beats or None, "downbeats": self.downbeats or None}
+
+
+def read_beats(path: Path) -> BeatList:
+    """The times as written. The annotate stage repairs them, and notes that it did."""
+    marks = read_events(path, Beats().annotation)
+    return BeatList(tuple(row[0] for row in marks.rows), tuple(first_in_bar(marks) or ()))
 
 
 def main_tempo(beats: tuple[float, ...]) -> float | None:

@@ -3,11 +3,9 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from mirmark.core.errors import UserError
-from mirmark.core.types import Prediction
-from mirmark.corpora.base import Contents, OutsidePrediction
+from mirmark.corpora.base import Contents
 from mirmark.corpora.fetching.sources import companion, github_archive
-from mirmark.tasks.registry import find_task
+from mirmark.corpora.shared.outputs import add_output
 
 SYSTEMS = ("CM1", "FK2", "JLCX1", "JLCX2", "SG1")
 BILLBOARD, ISOPHONICS = "Billboard2012", "Isophonics2009"
@@ -31,10 +29,4 @@ def add_outputs(contents: Contents, root: Path, songs: str, files: Mapping[str, 
         return
     for system in SYSTEMS:
         for track, file in files.items():
-            if (path := folder / system / file).exists():
-                try:
-                    answer = Prediction(find_task("chords").read(path)[0])
-                except UserError as error:
-                    answer = Prediction(None, error="its output cannot be read")
-                    contents.remark(f"{system}'s output scores as a miss: {error}", track)
-                contents.outside.append(OutsidePrediction(system, "chords", track, answer))
+            add_output(contents, system, "chords", track, folder / system / file)

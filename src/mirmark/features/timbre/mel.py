@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import librosa
+import numpy as np
 
 from mirmark.core.errors import UserError
 from mirmark.core.settings import require_positive
@@ -73,3 +74,18 @@ class Onset(FeatureSet):
         bands = mel_db(signal, self.hop_length).T
         strength = librosa.onset.onset_strength(S=bands, n_fft=N_FFT, hop_length=self.hop_length)
         return strength[:, None]
+
+
+@dataclass(frozen=True)
+class MedianOnset(FeatureSet):
+    """The median rise of the mel bands, which librosa's beat tracker hears. Shape (frames, 1)."""
+
+    name = "median_onset"
+
+    @property
+    def hop_length(self) -> int:
+        return HOP_LENGTH
+
+    def compute(self, signal: Signal) -> Array:
+        bands = mel_db(signal, HOP_LENGTH).T
+        return librosa.onset.onset_strength(S=bands, n_fft=N_FFT, aggregate=np.median)[:, None]

@@ -77,7 +77,6 @@ benchmarks:
   gtzan-genre:
     corpus: gtzan
     task: genre
-    crop: 15
     methods:
       mugrat: {refit: true}
       svm: {balanced: true, refit: true}

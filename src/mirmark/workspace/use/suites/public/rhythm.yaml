@@ -1,5 +1,5 @@
-# Tempo and meter. The published methods run at their published settings, but for the searches of
-# `mfccsm_tuned`, which are shorter and aim at the metric that ranks the methods.
+# Tempo, beats and meter. The published methods run at their published settings, but for the searches
+# of `mfccsm_tuned`, which are shorter and aim at the metric that ranks the methods.
 benchmarks:
   gtzan-tempo:
     corpus: gtzan
@@ -10,11 +10,32 @@ benchmarks:
       librosa: {}
       comb_filter: {pulses: 10, excerpt: 25}
       periodicity: {refit: true}
+      bock_2019: &bock_2019
+        {outside: "Böck, Davies and Knees 2019: their outputs, trained on much more music and no GTZAN"}
+      bock_2020: &bock_2020
+        {outside: "Böck and Davies 2020: their outputs, trained on much more music and no GTZAN"}
+
+  gtzan-beats:
+    corpus: gtzan
+    task: beats
+    methods:
+      majority: {}
+      librosa: {}
+      bock_2019: *bock_2019
+      bock_2020: *bock_2020
+
+  gtzan-downbeats:
+    corpus: gtzan
+    task: downbeats
+    methods:
+      majority: {}
+      bock_2020: *bock_2020
 
   gtzan-meter:
     corpus: gtzan
     task: meter
     classes: [3, 4]
+    split: {kind: folds} # the official test split has only some 14 clips in 3
     train_on: [symbtr] # so that the model that `mirmark predict` uses can answer 5 and 7
     train_on_classes: [5, 7]
     robustness: [periodicity]

@@ -55,3 +55,25 @@ benchmarks:
       majority: {}
       novelty: {}
       repetition_net: {epochs: 10, poolings: [4], width: 16}
+  etudes-beats:
+    corpus: etudes
+    task: beats
+    crop: 20
+    split: {folds: 3}
+    methods:
+      majority: {}
+      librosa: {}
+  etudes-downbeats:
+    corpus: etudes
+    task: downbeats
+    crop: 20
+    split: {folds: 3}
+    methods:
+      majority: {}
+  etudes-key:
+    corpus: etudes
+    task: key
+    split: {folds: 3}
+    methods:
+      majority: {}
+      krumhansl: {}

@@ -1,0 +1,20 @@
+"""Other systems' published outputs, read from a file for each track."""
+
+from pathlib import Path
+
+from mirmark.core.errors import UserError
+from mirmark.core.types import Prediction
+from mirmark.corpora.base import Contents, OutsidePrediction
+from mirmark.tasks.registry import find_task
+
+
+def add_output(contents: Contents, system: str, task: str, track: str, path: Path) -> None:
+    """Add the answer in a file, if the file is there."""
+    if not path.exists():
+        return
+    try:
+        answer = Prediction(find_task(task).read(path)[0])
+    except UserError as error:
+        answer = Prediction(None, error="its output cannot be read")
+        contents.remark(f"{system}'s output scores as a miss: {error}", track)
+    contents.outside.append(OutsidePrediction(system, task, track, answer))

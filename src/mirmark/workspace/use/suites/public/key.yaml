@@ -1,0 +1,7 @@
+benchmarks:
+  gtzan-key:
+    corpus: gtzan
+    task: key
+    methods:
+      majority: {}
+      krumhansl: {}
