@@ -97,8 +97,8 @@ def test_transfer_keeps_the_roots_core_as_it_was(songs):
 
     class Watched(find_method("cqt_cnn_bilstm", "chords")):
         def _train(self, train):
-            def watched(loss, stage):
-                history = train(loss, stage)
+            def watched(*stage):
+                history = train(*stage)
                 states.append({k: v.clone() for k, v in self.network_.state_dict().items()})
                 return history
 
@@ -109,6 +109,16 @@ def test_transfer_keeps_the_roots_core_as_it_was(songs):
         Watched(task="chords", transfer=transfer, **settings).fit([clip], [chords])
         changed = [key for key, value in states[-1].items() if not value.equal(states[-2][key])]
         assert {key[:7] for key in changed} == {f"{n}.{p}" for n in learners for p in (1, 2, 3, 4)}
+
+
+def test_model_1_on_the_root_alone(songs, tmp_path):
+    X, y = zip(*songs, strict=True)
+    kind = find_method("chroma_cnn", "chords")
+    save_method(kind(task="chords", root_only=True, epochs=8, **QUICK).fit(X[:3], y[:3]), tmp_path)
+    method = load_method(tmp_path)
+    assert method.network_.heads[0][-1].out_features == 13  # section 9.1
+    scores = score_chords(y[3], method.analyse(X[3]).label)
+    assert scores["root"][0] > 0.6 > scores["majmin"][0]  # half of the chords are minor
 
 
 def test_sizes_are_those_of_the_thesis():

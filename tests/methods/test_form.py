@@ -76,7 +76,7 @@ def test_treegrad_starts_as_the_boosted_trees(forms):
     assert np.allclose(chances, method.boost(rows).predict_proba(rows[0]), atol=1e-3)
 
     method.epochs, method.learning_rate = 5, 0.01
-    method.train(rows, None)
+    method.train(method.network_, rows, None)
     assert method.history_[-1]["train_loss"] < method.history_[0]["train_loss"]
 
 

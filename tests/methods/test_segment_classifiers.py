@@ -1,7 +1,10 @@
+import re
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
+import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -109,8 +112,20 @@ def test_the_networks_have_their_published_sizes():
         return sum(weight.numel() for weight in network.parameters())
 
     assert size(segment_networks.cnn((130, 13), 4, (4, 6), 1.0)) == 35_196  # Table 8.5
+    # Algorithm 3 by Keras's count, which gives an LSTM one bias where torch gives two.
+    assert size(segment_networks.Crnn((130, 13), 4, (4, 6), 1.0, 32)) - 2 * 4 * 64 == 97_608
     # torchvision's resnet18 has 11,689,512, of which 513,000 are in its last layer.
     assert size(segment_networks.ResNet18(4, 1.0, recurrent=False).trunk) == 11_176_512
+
+
+@pytest.mark.parametrize("name", DEEP + SPECTROGRAM)
+def test_the_docs_give_each_networks_size(name):
+    built = make_method(name, "meter", {"row_size": 32} if name == "crnn" else {}, 0)
+    built.classes_, built.mean_ = [3, 4, 5, 7], np.zeros(13 if name in DEEP else 128)
+    with torch.device("meta"):
+        size = sum(weight.numel() for weight in built.build_network("network_").parameters())
+    docs = Path(__file__).parents[2] / "docs/methods/learned.md"
+    assert re.search(rf"\| `{name}`[^|]*\| {size:,} \|", docs.read_text(encoding="utf-8"))
 
 
 def test_mistakes_are_named():
@@ -118,5 +133,7 @@ def test_mistakes_are_named():
         method("cnn", epochs=0)
     with pytest.raises(UserError, match="one row a track"):
         method("cnn", features="spectral").fit(*corpus(2, 0, shape=(5,)))
+    with pytest.raises(UserError, match="row_size is 7"):
+        method("crnn", row_size=7).fit(*corpus(2, 0))
     with pytest.raises(UserError, match="no training track"):
         method("svm").fit([], [])

@@ -59,6 +59,9 @@ def provenance(scored: Scored, suite: str, params: Mapping[str, Any]) -> Iterato
         run = facts.get("run", {"members": ", ".join(facts.get("members", []))})
         rest = {name: value for name, value in facts.get("settings", {}).items() if name not in run}
         rows.append([method, settings_text(run), settings_text(rest), facts.get("citation", "")])
-    note = "A published method defaults to the settings of its paper. Any cuts are in column two."
+    note = (
+        "A published method defaults to the size and the training time of its paper. "
+        "Any cuts are in column two."
+    )
     header = ["Method", "Set in params.yaml", "Left at the default", "After"]
     yield Table("Settings of the methods", header, rows, note, folded=True)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 import torch
@@ -35,10 +35,14 @@ from mirmark.methods.chords.part_networks import (
 )
 from mirmark.methods.shared.training import History, infer, seeded, train_network
 from mirmark.tasks.chords.harte import NO_CHORD, UNKNOWN_CHORD
+from mirmark.tasks.chords.parts import PART_VALUES
 
 _FRAMES_AT_ONCE = 400  # when predicting
 _VALIDATION_SHARE = 0.15  # of `frames_per_epoch`
 _BETAS = (0.9, 0.99)
+
+# Trains the network by a loss, for a named stage and so many epochs.
+Trainer: TypeAlias = Callable[[Callable[..., Tensor], str, int], History]
 
 
 @dataclass(kw_only=True)
@@ -52,6 +56,9 @@ class _Published(Method):
     batch_size: int = 32
     learning_rate: float = 1e-4
     cosine: bool = False  # let the learning rate fall to zero, which a short training needs
+    # The thesis has neither.
+    clip_gradients: bool = True
+    early_stopping: bool = True
     pitch_shift: int = 5  # the most semitones by which training frames are moved either way
     noise: float = 0.05  # the deviation of the Gaussian noise on the frames that were moved
     smoothing: int = 5  # frames; 1 turns it off
@@ -61,7 +68,9 @@ class _Published(Method):
 
     def __post_init__(self) -> None:
         names = ("epochs", "frames_per_epoch", "batch_size", "learning_rate", "smoothing")
-        sizes = {name: getattr(self, name, None) for name in (*names, "width", "chunk")}
+        sizes = {
+            name: getattr(self, name, None) for name in (*names, "width", "chunk", "part_epochs")
+        }
         require_positive(**{name: size for name, size in sizes.items() if size is not None})
         if not 0 <= self.pitch_shift <= 12:
             raise UserError(f"pitch_shift is {self.pitch_shift}. Set it from 0 to 12.")
@@ -86,17 +95,19 @@ class _Published(Method):
             held = replace(plain, clips=validation[0], chords=validation[1], most_frames=most)
             checks = lambda: held.batches(derive_rng(self.seed, "validation"))  # noqa: E731
 
-        def train(loss: Callable[..., Tensor], stage: str) -> History:
+        def train(loss: Callable[..., Tensor], stage: str, epochs: int) -> History:
             return train_network(
                 self.network_,
                 loss,
                 chunks.batches,
                 checks,
-                epochs=self.epochs,
+                epochs=epochs,
                 seed=derive_seed(self.seed, stage),
                 learning_rate=self.learning_rate,
                 optimizer=partial(torch.optim.Adam, betas=_BETAS),
                 cosine=self.cosine,
+                clip_gradients=self.clip_gradients,
+                early_stopping=self.early_stopping,
             )
 
         self.history_ = self._train(train)
@@ -121,7 +132,7 @@ class _Published(Method):
                 steps[name] = answer = frames_to_intervals(labels, hop_length, clip.duration)
         return Prediction(answer, steps=steps)
 
-    def _train(self, train: Callable[[Callable[..., Tensor], str], History]) -> History:
+    def _train(self, train: Trainer) -> History:
         """Run each stage of training, and give the learning curve of the first."""
         raise NotImplementedError
 
@@ -137,6 +148,8 @@ class ChromaCnn(_Published):
     name = "chroma_cnn"
     feature_set = "chroma"
 
+    root_only: bool = False  # a class for each root, which is answered as a major chord
+
     def fit(self, X: Sequence[Clip], y: Sequence[Any], validation: Validation = None) -> Self:
         labels = {NO_CHORD, *(label for chords in y for label in chords.labels)} - {UNKNOWN_CHORD}
         codes = np.array([to_codes(label) for label in labels])
@@ -144,19 +157,23 @@ class ChromaCnn(_Published):
         self.chords_: Array = np.unique(
             np.vstack([transposed_codes(codes, s) for s in shifts]), axis=0
         )
+        if self.root_only:
+            self.chords_ = np.array([to_codes(root) for root in PART_VALUES["root"]])
         return super().fit(X, y, validation)
 
     def build_network(self, attribute: str) -> PartNetwork:
         return chroma_network(len(self.chords_))
 
-    def _train(self, train: Callable[[Callable[..., Tensor], str], History]) -> History:
-        classes = {tuple(codes): index for index, codes in enumerate(self.chords_.tolist())}
+    def _train(self, train: Trainer) -> History:
+        parts = 1 if self.root_only else len(PART_SIZES)
+        classes = {tuple(codes[:parts]): n for n, codes in enumerate(self.chords_.tolist())}
 
         def loss(network: PartNetwork, frames: Tensor, codes: Tensor) -> Tensor:
-            wanted = [classes.get(tuple(row), IGNORED) for row in codes.flatten(0, 1).tolist()]
+            rows = codes.flatten(0, 1).tolist()
+            wanted = [classes.get(tuple(row[:parts]), IGNORED) for row in rows]
             return _mean_loss(network(frames)[0], codes.new_tensor(wanted))
 
-        return train(loss, "chords")
+        return train(loss, "chords", self.epochs)
 
     def _codes(self, chunks: Array) -> Array:
         return self.chords_[super()._codes(chunks)[:, 0]]
@@ -172,21 +189,23 @@ class CqtCnn(_Published):
     width: float = 1.0  # scales the number of channels
     dropout: float = 0.25
     transfer: bool = True  # the other parts use the root's frozen core, not a core of their own
+    part_epochs: int | None = None  # for the other parts; as many as for the root, unless set
 
     def build_network(self, attribute: str) -> PartNetwork:
         return frame_network(self.bins_, self.width, self.dropout, self.transfer)
 
-    def _train(self, train: Callable[[Callable[..., Tensor], str], History]) -> History:
+    def _train(self, train: Trainer) -> History:
         def loss(parts: range, network: PartNetwork, frames: Tensor, codes: Tensor) -> Tensor:
             if self.transfer and 0 not in parts:
                 network.cores.eval()  # frozen, batch statistics included
             pairs = zip(network.logits(frames, parts), parts, strict=True)
             return torch.stack([_mean_loss(logits, codes[..., p]) for logits, p in pairs]).sum()
 
-        history = train(partial(loss, range(1)), "root")
+        history = train(partial(loss, range(1)), "root", self.epochs)
         self.network_.cores[0].requires_grad_(False)
         # The other parts share nothing that still learns, so one pass serves all four.
-        train(partial(loss, range(1, len(PART_SIZES))), "other parts")
+        others = partial(loss, range(1, len(PART_SIZES)))
+        train(others, "other parts", self.part_epochs or self.epochs)
         return history
 
 

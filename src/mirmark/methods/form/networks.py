@@ -1,56 +1,25 @@
 """The thesis's 1-D CNN and its tree on a dense network (Szelogowski 2022, 5.2.1)."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
-import numpy as np
-from scipy.special import softmax
 from sklearn.tree import DecisionTreeClassifier
 from torch import nn
 
 from mirmark.core.types import Array
+from mirmark.methods.form.row_network import RowNetwork
 from mirmark.methods.form.table import Rows, TableClassifier
-from mirmark.methods.shared.training import Batch, infer, seeded, train_network
+from mirmark.methods.shared.training import infer, seeded
 
 CNN_BLOCKS = 3
 DENSE_WIDTHS = (128, 256, 512)
 
 
 @dataclass(kw_only=True)
-class NetworkClassifier(TableClassifier):
-    """A table classifier whose `network_` gives one logit for each class."""
-
-    epochs: int = 200
-    batch_size: int = 32
-    learning_rate: float = 1e-3
-    patience: int = 30
-
+class NetworkClassifier(RowNetwork, TableClassifier):
     def learn(self, rows: Rows, validation: Rows | None) -> None:
-        self.network_ = seeded(self.seed, partial(self.build_network, "network_"))
-        self.train(rows, validation)
-
-    def train(self, rows: Rows, validation: Rows | None) -> None:
-        def batches(rng: np.random.Generator) -> Iterator[Batch]:
-            order = rng.permutation(len(rows[0]))
-            for chosen in np.array_split(order, max(1, len(order) // self.batch_size)):
-                yield rows[0][chosen], rows[1][chosen]
-
-        self.history_ = train_network(
-            self.network_,
-            lambda network, x, y: nn.functional.cross_entropy(network(x), y),
-            batches,
-            (lambda: [validation]) if validation else None,
-            epochs=self.epochs,
-            seed=self.seed,
-            patience=self.patience,
-            learning_rate=self.learning_rate,
-        )
-
-    def probabilities(self, rows: Array) -> Array:
-        chances: Array = softmax(infer(self.network_, rows), axis=1)
-        return chances
+        self.train(seeded(self.seed, partial(self.build_network, "network_")), rows, validation)
 
 
 @dataclass(kw_only=True)

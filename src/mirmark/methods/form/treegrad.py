@@ -8,8 +8,8 @@ import torch
 from sklearn.ensemble import GradientBoostingClassifier
 from torch import nn
 
-from mirmark.methods.form.networks import NetworkClassifier
-from mirmark.methods.form.table import Rows
+from mirmark.methods.form.row_network import RowNetwork
+from mirmark.methods.form.table import Rows, TableClassifier
 
 ROWS_A_LEAF = 20  # LightGBM's default, which the thesis's trees were grown with
 LEAF = -1  # what scikit-learn gives as the child of a leaf
@@ -23,9 +23,9 @@ class SoftForest(nn.Module):
 
     routes: torch.Tensor
 
-    def __init__(self, columns: int, classes: int, folds: int, leaves: int, sharpness: float):
+    def __init__(self, columns: int, classes: int, rounds: int, leaves: int, sharpness: float):
         super().__init__()
-        trees, nodes = folds * classes, leaves - 1
+        trees, nodes = rounds * classes, leaves - 1
         self.sharpness = sharpness
         self.weight = nn.Parameter(torch.zeros(trees, columns, nodes))
         self.bias = nn.Parameter(torch.zeros(trees, 1, nodes))
@@ -63,36 +63,32 @@ class SoftForest(nn.Module):
 
 
 @dataclass(kw_only=True)
-class TreeGrad(NetworkClassifier):
-    """Gradient-boosted trees, whose splits and leaves are then tuned by gradient descent."""
-
-    name = "treegrad"
-    citation = "Szelogowski 2022, section 4.2.1"
+class TrainedForest(RowNetwork):
+    """TreeGrad itself, which serves form and phrases."""
 
     trees: int = 100  # for each class
     leaves: int = 31
     shrinkage: float = 0.1  # the boosting's learning rate
     sharpness: float = 1000.0  # a split is hard but for about 1 / sharpness deviations
     refit_splits: bool = True
-    epochs: int = 5
+    epochs: int = 5  # with 0, the boosted trees stay as they are
     learning_rate: float = 1e-4
 
-    def build_network(self, attribute: str) -> SoftForest:
-        sizes = len(self.columns_), len(self.classes_), self.trees, self.leaves
-        return SoftForest(*sizes, self.sharpness)
+    def empty_forest(self, columns: int, classes: int) -> SoftForest:
+        return SoftForest(columns, classes, self.trees, self.leaves, self.sharpness)
 
     def learn(self, rows: Rows, validation: Rows | None) -> None:
         forest = self.network_ = self.build_network("network_")
-        if len(self.classes_) < 2:
-            return
         counts = np.bincount(rows[1])
+        if len(counts) < 2:
+            return
         forest.prior.data = torch.tensor(np.log(counts / counts.sum()), dtype=torch.float32)
-        for (fold, class_), tree in np.ndenumerate(self.boost(rows).estimators_):
+        for (round_, class_), tree in np.ndenumerate(self.boost(rows).estimators_):
             # With two classes there is one tree a boosting round, and it scores the second.
-            place = fold * len(counts) + (class_ if len(counts) > 2 else 1)
+            place = round_ * len(counts) + (class_ if len(counts) > 2 else 1)
             forest.plant(place, tree.tree_, self.shrinkage)
         forest.weight.requires_grad = forest.bias.requires_grad = self.refit_splits
-        self.train(rows, validation)
+        self.train(forest, rows, validation)
 
     def boost(self, rows: Rows) -> GradientBoostingClassifier:
         return GradientBoostingClassifier(
@@ -103,3 +99,14 @@ class TreeGrad(NetworkClassifier):
             min_samples_leaf=max(1, min(ROWS_A_LEAF, len(rows[0]) // ROWS_A_LEAF)),
             random_state=self.seed,
         ).fit(*rows)
+
+
+@dataclass(kw_only=True)
+class TreeGrad(TrainedForest, TableClassifier):
+    """Gradient-boosted trees, whose splits and leaves are then tuned by gradient descent."""
+
+    name = "treegrad"
+    citation = "Szelogowski 2022, section 4.2.1"
+
+    def build_network(self, attribute: str) -> SoftForest:
+        return self.empty_forest(len(self.columns_), len(self.classes_))

@@ -40,6 +40,7 @@ class LstmTree(PhraseTree):
     dropout: float = 0.2
     epochs: int = 5
     learning_rate: float = 1e-3
+    clip_gradients: bool = True  # the thesis does not
 
     def build_network(self, attribute: str) -> Tagger:
         return Tagger(len(self.lowest_), self.units, self.dropout)
@@ -59,6 +60,7 @@ class LstmTree(PhraseTree):
             epochs=self.epochs,
             seed=self.seed,
             learning_rate=self.learning_rate,
+            clip_gradients=self.clip_gradients,
         )
 
     def encode(self, rows: Array) -> Array:

@@ -33,6 +33,9 @@ class Deep(SegmentClassifier):
     width: float = 1.0  # scales the convolutional and recurrent layers
     segments_per_epoch: int = 10  # drawn anew from each training clip
     balanced: bool = False  # weigh every class alike, however rare
+    # The thesis has neither.
+    clip_gradients: bool = True
+    early_stopping: bool = True  # keep the epoch with the least validation loss
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -73,6 +76,8 @@ class Deep(SegmentClassifier):
             patience=self.epochs,
             seed=self.seed,
             learning_rate=self.learning_rate,
+            clip_gradients=self.clip_gradients,
+            early_stopping=self.early_stopping,
         )
         return self
 
@@ -145,9 +150,17 @@ class Crnn(Cnn):
 
     name = "crnn"
 
+    # Values that the LSTM reads at a time: 32 in the thesis's Algorithm 3, or else one time step's.
+    row_size: int | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.row_size is not None:
+            require_positive(row_size=self.row_size)
+
     def build_network(self, attribute: str) -> nn.Module:
-        shape = (self.frames, len(self.mean_))
-        return segment_networks.Crnn(shape, len(self.classes_), self.pool, self.width)
+        shape, classes = (self.frames, len(self.mean_)), len(self.classes_)
+        return segment_networks.Crnn(shape, classes, self.pool, self.width, self.row_size)
 
 
 @dataclass(kw_only=True)

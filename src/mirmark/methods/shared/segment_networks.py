@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import torch
 from torch import nn
 
+from mirmark.core.errors import UserError
+
 _THESIS_CLASSES = 4
 
 
@@ -32,9 +34,11 @@ def _as_image(segments: torch.Tensor) -> torch.Tensor:
 
 
 class _Convolutions(nn.Module):
-    """Three blocks that give (batch, steps, size)."""
+    """Three blocks that give (batch, steps, size), a step being a time unless `size` is given."""
 
-    def __init__(self, shape: tuple[int, int], pool: tuple[int, int], width: float) -> None:
+    def __init__(
+        self, shape: tuple[int, int], pool: tuple[int, int], width: float, size: int | None = None
+    ) -> None:
         super().__init__()
         self.blocks = nn.Sequential()
         channels, (steps, bins) = 1, shape
@@ -44,10 +48,14 @@ class _Convolutions(nn.Module):
             self.blocks.extend([convolution, nn.ReLU(), nn.BatchNorm2d(filters), pooling])
             channels, steps, bins = filters, math.ceil(steps / pool[0]), math.ceil(bins / pool[1])
         self.blocks.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
-        self.steps, self.size = steps, channels * bins
+        self.size = size or channels * bins
+        self.steps, rest = divmod(values := steps * channels * bins, self.size)
+        if rest:
+            raise UserError(f"row_size is {size}. Set it to a divisor of {values}.")
 
     def forward(self, segments: torch.Tensor) -> torch.Tensor:
-        return self.blocks(_as_image(segments)).permute(0, 2, 3, 1).flatten(2)
+        maps = self.blocks(_as_image(segments)).permute(0, 2, 3, 1)
+        return maps.reshape(len(segments), -1, self.size)
 
 
 def cnn(shape: tuple[int, int], classes: int, pool: tuple[int, int], width: float) -> nn.Module:
@@ -58,10 +66,15 @@ def cnn(shape: tuple[int, int], classes: int, pool: tuple[int, int], width: floa
 
 class Crnn(nn.Module):
     def __init__(
-        self, shape: tuple[int, int], classes: int, pool: tuple[int, int], width: float
+        self,
+        shape: tuple[int, int],
+        classes: int,
+        pool: tuple[int, int],
+        width: float,
+        row_size: int | None = None,
     ) -> None:
         super().__init__()
-        trunk = _Convolutions(shape, pool, width)
+        trunk = _Convolutions(shape, pool, width, row_size)
         [units] = _scaled([64], width)
         self.steps = nn.Sequential(trunk, nn.Linear(trunk.size, units), nn.ReLU(), nn.Dropout(0.2))
         self.lstm = nn.LSTM(units, units, num_layers=2, dropout=0.2, batch_first=True)

@@ -14,6 +14,8 @@ from mirmark.core.hashing import derive_rng
 Batch: TypeAlias = tuple[Any, ...]  # arrays or tensors, with the examples along the first axis
 History: TypeAlias = list[dict[str, float]]
 
+MAX_GRADIENT_NORM = 5.0
+
 
 def best_device() -> torch.device:
     return torch.device("cuda" if torch.cuda.is_available() else "cpu")
@@ -38,11 +40,14 @@ def train_network(
     weight_decay: float = 0.0,
     optimizer: Callable[..., torch.optim.Optimizer] = torch.optim.AdamW,
     cosine: bool = False,
+    clip_gradients: bool = True,
+    early_stopping: bool = True,
 ) -> History:
     """Train in place, and leave the network on the CPU with its best epoch's weights.
 
     `loss(network, *batch)` gives a batch's mean loss and `batches(rng)` one epoch's batches, so
-    data can stream from disk. Without validation data the last epoch counts as the best.
+    data can stream from disk. Without validation data or without `early_stopping`, every epoch
+    runs and the last counts as the best.
     """
     torch.manual_seed(seed)
     torch.backends.cudnn.deterministic = True
@@ -60,7 +65,8 @@ def train_network(
             if learn:
                 stepper.zero_grad()
                 value.backward()
-                nn.utils.clip_grad_norm_(weights, 5.0)
+                if clip_gradients:
+                    nn.utils.clip_grad_norm_(weights, MAX_GRADIENT_NORM)
                 stepper.step()
             total, count = total + value.item() * len(batch[0]), count + len(batch[0])
         return total / count if count else math.nan
@@ -77,6 +83,8 @@ def train_network(
         if math.isnan(checked):
             continue
         record["validation_loss"] = checked
+        if not early_stopping:
+            continue
         if checked < best_loss:
             best_loss, best_epoch = checked, epoch
             best_weights = copy.deepcopy(network.state_dict())

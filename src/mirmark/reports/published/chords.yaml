@@ -65,8 +65,8 @@
   value: 0.42
   source: "Aidinis 2024, sections 9.1 and 9.2"
   data: "A validation fifth of the Beatles' songs"
-  differs: "Frame accuracy before post-processing, on other songs; the root figure of chroma_cnn is of a network trained on the root alone"
-- {<<: *frames, method: chroma_cnn, metric: part_root, value: 0.6}
+  differs: "Frame accuracy before post-processing, on other songs"
+- {<<: *frames, method: chroma_cnn_root, metric: part_root, value: 0.6}
 - {<<: *frames, method: cqt_cnn, metric: part_root, value: 0.67}
 
 - &rwc

@@ -19,11 +19,11 @@ benchmarks:
       - {pitch: 4, noise: 30}
       - {pitch: 5, noise: 30}
     methods:
-      <<: &thesis
-        majority: {copies: false}
-        chroma_cnn: {pitch_shift: 0}
-        cqt_cnn: {pitch_shift: 0}
-        cqt_cnn_bilstm: {pitch_shift: 0}
+      majority: {copies: false}
+      chroma_cnn: {pitch_shift: 0}
+      chroma_cnn_root: &root {estimator: chroma_cnn, root_only: true, smoothing: 1, pitch_shift: 0}
+      cqt_cnn: {pitch_shift: 0}
+      cqt_cnn_bilstm: {pitch_shift: 0, part_epochs: 30}
       template_hmm: {copies: false}
       key_invariant_net: {copies: false}
       CM1: &mirex {outside: "MIREX 2018 entry; it may have trained on these songs"}
@@ -32,9 +32,15 @@ benchmarks:
       JLCX2: *mirex
       SG1: *mirex
 
-  # The pitch-shifted copies of the test albums stay in training.
+  # The pitch-shifted copies of the test albums stay in training. The networks train as in the
+  # thesis, which clips no gradient and fixes the number of epochs.
   isophonics-chords_paper:
     <<: *isophonics
     protocol: paper
     leaks: [test_copies]
-    methods: *thesis
+    methods:
+      majority: {copies: false}
+      chroma_cnn: &plain {pitch_shift: 0, clip_gradients: false, early_stopping: false}
+      chroma_cnn_root: {<<: [*root, *plain]}
+      cqt_cnn: *plain
+      cqt_cnn_bilstm: {<<: *plain, part_epochs: 30}
