@@ -35,6 +35,7 @@ def test_gtzan_folds_meters_and_has_two_versions(tmp_path):
     assert tracks["blues.00000"].label("beats") == (0.25, 0.75)
     assert [t.label("downbeats") for t in tracks.values()] == [None, (0, 1), None]
     assert [t.label("key") for t in tracks.values()] == ["C major", "F# minor", None]
+    assert [t.label("written_meter") for t in tracks.values()] == ["12/8", None, "9/8"]
     assert [n.track for n in notes if n.kind == "repaired"] == ["blues.00000"]
     assert not card["verified"]
 

@@ -47,6 +47,7 @@ def build(folder):
                 "beats": BEATS,
                 "downbeats": BEATS[::4],
                 "key": "C major",
+                "written_meter": "4/4",
             },
         )
         for n, name in enumerate([*NAMES, *map(str, range(16))])
@@ -59,8 +60,8 @@ def build(folder):
             return WRONG["toy-chords" if example.label == CHORDS else "toy-segments"]
         if isinstance(example.label, tuple):
             return tuple(time + 0.25 for time in example.label)
-        if example.label == "C major":
-            return "F# minor"
+        if example.label in ("C major", "4/4"):
+            return {"C major": "F# minor", "4/4": "3/4"}[example.label]
         return {float: 95.0, int: 7, str: "@odd"}[type(example.label)]
 
     benchmarks = {f"toy-{task}": {"task": task} for task in TASKS}
@@ -220,5 +221,6 @@ def test_the_published_figures_are_well_formed():
     figures = [entry for entry in literature.published_entries() if "explanation" not in entry]
     assert figures
     for entry in figures:
-        assert set(entry) == {"benchmark", "method", "metric", "value", "source", "data", "differs"}
+        keys = {"benchmark", "method", "metric", "value", "source", "data", "differs"}
+        assert set(entry) - {"step"} == keys
         assert entry["metric"] in metrics and 0 <= entry["value"] <= 1, entry

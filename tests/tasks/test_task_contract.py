@@ -40,6 +40,7 @@ LABELS = {
     "beats": (BEATS, tuple(time + 0.2 for time in BEATS)),
     "downbeats": (BEATS[::4], BEATS[1::4]),
     "key": ("F# minor", "C major"),
+    "written_meter": ("12/8", "4/4"),
 }
 
 

@@ -17,6 +17,7 @@ from mirmark.formats.text import read_text
 from mirmark.tasks.key import MODES, key_name
 from mirmark.tasks.meter import parse_meter
 from mirmark.tasks.tempo import parse_tempo
+from mirmark.tasks.written_meter import parse_signature
 
 CLIP = re.compile(r"[a-z]+\.\d{5}")
 FULL_SHARE = 0.99  # of the official split; many copies lack the broken jazz.00054
@@ -55,7 +56,7 @@ INDEX = github_file(
 class Gtzan(Corpus):
     name = "gtzan"
     summary = "Clips of commercial recordings in ten genres, with tempo, meter, beats and key."
-    tasks = ("tempo", "meter", "genre", "beats", "downbeats", "key")
+    tasks = ("tempo", "meter", "genre", "beats", "downbeats", "key", "written_meter")
     homepage = "https://github.com/TempoBeatDownbeat/gtzan_tempo_beat"
     licence = "Commercial recordings, for research only"
     citation = (
@@ -121,6 +122,7 @@ class Gtzan(Corpus):
                 labels = {
                     "tempo": parse_tempo(tempo) if tempo else None,
                     "meter": fold_meter(parse_meter(meter)) if meter else None,
+                    "written_meter": parse_signature(str(meter)) if "/" in str(meter) else None,
                     "genre": _genre(track.id),
                     "key": _key(root, track.id, contents),
                     **pulse.labels,

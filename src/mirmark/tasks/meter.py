@@ -10,13 +10,15 @@ from mirmark.tasks.base.classification import ClassificationTask
 MAX_METER = 32
 
 _COUNTS = "one two three four five six seven eight nine ten eleven twelve"
+COMMON_TIME = ("c", "𝄴", "common", "common time")
+CUT_TIME = ("c|", "¢", "𝄵", "cut", "cut time", "alla breve")
 _METER_WORDS = {
     **{word: count for count, word in enumerate(_COUNTS.split(), 1)},
-    **dict.fromkeys(("c", "𝄴", "common", "common time", "quadruple"), 4),
-    **dict.fromkeys(("c|", "¢", "𝄵", "cut", "cut time", "alla breve", "duple"), 2),
+    **dict.fromkeys((*COMMON_TIME, "quadruple"), 4),
+    **dict.fromkeys((*CUT_TIME, "duple"), 2),
     "triple": 3,
 }
-_SIGNATURE = re.compile(r"([1-9]\d?(?:\+[1-9])*) ?/ ?(?:1|2|4|8|16|32)")
+_SIGNATURE = re.compile(r"([1-9]\d?(?:\+[1-9])*) ?/ ?(1|2|4|8|16|32)")
 _DATE = re.compile(
     r"\d{1,4}[-/.] ?\d\d?[-/.] ?\d{1,4}.*"  # 2024-03-04, 3/4/24
     r"|\d\d?[-/. ]+[^\W\d]{3,9}\.?(?:[-/ ]\d+)?|[^\W\d]{3,9}[-/. ]+\d\d?(?:, \d+)?"  # 4-Mar, Mar-04
@@ -41,16 +43,30 @@ class Meter(ClassificationTask):
 
 def parse_meter(value: object) -> int:
     """Beats in a bar from `3`, `3/4`, `three` or `C`. A signature gives its upper number."""
-    text = narrow(str(value)).lower().replace("⁄", "/").removeprefix("'")
+    text = normalized(value)
     if text in _METER_WORDS:
         return _METER_WORDS[text]
-    signature = _SIGNATURE.fullmatch(text)
-    beats = sum(map(int, signature[1].split("+"))) if signature else parse_number(text)
+    signature = split_signature(text)
+    beats = signature[0] if signature else parse_number(text)
     if beats is not None and beats == int(beats) and 1 <= beats <= MAX_METER:
         return int(beats)
-    if _DATE.fullmatch(text) and (_MONTH.search(text) or not re.search("[a-z]{3}", text)):
+    if is_date(text):
         raise UserError(
             f"the meter {quoted(str(value))} is a date: a spreadsheet turns 3/4 into one. "
             "Format the column as text and type it again, or write 3."
         )
     raise UserError(f"{quoted(str(value))} is not a meter. Write it like 3, 3/4, three or C.")
+
+
+def normalized(value: object) -> str:
+    return narrow(str(value)).lower().replace("⁄", "/").removeprefix("'")
+
+
+def split_signature(text: str) -> tuple[int, int] | None:
+    """The upper and the lower number of `6/8` or `2+2+3/8`."""
+    signature = _SIGNATURE.fullmatch(text)
+    return (sum(map(int, signature[1].split("+"))), int(signature[2])) if signature else None
+
+
+def is_date(text: str) -> bool:
+    return bool(_DATE.fullmatch(text) and (_MONTH.search(text) or not re.search("[a-z]{3}", text)))

@@ -16,6 +16,7 @@ TASKS = Registry(
         "beats": "tasks.beats:Beats",
         "downbeats": "tasks.downbeats:Downbeats",
         "key": "tasks.key:Key",
+        "written_meter": "tasks.written_meter:WrittenMeter",
     },
 )
 
