@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
-from rhythm_patterns import pattern_clip, unanswerable
+from rhythm_patterns import pattern, pattern_clip, unanswerable
 from scipy.spatial.distance import cosine, sqeuclidean
 from scipy.stats import entropy
 
 from mirmark.features.dsp.distances import DISTANCES, mean_diagonals
 from mirmark.features.rhythm.beat_mfcc import MAX_MFCC, MEL_COUNTS, STEPS_PER_BEAT
+from mirmark.features.rhythm.diagonals import CombDiagonals, CombSweeps, correlation_diagonals
+from mirmark.features.signal import Signal
 from mirmark.methods.base import Clip
 from mirmark.methods.meter.mfccsm import Mfccsm
 from mirmark.methods.meter.mfccsm_tuned import MfccsmTuned, coefficient_diagonals
@@ -49,6 +51,37 @@ def test_diagonals_agree_with_scipys_distances(distance, reference):
         for lag in range(6)
     ]
     assert mean_diagonals(frames, distance) == pytest.approx(expected, abs=1e-7)
+
+
+def test_bsm_by_cross_correlation():
+    assert fitted("bsm", distance="correlation").predict(patterns()) == METERS
+    assert fitted("bsm", distance="correlation").predict(unanswerable()) == [None] * 3
+    beats = np.array([2.0, 1, 2, 1]).reshape(4, 1, 1)  # mean products of 2.5, 2, 2.5 and 2
+    assert correlation_diagonals(beats).tolist() == [0, 0.5, 0, 0.5]
+
+
+def test_comb_bsm_writes_any_bar_over_four():
+    method = find_method("comb_bsm", "written_meter")(task="written_meter").fit([], ["4/4"])
+    distances = np.repeat((np.arange(50) % 11 > 0)[:, None], 3, axis=1).astype(float)
+    assert method.predict([holding(distances), pattern_clip(TEMPI[7], 7)]) == ["11/4", "7/4"]
+
+
+def test_a_sweeps_point_equals_the_features_with_that_setting():
+    signal = Signal(pattern(TEMPI[3], 3, 12))
+    rows = CombSweeps(excerpts=(10,), max_hz=(5, 3000, 12000)).compute(signal)
+    points = [(0, "excerpt", 10), *((1, "max_hz", hz) for hz in (5, 3000, 12000))]
+    for place, setting, value in points:
+        expected = CombDiagonals(**{setting: value}).compute(signal)
+        np.testing.assert_allclose(rows[(rows[:, :2] == (place, value)).all(1), 2:], expected)
+
+
+def test_comb_bsm_answers_at_each_point_of_its_sweeps():
+    method = fitted("comb_bsm", sweeps=True)
+    points = method.analyse(pattern_clip(TEMPI[5], 5)).steps
+    assert points["excerpt=5"] is None  # too few beats
+    assert [points[name] for name in ("excerpt=20", "max_hz=11000", "distance=kl")] == [5] * 3
+    for clip in unanswerable():
+        assert method.analyse(clip).steps == dict.fromkeys(points)
 
 
 def test_the_comb_weighs_near_bars_most():

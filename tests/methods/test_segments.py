@@ -160,6 +160,13 @@ def test_trees_give_reduced_labels_to_new_sections(name, settings, tmp_path):
     assert np.array_equal(method.analyse(clip).label.times, boundaries)
 
 
+def test_treegrad_gives_each_section_its_part(tmp_path):
+    X, y = zip(*(with_spectra(plan, seed) for seed, plan in enumerate(PLANS)), strict=True)
+    save_method(make("treegrad", trees=5, shrinkage=0.5).fit(X, y), tmp_path)
+    labels = load_method(tmp_path).label_sections(*with_spectra("ABAC", 9)).labels
+    assert labels == ["A", "B", "A", "CODA"]
+
+
 def test_labels_outside_the_reduced_set_get_a_message():
     clip, _ = with_spectra("AB", 0)
     with pytest.raises(UserError, match="repetition_net"):

@@ -25,6 +25,7 @@ FEATURE_SETS = Registry(
         "asm_diagonals": "features.rhythm.diagonals:AsmDiagonals",
         "bsm_diagonals": "features.rhythm.diagonals:BsmDiagonals",
         "comb_diagonals": "features.rhythm.diagonals:CombDiagonals",
+        "comb_sweeps": "features.rhythm.diagonals:CombSweeps",
         "periodicity": "features.rhythm.periodicity:Periodicity",
         "form_table": "features.structure.form_table:FormTable",
         "returns": "features.structure.recurrence:Returns",

@@ -70,6 +70,7 @@ def _benchmark_section(params: Params, scored: Scored, benchmarks: Sequence[Scor
         *diagnostics.robustness(scored),
         *diagnostics.parts(scored),
         *diagnostics.steps(scored),
+        *diagnostics.sweeps(scored),
         *diagnostics.ablation(scored),
         *plots(scored),
         *suspects(scored),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from mirmark.methods.shared.sweeps import swept_setting
 from mirmark.pipeline.records.scores import Scored
 from mirmark.reports.document import Block, Cell, Estimate, Table
 from mirmark.reports.marks import estimate, method_label, probe_flag
@@ -76,7 +77,8 @@ def steps(scored: Scored) -> Iterator[Block]:
     metrics = [scored.metric, *scored.task.step_metrics]
     rows: list[list[Cell]] = []
     for method, names in scored.variants("steps").items():
-        for before, step in pairwise([names[0], *names]):
+        names = [name for name in names if not swept_setting(name)]
+        for before, step in pairwise([*names[:1], *names]):
             row: list[Cell] = [f"{method}, {step}"]
             for metric in metrics:
                 old, new = (scored.score(method, metric, "steps", s).value for s in (before, step))
@@ -86,6 +88,20 @@ def steps(scored: Scored) -> Iterator[Block]:
     if rows:
         note = "The score after each step, and its gain in points over the step before."
         yield Table("Post-processing", header, rows, note, "steps")
+
+
+def sweeps(scored: Scored) -> Iterator[Block]:
+    metrics = scored.task.metrics
+    for method, names in scored.variants("steps").items():
+        for setting in filter(None, dict.fromkeys(map(swept_setting, names))):
+            rows: list[list[Cell]] = [
+                [point, *(estimate(scored.score(method, m, "steps", point)) for m in metrics)]
+                for point in names
+                if swept_setting(point) == setting
+            ]
+            title, file = f"{method} by {setting}", f"sweep-{method}-{setting}"
+            note = "One setting changes, on the test tracks. No setting was chosen by this table."
+            yield Table(title, ["Setting", *metrics], rows, note, file, bars=1)
 
 
 def parts(scored: Scored) -> Iterator[Block]:

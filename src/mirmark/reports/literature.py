@@ -67,12 +67,13 @@ def _published(entries: list[dict[str, Any]], protocols: dict[str, Scored]) -> I
         facts = [side.methods[method] for side in protocols.values() if method in side.methods]
         changed = settings_text(facts[0].get("run", {})) if facts else ""
         source = (entry["source"], _plain(entry.get("data", "")), _plain(differs))
+        step = entry.get("step", "")
         rows.append(
             [
-                Name(method, ("differs",) if differs else ()),
+                Name(f"{method}, {step}" if step else method, ("differs",) if differs else ()),
                 metric,
                 Estimate(entry["value"]),
-                *(_ours(side, method, metric) for side in protocols.values()),
+                *(_ours(side, method, metric, step) for side in protocols.values()),
                 f"{entry['source']} [{sources.setdefault(source, len(sources) + 1)}]",
                 changed,
             ]
@@ -93,8 +94,8 @@ def _plain(text: str) -> str:
     return re.sub(r"`([^`]*)`", r"“\1”", text)
 
 
-def _ours(scored: Scored, method: str, metric: str) -> Cell:
+def _ours(scored: Scored, method: str, metric: str, step: str = "") -> Cell:
     for score in scored.scores:
-        if (score.method, score.metric, score.variant) == (method, metric, ""):
+        if (score.method, score.metric, score.variant) == (method, metric, step):
             return estimate(score)
     return None

@@ -1,7 +1,8 @@
 """The mean distance along each diagonal of the audio and beat similarity matrices.
 
 Each set has shape (beats, 3): row k compares the music with itself k beats later, by each of
-DISTANCES. A track in which no beat is found has one row of zeros.
+DISTANCES. `bsm_diagonals` has a fourth column, for cross-correlation. A track in which no beat is
+found has one row of zeros.
 """
 
 from dataclasses import dataclass
@@ -24,6 +25,8 @@ from mirmark.features.timbre.mel import Onset
 FIRST_NOTE = 0.05  # of the peak amplitude
 BSM_FRAME, BSM_PARTS = 512, 32  # 23 ms frames; about every 11.6 ms at 160 BPM
 MEDIAN_LENGTH = 17  # frames or bins
+MAX_HZ = 4000.0
+SWEPT = ("excerpt", "max_hz")
 
 
 def librosa_tempo(signal: Signal) -> float | None:
@@ -64,9 +67,10 @@ class BsmDiagonals(FeatureSet):
 
     def compute(self, signal: Signal) -> Array:
         if (tempo := signal.shared(librosa_tempo)) is None:
-            return _no_beats()
+            return np.column_stack([_no_beats(), [0]])
         beats = SR * track_beats(Onset().compute(signal)[:, 0], tempo)[: self.beats + 1]
-        return _all_distances(_beat_spectra(signal.y, beats, BSM_PARTS, BSM_FRAME))
+        spectra = _beat_spectra(signal.y, beats, BSM_PARTS, BSM_FRAME)
+        return np.column_stack([_all_distances(spectra), correlation_diagonals(spectra)])
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,7 @@ class CombDiagonals(FeatureSet):
 
     pulses: int = PULSES
     excerpt: float = EXCERPT  # seconds, from the middle of the track
-    max_hz: float = 4000.0
+    max_hz: float = MAX_HZ
 
     def __post_init__(self) -> None:
         require_positive(pulses=self.pulses, excerpt=self.excerpt, max_hz=self.max_hz)
@@ -86,10 +90,70 @@ class CombDiagonals(FeatureSet):
         tempo = comb_tempo(BandOnsets().compute(signal), self.pulses, self.excerpt)
         if tempo is None:
             return _no_beats()
-        y, beat = middle(signal.y, self.excerpt * SR), round(60 * SR / tempo)
-        spectra = np.abs(scipy.fft.rfft(y[: len(y) // beat * beat].reshape(-1, beat)))
-        spectra = spectra[:MAX_BEATS, : int(self.max_hz * beat / SR) + 1]
-        return _all_distances(_percussive(spectra)[:, None])
+        return signal.shared(_comb_diagonals, tempo, self.excerpt, self.max_hz)
+
+
+@dataclass(frozen=True)
+class CombSweeps(FeatureSet):
+    """`comb_diagonals` at the points of Figures 5 and 6 of Kostrzewa and Zabialowicz.
+
+    The points' rows follow each other, with two columns in front: which of SWEPT changes, and its
+    value. As in the paper, the tempo is the same at all points.
+    """
+
+    name = "comb_sweeps"
+
+    excerpts: tuple[float, ...] = (5.0, 10.0, 15.0, 20.0, 25.0, 30.0)
+    max_hz: tuple[float, ...] = tuple(1000.0 * n for n in range(3, 12))
+
+    def __post_init__(self) -> None:
+        require_positive(excerpts=min(self.excerpts, default=0), max_hz=min(self.max_hz, default=0))
+
+    def compute(self, signal: Signal) -> Array:
+        tempo = comb_tempo(BandOnsets().compute(signal))
+        points = [(0, value) for value in self.excerpts] + [(1, value) for value in self.max_hz]
+        found = [_no_beats()] * len(points)
+        if tempo is not None:
+            found = [signal.shared(_comb_diagonals, tempo, s, MAX_HZ) for s in self.excerpts]
+            found += _by_bandwidth(signal, tempo, self.max_hz)
+        pairs = zip(points, found, strict=True)
+        return np.array([[*point, *row] for point, rows in pairs for row in rows])
+
+
+def correlation_diagonals(frames: Array) -> Array:
+    """How far the beats' mean cross-correlation at each lag lies below the highest."""
+    if not len(frames):
+        return np.zeros(1)
+    flat = frames.reshape(len(frames), -1).astype(float)
+    products = flat @ flat.T / frames.shape[1]
+    means = np.array([products.diagonal(lag).mean() for lag in range(len(frames))])
+    below: Array = means.max() - means
+    return below
+
+
+def _comb_diagonals(signal: Signal, tempo: float, excerpt: float, max_hz: float) -> Array:
+    spectra = _whole_beat_spectra(signal, tempo, excerpt)[:, : _bins(tempo, max_hz)]
+    return _all_distances(_percussive(spectra)[:, None]) if len(spectra) else _no_beats()
+
+
+def _by_bandwidth(signal: Signal, tempo: float, limits: tuple[float, ...]) -> list[Array]:
+    """`_comb_diagonals` for each limit. A cut changes the medians only next to it."""
+    spectra = _whole_beat_spectra(signal, tempo, EXCERPT)[:, : _bins(tempo, max(limits))]
+    whole, reach, found = _percussive(spectra), MEDIAN_LENGTH // 2, []
+    for limit in limits:
+        bins = _bins(tempo, limit)
+        top = _percussive(spectra[:, :bins][:, -2 * reach :])[:, -reach:]
+        found.append(_all_distances(np.hstack([whole[:, :bins][:, :-reach], top])[:, None]))
+    return found
+
+
+def _whole_beat_spectra(signal: Signal, tempo: float, excerpt: float) -> Array:
+    y, beat = middle(signal.y, excerpt * SR), round(60 * SR / tempo)
+    return np.abs(scipy.fft.rfft(y[: len(y) // beat * beat].reshape(-1, beat)))[:MAX_BEATS]
+
+
+def _bins(tempo: float, max_hz: float) -> int:
+    return int(max_hz * round(60 * SR / tempo) / SR) + 1
 
 
 def _percussive(spectra: Array) -> Array:

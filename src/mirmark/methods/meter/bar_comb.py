@@ -26,7 +26,7 @@ class BarComb(Method):
         classes = {int(meter) for meter in y}
         lengths = range(2, self.longest_bar + 1)
         folded = {c: c if c in classes else FOLDED.get(c, c) for c in lengths}
-        self.meters_ = {length: meter for length, meter in folded.items() if meter in classes}
+        self.meters_: dict[int, Any] = {n: meter for n, meter in folded.items() if meter in classes}
         return self
 
     def diagonals(self, clip: Clip) -> Array:
@@ -44,7 +44,9 @@ class BarComb(Method):
         return bool(self.meters_) and len(distances) > self.longest_bar and bool(distances.any())
 
     def analyse(self, clip: Clip) -> Prediction:
-        distances = self.diagonals(clip)
+        return self.decide(self.diagonals(clip))
+
+    def decide(self, distances: Array) -> Prediction:
         if not self.can_count(distances):
             return Prediction(None)
         best = dict.fromkeys(sorted(self.meters_.values()), 0.0)

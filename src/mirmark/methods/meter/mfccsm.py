@@ -21,7 +21,7 @@ class Mfccsm(BarComb):
     name = "mfccsm"
     citation = f"{THESIS}, chapter 6"
 
-    distance: Distance = "euclidean"
+    distance: Distance = "euclidean"  # the thesis adopts cosine
     n_mfcc: int = 13
     n_mels: Literal[128, 256, 512, 1024] = 128
     overlap: Literal[2, 3, 4] = 2  # successive frames share 1 / overlap of a beat

@@ -33,6 +33,13 @@ class PhraseTree(Novelty):
     def encode(self, rows: Array) -> Array:
         return rows
 
+    def learn_marks(self, rows: Array, marks: Array) -> None:
+        self.tree_ = DecisionTreeClassifier(random_state=self.seed).fit(rows, marks)
+
+    def predict_marks(self, rows: Array) -> Array:
+        marks: Array = self.tree_.predict(rows)
+        return marks
+
     def fit(self, X: Sequence[Clip], y: Sequence[Any], validation: Validation = None) -> Self:
         rows = [section_rows(clip, sections) for clip, sections in zip(X, y, strict=True)]
         marks = [_marks(sections) for sections in y]
@@ -47,8 +54,7 @@ class PhraseTree(Novelty):
         rows = [self._scaled(piece) for piece in rows]
         self.learn_encoding(list(zip(rows, marks, strict=True)))
         encoded = np.concatenate([self.encode(piece) for piece in rows])
-        self.tree_ = DecisionTreeClassifier(random_state=self.seed)
-        self.tree_.fit(encoded[known], np.concatenate(marks)[known])
+        self.learn_marks(encoded[known], np.concatenate(marks)[known])
         return self
 
     def analyse(self, clip: Clip) -> Prediction:
@@ -58,7 +64,7 @@ class PhraseTree(Novelty):
         return Prediction(self.label_sections(clip, found.label))
 
     def label_sections(self, clip: Clip, sections: Intervals) -> Intervals:
-        marks = self.tree_.predict(self.encode(self._scaled(section_rows(clip, sections))))
+        marks = self.predict_marks(self.encode(self._scaled(section_rows(clip, sections))))
         # Where equal rows had different labels, no token may have a majority.
         labels = (join_tokens(set(np.compress(row, TOKENS))) or TOKENS[0] for row in marks)
         return Intervals.of((*t, label) for t, label in zip(sections.times, labels, strict=True))

@@ -1,12 +1,17 @@
 """Tempo by a bank of comb filters."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from mirmark.core.errors import UserError
 from mirmark.core.settings import require_positive
 from mirmark.core.types import Prediction
 from mirmark.features.rhythm.comb import EXCERPT, MAX_BPM, MIN_BPM, PULSES, comb_tempo
 from mirmark.methods.base import Clip, Method
+from mirmark.methods.shared.sweeps import point_name
+
+SWEPT_PULSES = range(1, 26)
+SWEPT_EXCERPTS = range(10, 31, 2)  # seconds
 
 
 @dataclass(kw_only=True)
@@ -21,6 +26,7 @@ class CombFilter(Method):
     excerpt: float = EXCERPT  # seconds, from the middle of the clip
     min_bpm: int = MIN_BPM
     max_bpm: int = MAX_BPM
+    sweeps: bool = False  # also answer at each point of the paper's Figures 3 and 4
 
     def __post_init__(self) -> None:
         require_positive(pulses=self.pulses, excerpt=self.excerpt, min_bpm=self.min_bpm)
@@ -33,4 +39,12 @@ class CombFilter(Method):
 
     def analyse(self, clip: Clip) -> Prediction:
         onsets = clip["band_onsets"]
-        return Prediction(comb_tempo(onsets, self.pulses, self.excerpt, self.min_bpm, self.max_bpm))
+
+        def tempo(pulses: int = self.pulses, excerpt: float = self.excerpt) -> float | None:
+            return comb_tempo(onsets, pulses, excerpt, self.min_bpm, self.max_bpm)
+
+        if not self.sweeps:
+            return Prediction(tempo())
+        points: dict[str, Any] = {point_name("pulses", n): tempo(pulses=n) for n in SWEPT_PULSES}
+        points |= {point_name("excerpt", s): tempo(excerpt=s) for s in SWEPT_EXCERPTS}
+        return Prediction(tempo(), steps=points)

@@ -60,8 +60,8 @@
     hardly holds. One piece moves a mean by up to 0.08, and the intervals are wide. Read the table
     as a check that a method runs on classical music, and rank segmenters on billboard-segments.
     Labels are reduced to the thesis's smaller set, and moved in time so that the first phrase
-    starts with the first note. `decision_tree` and `lstm_tree` label the boundaries of `novelty`,
-    so the three have the same boundary scores.
+    starts with the first note. `decision_tree`, `lstm_tree` and `treegrad` label the boundaries of
+    `novelty`, so the four have the same boundary scores.
 
 - benchmark: billboard-segments
   explanation: >-

@@ -1,13 +1,13 @@
-# Abimbola's Meter2800 experiments and the genre benchmarks, every method at its defaults.
+# Abimbola's Meter2800 experiments and the genre benchmarks, at the thesis's settings.
 # docs/methods/learned.md says which benchmark gives which of the thesis's tables.
 benchmarks:
   meter2800-meter: &mfcc
     corpus: meter2800
     task: meter
-    methods:
-      asm: {}
-      bsm: {}
-      mfccsm: {}
+    methods: &mfcc_methods
+      asm: {distance: cosine}
+      bsm: {distance: correlation}
+      mfccsm: {distance: cosine}
       mfccsm_tuned: {}
       svm: {}
       knn: {}
@@ -18,7 +18,7 @@ benchmarks:
       naive_bayes_spectral: {estimator: naive_bayes, features: spectral}
       random_forest_spectral: {estimator: random_forest, features: spectral}
       cnn: {}
-      crnn: {}
+      crnn: {row_size: 32}
       resnet18: {}
       resnet18_lstm: {}
     ensembles:
@@ -55,17 +55,33 @@ benchmarks:
   meter2800-meter-binary: &binary {<<: *mfcc, classes: [3, 4]}
   meter2800-meter-binary-spectrogram: &binary_spectrogram {<<: *spectrogram, classes: [3, 4]}
 
-  # The same official split, with the duplicates of held-out clips left in training.
-  meter2800-meter_paper: {<<: *mfcc, protocol: paper, leaks: [no_groups]}
-  meter2800-meter-spectrogram_paper: {<<: *spectrogram, protocol: paper, leaks: [no_groups]}
-  meter2800-meter-binary_paper: {<<: *binary, protocol: paper, leaks: [no_groups]}
-  meter2800-meter-binary-spectrogram_paper:
-    {<<: *binary_spectrogram, protocol: paper, leaks: [no_groups]}
+  # The same official split, with the duplicates of held-out clips left in training. The networks
+  # train as in the thesis, which clips no gradient and keeps the last epoch.
+  meter2800-meter_paper: &mfcc_paper
+    <<: *mfcc
+    protocol: paper
+    leaks: [no_groups]
+    methods:
+      <<: *mfcc_methods
+      cnn: &plain {clip_gradients: false, early_stopping: false}
+      crnn: {<<: *plain, row_size: 32}
+      resnet18: *plain
+      resnet18_lstm: *plain
+  meter2800-meter-spectrogram_paper: &spectrogram_paper
+    <<: *spectrogram
+    protocol: paper
+    leaks: [no_groups]
+    methods:
+      cnn_spectrogram: *plain
+      crnn_spectrogram: *plain
+      resnet18_spectrogram: *plain
+      resnet18_lstm_spectrogram: *plain
+  meter2800-meter-binary_paper: {<<: *mfcc_paper, classes: [3, 4]}
+  meter2800-meter-binary-spectrogram_paper: {<<: *spectrogram_paper, classes: [3, 4]}
 
   gtzan-genre:
     corpus: gtzan
     task: genre
-    crop: 15 # some copies of GTZAN hold only 15 s of their classical clips
     methods:
       mugrat: {}
       svm: {}

@@ -29,7 +29,12 @@ benchmarks:
     leaks: [no_groups, split_copies, stated_length]
     split: {kind: folds, folds: 6, validation: 0.1}
     augment: *five_sets
-    methods: *thesis
+    methods:
+      <<: *thesis
+      # The thesis clips no gradient and keeps the last epoch.
+      cnn1d: &plain {clip_gradients: false, early_stopping: false}
+      neural_tree: *plain
+      treegrad: {<<: *plain, also_try: [1, 2, 4, 8]}
   smfsa-segments:
     corpus: smfsa
     task: segments
@@ -39,4 +44,5 @@ benchmarks:
       novelty: {}
       decision_tree: {}
       lstm_tree: {epochs: 100}  # a step here is a piece; the thesis's 5 epochs step by section
+      treegrad: {}
       repetition_net: {epochs: 60}
