@@ -33,7 +33,8 @@ def test_a_version_follows_imports_and_passes_over_comments(tmp_path, monkeypatc
 
 def test_the_registries_list_every_named_class():
     for module in pkgutil.walk_packages(mirmark.__path__, "mirmark."):
-        importlib.import_module(module.name)
+        if not module.name.endswith("_peer"):  # which are for other environments
+            importlib.import_module(module.name)
 
     def named(base):
         below = {found for kind in base.__subclasses__() for found in named(kind)}

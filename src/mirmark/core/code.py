@@ -53,6 +53,11 @@ def code_parts(*modules: str, without: Sequence[str] = (), exact: bool = False) 
     return found
 
 
+def modules_of(*kinds: type) -> list[str]:
+    """Where some classes and their bases are defined."""
+    return sorted({base.__module__ for kind in kinds for base in kind.__mro__})
+
+
 @cache
 def library_version(module: str) -> str:
     """The version of the distribution that holds a top-level module, or "" if none does."""

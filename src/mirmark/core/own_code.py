@@ -15,11 +15,39 @@ T = TypeVar("T")
 
 OWN_CODE = Path("src")
 
+_seen: dict[
+    Path, list[tuple[Path, int]]
+] = {}  # the folder on the import path, and the state of its files
+
+
+def own_files() -> list[Path]:
+    """The workspace's Python files, which in mirmark's own checkout leaves out mirmark."""
+    tops = [path for path in sorted(OWN_CODE.glob("[!.]*")) if path.name != "mirmark"]
+    return [file for top in tops for file in (top, *sorted(top.rglob("*"))) if file.suffix == ".py"]
+
+
+def allow_own_code() -> None:
+    """Put src/ on the import path. A worker may outlive an edit, so stale modules are dropped."""
+    folder = OWN_CODE.resolve()
+    state = [(path, path.stat().st_mtime_ns) for path in own_files()]
+    if _seen.get(folder) == state:
+        return
+    for old, files in _seen.items():
+        for name in {path.parts[1].removesuffix(".py") for path, _ in files}:
+            if old in Path(getattr(sys.modules.get(name), "__file__", None) or old / name).parents:
+                for loaded in [key for key in sys.modules if key.partition(".")[0] == name]:
+                    del sys.modules[loaded]
+        if old / "mirmark" != Path(__file__).parents[1] and str(old) in sys.path:
+            sys.path.remove(str(old))
+    _seen.clear()
+    _seen[folder] = state
+    sys.path.append(str(folder))
+    importlib.invalidate_caches()
+
 
 def import_own(name: str) -> ModuleType:
     """A module of the workspace, or an installed one."""
-    if (folder := str(OWN_CODE.resolve())) not in sys.path:
-        sys.path.append(folder)
+    allow_own_code()
     try:
         return importlib.import_module(name)
     except ModuleNotFoundError as error:
@@ -36,9 +64,8 @@ def own_subclasses(base: type[T]) -> Iterator[type[T]]:
 
     Only the modules that define one are imported, since others may be scripts.
     """
-    tops = [path for path in sorted(OWN_CODE.glob("[!.]*")) if path.name != "mirmark"]
-    for path in (file for top in tops for file in (top, *sorted(top.rglob("*.py")))):
-        if path.suffix == ".py" and _inherits(path.read_bytes(), base.__name__):
+    for path in own_files():
+        if _inherits(path.read_bytes(), base.__name__):
             parts = path.relative_to(OWN_CODE).with_suffix("").parts
             module = import_own(".".join(parts).removesuffix(".__init__"))
             for found in vars(module).values():

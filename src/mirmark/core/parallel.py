@@ -9,15 +9,17 @@ from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import cloudpickle
 from threadpoolctl import threadpool_limits
 
 from mirmark.core.errors import UserError
+from mirmark.core.own_code import allow_own_code
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
-_ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in _THREAD_VARIABLES}
+ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in _THREAD_VARIABLES}
 _IDLE_SECONDS = 20  # after which a worker whose parent was killed ends too
 
 
@@ -56,7 +58,7 @@ def _pool(workers: int) -> Any:
 
     # loky renews a worker that a long track has made large, and no job is lost by it.
     warnings.filterwarnings("ignore", "A worker (stopped|was restarted) while")
-    return loky.get_reusable_executor(workers, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
+    return loky.get_reusable_executor(workers, timeout=_IDLE_SECONDS, env=ONE_THREAD)
 
 
 def _on_cores(function: Callable[[T], R], items: Sequence[T]) -> Iterator[tuple[int, R | Crashed]]:
@@ -69,7 +71,7 @@ def _on_cores(function: Callable[[T], R], items: Sequence[T]) -> Iterator[tuple[
         while waiting or running:
             try:
                 while waiting and len(running) < 2 * workers:
-                    job = pool.submit(_in_folder, folder, function, items[waiting[-1]])
+                    job = pool.submit(_in_folder, folder, _packed(function, items[waiting[-1]]))
                     running[job] = waiting.pop()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     yield running[future], future.result()
@@ -84,19 +86,29 @@ def _on_cores(function: Callable[[T], R], items: Sequence[T]) -> Iterator[tuple[
     # A crash takes the whole pool down, so the jobs that were under way are tried one at a time.
     for index in suspects:
         try:
-            yield index, _pool(workers).submit(_in_folder, folder, function, items[index]).result()
+            yield (
+                index,
+                _pool(workers).submit(_in_folder, folder, _packed(function, items[index])).result(),
+            )
         except BrokenProcessPool:
             yield index, Crashed()
 
 
-def _in_folder(folder: str, function: Callable[[T], R], item: T) -> R:
+def _packed(function: Callable[[T], R], item: T) -> bytes:
+    """A job may hold a class from the workspace's src/, so it is unpacked in the workspace."""
+    return bytes(cloudpickle.dumps((function, item)))
+
+
+def _in_folder(folder: str, job: bytes) -> Any:
     os.chdir(folder)  # workers outlive a call, and paths are relative to the workspace
+    allow_own_code()
+    function, item = cloudpickle.loads(job)
     return function(item)
 
 
-def _on_one_thread(folder: str, function: Callable[[T], R], item: T) -> R:
+def _on_one_thread(folder: str, job: bytes) -> Any:
     with threadpool_limits(1):
-        return _in_folder(folder, function, item)
+        return _in_folder(folder, job)
 
 
 def _on_cluster(
@@ -113,7 +125,7 @@ def _on_cluster(
     with client:
         folder = os.getcwd()
         jobs = {
-            client.submit(_on_one_thread, folder, function, item, pure=False): index
+            client.submit(_on_one_thread, folder, _packed(function, item), pure=False): index
             for index, item in enumerate(items)
         }
         for job in as_completed(list(jobs)):

@@ -53,11 +53,12 @@ class Corpus:
     """A subclass's fields are its options under `corpora` in params.yaml."""
 
     name: ClassVar[str]
-    summary: ClassVar[str]
-    tasks: ClassVar[tuple[str, ...]]
-    homepage: ClassVar[str]
-    licence: ClassVar[str]
-    citation: ClassVar[str]
+    summary: ClassVar[str] = ""
+    tasks: ClassVar[tuple[str, ...]] = ()
+    homepage: ClassVar[str] = ""
+    licence: ClassVar[str] = ""
+    citation: ClassVar[str] = ""
+    has_audio: ClassVar[bool] = True  # and not just chroma or labels
     synthetic: ClassVar[bool] = False  # the music itself is generated
     rendered: ClassVar[bool] = False  # people's music, heard through the SoundFont
     sources: ClassVar[tuple[Source, ...]] = ()

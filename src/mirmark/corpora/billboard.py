@@ -44,6 +44,7 @@ class Billboard(Corpus):
     tasks = ("chords", "segments")
     homepage = "https://ddmal.music.mcgill.ca/research/billboard"
     licence = "CC0"
+    has_audio = False
     citation = (
         "Burgoyne, Wild and Fujinaga, An expert ground truth set for audio chord recognition "
         "and music analysis, ISMIR 2011"

@@ -48,6 +48,7 @@ class Meter2800Predictions(Corpus):
     name = "meter2800-predictions"
     summary = "Labels of Meter2800's validation and test clips, with the author's predictions."
     tasks = ("meter",)
+    has_audio = False
     homepage = f"https://github.com/{METER2800_CODE[0]}"
     licence = "Published with the author's code; see the repository"
     citation = (

@@ -36,6 +36,7 @@ FEATURE_SETS = Registry(
         "onset": "features.timbre.mel:Onset",
         "median_onset": "features.timbre.mel:MedianOnset",
         "spectral": "features.timbre.spectral:Spectral",
+        "waveform": "features.waveform:Waveform",
     },
 )
 

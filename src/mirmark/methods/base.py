@@ -1,6 +1,6 @@
 """The one estimator shape that every method has."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self, TypeAlias
 
@@ -11,7 +11,7 @@ from mirmark.tasks.registry import TASKS
 
 @dataclass(frozen=True)
 class Clip:
-    """What a method may know of a track: its features, and neither its name nor its labels."""
+    """What a method may know of a track: its features, and never its name or a test label."""
 
     load: Callable[[str], Array] = field(repr=False)
     duration: float
@@ -20,6 +20,8 @@ class Clip:
     collection: str = ""  # for the shortcut probe
     borrowed: bool = False  # a training clip from another corpus
     copy: bool = False  # an augmented copy
+    # By task, for the clips that a method with `learns_from` is fitted on. Otherwise empty.
+    labels: Mapping[str, Any] = field(default_factory=dict, hash=False, repr=False)
 
     def __getitem__(self, feature_set: str) -> Array:
         """A feature set's values as float32, read from disk at every call."""
@@ -41,6 +43,9 @@ class Method:
 
     name: ClassVar[str]
     tasks: ClassVar[tuple[str | type[Task], ...]] = (Task,)  # by name, or all those of a kind
+    # Tasks that it learns together, from `clip.labels` and not from `y`. It is then fitted once for
+    # all its benchmarks that have the same training tracks.
+    learns_from: ClassVar[tuple[str, ...]] = ()
     citation: ClassVar[str] = ""  # empty for a method of our own
 
     task: str

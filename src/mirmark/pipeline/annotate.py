@@ -24,7 +24,7 @@ from mirmark.curation.validation import validated
 from mirmark.curation.versions import dataset_version, task_versions
 from mirmark.features.signal import track_signal
 from mirmark.pipeline.params import Params
-from mirmark.pipeline.records.libraries import check_libraries
+from mirmark.pipeline.records.plan import check_libraries
 
 _CREDITS = ("summary", "homepage", "licence", "citation")
 
@@ -37,7 +37,7 @@ def annotate_corpus(params: Params, name: str) -> None:
     corpus, contents = None, Contents()
     if name in CORPORA:
         corpus = configured(CORPORA[name], params.corpora[name].settings)
-        if corpus.sources and not root.is_dir():
+        if not corpus.synthetic and not root.is_dir():
             raise UserError(f"{root} is missing. Run `dvc repro --force fetch@{name}`.")
         contents = corpus.read(root, params.seed)
     contents.notes[:0] = [Note("", "remark", text) for text in fetched["remarks"]]

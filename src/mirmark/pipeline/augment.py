@@ -1,6 +1,6 @@
 """The augment stage: each benchmark's examples, as recipes with their moved annotations."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -13,6 +13,7 @@ from mirmark.corpora.storage.tables import read_tracks
 from mirmark.pipeline.params import Benchmark, Params
 from mirmark.pipeline.records.examples import Example, write_examples
 from mirmark.pipeline.records.folds import Fold, folds_path, groups_path, read_folds
+from mirmark.pipeline.records.plan import other_tasks
 from mirmark.pipeline.split import make_folds
 from mirmark.tasks.registry import find_task
 
@@ -25,7 +26,7 @@ def augment_benchmarks(params: Params) -> None:
         tracks = {track.key: track for corpus in corpora for track in tracks_of(corpus)}
         groups = {row["track"]: row["group"] for row in read_rows(groups_path(key))}
         folds = read_folds(folds_path(key))
-        write_examples(key, *expand(params, benchmark, tracks, groups, folds))
+        write_examples(key, *expand(params, benchmark, tracks, groups, folds, other_tasks(key)))
 
 
 def expand(
@@ -34,10 +35,11 @@ def expand(
     tracks: Mapping[str, Track],
     groups: Mapping[str, str],
     folds: list[Fold],
+    others: Sequence[str] = (),
 ) -> tuple[list[Example], list[Fold]]:
     """Turn folds of tracks into folds of examples. Unless a leak is set, copies only train."""
     examples: dict[str, Example] = {}
-    task = find_task(benchmark.task)
+    tasks = {name: find_task(name) for name in (benchmark.task, *others)}
 
     def enter(key: str, kind: Any, recipe: Recipe, name: str = "") -> str:
         id_, track = f"{key}#{name}" if name else key, tracks[key]
@@ -45,12 +47,26 @@ def expand(
             crop = benchmark.train_on_crop if kind == "borrowed" else benchmark.crop
             recipe = replace(recipe, crop=recipe.crop or crop)
             duration = transform_duration(track.duration, recipe)
-            label = task.transform(track.labels[task.name], recipe)
+            labels = {
+                n: t.transform(track.labels[n], recipe)
+                for n, t in tasks.items()
+                if n in track.labels
+            }
+            label = labels.get(benchmark.task)
+            kind = "unlabelled" if label is None and kind == "original" else kind
             if "stated_length" in benchmark.leaks:
                 duration = track.stated_duration or track.duration
             condition = name if kind == "degraded" else ""
             examples[id_] = Example(
-                id_, track, kind, label, groups[key], duration, recipe, condition
+                id_,
+                track,
+                kind,
+                label,
+                groups[key],
+                duration,
+                recipe,
+                condition,
+                {n: labels[n] for n in others if n in labels},
             )
         return id_
 

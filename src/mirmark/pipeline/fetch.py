@@ -25,11 +25,11 @@ def fetch_corpus(params: Params, name: str) -> None:
     online = source == layout.LOCAL
     local = source / name if online else source
     copy = Copy(local, {})
-    if name in CORPORA and (corpus := configured(CORPORA[name], entry.settings)).sources:
-        if not online and not local.is_dir():
+    if name in CORPORA and not (corpus := configured(CORPORA[name], entry.settings)).synthetic:
+        if not (online and corpus.sources) and not local.is_dir():
             raise UserError(
                 f"{local} is not a folder. Set corpora.{name}.source in {layout.PARAMS} to a "
-                f"copy of {name}, or to {layout.LOCAL} to download it."
+                f"copy of {name}{f', or to {layout.LOCAL} to download it' * bool(corpus.sources)}."
             )
         copy = obtain(corpus, local, online=online)
     if copy.unverified:

@@ -9,6 +9,7 @@ from ruamel.yaml import YAML, YAMLError
 from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.recipe import Recipe
+from mirmark.methods.systems.entry import KINDS, System, parse_system
 from mirmark.tasks.base.task import Task
 from mirmark.tasks.registry import find_task
 
@@ -78,6 +79,13 @@ class Run(_WithSettings):
     copies: bool = True  # train on the benchmark's augmented copies too
     borrow: bool = False  # train on the benchmark's `train_on` corpora too
     refit: bool = False  # predict the test set after a second fit, on training and validation data
+
+    @property
+    def system(self) -> System | None:
+        """The function or program that the entry names, if it names one and no class."""
+        if self.estimator or self.outside or not self.settings.keys() & KINDS:
+            return None
+        return parse_system(self.settings)
 
 
 class Ensembles(_Section):

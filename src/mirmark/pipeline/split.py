@@ -17,6 +17,7 @@ from mirmark.curation.splits import assign, shortfall
 from mirmark.formats.text import listed
 from mirmark.pipeline.params import Benchmark, Params
 from mirmark.pipeline.records.folds import Fold, folds_path, groups_path, write_folds
+from mirmark.pipeline.records.plan import other_tasks
 from mirmark.tasks.registry import find_task
 
 
@@ -25,6 +26,7 @@ class Folds:
     folds: list[Fold]
     kind: str
     notes: list[str]
+    official: bool = False
 
 
 def split_benchmarks(params: Params) -> None:
@@ -42,8 +44,20 @@ def split_benchmarks(params: Params) -> None:
         folds = lend(made.folds, tracks, lent, duplicates)
         for note in made.notes:
             print(f"{key}: {note}")
-        write_folds(folds_path(key), folds, kind=made.kind, notes=made.notes)
         groups = group_tracks(tracks, duplicates) | group_tracks(lent, duplicates)
+        if made.official and (
+            extra := _otherwise_labelled(tracks_of(benchmark.corpus), key, benchmark)
+        ):
+            (whole,) = make_folds([*tracks, *extra], benchmark, duplicates, params.seed).folds
+            keys, joint = (
+                {track.key for track in extra},
+                group_tracks([*tracks, *extra], duplicates),
+            )
+            folds[0].train.extend(filter(keys.__contains__, whole.train))
+            folds[0].validation.extend(filter(keys.__contains__, whole.validation))
+            names = {joint[track.key]: groups[track.key] for track in tracks}
+            groups |= {track: names.get(joint[track], joint[track]) for track in sorted(keys)}
+        write_folds(folds_path(key), folds, kind=made.kind, notes=made.notes)
         write_table(groups_path(key), pd.DataFrame(groups.items(), columns=["track", "group"]))
 
 
@@ -139,7 +153,7 @@ def _official(
     if not train and not validation:
         raise UserError("all its tracks are test tracks or their duplicates")
     kind = "fixed test albums" if benchmark.split.test_albums else "the corpus's official split"
-    return Folds([Fold(0, 0, train, validation, test)], kind, notes)
+    return Folds([Fold(0, 0, train, validation, test)], kind, notes, official=True)
 
 
 def _carve(
@@ -158,6 +172,18 @@ def _belongs(track: Track, benchmark: Benchmark) -> bool:
         and (not benchmark.classes or label in benchmark.classes)
         and (not benchmark.collections or track.collection in benchmark.collections)
     )
+
+
+def _otherwise_labelled(tracks: list[Track], key: str, benchmark: Benchmark) -> list[Track]:
+    """Tracks without the benchmark's label, from which a method of several tasks can learn."""
+    others = set(other_tasks(key))
+    return [
+        track
+        for track in tracks
+        if benchmark.task not in track.labels
+        and others & track.labels.keys()
+        and (not benchmark.collections or track.collection in benchmark.collections)
+    ]
 
 
 def _borrowable(lent: list[Track], tracks: list[Track], benchmark: Benchmark) -> list[Track]:

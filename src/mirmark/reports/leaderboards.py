@@ -1,11 +1,10 @@
 """Which method is best, and whether the difference is real."""
 
-import json
 from collections.abc import Iterator, Sequence
 
-from mirmark.core import layout
 from mirmark.formats.text import counted
 from mirmark.pipeline.records.scores import Scored
+from mirmark.pipeline.records.timing import read_times
 from mirmark.reports.document import (
     Block,
     Cell,
@@ -32,8 +31,8 @@ _LEAKS = {
 def summary(benchmarks: Sequence[Scored]) -> Table:
     rows: list[list[Cell]] = []
     for scored in benchmarks:
-        ran_here = set(scored.ranked("trained")) - {"majority"}
-        best = (scored.ranked("trained", "ensemble") if ran_here else scored.ranked())[0]
+        ran_here = set(scored.ranked("trained", "system")) - {"majority"}
+        best = (scored.ranked("trained", "system", "ensemble") if ran_here else scored.ranked())[0]
         rivals = (
             scored.ranked("outside"),
             {"majority"} & set(scored.methods),
@@ -108,10 +107,11 @@ def leaderboard(scored: Scored) -> Iterator[Block]:
         ]
         for method in scored.ranked()
     ]
-    header = ["Method", *shown, "Rank", "p", "Misses", "Fit", "Predict"]
+    header = ["Method", *shown, "Rank", "p", "Misses", "Fit", "Predict", "Per track"]
     note = (
         "p is against the best, corrected. Misses are questions left unanswered, which score 0. "
-        "Times are summed over all folds and leave out the features."
+        "Fit and Predict are summed over all folds. Per track is the time from decoded audio to "
+        "an answer, features included."
     )
     yield Table("Leaderboard", header, rows, note, file="leaderboard", bars=1)
     yield from _footnotes(scored)
@@ -130,6 +130,14 @@ def _footnotes(scored: Scored) -> Iterator[Block]:
         whose.setdefault(scored.methods[method]["outside"], []).append(method)
     for text, methods in whose.items():
         yield Paragraph(f"{', '.join(methods)}: {text.rstrip('.')}.")
+    for method in scored.ranked("system"):
+        facts = scored.methods[method]
+        data = ", ".join(facts["trained_on"])
+        about = (
+            f"trained on {data}" if data else "not trained here; its entry names no training data"
+        )
+        licence = f" Licence: {facts['licence']}." if facts["licence"] else ""
+        yield Paragraph(f"{method}: {about}.{licence}")
     rows: list[list[Cell]] = [
         [method, facts["misses"], without_folders(facts["commonest_miss"])]
         for method, facts in scored.methods.items()
@@ -140,13 +148,16 @@ def _footnotes(scored: Scored) -> Iterator[Block]:
 
 
 def _run_times(scored: Scored, method: str) -> list[Cell]:
-    # Times differ from run to run, so they are kept with the models and not with the scores.
-    path = layout.MODELS / scored.key / method / "timing.json"
-    if scored.methods[method]["kind"] != "trained" or not path.exists():
-        return [None, None]
-    times = json.loads(path.read_bytes())
-    return [_duration(times[name]) for name in ("fit_seconds", "predict_seconds")]
+    times = read_times(scored, method)
+    return [
+        _duration(times.get(name))
+        for name in ("fit_seconds", "predict_seconds", "seconds_per_track")
+    ]
 
 
-def _duration(seconds: float) -> str:
+def _duration(seconds: float | None) -> str | None:
+    if seconds is None:
+        return None
+    if seconds < 0.1:
+        return f"{seconds * 1000:.0f} ms" if seconds >= 0.001 else "under 1 ms"
     return f"{seconds:.1f} s" if seconds < 100 else f"{seconds / 60:.1f} min"

@@ -14,6 +14,8 @@ MEANINGS = {
     "the task.",
     "near probe": "Ahead of every shortcut probe, but a paired test cannot tell it from one.",
     "outside": "Another system, which was not trained here and may have seen these tracks.",
+    "pre-trained": "Run here, but trained by its authors, on data that the table's notes name.",
+    "saw this corpus": "Its training data includes this corpus, so its score may be too high.",
     "rescored": "Scored from predictions that their authors stored.",
     "paper": "The protocol repeats what a publication did, flaws included.",
     "synthetic": "The music is generated. Scores on it say little about real recordings.",
@@ -40,6 +42,8 @@ def method_label(scored: Scored, method: str, *marks: str) -> Name:
     facts = scored.methods[method]
     if facts["kind"] == "outside":
         return Name(method, (*marks, "outside", "rescored"))
+    if facts.get("trained_on"):
+        return Name(method, (*marks, "pre-trained", *["saw this corpus"] * facts["saw_corpus"]))
     return Name(method, (*marks, "rescored") if facts.get("rescored") else marks)
 
 

@@ -12,7 +12,9 @@ _CURVE_WIDTH, _CURVE_HEIGHT = 200, 100
 
 
 def plots(scored: Scored) -> Iterator[Block]:
-    methods = [m for m in scored.ranked("trained", "outside") if m != "majority"] or scored.ranked()
+    methods = [
+        m for m in scored.ranked("trained", "system", "outside") if m != "majority"
+    ] or scored.ranked()
     trained = [method for method in methods if scored.methods[method]["kind"] == "trained"]
     yield from scored.task.plots(
         Outcomes(

@@ -54,7 +54,7 @@ def provenance(scored: Scored, suite: str, params: Mapping[str, Any]) -> Iterato
     yield Facts("Provenance", shown, f"{select}dvc repro")
 
     rows: list[list[Cell]] = []
-    for method in scored.ranked("trained", "ensemble"):
+    for method in scored.ranked("trained", "system", "ensemble"):
         facts = scored.methods[method]
         run = facts.get("run", {"members": ", ".join(facts.get("members", []))})
         rest = {name: value for name, value in facts.get("settings", {}).items() if name not in run}

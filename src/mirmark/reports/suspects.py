@@ -14,7 +14,9 @@ _FEWEST_VOTES = 2
 
 def suspects(scored: Scored) -> Iterator[Block]:
     # An ensemble would vote a second time for its members, and the baseline hears nothing.
-    voters = [method for method in scored.ranked("trained", "outside") if method != "majority"]
+    voters = [
+        method for method in scored.ranked("trained", "system", "outside") if method != "majority"
+    ]
     disputes: dict[str, Dispute | None] = {}
     for index, trial in enumerate(scored.trials):
         if trial.track not in disputes:

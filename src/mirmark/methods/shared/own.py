@@ -10,6 +10,7 @@ from mirmark.core.errors import UserError, unknown
 from mirmark.core.own_code import import_own
 from mirmark.core.settings import configured
 from mirmark.core.types import Array, Prediction
+from mirmark.features.registry import FEATURE_SETS, make_feature_set
 from mirmark.methods.base import Clip, Method, Validation
 from mirmark.methods.registry import find_method
 from mirmark.tasks.registry import find_task
@@ -19,7 +20,7 @@ from mirmark.tasks.registry import find_task
 class Plain(Method):
     """Runs a class that has `fit(X, y)` and `predict(X)`.
 
-    X is a matrix for a feature set with one row a track, and else a list of (frames, bins) arrays.
+    X is a matrix for a feature set with one row a track, and else a list of arrays.
     """
 
     kind: type
@@ -55,7 +56,9 @@ class Plain(Method):
 
     def _inputs(self, X: Sequence[Clip]) -> Array | list[Array]:
         arrays = [clip[self.features] for clip in X]
-        return np.stack(arrays) if arrays[0].ndim == 1 else arrays
+        kind = make_feature_set(self.features) if self.features in FEATURE_SETS else None
+        in_time = kind is not None and not kind.columns and hasattr(kind, "hop_length")
+        return arrays if in_time or arrays[0].ndim > 1 else np.stack(arrays)
 
 
 def make_method(estimator: str, task: str, settings: Mapping[str, Any], seed: int) -> Method:

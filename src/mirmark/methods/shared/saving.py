@@ -3,6 +3,7 @@
 import io
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -29,8 +30,8 @@ def save_method(method: Method, folder: Path, **metadata: Any) -> None:
     state, networks = {}, {}
     for name, value in _learned(method).items():
         if "torch" in sys.modules and isinstance(value, sys.modules["torch"].nn.Module):
-            if isinstance(method, Plain):
-                raise NotStorableError("to have its network saved, subclass mirmark.Method")
+            if isinstance(method, Plain) and not _is_built(method, name):
+                raise NotStorableError(f"to have it saved, make the network `{name}` in __init__")
             networks[name] = value
         else:
             state[name] = _encode(value, arrays)
@@ -61,9 +62,10 @@ def load_method(folder: Path, estimator: str = "") -> Method:
     for attribute in stored["networks"]:
         from safetensors.torch import load_file
 
-        network = method.build_network(attribute)
+        plain = isinstance(method, Plain)
+        network = getattr(holder, attribute) if plain else method.build_network(attribute)
         network.load_state_dict(load_file(folder / f"{attribute}.safetensors"))
-        setattr(method, attribute, network.eval())
+        setattr(holder, attribute, network.eval())
     return method
 
 
@@ -72,6 +74,15 @@ def method_settings(method: Method) -> dict[str, Any]:
     if isinstance(method, Plain):
         return {"features": method.features, **method.arguments}
     return {k: v for k, v in settings_of(method).items() if k not in ("task", "seed")}
+
+
+def _is_built(method: Plain, attribute: str) -> bool:
+    """Whether a new instance has a network that the trained weights fit."""
+    networks = (getattr(each.model, attribute, None) for each in (method, replace(method)))
+    trained, fresh = (
+        {k: w.shape for k, w in n.state_dict().items()} if n is not None else None for n in networks
+    )
+    return trained == fresh
 
 
 def _learned(method: Method) -> dict[str, Any]:

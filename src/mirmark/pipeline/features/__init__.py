@@ -1,6 +1,5 @@
 """The features stage: a benchmark's tables, and for each method a digest of all that it reads."""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,17 +14,24 @@ from mirmark.features.own_table import read_own_table
 from mirmark.features.registry import make_feature_set
 from mirmark.features.tables import write_features
 from mirmark.pipeline.features.extract import Wanted, extract, wanted
+from mirmark.pipeline.features.timing import seconds_per_track
 from mirmark.pipeline.params import Params
 from mirmark.pipeline.records.examples import Example, read_examples
 from mirmark.pipeline.records.folds import benchmark_folds
-from mirmark.pipeline.records.inputs import outside_predictions, table_path
+from mirmark.pipeline.records.inputs import (
+    FEATURE_TIMING_FILE,
+    asked_roles,
+    outside_predictions,
+    table_path,
+)
+from mirmark.pipeline.records.plan import read_plan
 
 Rows = Iterator[tuple[str, Array | str]]
 
 
 def write_feature_tables(params: Params, benchmark: str) -> None:
     # The plan stage has asked each method what it reads, which spares this one importing them.
-    needs = json.loads((layout.PLAN / "features" / f"{benchmark}.json").read_bytes())["needs"]
+    needs = read_plan(f"features/{benchmark}")["needs"]
     examples = _with_audio(params, benchmark, needs)
     users: dict[str, list[Example]] = {}
     for name in sorted({name for need in needs.values() for name in need["sets"]}):
@@ -59,13 +65,28 @@ def write_feature_tables(params: Params, benchmark: str) -> None:
     for reason in sorted(set(errors.values())):
         print(f"{benchmark}: {list(errors.values()).count(reason)} examples have {reason}")
     _write_inputs(params, benchmark, needs, digests)
+    seconds = seconds_per_track(items, errors, cache)
+    times = {
+        method: sum(seconds.get(name, 0.0) for name in need["sets"])
+        for method, need in needs.items()
+    }
+    write_json(layout.FEATURES / benchmark / FEATURE_TIMING_FILE, times)
 
 
 def _with_audio(params: Params, benchmark: str, needs: dict[str, Any]) -> list[Example]:
-    """The probes can do without audio, and so can outside systems, but no other method."""
+    """The probes can do without audio, and so can stored predictions, but no other method."""
     examples = list(read_examples(benchmark).values())
     silent = [example for example in examples if not example.track.content]
-    listeners = [method for method in params.runs_of(benchmark) if needs[method]["sets"]]
+    chroma = [example for example in examples if str(example.track.path).lower().endswith(".csv")]
+    if chroma and (systems := [method for method in needs if needs[method]["audio"]]):
+        raise UserError(
+            f"{benchmark}: {systems[0]} needs audio, and {len(chroma)} tracks have chroma only."
+        )
+    listeners = [
+        method
+        for method in params.runs_of(benchmark)
+        if needs[method]["sets"] or needs[method]["audio"]
+    ]
     if silent and listeners:
         raise UserError(
             f"{benchmark}: {len(silent)} tracks have labels only, and {listeners[0]} needs audio. "
@@ -117,6 +138,14 @@ def _write_inputs(
         inputs = {"examples": digest({id_: described[id_] for id_ in used}, roles)}
         for name in need["sets"]:
             inputs[f"features {name}"] = digest({i: digests.get(name, {}).get(i) for i in used})
+        if need["tasks"]:
+            labels = {
+                i: [label_to_json(examples[i].labels.get(t)) for t in need["tasks"]] for i in used
+            }
+            inputs["labels"] = digest(labels)
+        if need["audio"]:
+            heard = {i: [examples[i].track.content, vars(examples[i].recipe)] for i in used}
+            inputs["audio"] = digest(heard, asked_roles(params, benchmark, method))
         if need["outside"]:
             stored = outside_predictions(params, benchmark, need["outside"])
             inputs["predictions"] = digest({key: p.to_row() for key, p in stored.items()})

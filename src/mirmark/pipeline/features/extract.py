@@ -1,7 +1,7 @@
 """Filling the per-track cache with whatever features it lacks."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
@@ -10,7 +10,7 @@ import numpy as np
 
 from mirmark.augment.transforms import transform_signal
 from mirmark.core.cache import Cache
-from mirmark.core.code import code_version
+from mirmark.core.code import code_version, modules_of
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import derive_rng, digest, file_digest
 from mirmark.core.parallel import Crashed, run_each
@@ -31,15 +31,25 @@ class Wanted:
 
 
 def wanted(feature_set: FeatureSet, examples: Iterable[Example], seed: int) -> list[Wanted]:
-    version = digest(feature_set.name, asdict(feature_set), code_version(feature_set.__module__))
+    examples = list(examples)
+    keys = cache_keys(feature_version(feature_set), examples, seed)
+    return [Wanted(e, feature_set, key) for e, key in zip(examples, keys, strict=True)]
+
+
+def feature_version(feature_set: FeatureSet) -> str:
+    return digest(
+        feature_set.name, asdict(feature_set), code_version(*modules_of(type(feature_set)))
+    )
+
+
+def cache_keys(version: str, examples: Iterable[Example], seed: int) -> Iterator[str]:
+    """Names for what some code makes of each example's audio."""
     transforms = code_version(transform_signal.__module__)
-    result = []
     for example in examples:
         recipe, track = example.recipe, example.track
         change = None if recipe == Recipe() else (vars(recipe), transforms)
         chance = None if recipe.noise is None else (seed, track.key)
-        result.append(Wanted(example, feature_set, digest(version, track.content, change, chance)))
-    return result
+        yield digest(version, track.content, change, chance)
 
 
 def extract(items: Iterable[Wanted], cache: Cache, seed: int) -> tuple[int, dict[str, str]]:
@@ -69,7 +79,7 @@ def compute(feature_set: FeatureSet, signal: Signal) -> Array:
 
 def _extract_track(cache: Cache, seed: int, job: list[Wanted]) -> dict[str, str]:
     track = job[0].example.track
-    _check_unchanged(track)
+    check_unchanged(track)
     original = track_signal(track)
     by_recipe = defaultdict(list)
     for item in job:
@@ -90,7 +100,7 @@ def _extract_track(cache: Cache, seed: int, job: list[Wanted]) -> dict[str, str]
     return errors
 
 
-def _check_unchanged(track: Track) -> None:
+def check_unchanged(track: Track) -> None:
     """The cache is keyed by the content that annotate saw, so no other may get into it."""
     if track.path is None or track.midi is not None:
         return

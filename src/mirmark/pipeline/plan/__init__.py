@@ -7,27 +7,32 @@ work the same whether the package lies in the workspace or in site-packages.
 from typing import Any
 
 from mirmark.core import layout
-from mirmark.core.code import SOURCE, code_parts, code_version, source_of
+from mirmark.core.code import SOURCE, code_parts, code_version, modules_of, source_of
 from mirmark.core.files import write_json
 from mirmark.core.hashing import digest, file_digest
 from mirmark.corpora.registry import CORPORA
 from mirmark.features.registry import FEATURE_SETS
 from mirmark.methods.shared.own import Plain
+from mirmark.methods.systems.entry import System
+from mirmark.methods.systems.versions import system_version
 from mirmark.pipeline.params import Params, Run
 from mirmark.pipeline.plan.check import check_params
 from mirmark.pipeline.plan.tidy import tidy_workspace
 from mirmark.pipeline.records.inputs import example_kinds, probe_runs
-from mirmark.pipeline.records.libraries import LIBRARIES
-from mirmark.pipeline.train import method_of
+from mirmark.pipeline.records.plan import DISPLAY, UNUSED_IN_TRAINING
+from mirmark.pipeline.train.fitting import method_of
 from mirmark.tasks.registry import TASKS
 
 PROBES = "_probes"
 
-_DISPLAY = ("*.display", "*.sound", "matplotlib")
-# What readers make of files reaches these stages as data, which DVC compares.
-_READERS = ("mirmark.formats.*", "mirmark.annotations.*", "mirmark.corpora.*")
-_NOT_USED = {"train": (*_DISPLAY, *_READERS), "score": (*_DISPLAY, *_READERS), "report": ()}
-_NOT_USED_OF_TASK = (*_NOT_USED["train"], "*.metrics", "*.official", "mir_eval", "librosa")
+_UNUSED = {"train": UNUSED_IN_TRAINING, "score": UNUSED_IN_TRAINING, "report": ()}
+_UNUSED_OF_TASK = (
+    *UNUSED_IN_TRAINING,
+    "mirmark.*.metrics",
+    "mirmark.*.official",
+    "mir_eval",
+    "librosa",
+)
 
 
 def write_plan(params: Params) -> None:
@@ -35,12 +40,12 @@ def write_plan(params: Params) -> None:
     tidy_workspace(params)
     dump = params.model_dump(exclude={"parked"})
 
-    tasks = [kind.__module__ for kind in TASKS.all().values()]
+    tasks = modules_of(*TASKS.all().values())
     libraries = {}
 
     def note(stage: str, key: str = "", *modules: str, **settings: Any) -> None:
         # A stage is rerun for the code that shapes what it writes, and not for how that is shown.
-        without = _NOT_USED.get(stage, _DISPLAY)
+        without = _UNUSED.get(stage, DISPLAY)
         parts = code_parts(
             f"mirmark.pipeline.{stage}", *modules, without=without, exact=stage == "features"
         )
@@ -49,11 +54,17 @@ def write_plan(params: Params) -> None:
         write_json(path, {"code": digest(parts), **settings})
 
     for name, corpus in params.corpora.items():
-        module = [CORPORA[name].__module__] if name in CORPORA else []
+        module = modules_of(CORPORA[name]) if name in CORPORA else []
         note("fetch", name, *module, corpus=dump["corpora"][name])
         note("annotate", name, *module, *tasks, settings=corpus.settings, seed=params.seed)
     note("audit", "", *tasks, corpora=sorted(params.corpora))
+    needs = {
+        key: {method: _needs(params, [run]) for method, run in params.runs_of(key).items()}
+        for key in params.benchmarks
+    }
+    learned = {key: {t for need in needs[key].values() for t in need["tasks"]} for key in needs}
     common = {key: dump[key] for key in ("seed", "benchmarks")}
+    common["other_tasks"] = {key: sorted(tasks) for key, tasks in learned.items() if tasks}
     note("split", "", *tasks, **common)
     note("augment", "", *tasks, **common, degradations=dump["degradations"])
 
@@ -63,21 +74,21 @@ def write_plan(params: Params) -> None:
             "train",
             key,
             *_modules(params, run),
-            task=[task, code_version(TASKS[task].__module__, without=_NOT_USED_OF_TASK)],
+            task=[task, code_version(*modules_of(TASKS[task]), without=_UNUSED_OF_TASK)],
             seed=params.seed,
             threads=params.threads,
+            system=run.system and _system_version(run.system),
         )
     for key in params.benchmarks:
         runs, probes = params.runs_of(key), probe_runs(params, key)
-        needs = {method: _needs(params, [run]) for method, run in runs.items()}
-        needs[PROBES] = _needs(params, probes)
-        sets = {n: params.features.get(n, {}) for need in needs.values() for n in need["sets"]}
-        modules = [FEATURE_SETS[n].__module__ for n in sets if "table" not in sets[n]]
-        note("features", key, *modules, needs=needs, sets=sets, seed=params.seed)
+        needs[key][PROBES] = _needs(params, probes)
+        sets = {n: params.features.get(n, {}) for need in needs[key].values() for n in need["sets"]}
+        modules = modules_of(*(FEATURE_SETS[n] for n in sets if "table" not in sets[n]))
+        note("features", key, *modules, needs=needs[key], sets=sets, seed=params.seed)
         note(
             "score",
             key,
-            TASKS[params.benchmarks[key].task].__module__,
+            *modules_of(TASKS[params.benchmarks[key].task]),
             *(module for probe in probes for module in _modules(params, probe)),
             benchmark=dump["benchmarks"][key],
             ensembles=dump["ensembles"].get(key),
@@ -91,19 +102,31 @@ def write_plan(params: Params) -> None:
     ]
     templates = digest([file_digest(path) for path in assets if path.is_file()])
     note("report", "", "mirmark.reports.build", *tasks, params=dump, templates=templates)
-    write_json(LIBRARIES, libraries)
+    write_json(layout.PLAN / "libraries.json", libraries)
 
 
 def _modules(params: Params, run: Run) -> list[str]:
-    if run.outside:
+    if run.outside or run.system:
         return []
     method = method_of(params, run)
-    return [(method.kind if isinstance(method, Plain) else type(method)).__module__]
+    return modules_of(method.kind if isinstance(method, Plain) else type(method))
 
 
 def _needs(params: Params, runs: list[Run]) -> dict[str, Any]:
     """What some runs read, which are alike but for their feature sets."""
-    trained = [run for run in runs if not run.outside]
-    sets = sorted({name for run in trained for name in method_of(params, run).feature_sets})
-    kinds = example_kinds(params, runs[0], tuple(sets))
-    return {"sets": sets, "kinds": kinds, "outside": "" if trained else runs[0].method}
+    methods = [method_of(params, run) for run in runs if not (run.outside or run.system)]
+    sets = sorted({name for method in methods for name in method.feature_sets})
+    tasks = sorted({task for method in methods for task in method.learns_from})
+    return {
+        "sets": sets,
+        "tasks": tasks,
+        "kinds": example_kinds(params, runs[0], tuple(sets), tuple(tasks)),
+        "audio": bool(runs[0].system),
+        "outside": runs[0].method if runs[0].outside else "",
+    }
+
+
+def _system_version(system: System) -> list[str]:
+    """Its answers are read by the readers of label files, so an edit of those reads them again."""
+    readers = code_version("mirmark.pipeline.train.systems", without=DISPLAY)
+    return [system_version(system), readers]

@@ -10,8 +10,9 @@ from mirmark.core.recipe import check_recipe
 from mirmark.core.settings import configured
 from mirmark.corpora.registry import CORPORA
 from mirmark.features.registry import FEATURE_SETS, make_feature_set
+from mirmark.methods.systems.versions import check_system
 from mirmark.pipeline.params import PAPER_SUFFIX, Params, Run, params_error
-from mirmark.pipeline.train import method_of
+from mirmark.pipeline.train.fitting import method_of
 
 
 def check_params(params: Params) -> None:
@@ -81,6 +82,11 @@ def _check_run(params: Params, run: Run) -> None:
         raise UserError(f"{run.benchmark} has two runs called {run.method}. Rename one")
     if run.outside:
         _require("key", run.settings, Run.model_fields)
+        return
+    if system := run.system:
+        if idle := sorted(run.model_fields_set & {"copies", "borrow", "refit"}):
+            raise UserError(f"`{idle[0]}` is about training, and this system does not train")
+        check_system(system)
         return
     own = layout.OWN / params.benchmarks[run.benchmark].corpus
     for name in method_of(params, run).feature_sets:

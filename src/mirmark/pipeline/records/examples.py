@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 import pyarrow as pa
@@ -20,12 +20,13 @@ class Example:
 
     id: str  # `corpus/track`, and for a copy `corpus/track#name`
     track: Track  # only what says where its audio is: id, corpus, path, midi, content, collection
-    kind: Literal["original", "copy", "borrowed", "degraded"]
-    label: Any
+    kind: Literal["original", "copy", "borrowed", "degraded", "unlabelled"]
+    label: Any  # None for a track that is there for the labels of other tasks
     group: str
     duration: float
     recipe: Recipe = Recipe()
     condition: str = ""  # the degradation's name
+    labels: dict[str, Any] = field(default_factory=dict)  # for methods that learn several tasks
 
 
 _TRACK_FIELDS = ("id", "corpus", "path", "midi", "content", "collection")
@@ -37,6 +38,7 @@ def write_examples(benchmark: str, examples: Iterable[Example], folds: Iterable[
         | {
             "track": {name: getattr(example.track, name) for name in _TRACK_FIELDS},
             "label": label_to_json(example.label),
+            "labels": json.dumps({task: label_to_json(x) for task, x in example.labels.items()}),
             "recipe": json.dumps(asdict(example.recipe)),
         }
         for example in examples
@@ -49,5 +51,7 @@ def read_examples(benchmark: str) -> dict[str, Example]:
     examples = {}
     for row in read_rows(layout.EXAMPLES / benchmark / "examples.parquet"):
         row["track"], row["label"] = Track(**row["track"]), label_from_json(row["label"])
+        texts = json.loads(row.get("labels", "{}"))
+        row["labels"] = {task: label_from_json(text) for task, text in texts.items()}
         examples[row["id"]] = Example(**row | {"recipe": Recipe(**json.loads(row["recipe"]))})
     return examples

@@ -7,6 +7,9 @@ from mirmark.core.types import Prediction
 from mirmark.corpora.storage.tables import read_outside
 from mirmark.pipeline.params import Params, Run
 
+TIMING_FILE = "timing.json"  # in a model's folder
+FEATURE_TIMING_FILE = "_seconds.json"  # beside a benchmark's tables
+
 
 def table_path(benchmark: str, feature_set: str) -> Path:
     return layout.FEATURES / benchmark / f"{feature_set}.parquet"
@@ -17,14 +20,17 @@ def probe_runs(params: Params, benchmark: str) -> list[Run]:
     return [Run(benchmark=benchmark, method=name, copies=False) for name in names]
 
 
-def example_kinds(params: Params, run: Run, feature_sets: tuple[str, ...]) -> list[str]:
+def example_kinds(
+    params: Params, run: Run, feature_sets: tuple[str, ...], learns_from: tuple[str, ...] = ()
+) -> list[str]:
     benchmark = params.benchmarks[run.benchmark]
     # An outside system and a user's table know the original tracks only.
     if run.outside or any("table" in params.features.get(name, {}) for name in feature_sets):
         return ["original"]
     wanted = {
         "original": True,
-        "copy": run.copies or "split_copies" in benchmark.leaks,
+        "unlabelled": bool(learns_from),
+        "copy": (run.copies and not run.system) or "split_copies" in benchmark.leaks,
         "borrowed": run.borrow,
         "degraded": run.method in benchmark.robustness,
     }
@@ -40,3 +46,14 @@ def outside_predictions(params: Params, key: str, system: str) -> dict[str, Pred
         if (stored.system, stored.task) == (system, benchmark.task)
         and stored.benchmark in ("", key)
     }
+
+
+def model_folder(run: Run) -> Path:
+    return layout.MODELS / run.benchmark / run.method
+
+
+def asked_roles(params: Params, benchmark: str, method: str) -> list[str]:
+    """What a system is run on. Validation tracks count only if an ensemble is fitted on them."""
+    ensembles = params.ensembles.get(benchmark)
+    members = {*ensembles.members}.union(*ensembles.families.values()) if ensembles else set()
+    return ["validation", "test"] if method in members else ["test"]

@@ -1,7 +1,7 @@
 """What a run predicted for its validation and test examples."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, Literal
 
@@ -42,3 +42,14 @@ def write_answers(path: Path, answers: Iterable[Answer], **metadata: Any) -> Non
 
 def read_answers(source: Path | IO[bytes]) -> list[Answer]:
     return [answer_from_row(row) for row in read_rows(source)]
+
+
+@dataclass
+class Outcome:
+    """What a run did in one fold, or in all."""
+
+    answers: list[Answer]
+    fit_seconds: float = 0.0
+    predict_seconds: float = 0.0
+    seconds_per_track: float | None = None
+    history: list[dict[str, float]] = field(default_factory=list)

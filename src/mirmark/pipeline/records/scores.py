@@ -91,7 +91,7 @@ class Scored:
 
     def ranked(self, *kinds: str) -> list[str]:
         """The methods of some kinds, by default all but the probes, from best to worst."""
-        kinds = kinds or ("trained", "outside", "ensemble")
+        kinds = kinds or ("trained", "system", "outside", "ensemble")
         names = [name for name, facts in self.methods.items() if facts["kind"] in kinds]
         return sorted(names, key=lambda name: (-self.score(name).value, name))
 

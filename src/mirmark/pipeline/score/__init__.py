@@ -15,14 +15,15 @@ from mirmark.core.files import write_json
 from mirmark.core.store import read_metadata
 from mirmark.core.types import Prediction
 from mirmark.corpora.storage.tables import read_card, read_notes, read_tracks
+from mirmark.methods.systems.entry import DESCRIPTIVE
 from mirmark.pipeline.params import Params
 from mirmark.pipeline.records.examples import Example, read_examples
 from mirmark.pipeline.records.folds import Fold, benchmark_folds, folds_path
-from mirmark.pipeline.records.libraries import check_libraries
+from mirmark.pipeline.records.plan import check_libraries
 from mirmark.pipeline.records.predictions import Answer, read_answers
 from mirmark.pipeline.records.scores import Labelled, Result, Score, Scored, Trial, write_scored
 from mirmark.pipeline.score.scorer import DECIMALS, Scorer
-from mirmark.pipeline.train import probe_answers
+from mirmark.pipeline.train.fitting import probe_answers
 from mirmark.stats.uncertainty import against_best
 from mirmark.tasks.base.scoring import tally_tracks
 from mirmark.tasks.base.task import Task, weighted_tally
@@ -60,7 +61,9 @@ def score_benchmark(params: Params, key: str) -> None:
     about = _provenance(params, key, examples) | {"methods": facts}
     write_scored(Scored(key, about, labelled, list(scorer.trials), results, scores))
 
-    trained = {name: answers[name] for name in facts if facts[name]["kind"] == "trained"}
+    trained = {
+        name: answers[name] for name in facts if facts[name]["kind"] in ("trained", "system")
+    }
     write_json(layout.SCORES / key / "validation.json", _validation(scorer.task, examples, trained))
 
 
@@ -81,12 +84,20 @@ def _gather(params: Params, key: str, examples: dict[str, Example]) -> tuple[Ans
         path = layout.RUNS / key / f"{method}.parquet"
         answers[method], stored = read_answers(path), read_metadata(path)
         facts[method] = {
-            "kind": "outside" if run.outside else "trained",
+            "kind": "outside" if run.outside else "system" if run.system else "trained",
             "run": run.model_dump(
                 exclude={"benchmark", "method", "outside"}, exclude_defaults=True
             ),
             **{name: stored[name] for name in ("outside", "settings", "citation", "history")},
         }
+        if system := run.system:
+            saw_corpus = system.was_trained_on(params.benchmarks[key].corpus)
+            facts[method] |= {
+                "trained_on": system.trained_on,
+                "saw_corpus": saw_corpus,
+                "licence": system.licence,
+            }
+            facts[method]["run"] = system.model_dump(exclude=DESCRIPTIVE, exclude_defaults=True)
     if key in params.ensembles:
         from mirmark.pipeline.score.ensembles import ensemble_answers
 
@@ -134,7 +145,7 @@ def _robustness_scores(
     examples: dict[str, Example],
     folds: list[Fold],
 ) -> Iterator[Score]:
-    # Outside systems, and methods that read a user's table, never hear the degraded audio.
+    # Stored predictions, and methods that read a user's table, never hear the degraded audio.
     heard = {examples[answer.example].condition for answer in answers}
     for condition in filter(heard.__contains__, params.degradations):
         degraded = replace(scorer, trials=_trials(examples, folds, condition))

@@ -5,11 +5,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import numpy as np
+
 from mirmark.core.errors import UserError
 from mirmark.core.recipe import Recipe
 from mirmark.core.types import Array, Intervals, Track
 from mirmark.formats.labels import lab
 from mirmark.formats.labels.intervals import edges_of, has_starts_only, read_marks
+from mirmark.formats.tables.spreadsheets import column_name
 from mirmark.formats.text import clock_time, counted, plain
 from mirmark.tasks.base import display
 from mirmark.tasks.base.display import Figure, Gallery, Outcomes
@@ -148,9 +151,24 @@ class IntervalTask(Task):
         """From rows, from dicts, or from mir_eval's pair of intervals and labels."""
         try:
             rows = list(value.itertuples(index=False) if hasattr(value, "itertuples") else value)
-            if len(rows) == 2 and all(isinstance(name, str) for name in rows[1]):
+            if (len(rows) == 2 and np.array(rows[0], dtype=object).shape[1:] == (2,)) or rows == [
+                [],
+                [],
+            ]:
                 rows = [(*times, name) for times, name in zip(*rows, strict=True)]
-            rows = [[r[k] for k in self.row_header] if isinstance(r, dict) else r for r in rows]
+            rows = [_named_row(row) if isinstance(row, dict) else row for row in rows]
             return list(Intervals.of(rows))
         except (KeyError, TypeError, ValueError):
             raise UserError(f"these are not {self.name}: {_NOT_ROWS}") from None
+
+
+def _named_row(row: dict[str, Any]) -> tuple[Any, ...]:
+    """The keys may be any of the names that a label file's columns may have."""
+    roles = {
+        role: v
+        for k, v in row.items()
+        for role, names in lab.COLUMNS.items()
+        if column_name(k) in names
+    }
+    end = roles["end"] if "end" in roles else roles["start"] + roles["duration"]
+    return roles["start"], end, roles["label"]

@@ -48,7 +48,7 @@ def _analyse_file(file: Path, workspace: Path, models: list[Model]) -> Analysis:
     except UserError as error:
         return Analysis(file, error=with_name(file, error))
     # A model that reads nothing answers without listening, so it is used only when asked for.
-    listening = [model for model in models if model.feature_sets] or models
+    listening = [model for model in models if model.listens] or models
     usable = [model for model in listening if signal.chroma is None or model.reads_chroma]
     if not usable:
         return Analysis(
@@ -85,7 +85,7 @@ def as_text(analysis: Analysis) -> str:
             continue
         value = model.task.describe(label)
         sure = "" if prediction.confidence is None else f"confidence {prediction.confidence:.2f}; "
-        lines.append(f"  {task:<9} {value!s:<14} ({sure}{model.name}, from {model.music})")
+        lines.append(f"  {task:<9} {value!s:<14} ({sure}{model.name}, {model.origin})")
         lines += [f"    {line}" for line in model.task.details(label)]
     return "\n".join(lines)
 

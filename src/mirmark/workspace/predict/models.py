@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
@@ -19,9 +19,15 @@ from mirmark.features.signal import Signal
 from mirmark.methods.base import Clip, Method
 from mirmark.methods.inference import infer_all
 from mirmark.methods.shared.saving import MODEL_FILE, load_method
+from mirmark.methods.systems.calling import Reply, call_system
+from mirmark.methods.systems.entry import System
+from mirmark.methods.systems.environments import interpreter
+from mirmark.methods.systems.reading import read_reply
+from mirmark.methods.systems.versions import system_version
 from mirmark.pipeline.features.extract import compute
 from mirmark.pipeline.params import Params, Run
-from mirmark.pipeline.train import model_folder
+from mirmark.pipeline.records.inputs import TIMING_FILE, model_folder
+from mirmark.pipeline.train.systems import samples_for
 from mirmark.tasks.base.task import Task
 
 _SILENCE = 1e-4  # peak level, 80 dB below full scale
@@ -47,8 +53,18 @@ class Model:
         return f"{self.run.benchmark}/{self.run.method}"
 
     @property
+    def listens(self) -> bool:
+        return bool(self.feature_sets or self.run.system)
+
+    @property
+    def origin(self) -> str:
+        return "not trained here" if self.run.system else f"from {self.music}"
+
+    @property
     def reads_chroma(self) -> bool:
-        return all(feature_set.reads_chroma for feature_set in self.feature_sets.values())
+        return not self.run.system and all(
+            feature_set.reads_chroma for feature_set in self.feature_sets.values()
+        )
 
 
 def trained_models(params: Params) -> list[Model]:
@@ -60,7 +76,7 @@ def trained_models(params: Params) -> list[Model]:
 
 
 def _rank(model: Model) -> tuple[float, ...]:
-    deaf, music = not model.feature_sets, MUSIC.index(model.music)
+    deaf, music = not model.listens, MUSIC.index(model.music)
     return deaf, music, model.paper, -model.borrowed_classes, -model.validation
 
 
@@ -77,6 +93,10 @@ def analyse(model: Model, signal: Signal) -> Prediction:
         return Prediction(None, error="it is silent")
     if signal.duration < (shortest := model.task.shortest_seconds):
         return Prediction(None, error=f"it is shorter than {shortest:g} s")
+    if system := model.run.system:
+        # All the tasks that one system answers share one call.
+        reply = signal.shared(_reply, _ready(Path.cwd(), system.model_dump_json()))
+        return read_reply(reply, model.task, signal.duration)
     method = _load(model_folder(model.run).resolve(), model.run.estimator)
     predictions = infer_all(method, [_clip(model, part) for part in _windows(model, signal)])
     return predictions[0] if len(predictions) == 1 else _vote(predictions)
@@ -84,9 +104,9 @@ def analyse(model: Model, signal: Signal) -> Prediction:
 
 def _model(params: Params, run: Run) -> Model | None:
     path, scores = model_folder(run) / MODEL_FILE, layout.SCORES / run.benchmark / "validation.json"
-    if not path.exists():
+    if not (path.with_name(TIMING_FILE) if run.system else path).exists():
         return None
-    settings = json.loads(path.read_bytes())["features"]
+    settings = {} if run.system else json.loads(path.read_bytes())["features"]
     if any("table" in values for values in settings.values()):
         return None  # a user's table has no row for new audio
     benchmark = params.benchmarks[run.benchmark]
@@ -110,6 +130,26 @@ def _load(folder: Path, estimator: str) -> Method:
     if hasattr(method, "phrases"):  # a benchmark may score parts only, but a listener wants both
         method.phrases = True
     return method
+
+
+@dataclass(frozen=True)
+class _Ready:
+    """A system that can be called. Two runs of one system are equal."""
+
+    system: System = field(compare=False)
+    version: str
+    python: str
+
+
+@cache
+def _ready(workspace: Path, entry: str) -> _Ready:
+    system = System.model_validate_json(entry)
+    return _Ready(system, system_version(system), interpreter(system))
+
+
+def _reply(signal: Signal, ready: _Ready) -> Reply:
+    y = samples_for(ready.system, signal.y)
+    return call_system(ready.system, ready.version, ready.python, y)
 
 
 def _windows(model: Model, signal: Signal) -> list[Signal]:

@@ -48,7 +48,7 @@ def use_suite(name: str, source: Path | None = None, only: Sequence[str] = ()) -
                 entry["source"] = sources.get(corpus) or entry["source"]
             elif (source / corpus).is_dir():
                 entry["source"] = _stored(source / corpus)
-            elif CORPORA[corpus].sources:
+            elif not CORPORA[corpus].synthetic:
                 remarks.append(f"{source / corpus} is not there: it comes from {entry['source']}")
     tidy_workspace(load_params())
     return remarks

@@ -1,0 +1,1 @@
+"""Systems that are not trained here: a function of the samples, or a program."""

@@ -1,0 +1,183 @@
+"""Giving a system one track. It runs in a process that can crash or be killed without harm."""
+
+import atexit
+import json
+import os
+import queue
+import re
+import signal
+import subprocess
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import soundfile
+
+from mirmark.core.hashing import derive_seed
+from mirmark.core.own_code import OWN_CODE
+from mirmark.core.types import Array
+from mirmark.formats.limits import MAX_TEXT_BYTES
+from mirmark.methods.systems import child
+from mirmark.methods.systems.entry import AUDIO, OUTPUT, System
+from mirmark.methods.systems.environments import variables
+
+_LOG_BYTES = 4000
+_LEAST_START_SECONDS = 120.0  # for a function's imports, which do not count against its timeout
+_LONGEST_REASON = 300
+
+
+@dataclass(frozen=True)
+class Reply:
+    """What a system made of one track, before any task has read it."""
+
+    value: Any = None  # what a function returned
+    output: str | None = None  # what a program wrote, with a character for each byte
+    seconds: float = 0.0
+    error: str = ""  # in one line
+    details: str = ""  # a traceback, or the end of what it printed
+
+
+def call_system(system: System, version: str, python: str, y: Array) -> Reply:
+    """`y` is mono, at the system's rate."""
+    with tempfile.TemporaryDirectory() as name:
+        # The file's name and folder say nothing of the track.
+        folder = Path(name)
+        if system.function:
+            y.astype(np.float32).tofile(folder / "samples")
+            request = {
+                "samples": str(folder / "samples"),
+                "sr": system.sr,
+                "seed": derive_seed(y.tobytes()),
+            }
+            arguments = system.model_dump(mode="json", include=set(system.arguments))
+            return Reply(**_ask(system, version, python, request | {"arguments": arguments}))
+        soundfile.write(folder / "audio.wav", np.clip(y, -1, 1), system.sr, "PCM_16")
+        (folder / "out").mkdir()
+        places = {AUDIO: str(folder / "audio.wav"), OUTPUT: str(folder / "out/answer")}
+        words = [
+            re.sub("{audio}|{output}", lambda found: places[found[0]], w) for w in system.command
+        ]
+        reply = _ask(system, version, python, {"command": words, "stdout": str(folder / "stdout")})
+        return _program_reply(system, folder, reply)
+
+
+@atexit.register
+def stop_systems() -> None:
+    while _running:
+        _running.popitem()[1].stop()
+
+
+class _Child:
+    """A running child.py. It stays for the next track, so that a model is loaded once."""
+
+    def __init__(self, system: System, python: str) -> None:
+        self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115
+        self._replies: queue.Queue[bytes] = queue.Queue()
+        self.process = subprocess.Popen(
+            [python, child.__file__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            env=variables(python, system),
+            start_new_session=True,  # so that whatever it starts is killed with it
+        )
+        threading.Thread(target=self._read_replies, daemon=True).start()
+
+    def ask(self, request: dict[str, Any], timeout: float) -> dict[str, Any]:
+        assert self.process.stdin
+        self._log.truncate(0)
+        with suppress(BrokenPipeError):
+            self.process.stdin.write(json.dumps(request).encode() + b"\n")
+            self.process.stdin.flush()
+        deadline, line = time.monotonic() + timeout, b""
+        # A process that the system forked may keep the pipe open after a crash.
+        while not line and self.process.poll() is None and time.monotonic() < deadline:
+            with suppress(queue.Empty):
+                line = self._replies.get(timeout=0.1)
+        self._log.seek(max(self._log.seek(0, os.SEEK_END) - _LOG_BYTES, 0))
+        details = self._log.read().decode(errors="replace").strip()
+        if line:
+            reply: dict[str, Any] = json.loads(line)
+            return {"details": details} | reply
+        status = self.process.poll()
+        self.stop()
+        why = f"no answer within {timeout:g} s" if status is None else f"it {_ending(status)}"
+        return {"error": why, "details": details}
+
+    def stop(self) -> None:
+        if self._log.closed:
+            return
+        if hasattr(os, "killpg"):
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+        else:
+            subprocess.run(
+                ["taskkill", "/F", "/T", "/PID", str(self.process.pid)], capture_output=True
+            )
+        self.process.wait()
+        with suppress(OSError):
+            assert self.process.stdin
+            self.process.stdin.close()
+        self._log.close()
+
+    def _read_replies(self) -> None:
+        assert self.process.stdout
+        with self.process.stdout as lines:
+            for line in lines:
+                self._replies.put(line)
+
+
+_running: dict[tuple[str, str], _Child] = {}  # by workspace and version of the system
+
+
+def _ask(system: System, version: str, python: str, request: dict[str, Any]) -> dict[str, Any]:
+    key = (os.getcwd(), version)
+    load = {"function": system.function, "folder": str(OWN_CODE.resolve())}
+    reply: dict[str, Any] = {}
+    if is_new := key not in _running:
+        _running[key] = _Child(system, python)
+        if system.function:
+            reply = _running[key].ask(load, max(system.timeout, _LEAST_START_SECONDS))
+    process = _running[key].process
+    if "error" in reply:
+        _running[key].stop()
+    else:
+        reply = _running[key].ask(load | request, system.timeout)
+    if process.returncode is not None:
+        del _running[key]
+        if process.returncode == child.IDLE_STATUS and not is_new:
+            return _ask(system, version, python, request)  # it had waited long, and left
+    if "error" in reply:
+        return reply | {"error": _one_line(reply["error"])}
+    return reply if system.command else reply | {"details": ""}
+
+
+def _program_reply(system: System, folder: Path, reply: dict[str, Any]) -> Reply:
+    status, details = reply.pop("status", 0), reply["details"].replace(str(folder), "")
+    written = sorted(path for path in (folder / "out").rglob("*") if path.is_file())
+    if not any(OUTPUT in word for word in system.command):
+        written = [folder / "stdout"]
+    if "error" in reply:
+        error = reply["error"]
+    elif status:
+        error = _one_line(": ".join([f"it {_ending(status)}", *details.splitlines()[-1:]]))
+    elif len(written) != 1:
+        error = f"it wrote {len(written) or 'no'} files at {OUTPUT}, where one is expected"
+    elif written[0].stat().st_size > MAX_TEXT_BYTES:
+        error = "its answer is too large for a label"
+    else:
+        return Reply(output=written[0].read_bytes().decode("latin-1"), seconds=reply["seconds"])
+    return Reply(error=error, details=reply["details"])
+
+
+def _ending(status: int) -> str:
+    return f"crashed ({signal.strsignal(-status)})" if status < 0 else f"ended with status {status}"
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())[:_LONGEST_REASON]

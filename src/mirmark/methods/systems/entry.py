@@ -1,0 +1,74 @@
+"""What an entry of `runs` says of a system."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from mirmark.core.clock import SR
+from mirmark.core.errors import UserError, unknown
+
+AUDIO, OUTPUT = "{audio}", "{output}"
+DESCRIPTIVE = {"trained_on", "citation", "licence"}  # keys that change no answer
+KINDS = ("function", "command")
+
+
+class System(BaseModel):
+    """Any other key is an argument of the function."""
+
+    model_config = ConfigDict(extra="allow", frozen=True, coerce_numbers_to_str=True)
+
+    function: str = ""  # "module:name"
+    command: list[str] = []
+    python: str = ""  # another environment's interpreter
+    requires: list[str] = []  # for pip, in an environment of its own
+    sr: int = Field(default=SR, ge=1000, le=384000)
+    timeout: float = Field(default=600.0, gt=0)  # seconds for one track
+
+    # For the report
+    trained_on: list[str] = []
+    citation: str = ""
+    licence: str = ""
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
+
+    @property
+    def has_own_environment(self) -> bool:
+        return bool(self.python or self.requires)
+
+    def was_trained_on(self, corpus: str) -> bool:
+        """Whether `trained_on` names a corpus: `RWC Popular` names `rwc`."""
+        words = r"[\W_]+".join(re.findall(r"[^\W_]+", corpus))
+        pattern = re.compile(rf"(?<![^\W_]){words}(?![^\W_])", re.IGNORECASE)
+        return any(map(pattern.search, self.trained_on))
+
+
+def parse_system(settings: Mapping[str, Any]) -> System:
+    if isinstance(settings.get("command"), str):
+        raise UserError('`command` runs without a shell. Write it as a list: [program, "{audio}"]')
+    if any(isinstance(word, dict) for word in settings.get("command") or ()):
+        raise UserError(f'put quotes around "{AUDIO}" and "{OUTPUT}" in `command`')
+    lists = {
+        k: [v]
+        for k, v in settings.items()
+        if k in ("requires", "trained_on") and isinstance(v, str)
+    }
+    try:
+        system = System.model_validate({**settings, **lists})
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise UserError(f"{problem['loc'][0]} is {problem['input']!r}: {problem['msg']}") from None
+    if bool(system.function) == bool(system.command):
+        raise UserError("give either `function` or `command`")
+    if system.function and not re.fullmatch(r"[\w.]+:[\w.]+", system.function):
+        raise UserError(
+            f"function is '{system.function}'. For tempo in src/my_code.py, write my_code:tempo"
+        )
+    if system.command and system.arguments:
+        raise unknown("key", next(iter(system.arguments)), System.model_fields)
+    if system.command and not any(AUDIO in word for word in system.command):
+        raise UserError(f'`command` needs "{AUDIO}", which stands for the WAV file')
+    return system

@@ -1,0 +1,59 @@
+"""A system's reply as the label of one task."""
+
+import json
+import os
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from mirmark.core.errors import UserError
+from mirmark.core.types import Prediction
+from mirmark.formats.text import listed
+from mirmark.methods.systems.calling import Reply
+from mirmark.tasks.base.task import Task
+
+_FAR_BEYOND = 2  # times the track's length; such times are frames or milliseconds
+
+
+def read_reply(reply: Reply, task: Task, duration: float) -> Prediction:
+    """A reply that cannot be read is a miss, with the reason."""
+    if reply.error:
+        return Prediction(None, error=reply.error)
+    try:
+        label = (
+            _from_value(reply.value, task)
+            if reply.output is None
+            else _from_output(reply.output, task, duration)
+        )
+        if label and (end := task.end(label, duration)) > _FAR_BEYOND * duration + 1:
+            raise UserError(f"it runs to {end:g}, in {duration:.0f} s of audio. Give seconds.")
+    except UserError as error:
+        return Prediction(None, error=f"its answer cannot be read: {str(error).splitlines()[0]}")
+    return Prediction(label)
+
+
+def _from_value(value: Any, task: Task) -> Any:
+    if isinstance(value, dict):
+        if task.name not in value:
+            raise UserError(f"it has no key '{task.name}', only: {listed(list(value))}.")
+        value = value[task.name]
+    return None if value is None else task.check(value, estimate=True)[0]
+
+
+def _from_output(output: str, task: Task, duration: float) -> Any:
+    data = output.encode("latin-1")
+    with suppress(ValueError):
+        value = json.loads(data)
+        if isinstance(value, list | str) or (
+            isinstance(value, dict) and "annotations" not in value
+        ):
+            return _from_value(value, task)
+    if not data.strip() and not task.timed:
+        raise UserError("it is empty.")
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "output")).write_bytes(data)
+        try:
+            return task.read(path, estimate=True, end=duration)[0]
+        except UserError as error:
+            raise UserError(str(error).replace(f"{folder}{os.sep}", "")) from None

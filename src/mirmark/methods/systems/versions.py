@@ -1,0 +1,103 @@
+"""Whether a system can be run, and the version of all that decides its answers."""
+
+import ast
+import importlib.util
+import os
+import re
+import shutil
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from mirmark.core.code import code_parts, code_version, source_of
+from mirmark.core.errors import UserError, unknown
+from mirmark.core.hashing import digest
+from mirmark.core.own_code import OWN_CODE
+from mirmark.methods.systems.entry import DESCRIPTIVE, System
+from mirmark.methods.systems.environments import (
+    base_python,
+    content_digest,
+    environment_version,
+    variables,
+)
+
+_MENTION = re.compile(rf"\b{OWN_CODE}/[\w./-]+")
+_LARGEST_SCRIPT = 1 << 20  # bytes
+
+
+def check_system(system: System) -> None:
+    """Find the mistakes that show without running anything."""
+    path = variables(base_python(system), system)["PATH"]
+    if system.command:
+        if not system.requires and not shutil.which(system.command[0], path=path):
+            raise UserError(f"there is no program {system.command[0]}, or it is not executable")
+        for word in system.command[1:]:
+            if _MENTION.fullmatch(word) and not os.path.exists(word):
+                raise UserError(f"there is no file {word}")
+        return
+    module, _, name = system.function.partition(":")
+    if source := source_of(module):
+        _check_function(source, name, system)
+    elif not system.has_own_environment and not importlib.util.find_spec(module.partition(".")[0]):
+        file = OWN_CODE / Path(*module.split(".")).with_suffix(".py")
+        raise UserError(f"no module {module}. Put it at {file}, where DVC sees edits")
+
+
+def system_version(system: System) -> str:
+    """Covers its entry, its code, the files that it is given, its packages and the decoder.
+
+    It leaves out the task and the method's name, so all runs of a system share its answers.
+    """
+    entry = system.model_dump(mode="json", exclude={"timeout", *DESCRIPTIVE})
+    files = _named_files([*system.command, *map(str, system.arguments.values())])
+    modules = [system.function.partition(":")[0]] if system.function else []
+    modules += [name for flag, name in pairwise(system.command) if flag == "-m"]
+    contents = {}
+    for path in files:
+        if path.suffix == ".py" and path.parent == OWN_CODE:
+            modules.append(path.stem)
+        elif path.suffix == ".py" and path.is_relative_to(OWN_CODE):
+            contents[path.as_posix()] = content_digest(path.parent)  # it may import its neighbours
+            modules.append(".".join(path.relative_to(OWN_CODE).with_suffix("").parts))
+        else:
+            contents[path.as_posix()] = content_digest(path)
+    # Python runs a package's __init__.py before any module in it.
+    modules += [name.rsplit(".", n)[0] for name in modules for n in range(1, name.count(".") + 1)]
+    code = code_parts(*modules)
+    if system.has_own_environment:
+        code = {name: version for name, version in code.items() if source_of(name)}
+    decoder = code_version("mirmark.features.signal")
+    return digest(entry, code, contents, environment_version(system), decoder)
+
+
+def _named_files(words: Sequence[str]) -> list[Path]:
+    """The files that some words name, and those in src/ that scripts among them mention."""
+    found: set[Path] = set()
+    waiting = [
+        name for word in words for name in (word, word.partition("=")[2], *_MENTION.findall(word))
+    ]
+    while waiting:
+        path = Path(name := waiting.pop())
+        is_own_folder = OWN_CODE in path.parents and os.path.isdir(name)
+        if path not in found and (os.path.isfile(name) or is_own_folder):
+            found.add(path)
+            if path.is_file() and path.stat().st_size < _LARGEST_SCRIPT:
+                waiting += _MENTION.findall(path.read_text(errors="replace"))
+    return sorted(found)
+
+
+def _check_function(source: Path, name: str, system: System) -> None:
+    """By its text, since the module may need another environment."""
+    try:
+        tree = ast.parse(source.read_bytes())
+    except SyntaxError as error:
+        raise UserError(f"{source.name}, line {error.lineno}: {error.msg}") from None
+    functions = {node.name: node for node in tree.body if isinstance(node, ast.FunctionDef)}
+    if (function := functions.get(name)) is None:
+        text = ast.unparse(tree)
+        if not re.search(rf"\b{name.partition('.')[0]}\b|import \*", text):
+            raise unknown(f"function in {source.name}", name, functions)
+    elif not function.args.kwarg and not function.decorator_list:
+        takes = [each.arg for each in (*function.args.args[2:], *function.args.kwonlyargs)]
+        for key in system.arguments.keys() - takes:
+            raise unknown(f"key or argument of {name}", key, [*takes, *System.model_fields])

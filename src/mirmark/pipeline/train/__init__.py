@@ -1,0 +1,67 @@
+"""The train stage: get one run's answers, and store them with its model and its times."""
+
+from typing import Any
+
+from mirmark.core import layout
+from mirmark.core.files import write_json
+from mirmark.core.types import Prediction
+from mirmark.methods.shared.saving import method_settings
+from mirmark.pipeline.params import Params, Run
+from mirmark.pipeline.records.examples import read_examples
+from mirmark.pipeline.records.folds import benchmark_folds
+from mirmark.pipeline.records.inputs import TIMING_FILE, model_folder, outside_predictions
+from mirmark.pipeline.records.plan import check_libraries
+from mirmark.pipeline.records.predictions import Answer, Outcome, write_answers
+from mirmark.pipeline.train.fitting import fit_folds, method_of
+
+
+def train_run(params: Params, key: str) -> None:
+    check_libraries()
+    run = params.runs[key]
+    metadata: dict[str, Any] = {"outside": run.outside, "settings": {}, "citation": ""}
+    if run.outside:
+        outcome = Outcome(_outside_answers(params, run))
+    elif system := run.system:
+        from mirmark.pipeline.train.systems import run_system
+
+        metadata["citation"] = system.citation
+        outcome = run_system(params, run, system)
+    else:
+        method = method_of(params, run)
+        metadata |= {"settings": method_settings(method), "citation": method.citation}
+        outcome = _pooled(fit_folds(params, run, model_folder(run)))
+    answers = outcome.answers
+    if failed := [answer for answer in answers if answer.prediction.error]:
+        first = f"{failed[0].example}: {failed[0].prediction.error}"
+        print(f"{key}: {len(failed)} of {len(answers)} answers are misses, as for {first}")
+    path = layout.RUNS / run.benchmark / f"{run.method}.parquet"
+    write_answers(path, answers, history=outcome.history, **metadata)
+    # Times differ from run to run, so they stay out of the file that later stages depend on.
+    names = ("fit_seconds", "predict_seconds", "seconds_per_track")
+    write_json(model_folder(run) / TIMING_FILE, {name: getattr(outcome, name) for name in names})
+
+
+def _pooled(outcomes: list[Outcome]) -> Outcome:
+    answers = [answer for outcome in outcomes for answer in outcome.answers]
+    fitting = sum(outcome.fit_seconds for outcome in outcomes)
+    predicting = sum(outcome.predict_seconds for outcome in outcomes)
+    return Outcome(
+        answers, fitting, predicting, predicting / max(len(answers), 1), outcomes[0].history
+    )
+
+
+def _outside_answers(params: Params, run: Run) -> list[Answer]:
+    stored = outside_predictions(params, run.benchmark, run.method)
+    if not stored:
+        print(f"{run.benchmark}: the corpus holds no predictions by {run.method}")
+    originals = {k for k, e in read_examples(run.benchmark).items() if e.kind == "original"}
+    absent = Prediction(None, error="the system gave no prediction")
+    answers = []
+    for r in benchmark_folds(run.benchmark):
+        answers += [
+            Answer(r.number, "validation", i, stored[i]) for i in r.validation if i in stored
+        ]
+        answers += [
+            Answer(r.number, "test", i, stored.get(i, absent)) for i in r.test if i in originals
+        ]
+    return answers

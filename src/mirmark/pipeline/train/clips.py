@@ -1,0 +1,64 @@
+"""The examples that a run may use, as clips that read their features from disk."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from mirmark.core.errors import UserError
+from mirmark.core.hashing import derive_seed
+from mirmark.core.types import Array
+from mirmark.features.tables import FeatureTable
+from mirmark.methods.base import Clip, Method
+from mirmark.pipeline.params import Params, Run
+from mirmark.pipeline.records.examples import read_examples
+from mirmark.pipeline.records.inputs import example_kinds, table_path
+
+
+class Clips:
+    def __init__(self, params: Params, run: Run, method: Method) -> None:
+        sets = method.feature_sets
+        kinds = example_kinds(params, run, sets, method.learns_from)
+        self._seed, self._learns_from = params.seed, method.learns_from
+        self._examples = {k: e for k, e in read_examples(run.benchmark).items() if e.kind in kinds}
+        self._tables = {name: FeatureTable(table_path(run.benchmark, name)) for name in sets}
+
+    def used(self, ids: list[str]) -> list[str]:
+        """Those that have the benchmark's label."""
+        return [i for i in ids if i in self._examples and self._examples[i].label is not None]
+
+    def labelled(self, ids: list[str]) -> tuple[list[Clip], list[Any]]:
+        """Clips to learn from, and their labels."""
+        ids = sorted(self._examples.keys() & ids) if self._learns_from else self.used(ids)
+        ids = [i for i in ids if not any(i in table.errors for table in self._tables.values())]
+        clips, examples = self.clips(ids), [self._examples[id_] for id_ in ids]
+        if self._learns_from:
+            # Groups are numbered afresh, since their names differ from benchmark to benchmark.
+            numbers: dict[int, int] = {}
+            clips = [
+                replace(
+                    clip,
+                    labels={t: x for t, x in example.labels.items() if t in self._learns_from},
+                    group=numbers.setdefault(clip.group, len(numbers)),
+                )
+                for clip, example in zip(clips, examples, strict=True)
+            ]
+        return clips, [example.label for example in examples]
+
+    def clips(self, ids: list[str]) -> list[Clip]:
+        return [
+            Clip(
+                load=partial(self._load, example.id),
+                duration=example.duration,
+                seed=derive_seed(self._seed, example.id),
+                group=derive_seed(example.group),
+                collection=example.track.collection,
+                borrowed=example.kind == "borrowed",
+                copy=example.kind == "copy",
+            )
+            for example in map(self._examples.__getitem__, ids)
+        ]
+
+    def _load(self, example: str, feature_set: str) -> Array:
+        if feature_set not in self._tables:
+            raise UserError(f"the method reads `{feature_set}`, which its `feature_sets` lacks")
+        return self._tables[feature_set][example]

@@ -1,0 +1,121 @@
+"""Fitting one method in every fold, and asking it about the held-out tracks."""
+
+import os
+import random
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from mirmark.core.errors import UserError
+from mirmark.core.hashing import derive_seed
+from mirmark.core.parallel import Crashed, run_each
+from mirmark.methods.base import Method
+from mirmark.methods.inference import infer_all
+from mirmark.methods.shared.own import make_method
+from mirmark.methods.shared.saving import NotStorableError, save_method
+from mirmark.pipeline.params import Params, Run
+from mirmark.pipeline.records.folds import Fold, benchmark_folds
+from mirmark.pipeline.records.inputs import (
+    probe_runs,
+    table_path,
+)
+from mirmark.pipeline.records.predictions import Answer, Outcome
+from mirmark.pipeline.train.clips import Clips
+from mirmark.pipeline.train.sharing import fit_once
+
+_WORKER_START_SECONDS = 6.0  # less work than this is done sooner without starting workers
+
+
+def method_of(params: Params, run: Run, fold_number: int = 0) -> Method:
+    task, seed = params.benchmarks[run.benchmark].task, derive_seed(params.seed, fold_number)
+    return make_method(run.estimator or run.method, task, run.settings, seed)
+
+
+def probe_answers(params: Params, benchmark: str) -> dict[str, list[Answer]]:
+    """The answers of those shortcut probes whose features the benchmark has."""
+    return {
+        run.method: [a for outcome in fit_folds(params, run, None) for a in outcome.answers]
+        for run in probe_runs(params, benchmark)
+        if all(table_path(benchmark, name).exists() for name in method_of(params, run).feature_sets)
+    }
+
+
+def fit_folds(params: Params, run: Run, folder: Path | None) -> list[Outcome]:
+    folds = benchmark_folds(run.benchmark)
+    # The count of threads changes the order of sums, so it must not follow the machine's.
+    job = partial(_one_fold, params, run, folder, params.threads if len(folds) == 1 else 1)
+    outcomes: list[Outcome] = []
+    if not os.environ.get("MIRMARK_SCHEDULER"):
+        data = Clips(params, run, method_of(params, run))
+        outcomes.append(first := job(folds[0], data))
+        if (first.fit_seconds + first.predict_seconds) * (len(folds) - 1) < _WORKER_START_SECONDS:
+            outcomes += [job(fold, data) for fold in folds[1:]]
+    for outcome in run_each(job, folds[len(outcomes) :], f"Training {run.method}"):
+        if isinstance(outcome, Crashed):
+            raise UserError(f"{run.method} crashed its process. It may have run out of memory.")
+        outcomes.append(outcome)
+    return outcomes
+
+
+def _one_fold(
+    params: Params,
+    run: Run,
+    folder: Path | None,
+    threads: int,
+    fold: Fold,
+    data: Clips | None = None,
+) -> Outcome:
+    method = method_of(params, run)  # which imports its libraries before they are seeded
+    data = data or Clips(params, run, method)
+    outcome = Outcome([])
+
+    def fit(train: list[str], validation: list[str]) -> Method:
+        checks = data.labelled(validation)
+        inputs = (*data.labelled(train), checks if checks[0] else None)
+        # A user's class may draw its first weights as it is made.
+        with _repeatable(derive_seed(params.seed, fold.number), threads):
+            method = method_of(params, run, fold.number)
+            method, seconds = fit_once(method, run.estimator, threads, *inputs)
+        outcome.fit_seconds += seconds
+        outcome.history = outcome.history or getattr(method, "history_", [])
+        return method
+
+    def answer(method: Method, role: Any) -> None:
+        ids, start = data.used(getattr(fold, role)), time.perf_counter()
+        with _repeatable(method.seed, threads):
+            predictions = infer_all(method, data.clips(ids))
+        outcome.answers += map(partial(Answer, fold.number, role), ids, predictions)
+        outcome.predict_seconds += time.perf_counter() - start
+
+    # A corpus of published predictions has no training tracks.
+    method = fit(fold.train, fold.validation) if fold.train else fit(fold.validation, [])
+    answer(method, "validation")
+    if run.refit and fold.validation:
+        method = fit([*fold.train, *fold.validation], [])
+    answer(method, "test")
+    if folder and fold.number == 0:
+        features = {name: params.features.get(name, {}) for name in method.feature_sets}
+        try:
+            save_method(method, folder, features=features)
+        except NotStorableError as error:
+            print(f"{run.method} is scored, but not saved for `mirmark predict`: {error}")
+    return outcome
+
+
+@contextmanager
+def _repeatable(seed: int, threads: int) -> Iterator[None]:
+    """Seed the global generators too, since a user's method may draw from them."""
+    random.seed(seed)
+    np.random.seed(seed)
+    if torch := sys.modules.get("torch"):
+        torch.manual_seed(seed)
+        torch.set_num_threads(threads)
+    with threadpool_limits(threads):
+        yield

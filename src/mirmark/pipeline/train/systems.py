@@ -1,0 +1,119 @@
+"""Running a system that is not trained here, once on each track that is scored."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import soxr
+
+from mirmark.augment.transforms import transform_signal
+from mirmark.core import layout
+from mirmark.core.cache import Cache
+from mirmark.core.clock import SR
+from mirmark.core.errors import UserError
+from mirmark.core.hashing import derive_rng, digest
+from mirmark.core.parallel import Crashed, run_each, worker_count
+from mirmark.core.recipe import Recipe
+from mirmark.core.types import Array
+from mirmark.features.signal import track_signal
+from mirmark.formats.text import counted
+from mirmark.methods.systems.calling import Reply, call_system
+from mirmark.methods.systems.entry import System
+from mirmark.methods.systems.environments import interpreter
+from mirmark.methods.systems.reading import read_reply
+from mirmark.methods.systems.versions import system_version
+from mirmark.pipeline.features.extract import cache_keys, check_unchanged
+from mirmark.pipeline.params import Params, Run
+from mirmark.pipeline.records.examples import Example, read_examples
+from mirmark.pipeline.records.folds import benchmark_folds
+from mirmark.pipeline.records.inputs import asked_roles, example_kinds
+from mirmark.pipeline.records.predictions import Answer, Outcome
+from mirmark.tasks.base.task import Task
+
+_FIRST_TRACKS = 5  # if all these fail, the fault is the system's and not the tracks'
+
+
+def run_system(params: Params, run: Run, system: System) -> Outcome:
+    examples, folds = read_examples(run.benchmark), benchmark_folds(run.benchmark)
+    kinds, roles = example_kinds(params, run, ()), asked_roles(params, run.benchmark, run.method)
+    ids = sorted({id_ for fold in folds for role in roles for id_ in getattr(fold, role)})
+    asked = [_uncut(examples[id_]) for id_ in ids if examples[id_].kind in kinds]
+    task = params.task_of(run.benchmark)
+    replies = _replies(run.method, system, task, asked, params.seed)
+    predictions = {e.id: read_reply(replies[e.id], task, e.duration) for e in asked}
+    answers = [
+        Answer(fold.number, role, id_, predictions[id_])
+        for fold in folds
+        for role in ("validation", "test")
+        for id_ in getattr(fold, role)
+        if id_ in predictions
+    ]
+    # The median leaves out the first call, in which a system may load its model.
+    seconds = [reply.seconds for reply in replies.values() if not reply.error]
+    return Outcome(answers, 0.0, sum(seconds), float(np.median(seconds)) if seconds else None)
+
+
+def samples_for(system: System, y: Array) -> Array:
+    return y if system.sr == SR else np.asarray(soxr.resample(y, SR, system.sr))
+
+
+def _uncut(example: Example) -> Example:
+    """A crop that is longer than the track leaves the same audio, which then needs no new call."""
+    crop = example.recipe.crop
+    idle = crop and example.recipe == Recipe(crop=crop) and example.duration < crop
+    return replace(example, recipe=Recipe()) if idle else example
+
+
+def _replies(
+    name: str, system: System, task: Task, examples: list[Example], seed: int
+) -> dict[str, Reply]:
+    """By example. Only those that the cache lacks are asked for."""
+    cache, version = Cache(layout.cache_folder()), system_version(system)
+    keys = dict(zip((e.id for e in examples), cache_keys(version, examples, seed), strict=True))
+    by_key = {keys[example.id]: example for example in examples}
+
+    def failure_key(key: str) -> str:
+        return digest(key, system.timeout)  # more time is another try
+
+    stored = {key: cache.get_json(key) or cache.get_json(failure_key(key)) for key in by_key}
+    replies = {key: Reply(**cells) for key, cells in stored.items() if cells}
+    new = [key for key in by_key if key not in replies]
+    print(f"{name}: running on {len(new)} of {len(by_key)} tracks; the cache has the rest")
+    job = partial(_call, system, version, interpreter(system) if new else "", cache, seed)
+
+    def call(keys: list[str]) -> None:
+        results = run_each(job, [(key, by_key[key]) for key in keys], f"Running {name}")
+        for key, result in zip(keys, results, strict=True):
+            replies[key] = Reply(error=result.reason) if isinstance(result, Crashed) else result
+
+    def failures() -> list[tuple[Example, str, str]]:
+        read = {key: read_reply(r, task, by_key[key].duration) for key, r in replies.items()}
+        return [(by_key[k], p.error, replies[k].details) for k, p in read.items() if p.error]
+
+    count = max(_FIRST_TRACKS, worker_count()) if len(failures()) == len(replies) else 0
+    call(new[:count])
+    if replies and len(failed := failures()) == len(replies):
+        example, reason, details = failed[0]
+        raise UserError(
+            f"{name} failed on all of its first {counted(len(failed), 'track')}. "
+            f"On {example.id}: {reason}\n{details}".strip()
+        )
+    call(new[count:])
+    # A failure is kept only now, so that a system that could not start at all is tried again.
+    for key in (key for key in new if replies[key].error):
+        cache.put_json(failure_key(key), vars(replies[key]))
+    return {id_: replies[key] for id_, key in keys.items()}
+
+
+def _call(
+    system: System, version: str, python: str, cache: Cache, seed: int, job: tuple[str, Example]
+) -> Reply:
+    key, example = job
+    track, recipe = example.track, example.recipe
+    check_unchanged(track)
+    rng = derive_rng(seed, track.key, vars(recipe))  # as for features, so all hear the same noise
+    y = samples_for(system, transform_signal(track_signal(track), recipe, rng).y)
+    reply = call_system(system, version, python, y)
+    if not reply.error:
+        cache.put_json(key, vars(reply))
+    return reply
