@@ -18,7 +18,7 @@ from mirmark.formats.labels import jams
 from mirmark.formats.tables.spreadsheets import is_workbook
 from mirmark.formats.text import read_text
 from mirmark.tasks.base.task import Task
-from mirmark.tasks.registry import TASKS
+from mirmark.tasks.registry import all_tasks
 
 _NOT_LABELS = {"readme", "license", "licence"}
 
@@ -49,7 +49,9 @@ def read_annotation(
 
 def label_files(folder: Path, task: Task) -> list[Path]:
     """The files that may hold a task's labels. `song.chords.lab` holds no other task's."""
-    others = {f".{other}" for other in TASKS if other not in (task.name, task.found_in)}
+    rest = [other for name, other in all_tasks().items() if name not in (task.name, task.found_in)]
+    names = (f".{name}" for other in rest for name in (other.name, *other.headings))
+    others = set(filter(is_label_suffix, names))
     return [
         path
         for path in sorted(folder.rglob("*"))

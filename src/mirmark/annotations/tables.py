@@ -1,7 +1,8 @@
 """Tables that give labels to tracks: a row for each track, or a row for each interval."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +48,7 @@ class Statement:
     place: str  # the file and line
     values: dict[str, Any]
     file: Path | None = None  # if it is a file about that track alone
+    marks: lab.Marks | None = None  # if it is rows of a table
 
 
 @dataclass
@@ -102,6 +104,8 @@ def read_label_table(
     if task and task.timed and find_header(read_cells(path), lab.COLUMNS, "start") is not None:
         return _read_long_table(path, task, reading)
     records = read_records(path, columns, "file")
+    if records and (halves := _second_columns(tasks, records[0])):
+        records = [_joined(each, halves) for each in read_records(path, columns | halves, "file")]
     if not records:
         raise UserError(f"{path}: there are no rows under the header. Check the file.")
     if len(records[0].cells) < 2:
@@ -139,6 +143,21 @@ def parse_cell(key: str, cell: str, *, estimate: bool = False) -> Any:
     return _SPLITS[cell.lower()]
 
 
+def _second_columns(tasks: dict[str, Task], record: Record) -> dict[str, tuple[str, ...]]:
+    """The columns that complete a label, as `mode` does a key. Each is named `+task`."""
+    present = (task for name, task in tasks.items() if name in record.cells)
+    return {f"+{task.name}": task.second_headings for task in present if task.second_headings}
+
+
+def _joined(record: Record, halves: Iterable[str]) -> Record:
+    cells = dict(record.cells)
+    for half in halves:
+        name, second = half[1:], cells.pop(half, "")
+        if NO_VALUE.isdisjoint((cells[name].lower(), second.lower())):
+            cells[name] = find_task(name).joined(cells[name], second)
+    return replace(record, cells=cells)
+
+
 def _named_file(task: Task, path: Path, reading: Reading) -> dict[str, Any]:
     """The labels in the file that a cell names."""
     label, repairs = task.read(path)
@@ -147,7 +166,7 @@ def _named_file(task: Task, path: Path, reading: Reading) -> dict[str, Any]:
 
 
 def _read_long_table(path: Path, task: Task, reading: Reading) -> None:
-    labels = tuple(name for name in lab.COLUMNS["label"] if name != "name")
+    labels = (*task.row_headings, *(name for name in lab.COLUMNS["label"] if name != "name"))
     columns = {**lab.COLUMNS, "label": labels, "file": _FILE}
     wanted = [name for name in task.row_header if name != "label"]
     tracks: dict[str, lab.Marks] = defaultdict(lab.Marks)
@@ -167,7 +186,7 @@ def _read_long_table(path: Path, task: Task, reading: Reading) -> None:
             reading.faults.append(str(error))
             continue
         place = f"{path}, line {marks.lines[0]}"
-        reading.statements.append(Statement(name, place, {task.name: found}))
+        reading.statements.append(Statement(name, place, {task.name: found}, marks=marks))
         reading.remarks += [f"{path}: {text}" for text in repairs]
 
 

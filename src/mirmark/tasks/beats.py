@@ -1,22 +1,25 @@
 """Beats: the times at which a listener would tap. Scored by mir_eval, as in MIREX."""
 
-import re
 import warnings
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from mirmark.core.errors import UserError
 from mirmark.core.types import Events
-from mirmark.formats.labels.events import read_events
+from mirmark.formats.labels import jams
+from mirmark.formats.labels.events import PLACE_HEADINGS, read_events
 from mirmark.formats.labels.lab import Marks
-from mirmark.formats.values import parse_number
+from mirmark.tasks.base.bars import first_in_bar
 from mirmark.tasks.base.events import EventTask
-from mirmark.tasks.base.task import Weighted
+from mirmark.tasks.base.task import Checked, Weighted
 
-_BAR_AND_BEAT = re.compile(r"\d+[.:|](\d\d?)")
-_LONGEST_BAR = 16
+DOWNBEATS = jams.Annotation("downbeats", ("beat_position", "beat"))
+
+_TRIMMED_SECONDS = 5.0
+# Times this far apart are not seconds. Whole numbers are suspect sooner, since frames are whole.
+_LONGEST_GAP, _LONGEST_WHOLE_GAP = 100.0, 10.0
 
 
 class Beats(EventTask):
@@ -24,40 +27,49 @@ class Beats(EventTask):
     metrics = ("f_measure", "cmlt", "amlt")
     help = "A file with a time on each line, and perhaps its place in the bar; or a folder."
     headings = ("beatfile", "beatsfile")
+    row_headings = PLACE_HEADINGS
     jams_namespaces = ("beat", "beat_position")
     jams_namespace = "beat"
 
+    def read(self, path: Path, *, estimate: bool = False, end: float | None = None) -> Checked:
+        times, repairs = self.from_marks(self.marks_in(path, estimate=estimate), path)
+        if times and times[-1] < _TRIMMED_SECONDS and not estimate:
+            repairs.append(f"all its {self.name} lie in the first 5 s, which are not scored")
+        return times, repairs
+
+    def marks_in(self, path: Path, *, estimate: bool) -> Marks:
+        return read_events(path, self.annotation)
+
+    def from_marks(self, marks: Marks, source: object, end: float | None = None) -> Checked:
+        times = np.unique([row[0] for row in marks.rows if np.isfinite(row[0])])
+        longest = _LONGEST_GAP if (times % 1).any() else _LONGEST_WHOLE_GAP
+        if len(times) > 3 and (gap := np.median(np.diff(times))) >= longest:
+            raise UserError(
+                f"{source}{': ' if source else ''}the {self.name} are {gap:g} apart, so they are "
+                "not in seconds. Convert frames, samples or milliseconds to seconds."
+            )
+        return super().from_marks(marks, source)
+
     def read_also(self, path: Path) -> dict[str, Any]:
-        """The downbeats, if the file says where in its bar each beat is."""
-        downbeats = first_in_bar(read_events(path, self.annotation))
-        return {"downbeats": tuple(sorted(set(downbeats)))} if downbeats else {}
+        try:
+            return self.also_in(read_events(path, DOWNBEATS), path)
+        except jams.NoAnnotationError:
+            return {}
+
+    def also_in(self, marks: Marks, source: object) -> dict[str, Any]:
+        """The downbeats, if the rows say where in its bar each beat is."""
+        times = [row[0] for row in marks.rows] if marks.names_task else first_in_bar(marks, source)
+        return {DOWNBEATS.task: tuple(sorted({max(time, 0.0) for time in times}))} if times else {}
 
     def score_weighted(self, reference: Events, estimate: Events | None) -> Weighted:
         """Beats in the first 5 s are left out. A track with no later ones has no weight."""
         from mir_eval import beat
 
-        true, found = (beat.trim_beats(np.array(times or ())) for times in (reference, estimate))
+        true, found = (
+            beat.trim_beats(np.array(x or ()), _TRIMMED_SECONDS) for x in (reference, estimate)
+        )
         with warnings.catch_warnings(action="ignore"):  # about too few beats, which score 0
             _, cmlt, _, amlt = beat.continuity(true, found)
             values = (beat.f_measure(true, found), cmlt, amlt)
         weight = float(len(true) > 0)
         return {name: (float(v), weight) for name, v in zip(self.metrics, values, strict=True)}
-
-
-def first_in_bar(marks: Marks) -> list[float] | None:
-    """The times of the beats in place 1, or None if the labels are not places in a bar.
-
-    A place is written `3`, or `12.3` for the third beat of bar 12.
-    """
-    texts = [label for _, _, label in marks.rows]
-    numbers = [parse_number(text) for text in texts]
-    if all(n is None or n.is_integer() for n in numbers) and any(numbers):
-        places = [int(number or 0) for number in numbers]
-    elif all(matches := [_BAR_AND_BEAT.fullmatch(text) for text in texts]):
-        places = [int(match[1]) for match in matches if match]
-    else:
-        return None
-    counts_on = sum(b in (1, a + 1) for a, b in pairwise(places))
-    if not places or max(places) > _LONGEST_BAR or counts_on < (len(places) - 1) / 2:
-        return None  # a counter, or a column of strengths
-    return [row[0] for row, place in zip(marks.rows, places, strict=True) if place == 1]

@@ -1,13 +1,20 @@
 """Downbeats: the first beat of each bar. They are scored as beats are."""
 
-from itertools import pairwise
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mirmark.core.errors import UserError
+from mirmark.core.types import Events
 from mirmark.formats.labels.jams import NoAnnotationError
 from mirmark.formats.labels.lab import Marks
-from mirmark.tasks.beats import Beats, first_in_bar
+from mirmark.tasks.base.bars import first_in_bar
+from mirmark.tasks.beats import DOWNBEATS, Beats
+
+# Seconds: two beats at 200 BPM, and one at 60.
+_SHORTEST_BAR, _LONGEST_BEAT = 0.6, 1.0
 
 
 class Downbeats(Beats):
@@ -15,17 +22,36 @@ class Downbeats(Beats):
     help = "A file of downbeats, or of beats with their places in the bar; or a folder."
     headings = ("downbeatfile", "downbeatsfile")
     found_in = "beats"
+    jams_namespaces = DOWNBEATS.namespaces
     click_hertz = 900.0
+
+    def marks_in(self, path: Path, *, estimate: bool) -> Marks:
+        """A list without places in the bar holds the downbeats alone, unless it is one of beats."""
+        marks = super().marks_in(path, estimate=estimate)
+        if not marks.rows or marks.names_task or first_in_bar(marks, path) is not None:
+            return marks
+        all_first = all(label in ("1", "1.0") for _, _, label in marks.rows)
+        suffixes = {suffix.lower() for suffix in path.suffixes}
+        is_beats = marks.unit == "observation" or f".{self.found_in}" in suffixes
+        if is_beats and not all_first and f".{self.name}" not in suffixes:
+            raise NoAnnotationError(f"{path}: its beats have no places in the bar.")
+        gaps = np.diff(np.unique([row[0] for row in marks.rows]))
+        if len(gaps) > 1 and (gap := np.median(gaps)) < _LONGEST_BEAT:
+            doubt = f"its times are {gap:.2f} s apart, like beats, and have no places in the bar"
+            if gap < _SHORTEST_BAR and not estimate and not all_first:
+                raise UserError(f"{path}: {doubt}. Write 1, 2, 3 after them, or list only bars.")
+            marks.remarks.append(f"{doubt}; all are taken as downbeats")
+        return marks
+
+    def select(self, marks: Marks, source: object) -> list[float]:
+        firsts = first_in_bar(marks, source)
+        return super().select(marks, source) if firsts is None else firsts
 
     def read_also(self, path: Path) -> dict[str, Any]:
         return {}
 
-    def select(self, marks: Marks, source: object) -> list[float]:
-        """A list without places in the bar holds the downbeats alone."""
-        firsts = first_in_bar(marks)
-        if firsts is None and marks.unit == "observation" and not marks.names_task:
-            raise NoAnnotationError(f"{source}: its beats have no places in the bar.")
-        labels = [label for _, _, label in marks.rows]
-        if firsts is not None and sum(pair == ("0", "1") for pair in pairwise(labels)) > 1:
-            raise UserError(f"{source}: its places in the bar start at 0. Count them from 1.")
-        return super().select(marks, source) if firsts is None else firsts
+    def also_in(self, marks: Marks, source: object) -> dict[str, Any]:
+        return {}
+
+    def observations(self, label: Events, duration: float) -> Iterable[tuple[float, float, Any]]:
+        return ((time, time, 1) for time in label)

@@ -1,18 +1,28 @@
 """Key: a tonic and a mode for the whole track, such as "F# minor". Scored by mir_eval."""
 
 import re
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
+from mirmark.core.files import write_text
 from mirmark.core.recipe import Recipe
-from mirmark.core.types import Array, Intervals
-from mirmark.formats.text import quoted
+from mirmark.core.types import Array, Intervals, Track
+from mirmark.formats.labels import jams
+from mirmark.formats.labels.intervals import read_marks
+from mirmark.formats.labels.lab import Marks
+from mirmark.formats.text import listed, quoted, read_text
 from mirmark.formats.values import narrow, parse_number
+from mirmark.tasks.base import display
+from mirmark.tasks.base.display import Figure, Gallery, Outcomes
 from mirmark.tasks.base.sound import chord_tones
+from mirmark.tasks.base.task import Checked
 from mirmark.tasks.base.values import ValueTask
 from mirmark.tasks.chords.harte import NOTE_NAMES, pitch_class
 
@@ -22,7 +32,7 @@ if TYPE_CHECKING:
 MODES = ("major", "minor")
 KEYS = tuple(f"{tonic} {mode}" for mode in MODES for tonic in NOTE_NAMES)
 
-_NAMED = re.compile(r"([A-Ga-g])[\s_-]*(?i:(#|b|sharp|flat))?[\s:_-]*([A-Za-z]*)\.?")
+_NAMED = re.compile(r"([A-Ga-g])[\s_-]*(?i:(#|b|sharp|flat))?[\s:,;_-]*([A-Za-z]*)\.?")
 _MODE_NAMES = {
     **dict.fromkeys(("major", "maj", "ionian"), "major"),
     **dict.fromkeys(("minor", "min", "mi", "m", "aeolian"), "minor"),
@@ -31,6 +41,10 @@ _ACCIDENTALS = {"": 0, "#": 1, "sharp": 1, "b": -1, "flat": -1}
 _CAMELOT = re.compile(r"(?i)(0?[1-9]|1[0-2]) ?([AB])")  # 8B is C major, and 8A is A minor
 _SCALES = {"major": (0, 2, 4, 5, 7, 9, 11), "minor": (0, 2, 3, 5, 7, 8, 10)}
 _TRIAD_SECONDS, _TRIAD_EVERY = 2.0, 8.0
+_TIMED_LINE = re.compile(r"(?m)^\s*\d[\d.,]*[\s,;]+\d[\d.,]*[\s,;]+[A-Za-z]")
+_NO_KEY = ("", "n", "x", "silence")
+_FIFTHS = [7 * step % 12 for step in range(12)]
+_RELATIVE = 9  # semitones from a major key up to its minor
 
 
 class Key(ValueTask):
@@ -38,16 +52,29 @@ class Key(ValueTask):
     metrics = ("weighted_score", "accuracy")
     label_type = str
     help = "F# minor, F#m, Gb:min or Camelot's 11A."
-    headings = ("tonality", "musicalkey", "keymode", "initialkey", "camelot")
+    headings = ("tonality", "musicalkey", "keymode", "keyandmode", "initialkey", "camelot")
+    second_headings = ("mode", "scale")
     jams_namespaces = ("key_mode",)
     jams_namespace = "key_mode"
+    writers = {"txt": lambda path, key: write_text(path, f"{key}\n")}
     superseded_by = "chords"
 
     def parse(self, text: str) -> str:
         return parse_key(text)
 
     def parse_estimate(self, text: str) -> str | None:
-        return None if text.strip().upper() in ("N", "X") else parse_key(text)
+        return None if text.strip().lower() in _NO_KEY else parse_key(text)
+
+    def joined(self, first: str, second: str) -> str:
+        """A cell that names its mode needs no other."""
+        named = _NAMED.fullmatch(_plain_signs(first))
+        return f"{first} {second}" if named and not named[3] else first
+
+    def read(self, path: Path, *, estimate: bool = False, end: float | None = None) -> Checked:
+        text = read_text(path)
+        if jams.is_jams(text) or _TIMED_LINE.search(text):
+            return _main_key(read_marks(path, self.annotation), path)
+        return super().read(path, estimate=estimate)
 
     def observations(self, label: str, duration: float) -> Iterable[tuple[float, float, Any]]:
         return [(0.0, duration, label.replace(" ", ":"))]
@@ -76,6 +103,19 @@ class Key(ValueTask):
         weighted = float(weighted_score(reference, estimate))
         return {"weighted_score": weighted, "accuracy": float(weighted == 1)}
 
+    def matter_of_taste(self, reference: str, estimate: str) -> bool:
+        return self.score(reference, estimate)["weighted_score"] > 0
+
+    def plots(self, outcomes: Outcomes) -> Iterator[Gallery]:
+        pairs = ((key_name(t, "major"), key_name(t + _RELATIVE, "minor")) for t in _FIFTHS)
+        names = {key: _short(key) for pair in pairs for key in pair}
+        remark = " Keys go up in fifths, each major key beside its relative minor (m)."
+        yield from display.confusions(outcomes, names, remark)
+
+    def distribution(self, tracks: Sequence[Track]) -> Iterator[Figure]:
+        cells = Counter((mode, tonic) for tonic, mode in map(str.split, self.labels_of(tracks)))
+        yield display.matrix("Tracks by key", cells, MODES, [NOTE_NAMES[t] for t in _FIFTHS])
+
 
 def key_name(tonic: int, mode: str) -> str:
     """The one spelling of a key whose tonic is so many semitones above C."""
@@ -84,10 +124,10 @@ def key_name(tonic: int, mode: str) -> str:
 
 def parse_key(text: str) -> str:
     """From `F# minor`, `F#m`, `f# min`, `G♭:min` or `11A`. A capital letter alone is major."""
-    written = narrow(text).translate(str.maketrans("♭♯", "b#"))
+    written = _plain_signs(text)
     if camelot := _CAMELOT.fullmatch(written):
         minor = camelot[2].upper() == "A"
-        return key_name(7 * (int(camelot[1]) - 8) + 9 * minor, MODES[minor])
+        return key_name(7 * (int(camelot[1]) - 8) + _RELATIVE * minor, MODES[minor])
     named = _NAMED.fullmatch(written)
     if parse_number(written) is not None or (named and not named[3] and named[1].islower()):
         raise UserError(
@@ -97,3 +137,38 @@ def parse_key(text: str) -> str:
     if not named or not mode:
         raise UserError(f"{quoted(text)} is not a major or minor key. Write it like F# minor.")
     return key_name(pitch_class(named[1].upper()) + _ACCIDENTALS[(named[2] or "").lower()], mode)
+
+
+def _plain_signs(text: str) -> str:
+    return narrow(text).strip("\"' \t,;").translate(str.maketrans("♭♯", "b#"))
+
+
+def _short(key: str) -> str:
+    return key.removesuffix(" major").replace(" minor", "m")
+
+
+def _main_key(marks: Marks, path: Path) -> Checked:
+    """Of the keys in a timed file, the one that holds for more than half of the time."""
+    seconds: dict[str, float] = defaultdict(float)
+    for start, end, label in marks.rows:
+        name = re.sub(r"(?i)^key\s+", "", label)  # as Isophonics writes it
+        with suppress(UserError):  # a passage in another mode is no fault, if it is short
+            name = parse_key(name)
+        if name.lower() not in _NO_KEY:
+            seconds[name] += (start if end is None else end) - start
+    if not seconds:
+        return None, marks.remarks
+    main, remarks = max(seconds, key=seconds.__getitem__), list(marks.remarks)
+    if len(seconds) > 1:
+        total = sum(seconds.values())
+        if seconds[main] <= total / 2:
+            raise UserError(
+                f"{path}: it holds the keys {listed(list(seconds))}, and none for more than half "
+                "of the time. Give the track's one key."
+            )
+        share = seconds[main] / total
+        remarks.append(f"of {len(seconds)} keys, took {main}, which holds {share:.0%} of the time")
+    try:
+        return parse_key(main), remarks
+    except UserError as error:
+        raise UserError(f"{path}: {error}") from None

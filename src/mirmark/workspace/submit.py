@@ -49,6 +49,9 @@ def submit_predictions(key: str, system: str, predictions: Path) -> list[str]:
                 f"{predictions} has no {task} for any track of {corpus}. It names "
                 f"{listed(strays, 3) or 'none'}, and not {listed([t.id for t in tracks], 3)}."
             )
+        for each in (each for each in tracks if each.duration and each.id in labels):
+            labels[each.id], repairs = params.task_of(key).within(labels[each.id], each.duration)
+            reading.remarks += [f"{known[each.id][task][1]}: {text}" for text in repairs]
         if params.task_of(key).has_named_classes:
             names = spellings(tracks, task)
             if odd := sorted({x for x in labels.values() if class_key(x) not in names}):

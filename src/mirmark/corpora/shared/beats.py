@@ -9,7 +9,8 @@ import numpy as np
 
 from mirmark.core.types import Events
 from mirmark.formats.labels.events import read_events
-from mirmark.tasks.beats import Beats, first_in_bar
+from mirmark.tasks.base.bars import first_in_bar
+from mirmark.tasks.beats import Beats
 
 # Duple and quadruple time are one class, and a compound signature counts by its beats.
 _FOLDED = {2: 4, 6: 4, 8: 4, 12: 4, 9: 3}
@@ -39,7 +40,7 @@ class BeatList(NamedTuple):
 def read_beats(path: Path) -> BeatList:
     """The times as written. The annotate stage repairs them, and notes that it did."""
     marks = read_events(path, Beats().annotation)
-    return BeatList(tuple(row[0] for row in marks.rows), tuple(first_in_bar(marks) or ()))
+    return BeatList(tuple(row[0] for row in marks.rows), tuple(first_in_bar(marks, path) or ()))
 
 
 def main_tempo(beats: tuple[float, ...]) -> float | None:

@@ -102,8 +102,12 @@ def _text(value: Any) -> str:
 def _observations(path: Path, annotation: Annotation) -> tuple[list[dict[str, Any]], int, bool]:
     task, namespaces = annotation
     try:
-        annotations = json.loads(read_text(path))["annotations"]
+        document = json.loads(read_text(path))
+        annotations = document["annotations"]
         ours = [a for a in annotations if (a.get("sandbox") or {}).get("task") == task]
+        if "mirmark" in ((document.get("file_metadata") or {}).get("identifiers") or ()):
+            # Tasks share namespaces, and an export's downbeats are not its beats.
+            annotations = [a for a in annotations if "task" not in (a.get("sandbox") or {})]
         found = ours or [
             a
             for namespace in namespaces

@@ -31,7 +31,7 @@ _FIELD = {
     ",": rf"[\"']?((?<=\"){_DIGITS.format(',')}(?=\")|{_DIGITS.format('.')})[\"']?\s*(?:,\s*|$)",
 }
 # Comments, though not a spreadsheet's #DIV/0!, and Audacity's lines of frequencies.
-_SKIPPED = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|//|\\|sep=.$")
+SKIPPED = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|//|\\|sep=.$")
 # Not a title, but a first row with a faulty start.
 _FAULTY_ROW = re.compile(
     r"(?i)(nan|inf|n/a|#\S+)[\s,;]|.*[\t,;]\d+\.\d+[\t,;]|\S+[\s,;]+(\d+\.\d+$|[\d.]+[\s,;]+\S+$)"
@@ -68,7 +68,7 @@ def read_lines(path: Path, text: str) -> Marks:
     lines = [(n, s) for n, s in enumerate(map(plain, text.split("\n")), 1) if s.strip(',;" \t')]
     marks, header, first = Marks(), None, 0
     for number, line in lines[:HEADER_WITHIN]:
-        if _split(line, 1) or (_FAULTY_ROW.match(line) and not _SKIPPED.match(line)):
+        if _split(line, 1) or (_FAULTY_ROW.match(line) and not SKIPPED.match(line)):
             break
         first += 1
         roles = _header_roles(line)
@@ -77,9 +77,9 @@ def read_lines(path: Path, text: str) -> Marks:
             if roles[:-1] not in _PLAIN_HEADERS and "label" in roles and re.search("[,;\t]", line):
                 return read_columns(path)
             header = tuple(roles[:-1] if roles[-1] in ("", "label") else roles)
-        elif not _SKIPPED.match(line):
+        elif not SKIPPED.match(line):
             marks.remarks.append(f"passed over the title {quoted(line)} (line {number})")
-    body = [(n, line) for n, line in lines[first:] if not _SKIPPED.match(line)]
+    body = [(n, line) for n, line in lines[first:] if not SKIPPED.match(line)]
     if not body and marks.remarks and header is None:
         raise UserError(f"{path}, line {lines[0][0]}: {_not_a_row(lines[0][1], _LAYOUTS[2])}")
     layout = header or _layout([line for _, line in body[:_SAMPLE]])

@@ -1,8 +1,10 @@
 """What a run reads: which kinds of example, from which files."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from mirmark.core import layout
+from mirmark.core.recipe import Recipe
 from mirmark.core.types import Prediction
 from mirmark.corpora.storage.tables import read_outside
 from mirmark.pipeline.params import Params, Run
@@ -38,10 +40,16 @@ def example_kinds(
 
 
 def outside_predictions(params: Params, key: str, system: str) -> dict[str, Prediction]:
-    """Another system's answers for a benchmark, by track key."""
-    benchmark = params.benchmarks[key]
+    """Another system's answers for a benchmark, by track key. They are cropped as its clips are."""
+    benchmark, task = params.benchmarks[key], params.task_of(key)
+
+    def cropped(answer: Prediction) -> Prediction:
+        if answer.label is None or not benchmark.crop:
+            return answer
+        return replace(answer, label=task.transform(answer.label, Recipe(crop=benchmark.crop)))
+
     return {
-        f"{benchmark.corpus}/{stored.track}": stored.prediction
+        f"{benchmark.corpus}/{stored.track}": cropped(stored.prediction)
         for stored in read_outside(benchmark.corpus)
         if (stored.system, stored.task) == (system, benchmark.task)
         and stored.benchmark in ("", key)

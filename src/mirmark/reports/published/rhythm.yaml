@@ -7,13 +7,13 @@
   value: 0.428
   source: "Kostrzewa and Zabialowicz, Table 2"
   data: "GTZAN"
-  differs: "the paper does not name its tempo labels, its bands or its highest tempo, and our copy of GTZAN may be a subset"
+  differs: "the paper does not name its tempo labels, its bands or its highest tempo; here only the fault-filtered split's test clips are scored"
 - {<<: *comb, metric: acc2_2pct, value: 0.747}
 - &librosa
   <<: *comb
   method: librosa
   value: 0.426
-  differs: "the paper does not name its tempo labels, and our copy of GTZAN may be a subset"
+  differs: "the paper does not name its tempo labels; here only the fault-filtered split's test clips are scored"
 - {<<: *librosa, metric: acc2_2pct, value: 0.60}
 
 - &best
@@ -23,39 +23,8 @@
   value: 0.781
   source: "Böck 2015, in the tempo_eval report"
   data: "all of GTZAN, with the GTZAN-Rhythm labels"
-  differs: "trained on other corpora; our copy of GTZAN may be a subset"
+  differs: "trained on other corpora; here only the fault-filtered split's test clips are scored"
 - {<<: *best, metric: acc2, value: 0.956}
-
-- &madmom
-  benchmark: gtzan-tempo
-  method: madmom
-  metric: acc1
-  value: 0.724
-  source: "madmom 0.16.1's downbeat tracker, measured outside this pipeline"
-  data: "257 clips of GTZAN, before they were re-encoded"
-  differs: "trained on much more music, from other corpora"
-- {<<: *madmom, metric: acc2, value: 0.895}
-- {<<: *madmom, benchmark: gtzan-meter, metric: balanced_accuracy, value: 0.74}
-- &tempocnn
-  <<: *madmom
-  method: tempocnn
-  value: 0.716
-  source: "tempocnn 0.0.8, measured outside this pipeline"
-- {<<: *tempocnn, metric: acc2, value: 0.895}
-- &essentia
-  <<: *madmom
-  method: Essentia
-  value: 0.661
-  source: "Essentia 2.1, measured outside this pipeline"
-  differs: "our clips may be re-encoded"
-- {<<: *essentia, metric: acc2, value: 0.864}
-- {<<: *essentia, benchmark: gtzan-meter, metric: balanced_accuracy, value: 0.493}
-- &measured
-  <<: *essentia
-  method: librosa
-  value: 0.572
-  source: "librosa 0.11, measured outside this pipeline"
-- {<<: *measured, metric: acc2, value: 0.747}
 
 - &thesis
   benchmark: gtzan-meter
@@ -93,12 +62,12 @@
 
 - benchmark: gtzan-tempo
   explanation: >-
-    `periodicity` learns from this corpus's other folds, and so learns which metrical level its
-    annotators tap. The outside systems learned from other corpora. Its design was also chosen by
-    cross-validation on 201 of these clips, so its score here is somewhat optimistic.
+    `periodicity` learns from this corpus's training clips, and so learns which metrical level its
+    annotators tap. The outside systems learned from other corpora. 62 of the 290 test clips were
+    among those on which it was designed, so its score here is somewhat optimistic.
 - benchmark: gtzan-meter
   explanation: >-
-    Few clips are in 3, so each of them moves balanced accuracy by about two points.
+    Only about 50 clips are in 3, so each of them moves balanced accuracy by about one point.
     `periodicity` also learns from `symbtr` and may answer 5 or 7, which is a miss here. Its design
     was chosen by cross-validation on 201 of these clips, so its score is somewhat optimistic.
 - benchmark: symbtr-meter

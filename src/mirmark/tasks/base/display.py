@@ -82,9 +82,13 @@ def bars(caption: str, amounts: Mapping[str, float], style: str) -> Figure:
     return Figure("bars", caption, {"bars": rows})
 
 
-def confusions(outcomes: Outcomes) -> Iterator[Gallery]:
-    figures = [_confusion(m, outcomes.references, said) for m, said in outcomes.estimates.items()]
-    note = "Rows are the labels and columns the answers. Shade is the share of the row."
+def confusions(
+    outcomes: Outcomes, classes: Mapping[Any, str] | None = None, remark: str = ""
+) -> Iterator[Gallery]:
+    """`classes` gives the heading of each class in order, where that is not the alphabet's."""
+    true = outcomes.references
+    figures = [_confusion(m, true, said, classes) for m, said in outcomes.estimates.items()]
+    note = f"Rows are the labels and columns the answers. Shade is the share of the row.{remark}"
     yield Gallery("Confusion matrices", figures[:_SHOWN_OPEN], note)
     if rest := figures[_SHOWN_OPEN:]:
         yield Gallery("Confusion matrices of the other methods", rest, folded=True)
@@ -122,10 +126,12 @@ def timelines(
     return Gallery("Timelines", figures, f"The median and the worst track of {methods[0]}. {note}")
 
 
-def _confusion(method: str, true: list[Any], said: list[Any]) -> Figure:
+def _confusion(
+    method: str, true: list[Any], said: list[Any], classes: Mapping[Any, str] | None
+) -> Figure:
     counts = Counter(label for label in (*true, *said) if label is not None)
     common = sorted(counts.most_common(MOST_CLASSES))
-    names: dict[Any, str] = {label: str(label) for label, _ in common} | {None: _NO_ANSWER}
+    names = {**(classes or {label: str(label) for label, _ in common}), None: _NO_ANSWER}
     cells = Counter(
         (names.get(a, _OTHER), names.get(b, _OTHER)) for a, b in zip(true, said, strict=True)
     )

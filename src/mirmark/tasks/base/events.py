@@ -23,7 +23,6 @@ from mirmark.tasks.base.task import Checked, Task
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_SLACK = 0.5  # seconds by which a last event may lie past the audio without a note
 _TIMES_A_LINE = 10
 _TICK = 0.002  # of a timeline's width
 _SHOWN_SECONDS = 30.0
@@ -82,8 +81,8 @@ class EventTask(Task):
         return times, repairs
 
     def within(self, label: Events, duration: float) -> Checked:
-        late = sum(time > duration + _SLACK for time in label)
-        note = f"dropped {late} {self.name} that lie past the end of the audio at {duration:.1f} s"
+        late = sum(time > duration for time in label)
+        note = f"dropped {late} of the {self.name}, past the end of the audio at {duration:.1f} s"
         return tuple(time for time in label if time <= duration), [note] * bool(late)
 
     def end(self, label: Events, duration: float) -> float:

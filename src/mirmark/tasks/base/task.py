@@ -36,6 +36,8 @@ class Task:
     # Reading and checking
 
     headings: ClassVar[tuple[str, ...]] = ()  # other names of its column in a table
+    row_headings: ClassVar[tuple[str, ...]] = ()  # other names of `label` in a table of its rows
+    second_headings: ClassVar[tuple[str, ...]] = ()  # of a column with the label's second half
     found_in: ClassVar[str] = ""  # another task whose files may hold this one's labels too
     jams_namespaces: ClassVar[tuple[str, ...]] = ()  # read from, the best first
 
@@ -59,6 +61,14 @@ class Task:
     def read_also(self, path: Path) -> dict[str, Any]:
         """The labels of other tasks that a file of this one gives too."""
         return {}
+
+    def also_in(self, marks: Marks, source: object) -> dict[str, Any]:
+        """The same, for one track's rows in a table."""
+        return {}
+
+    def joined(self, first: str, second: str) -> str:
+        """A label's text from its own cell and that under one of `second_headings`."""
+        return f"{first} {second}"
 
     def from_marks(self, marks: Marks, source: object, end: float | None = None) -> Checked:
         """A timed label from the rows of a file or a table."""

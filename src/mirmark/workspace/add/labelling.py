@@ -138,12 +138,15 @@ class Labelling:
     def _whole(self, task: Task, statement: Statement) -> Statement:
         """With the labels of other tasks that its file gives too."""
         more = task.read_also(statement.file) if statement.file else {}
+        more |= task.also_in(statement.marks, statement.place) if statement.marks else {}
         return replace(statement, values=statement.values | more)
 
     def _check_fit(self, track: str, task: Task, label: Any, place: str) -> None:
         seconds = self.durations.get(track)
         if not label:
             self.reading.faults.append(f"{place}: it holds no {task.name}. Check the file.")
+        elif seconds and (repairs := task.within(label, seconds)[1]):
+            self.reading.remarks += [f"{place}: {text}" for text in repairs]
         elif seconds and (end := task.end(label, seconds)) > seconds + _LATE_SECONDS:
             self.reading.remarks.append(
                 f"{place}: the {task.name} last {end:.1f} s and the audio {seconds:.1f} s. "

@@ -1,0 +1,50 @@
+"""Böck's published outputs, rescored by the stages on GTZAN's official test split."""
+
+import pandas as pd
+import pytest
+from workspaces import select
+
+from mirmark.core import layout
+from mirmark.core.store import write_table
+from mirmark.pipeline.annotate import annotate_corpus
+from mirmark.pipeline.augment import augment_benchmarks
+from mirmark.pipeline.fetch import fetch_corpus
+from mirmark.pipeline.records.examples import read_examples
+from mirmark.pipeline.records.predictions import read_answers
+from mirmark.pipeline.split import split_benchmarks
+from mirmark.pipeline.train import train_run
+from mirmark.workspace.use.suite import read_suite
+
+FIGURES = {
+    ("beats", "bock_2019"): {"f_measure": 0.870},
+    ("beats", "bock_2020"): {"f_measure": 0.900},
+    ("downbeats", "bock_2020"): {"f_measure": 0.664},
+    ("tempo", "bock_2019"): {"acc1": 0.734, "acc2": 0.945},
+    ("tempo", "bock_2020"): {"acc1": 0.852, "acc2": 0.959},
+}
+
+
+def test_bocks_outputs_rescore_to_the_known_figures(real_data, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MIRMARK_WORKERS", "1")
+    # No score here depends on the sound, and decoding 1,000 clips would take a minute.
+    monkeypatch.setattr(
+        "mirmark.pipeline.annotate.run_each", lambda _, jobs, __: [31.0] * len(jobs)
+    )
+    write_table(layout.AUDIT / "duplicates.parquet", pd.DataFrame(columns=["a", "b"], dtype=str))
+    public = read_suite("public")["benchmarks"]
+    benchmarks = {f"gtzan-{task}": public[f"gtzan-{task}"] for task, _ in FIGURES}
+    params = select(benchmarks, {"gtzan": {"source": str(real_data / "corpora/gtzan")}})
+    fetch_corpus(params, "gtzan")
+    annotate_corpus(params, "gtzan")
+    split_benchmarks(params)
+    augment_benchmarks(params)
+    for (task, system), figures in FIGURES.items():
+        train_run(params, f"gtzan-{task}-{system}")
+        answers = read_answers(layout.RUNS / f"gtzan-{task}" / f"{system}.parquet")
+        tested = [answer for answer in answers if answer.role == "test"]
+        examples = read_examples(f"gtzan-{task}")
+        found = params.task_of(f"gtzan-{task}").evaluate(
+            [examples[a.example].label for a in tested], [a.prediction.label for a in tested]
+        )
+        assert {name: found[name] for name in figures} == pytest.approx(figures, abs=0.0005)
