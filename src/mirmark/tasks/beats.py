@@ -2,7 +2,7 @@
 
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Beats(EventTask):
     help = "A file with a time on each line, and perhaps its place in the bar; or a folder."
     headings = ("beatfile", "beatsfile")
     row_headings = PLACE_HEADINGS
-    jams_namespaces = ("beat", "beat_position")
+    jams_namespaces: ClassVar[tuple[str, ...]] = ("beat", "beat_position")
     jams_namespace = "beat"
 
     def read(self, path: Path, *, estimate: bool = False, end: float | None = None) -> Checked:
