@@ -8,6 +8,7 @@ import typer
 from typer.core import TyperCommand
 
 from mirmark.cli.app import app
+from mirmark.core.errors import UserError
 
 
 class _WithTaskOptions(TyperCommand):
@@ -63,13 +64,30 @@ def add(
     artist: Annotated[str | None, _option("X", "Tracks by one artist stay in one split.")] = None,
     title: Annotated[str | None, _option("X", "So do versions of one song,")] = None,
     work: Annotated[str | None, _option("X", "and the movements of one work.")] = None,
+    mirdata: Annotated[
+        str | None, _option("DATASET", "Take a dataset through its mirdata loader.")
+    ] = None,
+    source: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="DIR", help="Your copy of it, in place of a download."),
+    ] = None,
+    mirdata_version: Annotated[
+        str | None, _option("X", "Another version than its default.")
+    ] = None,
+    mirdata_index: Annotated[
+        Path | None, _option("DIR", "The folder of mirdata's index for that version.")
+    ] = None,
 ) -> None:
     """Add tracks to a corpus, or correct their labels."""
     from mirmark.workspace.add import add_tracks
+    from mirmark.workspace.add.from_mirdata import Request
 
+    if not mirdata and (source or mirdata_version or mirdata_index):
+        raise UserError("--from, --mirdata-version and --mirdata-index need --mirdata DATASET.")
+    request = Request(mirdata, source, mirdata_version, mirdata_index) if mirdata else None
     given = ctx.meta["labels"] | {"artist": artist, "title": title, "work": work}
     options = {key: text for key, text in given.items() if text is not None}
-    typer.echo("\n".join(add_tracks(corpus, paths or [], options, labels, folders)))
+    typer.echo("\n".join(add_tracks(corpus, paths or [], options, labels, folders, request)))
 
 
 @app.command()

@@ -18,7 +18,7 @@ from mirmark.core.types import Note, Track
 from mirmark.corpora.base import Contents, Corpus
 from mirmark.corpora.fetching.files import content_hash, printable
 from mirmark.corpora.registry import CORPORA
-from mirmark.corpora.storage.own import apply_own
+from mirmark.corpora.storage.own import apply_own, read_origins
 from mirmark.corpora.storage.tables import write_corpus
 from mirmark.curation.validation import validated
 from mirmark.curation.versions import dataset_version, task_versions
@@ -107,15 +107,29 @@ def _without_folders(notes: list[Note], root: Path) -> list[Note]:
 
 
 def _card(name: str, corpus: Corpus | None, tracks: list[Track]) -> dict[str, Any]:
-    own = dict.fromkeys(_CREDITS, "") | {"summary": "Tracks added with `mirmark add`."}
-    credits = {key: getattr(corpus, key) for key in _CREDITS} if corpus else own
     from_midi = any(t.midi or str(t.path).lower().endswith((".mid", ".midi")) for t in tracks)
     synthetic = corpus is not None and corpus.synthetic
     return {
         "name": name,
         "version": dataset_version(tracks),
         "versions": task_versions(tracks),
-        **credits,
+        **_credits(name, corpus),
         "synthetic": synthetic,
         "rendered": from_midi and (corpus is None or corpus.rendered),
     }
+
+
+def _credits(name: str, corpus: Corpus | None) -> dict[str, str]:
+    """Those of the corpus and of each dataset added to it. Where there are several, by name."""
+    sources: list[Any] = [*([corpus] if corpus else []), *read_origins(name).values()]
+    credits = {
+        key: " ".join(
+            f"[{source.name}] {text}" if len(sources) > 1 else text
+            for source in sources
+            if (text := getattr(source, key))
+        )
+        for key in _CREDITS
+    }
+    if corpus is None:
+        credits["summary"] = f"Tracks added with `mirmark add`. {credits['summary']}".strip()
+    return credits

@@ -21,6 +21,7 @@ class Downbeats(Beats):
     name = "downbeats"
     help = "A file of downbeats, or of beats with their places in the bar; or a folder."
     headings = ("downbeatfile", "downbeatsfile")
+    mirdata_attributes = ("beats:firsts",)
     found_in = "beats"
     jams_namespaces = DOWNBEATS.namespaces
     click_hertz = 900.0

@@ -6,4 +6,5 @@ from mirmark.tasks.base.classification import ClassificationTask
 class Genre(ClassificationTask):
     name = "genre"
     headings = ("style",)
+    mirdata_attributes = ("genre", "genres", "style")
     jams_namespaces = ("tag_gtzan", "tag_msd_tagtraum_cd1", "tag_msd_tagtraum_cd2", "tag_fma_genre")

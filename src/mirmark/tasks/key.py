@@ -54,6 +54,7 @@ class Key(ValueTask):
     help = "F# minor, F#m, Gb:min or Camelot's 11A."
     headings = ("tonality", "musicalkey", "keymode", "keyandmode", "initialkey", "camelot")
     second_headings = ("mode", "scale")
+    mirdata_attributes = ("key_mode", "key+mode", "key")
     jams_namespaces = ("key_mode",)
     jams_namespace = "key_mode"
     writers = {"txt": lambda path, key: write_text(path, f"{key}\n")}

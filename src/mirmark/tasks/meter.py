@@ -34,6 +34,7 @@ class Meter(ClassificationTask):
     label_type = int
     help = "3, 3/4, three or C."
     headings = ("metre", "timesignature", "timesig", "beatsperbar", "signature")
+    mirdata_attributes = ("meter", "beats:bar_length")
     jams_namespaces = ("beat_position",)
     probes = (*ClassificationTask.probes, "probe_timbre")
 

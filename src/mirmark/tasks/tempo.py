@@ -40,6 +40,7 @@ class Tempo(ValueTask):
     help = "Beats a minute."
     tolerance = TOLERANCE
     headings = ("bpm", "tempobpm", "beatsperminute")
+    mirdata_attributes = ("tempo_v2", "tempo", "beats:rate")
     jams_namespaces = ("tempo",)
     jams_namespace = "tempo"
     lane_height = 0.3

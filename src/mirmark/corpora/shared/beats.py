@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mirmark.core.types import Events
+from mirmark.core.types import Array, Events
 from mirmark.formats.labels.events import read_events
 from mirmark.tasks.base.bars import first_in_bar
 from mirmark.tasks.beats import Beats
@@ -48,5 +48,14 @@ def main_tempo(beats: tuple[float, ...]) -> float | None:
     intervals = np.diff(np.unique(beats))
     if not len(intervals):
         return None
+    return round(float(60 / intervals[_is_steady(intervals)].mean()), 2)
+
+
+def steady_share(beats: tuple[float, ...]) -> float:
+    """The share of the intervals between two or more beats that belong to the main tempo."""
+    return float(_is_steady(np.diff(np.unique(beats))).mean())
+
+
+def _is_steady(intervals: Array) -> Array:
     median = np.sort(intervals)[len(intervals) // 2]
-    return round(float(60 / intervals[np.abs(intervals / median - 1) <= _STEADY].mean()), 2)
+    return np.asarray(np.abs(intervals / median - 1) <= _STEADY)

@@ -6,7 +6,7 @@ corpus's labels are in one file, so that one rename makes a whole change or none
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,19 @@ DETAILS = ("artist", "title", "work", "album", "split")
 # One line of tracks.jsonl: `id`, any of _KEYS, and labels by task. With a `batch` it is a track
 # the user added. Without, it corrects a built-in track, or takes it out if it says `removed`.
 Entry = dict[str, Any]
-_KEYS = ("id", "batch", "audio", "duration", "removed", *DETAILS)
+_KEYS = ("id", "batch", "audio", "duration", "removed", "origin", *DETAILS, "notes")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A dataset that tracks were taken from. Its line of tracks.jsonl is {"dataset": {...}}."""
+
+    name: str  # a track's `origin`
+    summary: str = ""
+    homepage: str = ""
+    licence: str = ""
+    citation: str = ""
+    remarks: list[str] = field(default_factory=list)
 
 
 def labels_path(corpus: str) -> Path:
@@ -43,7 +55,12 @@ def apply_own(name: str, contents: Contents) -> Contents:
     """A corpus as the user has changed it."""
     changed = apply_entries(name, contents.tracks, read_entries(name))
     outside = [*contents.outside, *_submissions(name)]
-    return Contents(changed.tracks, [*contents.notes, *changed.notes], outside)
+    remarks = [
+        Note("", "remark", f"{origin.name}: {text}")
+        for origin in read_origins(name).values()
+        for text in origin.remarks
+    ]
+    return Contents(changed.tracks, [*contents.notes, *remarks, *changed.notes], outside)
 
 
 def apply_entries(name: str, built_in: Iterable[Track], entries: Mapping[str, Entry]) -> Contents:
@@ -52,6 +69,7 @@ def apply_entries(name: str, built_in: Iterable[Track], entries: Mapping[str, En
     for track_id, entry in entries.items():
         details = {key: entry[key] for key in DETAILS if key in entry}
         labels = labels_in(entry)
+        notes += [Note(track_id, "remark", text) for text in entry.get("notes", ())]
         if entry.get("removed"):
             if tracks.pop(track_id, None):
                 notes.append(Note(track_id, "remark", "taken out with `mirmark remove`"))
@@ -77,36 +95,48 @@ def labels_in(entry: Entry) -> dict[str, Any]:
 def read_entries(corpus: str) -> dict[str, Entry]:
     """The lines of tracks.jsonl, by track id."""
     path = labels_path(corpus)
-    return _read_lines(path) if path.exists() else {}
+    return _read_lines(path)[0] if path.exists() else {}
 
 
-def write_entries(path: Path, entries: Mapping[str, Entry]) -> None:
+def read_origins(corpus: str) -> dict[str, Origin]:
+    """The datasets that the corpus has tracks from, by name."""
+    path = labels_path(corpus)
+    return _read_lines(path)[1] if path.exists() else {}
+
+
+def write_entries(path: Path, entries: Mapping[str, Entry], origins: Iterable[Origin] = ()) -> None:
     """One line a track, in order, so that git shows which tracks changed."""
     keys = (*_KEYS, *TASKS)
     rows = [{key: e[key] for key in keys if key in e} for _, e in sorted(entries.items())]
-    lines = [
-        json.dumps(row, ensure_ascii=False, default=list) for row in [{"format": FORMAT}, *rows]
-    ]
+    used = {entry.get("origin") for entry in entries.values()}
+    head = [{"format": FORMAT}, *({"dataset": asdict(o)} for o in origins if o.name in used)]
+    lines = [json.dumps(row, ensure_ascii=False, default=list) for row in [*head, *rows]]
     write_text(path, "\n".join(lines) + "\n")
 
 
 def _submissions(corpus: str) -> Iterator[OutsidePrediction]:
     for path in sorted((layout.OWN / corpus / "submissions").glob("*/[!.]*.jsonl")):
-        for track_id, entry in _read_lines(path, estimates=True).items():
+        for track_id, entry in _read_lines(path, estimates=True)[0].items():
             for task, label in labels_in(entry).items():
                 answer = Prediction(label)
                 yield OutsidePrediction(path.stem, task, track_id, answer, path.parent.name)
 
 
-def _read_lines(path: Path, *, estimates: bool = False) -> dict[str, Entry]:
+def _read_lines(
+    path: Path, *, estimates: bool = False
+) -> tuple[dict[str, Entry], dict[str, Origin]]:
     """People edit and merge these files, so they are checked like any other input."""
     entries: dict[str, Entry] = {}
+    origins: dict[str, Origin] = {}
     for number, line in enumerate(read_text(path).split("\n"), 1):
         try:
             row: Entry = json.loads(line) if line.strip() else {"format": FORMAT}
             if "format" in row:
                 if row["format"] > FORMAT:
                     raise UserError("written by a newer mirmark. Upgrade mirmark to read it.")
+            elif row.keys() == {"dataset"}:
+                origin = Origin(**{k: _own_value(k, v) for k, v in row["dataset"].items()})
+                origins[origin.name] = origin
             elif row["id"] in entries:
                 raise UserError(f"'{row['id']}' is listed twice. Keep one of its lines.")
             else:
@@ -121,15 +151,21 @@ def _read_lines(path: Path, *, estimates: bool = False) -> dict[str, Entry]:
             raise UserError(
                 f"{path}, line {number}: not a track's line. Correct it, or restore it from git."
             ) from None
-    return entries
+    return entries, origins
 
 
 def _checked(key: str, value: Any, estimate: bool) -> Any:
     if key in _KEYS:
-        kinds: dict[str, Any] = {"batch": int, "duration": int | float, "removed": bool}
-        if not isinstance(value, kinds.get(key, str)):
-            raise TypeError
-        return value
+        return _own_value(key, value)
     if key not in TASKS:
         raise unknown("key", key, [*_KEYS, *TASKS])
     return None if value is None else find_task(key).check(value, estimate=estimate)[0]
+
+
+def _own_value(key: str, value: Any) -> Any:
+    """A value that is not a label, if it has the right type."""
+    kinds: dict[str, Any] = {"batch": int, "duration": int | float, "removed": bool}
+    kind = list if key in ("notes", "remarks") else kinds.get(key, str)
+    if not isinstance(value, kind) or (kind is list and not all(type(x) is str for x in value)):
+        raise TypeError
+    return value

@@ -40,6 +40,8 @@ class Task:
     second_headings: ClassVar[tuple[str, ...]] = ()  # of a column with the label's second half
     found_in: ClassVar[str] = ""  # another task whose files may hold this one's labels too
     jams_namespaces: ClassVar[tuple[str, ...]] = ()  # read from, the best first
+    # Of a mirdata track, the best first; by default `name`. `a+b` joins two, `a:view` derives.
+    mirdata_attributes: ClassVar[tuple[str, ...]] = ()
 
     @property
     def annotation(self) -> jams.Annotation:

@@ -44,6 +44,7 @@ class Chords(IntervalTask):
         zip([*PART_VALUES, *(f"first {n}" for n in range(1, 6))], PART_METRICS, strict=True)
     )
     headings = ("chordfile", "chordsfile")
+    mirdata_attributes = ("chords", "chords_full", "leadsheet_chords")
     jams_namespaces = ("chord", "chord_harte")
     jams_namespace = "chord"
     shortest_seconds = 0.5

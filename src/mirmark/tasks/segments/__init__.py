@@ -21,6 +21,7 @@ class Segments(IntervalTask):
     second_metric = "pairwise_f"
     help = "A lab, SALAMI or JAMS file, or a folder of them."
     headings = ("segmentfile", "segmentsfile", "sections")
+    mirdata_attributes = ("sections_uppercase", "sections")
     jams_namespaces = (
         *("segment_open", "segment_salami_upper", "segment_salami_function", "segment_tut"),
         "segment_salami_lower",

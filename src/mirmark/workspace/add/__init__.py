@@ -15,7 +15,8 @@ from mirmark.curation.splits import shortfall
 from mirmark.formats.text import listed, quoted
 from mirmark.pipeline.params import load_params
 from mirmark.tasks.registry import TASKS, all_tasks, find_task
-from mirmark.workspace.add.imports import Import, find_imports, identify, measure
+from mirmark.workspace.add.from_mirdata import Request, read_dataset
+from mirmark.workspace.add.imports import Dataset, Import, find_imports, identify, measure
 from mirmark.workspace.add.labelling import Labelling, existing_file, folder_task, track_index
 from mirmark.workspace.shared import own_store
 from mirmark.workspace.use import ensure_benchmarks
@@ -27,6 +28,7 @@ def add_tracks(
     options: Mapping[str, str],
     table: Path | None = None,
     folders: str | None = None,
+    mirdata: Request | None = None,
 ) -> list[str]:
     """Add files and label tracks, all or none of them. Returns what the user should be told.
 
@@ -37,10 +39,13 @@ def add_tracks(
         plain := [n for n, t in all_tasks().items() if not t.timed]
     ):
         raise unknown("task for --folders", folders, plain)
-    if not paths and table is None:
+    if mirdata and (paths or table or folders):
+        raise UserError("--mirdata takes no paths, --labels or --folders. Give a copy with --from.")
+    if not (paths or table or mirdata):
         raise UserError("there is nothing to add. Name files, folders or tracks, or give --labels.")
     with own_store.changing_own():
         reading, entries = Reading(), read_entries(corpus)
+        dataset = read_dataset(mirdata) if mirdata else None
         built_in = own_store.built_in_tracks(corpus)
         before = own_store.tracks_with(corpus, built_in or [], entries)
         if table:
@@ -50,6 +55,8 @@ def add_tracks(
             paths = [str(file) for row in rows if (file := existing_file(table.parent, row.name))]
         removed = [Track(name) for name, entry in entries.items() if entry.get("removed")]
         imports, named = _resolve(corpus, paths, before + removed, reading)
+        if dataset:
+            imports, reading.remarks = dataset.imports, dataset.remarks
         identify(imports, before, {track.id for track in removed})
         measure(imports)
         _note_unreadable(imports, reading)
@@ -58,10 +65,12 @@ def add_tracks(
         labelling = Labelling(corpus, before, imports, durations, reading)
         if table:
             labelling.from_statements(rows, table.parent)
+        if dataset:
+            labelling.from_dataset(dataset.origin.name)
         for key, text in options.items():
             labelling.from_option(key, text)
         old = {track.id for track in before}
-        unlabelled = not (options or table or folders or old & durations.keys())
+        unlabelled = not (options or table or folders or dataset or old & durations.keys())
         if unlabelled and (folders := folder_task(imports)):
             reading.remarks.append(f"took each folder's name as a {folders}, as --folders does")
         if folders:
@@ -72,8 +81,11 @@ def add_tracks(
         reading.check(own_store.UNCHANGED)
 
         updated = _updated(entries, before, imports, {**{name: {} for name in durations}, **labels})
+        if dataset:
+            _credit(updated, dataset)
         copied = [a for a in imports if updated.get(a.id, {}).get("audio") == a.stored_name]
-        own_store.save(corpus, updated, {a.stored_name: a.path for a in copied})
+        origins = [dataset.origin] if dataset else []
+        own_store.save(corpus, updated, {a.stored_name: a.path for a in copied}, origins)
         after = own_store.tracks_with(corpus, built_in or [], updated)
         tasks = [task for task in TASKS if any(task in values for values in labels.values())]
         return [
@@ -135,6 +147,14 @@ def _updated(
     return {track: entry for track, entry in updated.items() if len(entry) > 1}
 
 
+def _credit(entries: dict[str, Entry], dataset: Dataset) -> None:
+    for imported in dataset.imports:
+        entry = entries.setdefault(imported.id, {"id": imported.id})
+        entry.update(origin=dataset.origin.name, notes=imported.notes)
+        if not imported.notes:
+            del entry["notes"]
+
+
 def _describe(
     corpus: str,
     before: Sequence[Track],
@@ -154,7 +174,8 @@ def _describe(
             f"{corpus}: {'updated' if changed else 'nothing new; it has all this already'}"
         )
     for imported in imports:
-        if imported.id not in old and (namesake := imported.name.rpartition(".")[0]) in old:
+        namesake = imported.ids[0] if imported.ids else imported.name.rpartition(".")[0]
+        if imported.id not in old and namesake in old:
             lines.append(f"{imported.path} is named {imported.id}, since {namesake} is other audio")
     if bare := [t.id for t in new if not t.labels]:
         lines.append(f"no labels yet ({len(bare)}): {listed(bare)}")

@@ -2,14 +2,16 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from mirmark.annotations.names import is_label_suffix, parts_of
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import file_digest
 from mirmark.core.parallel import Crashed, run_each
 from mirmark.core.types import Track
+from mirmark.corpora.storage.own import Origin
 from mirmark.features.signal import read_signal
 from mirmark.formats.audio.files import AUDIO_SUFFIXES, is_clutter
 from mirmark.formats.limits import MAX_AUDIO_BYTES, check_size
@@ -26,6 +28,10 @@ class Import:
     id: str = ""
     duration: float = 0.0
     problem: str = ""
+    # A file of a dataset comes with ids to choose from, its labels and details, and notes on them.
+    ids: tuple[str, ...] = ()
+    values: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
     @property
     def name(self) -> str:
@@ -35,6 +41,15 @@ class Import:
     def stored_name(self) -> str:
         suffix = self.path.suffix.lower()
         return self.content + (suffix if suffix in {*AUDIO_SUFFIXES, ".csv"} else ".audio")
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Files that come labelled, and whom to credit for them."""
+
+    origin: Origin
+    imports: list[Import]
+    remarks: list[str]
 
 
 def find_imports(path: Path) -> list[Import]:
@@ -113,6 +128,7 @@ def _possible_ids(imported: Import) -> list[str]:
     stem = name.rpartition(".")[0] if imported.path.suffix.lower() in AUDIO_SUFFIXES else name
     above = imported.root.resolve().parts[1:]
     longer = ["/".join((*above[-count:], stem)) for count in (1, 2)]
-    names = [stem, *longer, name, f"{stem}-{imported.content[:8]}"]
+    names = list(imported.ids) or [stem, *longer, name]
+    names.append(f"{names[0]}-{imported.content[:8]}")
     printable = ("".join(c if c.isprintable() else " " for c in each) for each in names)
     return [joined for each in printable if (joined := "/".join(parts_of(each)))]

@@ -78,6 +78,11 @@ class Labelling:
         if elsewhere:
             self.reading.remarks.append(f"passed over the rows of other files: {listed(elsewhere)}")
 
+    def from_dataset(self, name: str) -> None:
+        for imported in self.imports:
+            statement = Statement(imported.id, f"{name} {imported.id}", imported.values)
+            self.reading.merge(self._known[imported.id], statement)
+
     def from_option(self, key: str, text: str) -> None:
         """An option holds for every track that the command names."""
         try:

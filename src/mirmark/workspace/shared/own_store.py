@@ -22,10 +22,12 @@ from mirmark.core.types import Track
 from mirmark.corpora.registry import CORPORA
 from mirmark.corpora.storage.own import (
     Entry,
+    Origin,
     apply_entries,
     audio_folder,
     labels_path,
     read_entries,
+    read_origins,
     write_entries,
 )
 from mirmark.corpora.storage.tables import read_tracks
@@ -100,9 +102,16 @@ def not_read_yet(corpus: str) -> str:
     return f"{corpus} has not been read yet. {first} `dvc repro annotate@{corpus}`."
 
 
-def save(corpus: str, entries: Mapping[str, Entry], sources: Mapping[str, Path]) -> None:
+def save(
+    corpus: str,
+    entries: Mapping[str, Entry],
+    sources: Mapping[str, Path],
+    new_origins: Sequence[Origin] = (),
+) -> None:
     """Make `entries` the corpus's own part. `sources` gives the files to copy, by stored name."""
     folder, before = audio_folder(corpus), read_entries(corpus)
+    known = read_origins(corpus)
+    origins = known | {origin.name: origin for origin in new_origins}
     wanted, held = _audio_of(entries), _audio_of(before)
     copies = {name: path for name, path in sources.items() if not (folder / name).exists()}
     absent = [name for name in wanted - copies.keys() if not (folder / name).exists()]
@@ -117,8 +126,8 @@ def save(corpus: str, entries: Mapping[str, Entry], sources: Mapping[str, Path])
                 shutil.copyfile(source, temporary)
         if copies or wanted - held:
             _give_to_dvc(folder)
-        if entries != before:
-            write_entries(labels_path(corpus), entries)
+        if (entries, origins) != (before, known):
+            write_entries(labels_path(corpus), entries, origins.values())
     if _sweep(folder, wanted) and not absent:
         # The change is made. Should this step fail, `dvc repro` notes the folder's new state.
         with suppress(UserError, OSError):
