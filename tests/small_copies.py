@@ -141,7 +141,12 @@ def symbtr():
 
 
 def isophonics():
-    return {"chordlab/The Beatles/05_-_Help!/01_-_Help!.lab": CHART}
+    song = "The Beatles/05_-_Help!/01_-_Help!"
+    return {
+        f"chordlab/{song}.lab": CHART,
+        f"beat/{song}.txt": "0.5  4\n1.0  1\n1.5  2\n",
+        f"keylab/{song}.lab": "0.000\t6.000\tKey\tA:minor\n",
+    }
 
 
 def meter2800(folds=1, seconds=1.0):

@@ -1,11 +1,14 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
+import soxr
 from small_copies import CHART, encoded, ingest, played, write
 
+from mirmark.core.clock import SR
 from mirmark.core.types import Intervals, Track
 from mirmark.corpora.isophonics import Isophonics
-from mirmark.corpora.isophonics.offsets import find_offset
+from mirmark.corpora.isophonics.offsets import MIN_FIT, find_offset
 from mirmark.corpora.isophonics.rips import match_rips, without_number
 from mirmark.corpora.storage.tables import read_outside
 from mirmark.features.signal import Signal
@@ -86,6 +89,85 @@ def test_another_edit_shows_as_drift():
     twice = Intervals.of([*CHORDS, *((a + 6, b + 6, f"{c[0]}b{c[1:]}") for a, b, c in CHORDS)])
     edited = Intervals.of([*twice.cut(0, 6), *twice.cut(6, 12).moved(offset=1.0)])
     assert find_offset(Signal(played(edited)), twice).drift == pytest.approx(1.0, abs=0.1)
+
+
+def song(seed, seconds=90):
+    """Random triads of one to three seconds each."""
+    rng = np.random.default_rng(seed)
+    edges = np.cumsum([0, *rng.uniform(1, 3, seconds // 2)]).round(2)
+    names = [f"{rng.choice(list('CDEFGAB'))}:{rng.choice(['maj', 'min'])}" for _ in edges[1:]]
+    return Intervals.of(zip(edges, edges[1:], names, strict=False))
+
+
+def ripped(chords, late, scale):
+    """As from a tape that ran slow by `scale`, which lowers the pitch too."""
+    y = soxr.resample(played(chords), SR, SR * scale)
+    return np.pad(y, (round(late * SR), 0)) if late >= 0 else y[round(-late * SR) :]
+
+
+@pytest.mark.parametrize(("late", "scale"), [(0.56, 1.003), (-1.2, 0.985), (3.0, 1.0)])
+def test_offset_and_speed_are_found(late, scale):
+    chords = song(0)
+    found = find_offset(Signal(ripped(chords, late, scale)), chords)
+    ends = np.array([0, chords.end])
+    assert ends * found.scale + found.seconds == pytest.approx(ends * scale + late, abs=0.05)
+    assert (found.scale == 1) == (scale == 1) and abs(found.drift) < 0.05
+
+
+def test_a_splice_is_not_taken_for_a_speed():
+    chords = song(0)
+    spliced = Intervals.of([*chords.cut(0, 40), *chords.cut(40, 999).moved(offset=0.8)])
+    found = find_offset(Signal(played(spliced)), chords)
+    assert (found.scale, found.drift) == (1, pytest.approx(0.8, abs=0.1))
+
+
+def test_no_speed_makes_another_song_fit():
+    found = find_offset(Signal(played(song(1, 180))), song(2, 180))
+    assert found.scale == 1 and found.fit < MIN_FIT
+
+
+def test_every_label_and_output_follows_a_slow_rip(tmp_path):
+    chords, name = song(3, 60), "Beatles/05_-_Help!/01_-_Help!"
+    chart = "".join(f"{a} {b} {label}\n" for a, b, label in chords)
+    files = {
+        f"chordlab/The {name}.lab": chart,
+        f"beat/The {name}.txt": "0.2  4\n10  New Point\n20  2\n30  3\n40  4\n50  1\n",
+        f"keylab/The {name}.lab": f"0\t0.1\tSilence\n0.1\t{chords.end}\tKey\tF#:minor\n",
+        f"../mirex-2018/Isophonics2009/FK2/{name}.lab": "10 50 G\n",
+        "Help/01 Help.wav": encoded(ripped(chords, -0.5, 1.01)),
+    }
+    tracks, notes, _ = ingest("isophonics", write(tmp_path / "isophonics", files))
+    [labels] = (track.labels for track in tracks.values())
+    assert labels["chords"].times[1:] == pytest.approx(chords.times[1:] * 1.01 - 0.5, abs=0.05)
+    assert labels["beats"] == pytest.approx([9.6, 19.7, 29.8, 39.9, 50], abs=0.05)
+    assert labels["downbeats"] == pytest.approx([9.6, 50], abs=0.05)
+    assert labels["key"] == "F# minor"
+    [output] = read_outside("isophonics")
+    assert output.prediction.label.times[0] == pytest.approx([9.6, 50], abs=0.05)
+    assert any(note.text.startswith("labels: stretched by +") for note in notes)
+
+
+@pytest.mark.parametrize(
+    ("keys", "key", "note"),
+    [
+        ("0 5.7 Key Bb\n5.7 6 Key C", "Bb major", "holds for 95%"),
+        ("0 4 Key Bb\n4 6 Key C", None, "holds for 67%"),
+        ("0 4 Key Bb", None, "holds for 67%"),
+        ("0 6 Key D:mixolydian", None, "not a major or minor key"),
+        ("0 six Key D", None, "line 1"),
+    ],
+)
+def test_a_key_must_cover_nearly_the_whole_song(tmp_path, keys, key, note):
+    write(tmp_path, {"chordlab/Queen/Hits/Song.lab": CHART, "keylab/Queen/Hits/Song.lab": keys})
+    contents = Isophonics().read(tmp_path, 0)
+    assert contents.tracks[0].label("key") == key and contents.tracks[0].label("chords")
+    assert any(note in each.text for each in contents.notes)
+
+
+def test_beats_and_keys_in_mirdatas_samples(real_data):
+    [track] = Isophonics().read(real_data / "samples/mirdata/beatles/annotations", 0).tracks
+    assert (track.label("key"), track.label("downbeats")) == ("E major", (14.965,))
+    assert len(track.label("beats")) == 7
 
 
 def test_audio_from_real_labels_renamed_and_shifted(real_data, tmp_path):

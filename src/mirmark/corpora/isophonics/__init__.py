@@ -1,7 +1,8 @@
-"""Isophonics: chords of the Beatles, Queen and Zweieck, fitted to the user's own rips."""
+"""Isophonics: labels of the Beatles, Queen and Zweieck, fitted to the user's own rips."""
 
 from dataclasses import astuple, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from mirmark.core import layout
 from mirmark.core.cache import Cache
@@ -9,10 +10,11 @@ from mirmark.core.code import code_version
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import digest
 from mirmark.core.parallel import Crashed, run_each
-from mirmark.core.types import Intervals, Prediction, Track
+from mirmark.core.types import Intervals, Track
 from mirmark.corpora.base import Contents, Corpus
 from mirmark.corpora.fetching.files import content_hash, list_files, missing
 from mirmark.corpora.fetching.sources import Source
+from mirmark.corpora.isophonics.beats_and_keys import FOLDERS, add_beats_and_keys
 from mirmark.corpora.isophonics.offsets import MIN_FIT, Offset, find_offset
 from mirmark.corpora.isophonics.rips import Match, match_rips, without_number
 from mirmark.corpora.shared import mirex
@@ -31,14 +33,16 @@ _SITE = "http://isophonics.net/files/annotations"
 def _annotations(artist: str, md5: str) -> Source:
     name = f"{artist} Annotations.tar.gz"
     url = f"{_SITE}/{name.replace(' ', '%20')}"
-    return Source(name, url, md5, provides=(f"{_LABELS}/{artist}/*.lab",))
+    folders = {_LABELS: ".lab"} | {folder: suffix for folder, (suffix, _) in FOLDERS.items()}
+    provides = tuple(f"{folder}/{artist}/*{suffix}" for folder, suffix in folders.items())
+    return Source(name, url, md5, provides=provides)
 
 
 @dataclass(frozen=True)
 class Isophonics(Corpus):
     name = "isophonics"
-    summary = "Chords of songs by the Beatles, Queen and Zweieck. You bring the audio."
-    tasks = ("chords",)
+    summary = "Chords, beats and keys of the Beatles, Queen and Zweieck. You bring the audio."
+    tasks = ("chords", "beats", "downbeats", "key")
     homepage = "http://isophonics.net/content/reference-annotations"
     licence = "Labels published for research; the recordings are commercial"
     citation = (
@@ -54,6 +58,7 @@ class Isophonics(Corpus):
 
     def read(self, root: Path, seed: int) -> Contents:
         contents = _read_labels(root)
+        add_beats_and_keys(contents, root)
         files = {song.id: f"{song.id.removeprefix('The ')}.lab" for song in contents.tracks}
         mirex.add_outputs(contents, root, mirex.ISOPHONICS, files)
         rips = audio_files(root)
@@ -101,43 +106,53 @@ def _fit_to_rips(contents: Contents, matches: dict[str, Match]) -> None:
         (matches[song.id].path, song.label("chords") or Intervals(), cache, version)
         for song in songs
     ]
-    contents.tracks, shifts = [], {}
+    contents.tracks, moves = [], {}
     for song, job, found in zip(songs, jobs, run_each(_offset, jobs, "Aligning"), strict=True):
         with contents.reading(song.id):
             if not isinstance(found, Offset):
                 raise UserError(found.reason if isinstance(found, Crashed) else found)
-            shifts[song.id] = _shift(song.id, matches[song.id], found, contents)
-            chords = job[1].moved(offset=shifts[song.id])
-            contents.tracks.append(replace(song, path=job[0].as_posix(), labels={"chords": chords}))
-    contents.outside = [
-        replace(each, prediction=_moved(each.prediction, shifts[each.track]))
-        for each in contents.outside
-        if each.track in shifts
-    ]
+            move = moves[song.id] = _move(song.id, matches[song.id], found, contents)
+            labels = {task: _moved(label, move) for task, label in song.labels.items()}
+            contents.tracks.append(replace(song, path=job[0].as_posix(), labels=labels))
+    outputs, contents.outside = contents.outside, []
+    for output in (each for each in outputs if each.track in moves):
+        label = _moved(output.prediction.label, moves[output.track])
+        contents.outside.append(replace(output, prediction=replace(output.prediction, label=label)))
+    if any("beats" in song.labels for song in contents.tracks):
+        contents.remark(
+            "Beats are moved as the chords are, to within about 0.1 s, and a beat is scored to "
+            "0.07 s. Unless your rips are of the annotated CDs, check them with `mirmark show`."
+        )
 
 
-def _shift(song: str, match: Match, offset: Offset, notes: Contents) -> float:
+def _move(song: str, match: Match, offset: Offset, notes: Contents) -> Offset:
+    """What is applied of an estimate."""
+    unmoved = replace(offset, seconds=0.0, scale=1.0)
     if offset.fit < MIN_FIT:
         problem = f"{match.path} does not follow the chords (correlation {offset.fit:.2f})"
         if not match.same_album:
             raise UserError(f"{problem}, and is not filed under the song's album.")
         notes.remark(f"{problem}, so its offset is unknown. Check it with `mirmark show`.", song)
-        return 0.0
+        return unmoved
     if not match.same_album:
         notes.remark(f"{match.path} matches by title and sound, but not by album.", song)
     if abs(offset.drift) > LARGEST_DRIFT:
-        text = f"its halves fit {abs(offset.drift):.2f} s apart: this may be another edit or speed."
+        text = f"its halves fit {abs(offset.drift):.2f} s apart: this may be another edit."
         notes.remark(text, song)
-    if abs(offset.seconds) < SMALLEST_SHIFT:
-        return 0.0
-    notes.repaired(song, [f"chords: moved by {offset.seconds:+.2f} s to fit the audio"])
-    return offset.seconds
+    if offset.scale == 1 and abs(offset.seconds) < SMALLEST_SHIFT:
+        return unmoved
+    stretched = f"stretched by {offset.scale - 1:+.2%} and " if offset.scale != 1 else ""
+    notes.repaired(song, [f"labels: {stretched}moved by {offset.seconds:+.2f} s to fit the audio"])
+    return offset
 
 
-def _moved(answer: Prediction, shift: float) -> Prediction:
-    if not isinstance(answer.label, Intervals):
-        return answer
-    return replace(answer, label=answer.label.moved(offset=shift))
+def _moved(label: Any, move: Offset) -> Any:
+    """A label on the rip's clock. What falls before the rip's start is cut off."""
+    if isinstance(label, Intervals):
+        return label.moved(scale=move.scale, offset=move.seconds)
+    if isinstance(label, tuple):
+        return tuple(time for t in label if (time := t * move.scale + move.seconds) >= 0)
+    return label
 
 
 def _offset(job: tuple[Path, Intervals, Cache, str]) -> Offset | str:
