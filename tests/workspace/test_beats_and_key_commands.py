@@ -59,6 +59,14 @@ def test_beats_that_do_not_fit_are_counted_or_refused():
     assert "downbeats" not in tracks("mine")["a"].labels
 
 
+def test_a_submission_names_its_tracks_and_is_cut_at_their_ends():
+    add_tracks("mine", [recording("a.wav", 0, 7)], {"beats": write("theirs/a.txt", PLACED)})
+    select({"mine-beats": {"corpus": "mine", "task": "beats", "methods": {}}})
+    with pytest.raises(UserError, match="of one track and does not name it"):
+        submit_predictions("mine-beats", "theirs", Path("theirs/a.txt"))
+    assert "dropped 2 of" in submit_predictions("mine-beats", "theirs", Path("theirs"))[0]
+
+
 def test_exports_read_back():
     for kind in ("jams", "lab", "csv"):
         export_corpus("etudes", kind, Path(kind))

@@ -34,6 +34,11 @@ def read_annotations(path: Path, task: Task, reading: Reading, *, estimates: boo
         _read_folder(path, task, reading, estimates)
     elif _is_json_lines(path):
         _read_json_lines(path, task, reading)
+    elif task.timed and not is_label_table(path) and _is_one_label(path, task):
+        raise UserError(
+            f"{path} holds the {task.name} of one track and does not name it. "
+            "Give its folder, with the file named as the track is."
+        )
     else:
         read_label_table(path, reading, task, estimates=estimates)
 
@@ -85,6 +90,13 @@ def _read_folder(folder: Path, task: Task, reading: Reading, estimates: bool) ->
         else:
             name = path.relative_to(folder).as_posix()
             reading.statements.append(Statement(name, str(path), {task.name: label}, path))
+
+
+def _is_one_label(path: Path, task: Task) -> bool:
+    try:
+        return bool(task.read(path)[0])
+    except UserError:
+        return False
 
 
 def _is_json_lines(path: Path) -> bool:

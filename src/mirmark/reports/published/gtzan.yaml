@@ -1,4 +1,4 @@
-# The best figures that we know of on GTZAN, by systems that are not run here.
+# Reference lines for beats, downbeats, key and genre on GTZAN.
 
 - &beat_this
   benchmark: gtzan-beats
