@@ -25,8 +25,9 @@ def as_published(files):
 
 def publish(site, files):
     site.publish(DOI, as_published(files))
-    clips = {k.replace("../gtzan", "top"): v for k, v in files.items() if k.startswith("..")}
-    site.mirror(gtzan.AUDIO.fallback.url, tar_gz(clips))
+    clips = {k.replace("../gtzan", "genres"): v for k, v in files.items() if k.startswith("..")}
+    # No made-up archive passes GTZAN's checksum, so it is supplied by hand.
+    write(layout.LOCAL / "gtzan", {gtzan.AUDIO.name: tar_gz(clips)})
 
 
 def test_a_download_a_copy_and_its_archives_give_one_version(site, tmp_path):
@@ -92,8 +93,8 @@ def test_faulty_rows_are_set_aside_one_by_one(tmp_path):
 def test_from_download_to_report_through_dvc(site):
     files = meter2800(folds=3, seconds=4.0)
     files["FMA/00001.mp3"] = b"<html>Not found</html>"
-    publish(site, files)
     shell("mirmark", "init", ".")
+    publish(site, files)
     benchmark = {"corpus": "meter2800", "task": "meter", "methods": {"majority": {}}}
     select(
         {"meter2800-meter": benchmark},

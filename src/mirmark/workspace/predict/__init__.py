@@ -38,6 +38,13 @@ def analyse_files(
     if absent := [task for task in tasks or () if all(m.task.name != task for m in models)]:
         raise UserError(f"this workspace has trained no {absent[0]} model. See `mirmark use`.")
     models = named(models, method) if method else models
+    deaf = [
+        task for task in tasks or () if not any(m.listens for m in models if m.task.name == task)
+    ]
+    if deaf and any(model.listens for model in models):
+        raise UserError(
+            f"no {deaf[0]} model here listens to the audio. Ask for it alone to get the baseline."
+        )
     for file in files:
         yield _analyse_file(file, workspace, models)
 
