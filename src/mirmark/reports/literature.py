@@ -64,8 +64,6 @@ def _published(entries: list[dict[str, Any]], protocols: dict[str, Scored]) -> I
     rows: list[list[Cell]] = []
     for entry in entries:
         method, metric, differs = entry["method"], entry["metric"], entry.get("differs", "")
-        facts = [side.methods[method] for side in protocols.values() if method in side.methods]
-        changed = settings_text(facts[0].get("run", {})) if facts else ""
         source = (entry["source"], _plain(entry.get("data", "")), _plain(differs))
         step = entry.get("step", "")
         rows.append(
@@ -75,7 +73,7 @@ def _published(entries: list[dict[str, Any]], protocols: dict[str, Scored]) -> I
                 Estimate(entry["value"]),
                 *(_ours(side, method, metric, step) for side in protocols.values()),
                 f"{entry['source']} [{sources.setdefault(source, len(sources) + 1)}]",
-                changed,
+                _run_settings(method, protocols),
             ]
         )
     ours = [f"Here, {protocol}" for protocol in protocols]
@@ -87,6 +85,17 @@ def _published(entries: list[dict[str, Any]], protocols: dict[str, Scored]) -> I
     yield Table(
         "What the published figures were measured on", *filled(header, rows), folded=len(rows) > 4
     )
+
+
+def _run_settings(method: str, protocols: dict[str, Scored]) -> str:
+    texts = {
+        protocol: settings_text(side.methods[method].get("run", {}))
+        for protocol, side in protocols.items()
+        if method in side.methods
+    }
+    if len(set(texts.values())) > 1:
+        return "; ".join(f"{text} ({protocol})" for protocol, text in texts.items() if text)
+    return next(iter(texts.values()), "")
 
 
 def _plain(text: str) -> str:

@@ -7,13 +7,13 @@
   value: 0.428
   source: "Kostrzewa and Zabialowicz, Table 2"
   data: "GTZAN"
-  differs: "the paper does not name its tempo labels, its bands or its highest tempo; here only the fault-filtered split's test clips are scored"
+  differs: "the paper does not name its tempo labels, its bands or its highest tempo; `clean` scores only the fault-filtered split's test clips"
 - {<<: *comb, metric: acc2_2pct, value: 0.747}
 - &librosa
   <<: *comb
   method: librosa
   value: 0.426
-  differs: "the paper does not name its tempo labels; here only the fault-filtered split's test clips are scored"
+  differs: "the paper does not name its tempo labels; `clean` scores only the fault-filtered split's test clips"
 - {<<: *librosa, metric: acc2_2pct, value: 0.60}
 
 - &best
@@ -23,7 +23,7 @@
   value: 0.781
   source: "Böck 2015, in the tempo_eval report"
   data: "all of GTZAN, with the GTZAN-Rhythm labels"
-  differs: "trained on other corpora; here only the fault-filtered split's test clips are scored"
+  differs: "trained on other corpora; `clean` scores only the fault-filtered split's test clips"
 - {<<: *best, metric: acc2, value: 0.956}
 
 - &thesis

@@ -41,17 +41,18 @@ benchmarks:
     robustness: [periodicity]
     methods: &meter
       majority: {}
-      asm: {}
-      asm_cosine: {estimator: asm, distance: cosine}
+      asm: {distance: cosine} # a plain name has its paper's own distance
+      asm_euclidean: {estimator: asm, distance: euclidean}
       asm_kl: {estimator: asm, distance: kl}
-      bsm: {}
+      bsm: {distance: correlation}
+      bsm_euclidean: {estimator: bsm, distance: euclidean}
       bsm_cosine: {estimator: bsm, distance: cosine}
       bsm_kl: {estimator: bsm, distance: kl}
       comb_bsm: {}
       comb_bsm_cosine: {estimator: comb_bsm, distance: cosine}
       comb_bsm_kl: {estimator: comb_bsm, distance: kl}
-      mfccsm: {}
-      mfccsm_cosine: {estimator: mfccsm, distance: cosine}
+      mfccsm: {distance: cosine}
+      mfccsm_euclidean: {estimator: mfccsm, distance: euclidean}
       mfccsm_kl: {estimator: mfccsm, distance: kl}
       mfccsm_tuned: {trials: 20, population: 20, generations: 15, objective: balanced_accuracy}
       periodicity: {refit: true, borrow: true}

@@ -17,8 +17,8 @@ benchmarks:
         majority: {}
         decision_tree: {also_try: [1, 2, 4, 8]}
         decision_tree_15: {estimator: decision_tree}
-        treegrad: {trees: 30, shrinkage: 0.3, epochs: 2, also_try: [1, 2, 4, 8]}
-        cnn1d: {epochs: 30, batch_size: 64, filters: 16, learning_rate: 0.003}
+        treegrad: &treegrad {trees: 30, shrinkage: 0.3, epochs: 2, also_try: [1, 2, 4, 8]}
+        cnn1d: &cnn1d {epochs: 30, batch_size: 64, filters: 16, learning_rate: 0.003}
         neural_tree: {}
       decision_tree_table: {estimator: decision_tree, features: form_table, copies: false}
       repetition: {copies: false, refit: true}
@@ -29,7 +29,11 @@ benchmarks:
     leaks: [no_groups, split_copies, stated_length]
     split: {kind: folds, folds: 6, validation: 0.1}
     augment: *five_sets
-    methods: *thesis
+    methods:
+      <<: *thesis
+      neural_tree: &plain {clip_gradients: false, early_stopping: false} # as in the thesis
+      treegrad: {<<: [*treegrad, *plain]}
+      cnn1d: {<<: [*cnn1d, *plain]}
   smfsa-segments:
     corpus: smfsa
     task: segments
