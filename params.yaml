@@ -81,4 +81,5 @@ runs:
   etudes-downbeats-majority: {benchmark: etudes-downbeats, method: majority}
   etudes-key-majority: {benchmark: etudes-key, method: majority}
   etudes-key-krumhansl: {benchmark: etudes-key, method: krumhansl}
+  etudes-key-tonic_net: {benchmark: etudes-key, method: tonic_net, networks: 1, epochs: 10}
 ensembles: {}

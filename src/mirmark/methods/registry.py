@@ -22,6 +22,7 @@ BUILT_IN = (
     ("mugrat", "genre.mugrat:Mugrat"),
     ("timbre_rhythm_harmony", "genre.timbre_rhythm_harmony:TimbreRhythmHarmony"),
     ("krumhansl", "key.krumhansl:Krumhansl"),
+    ("tonic_net", "key.tonic_net:TonicNet"),
     ("mfccsm", "meter.mfccsm:Mfccsm"),
     ("mfccsm_tuned", "meter.mfccsm_tuned:MfccsmTuned"),
     ("periodicity", "meter.periodicity:PeriodicityMeter"),

@@ -5,3 +5,4 @@ benchmarks:
     methods:
       majority: {}
       krumhansl: {}
+      tonic_net: {refit: true}

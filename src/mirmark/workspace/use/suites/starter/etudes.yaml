@@ -77,3 +77,4 @@ benchmarks:
     methods:
       majority: {}
       krumhansl: {}
+      tonic_net: {networks: 1, epochs: 10}
