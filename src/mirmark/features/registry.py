@@ -27,6 +27,7 @@ FEATURE_SETS = Registry(
         "comb_diagonals": "features.rhythm.diagonals:CombDiagonals",
         "comb_sweeps": "features.rhythm.diagonals:CombSweeps",
         "periodicity": "features.rhythm.periodicity:Periodicity",
+        "rhythm_bands": "features.rhythm.bands:RhythmBands",
         "form_table": "features.structure.form_table:FormTable",
         "returns": "features.structure.recurrence:Returns",
         "self_similarity": "features.structure.self_similarity:SelfSimilarity",

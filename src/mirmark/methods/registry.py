@@ -30,6 +30,7 @@ BUILT_IN = (
     ("bsm", "meter.similarity_matrix:Bsm"),
     ("comb_bsm", "meter.similarity_matrix:CombBsm"),
     ("comb_bsm", "meter.similarity_matrix:CombBsmSignature"),
+    ("tcn", "rhythm.tcn:Tcn"),
     ("lstm_tree", "segments.lstm_tree:LstmTree"),
     ("novelty", "segments.novelty:Novelty"),
     ("decision_tree", "segments.phrase_tree:PhraseTree"),

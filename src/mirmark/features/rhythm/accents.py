@@ -14,7 +14,7 @@ N_CURVES = 22
 # Nothing above 7 kHz is used, so audio that was once at 16 kHz gives the same curves.
 _BAND_EDGES = 700 * (np.geomspace(1 + 25 / 700, 1 + 7000 / 700, 50) - 1)  # 48 mel bands
 _REGISTERS = (0, 3, 8, 19, 35)  # first bands: from 25, 140, 380, 1,100 and 3,200 Hz
-_PITCH_EDGES = 440 * 2 ** ((np.arange(27, 101) - 69) / 12)  # six octaves from E1
+PITCH_EDGES = 440 * 2 ** ((np.arange(27, 101) - 69) / 12)  # six octaves from E1
 _BASS = 24  # semitones
 _COMPRESSION = 100.0  # magnitudes, as a share of the track's level, are scaled so before the log
 
@@ -22,12 +22,12 @@ _COMPRESSION = 100.0  # magnitudes, as a share of the track's level, are scaled 
 def accent_curves(y: Array) -> dict[str, Array]:
     """Named curves, each (frames, parts). Several parts also tell what is played."""
     y = y / max(float(y.std()), 1e-9)
-    bands = _spectrogram(y, _BAND_EDGES, 1024, HOP)
-    slow = _pitch_curves(_spectrogram(y, _PITCH_EDGES, 4096, 2 * HOP))
+    bands = band_spectrogram(y, _BAND_EDGES, 1024, HOP)
+    slow = _pitch_curves(band_spectrogram(y, PITCH_EDGES, 4096, 2 * HOP))
     return _attack_curves(bands) | {name: _doubled(c)[: len(bands)] for name, c in slow.items()}
 
 
-def _spectrogram(y: Array, edges: Array, n_fft: int, hop_length: int) -> Array:
+def band_spectrogram(y: Array, edges: Array, n_fft: int, hop_length: int) -> Array:
     """Magnitudes in triangular bands, none narrower than the spacing of the FFT's bins."""
     step = SR / n_fft
     offsets = np.arange(0, edges[-1] + step, step)[:, None] - edges[1:-1]

@@ -1,0 +1,52 @@
+"""The two spectrograms that the beat tracker reads: one sharp in time, one sharp in pitch."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import ClassVar
+
+import librosa
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from mirmark.core.clock import SR
+from mirmark.core.types import Array
+from mirmark.features.base import FeatureSet
+from mirmark.features.dsp.stft import HOP_LENGTH, magnitude_blocks
+from mirmark.features.rhythm.accents import PITCH_EDGES, band_spectrogram
+from mirmark.features.signal import Signal
+
+FRAME_RATE = SR / HOP_LENGTH
+N_MELS = 64
+
+_MEL_FFT, _PITCH_FFT = 1024, 4096
+_FMIN, _FMAX = 25.0, 7500.0  # what lies higher depends on the codec and the sample rate
+_LEVEL_FRAMES = round(30 * FRAME_RATE)
+_LEAST_POWER = 1e-3  # of the track's, so that a long pause is not raised to its level
+
+
+@dataclass(frozen=True)
+class RhythmBands(FeatureSet):
+    """Magnitudes in 64 mel bands, then in 72 semitones from E1, against the 30 s around them."""
+
+    name = "rhythm_bands"
+    dtype = "float16"
+    hop_length: ClassVar[int] = HOP_LENGTH
+
+    def compute(self, signal: Signal) -> Array:
+        mel = np.concatenate([x @ _mel_bank() for x in magnitude_blocks(signal.y, _MEL_FFT)])
+        pitches = band_spectrogram(signal.y, PITCH_EDGES, _PITCH_FFT, HOP_LENGTH)
+        return np.hstack([_levelled(mel), _levelled(pitches)])
+
+
+@cache
+def _mel_bank() -> Array:
+    bank = librosa.filters.mel(
+        sr=SR, n_fft=_MEL_FFT, n_mels=N_MELS, fmin=_FMIN, fmax=_FMAX, htk=True, norm=1
+    )
+    return np.ascontiguousarray(bank.T)
+
+
+def _levelled(bands: Array) -> Array:
+    power = np.square(bands).mean(axis=1, keepdims=True)
+    around = uniform_filter1d(power, _LEVEL_FRAMES, axis=0)
+    return bands / np.sqrt(around.clip(max(_LEAST_POWER * power.mean(), 1e-20)))

@@ -1,0 +1,1 @@
+"""Our tracker of beats and bars, which gives tempo and meter too."""

@@ -1,0 +1,95 @@
+"""From the networks' evidence to one grid of beats and bars."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
+from scipy.special import log_expit, softmax
+
+from mirmark.core.clock import SR, frame_times
+from mirmark.core.types import Array
+from mirmark.corpora.shared.beats import main_tempo
+from mirmark.features.dsp.stft import HOP_LENGTH
+from mirmark.features.rhythm.accents import FRAME_RATE, HOP
+from mirmark.methods.rhythm.inputs import MEL
+from mirmark.methods.rhythm.levels import LevelNetwork, beat_synchronous, level_inputs, octaves
+from mirmark.methods.rhythm.viterbi import best_bars, best_beats, best_tempi
+from mirmark.methods.shared.training import infer
+from mirmark.methods.tempo.profiles import TEMPI
+
+CANDIDATES = 4  # tempi tried in each passage
+# Weights against the level network's logit, and against the log probability of a meter.
+PRIOR_WEIGHT, BEAT_WEIGHT, BAR_WEIGHT = 0.7, 1.5, 3.0
+BEAT_BIAS, DOWNBEAT_BIAS = 2.0, 1.0  # bring the logit of an undecided frame, or beat, to about 0
+
+_FINER = HOP_LENGTH // HOP  # the decoder's frames are those of the accent curves
+_PEAK_WIDTH, _PEAK_DISTANCE = 2, 6  # steps of TEMPI
+_LEAST_CHANCE = 2e-5
+_AUDIBLE = 0.01  # of the level of the music around
+_MARGIN = 0.1  # seconds of silence in which a beat may still lie
+
+
+class Passage(NamedTuple):
+    """About 30 s, in the decoder's frames, with the probability of each of TEMPI."""
+
+    start: int
+    stop: int
+    chances: Array
+
+
+class Decoder:
+    """One track's `frame_inputs` and `activations`."""
+
+    def __init__(self, inputs: Array, logits: Array, judge: LevelNetwork) -> None:
+        self._inputs, self._judge = inputs, judge
+        self._times = frame_times(_FINER * (len(logits) - 1) + 1, HOP)
+        coarse = frame_times(len(logits), HOP_LENGTH)
+        beat, downbeat = (np.interp(self._times, coarse, column) for column in logits.T)
+        self._gains = beat + BEAT_BIAS
+        self._downbeat_gains = downbeat - log_expit(beat) + DOWNBEAT_BIAS  # given that it is a beat
+        self._audible = coarse[inputs[:, MEL].max(axis=1) > _AUDIBLE]
+
+    def beats(self, passages: Sequence[Passage]) -> Array:
+        """Times in seconds. Each passage's tempo is chosen first, then the whole is tracked."""
+        judged = {p.start: rows for p in passages if (rows := self._candidates(p))}
+        if not judged or not len(self._audible):
+            return np.empty(0)
+        tables = [np.array(rows) for rows in judged.values()]
+        tempi = best_tempi([t[:, 0] for t in tables], [t[:, 1] for t in tables])
+        passage = np.searchsorted(list(judged)[1:], np.arange(len(self._gains)), side="right")
+        periods = 60 * FRAME_RATE / tempi[passage]
+        # Where between two passages' centres the tempo changes is left to the tracker.
+        span = max(p.stop - p.start for p in passages)
+        bounds = minimum_filter1d(periods, span), maximum_filter1d(periods, span)
+        times = self._times[best_beats(self._gains, *bounds, FRAME_RATE / 2)]
+        return times[(times > self._audible[0] - _MARGIN) & (times < self._audible[-1] + _MARGIN)]
+
+    def bars(self, beats: Array, prior: Mapping[int, float]) -> tuple[Array, dict[int, float]]:
+        """The downbeats of the likeliest meter, and each meter's chance. `prior` is in logs."""
+        gains = np.interp(beats, self._times, self._downbeat_gains)
+        fits, downbeats = zip(*(best_bars(gains, meter) for meter in prior), strict=True)
+        chances = softmax(BAR_WEIGHT * np.array(fits) + list(prior.values()))
+        return beats[downbeats[chances.argmax()]], dict(zip(prior, chances.tolist(), strict=True))
+
+    def _candidates(self, passage: Passage) -> list[tuple[float, float]]:
+        """The tempo and the score of the beats tracked near each peak of the prior."""
+        gains = self._gains[passage.start : passage.stop]
+        values = level_inputs(self._inputs[passage.start // _FINER : passage.stop // _FINER + 1])
+        prior = gaussian_filter1d(passage.chances, _PEAK_WIDTH, mode="constant")
+        peaks = np.flatnonzero(prior == maximum_filter1d(prior, 2 * _PEAK_DISTANCE + 1))
+        rows = []
+        for peak in peaks[np.argsort(-prior[peaks], kind="stable")][:CANDIDATES]:
+            period = np.full(len(gains), 60 * FRAME_RATE / TEMPI[peak])
+            frames = best_beats(gains, period, period, FRAME_RATE / 2)
+            if (tempo := main_tempo(tuple(frames * HOP / SR))) is None:
+                continue
+            chance = np.interp(tempo, TEMPI[::-1], prior[::-1]) + _LEAST_CHANCE
+            score = PRIOR_WEIGHT * np.log(chance) + BEAT_WEIGHT * gains[frames].mean()
+            rows.append((tempo, score + self._level(values, frames / _FINER)))
+        return rows
+
+    def _level(self, values: Array, beats: Array) -> float:
+        grid = beat_synchronous(values, beats)[None]
+        tempi = np.array([octaves(beats)], np.float32)
+        return float(infer(self._judge, grid, np.ones(grid.shape[:2], np.float32), tempi)[0][0])

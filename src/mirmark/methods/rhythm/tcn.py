@@ -1,0 +1,213 @@
+"""Beats, downbeats, tempo and meter, all read from one decoded grid."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import softmax
+from torch import Tensor, nn
+
+from mirmark.core.errors import UserError
+from mirmark.core.hashing import derive_rng, derive_seed
+from mirmark.core.settings import require_positive
+from mirmark.core.types import Array, Prediction
+from mirmark.corpora.shared.beats import main_tempo
+from mirmark.features.rhythm.periodicity import BLOCK
+from mirmark.methods.base import Clip, Method, Validation
+from mirmark.methods.chords.muon import Muon
+from mirmark.methods.meter.periodicity import PeriodicityMeter
+from mirmark.methods.rhythm.crops import crop_batch, crop_loss
+from mirmark.methods.rhythm.decoder import Decoder, Passage
+from mirmark.methods.rhythm.examples import (
+    LEAST_BEATS,
+    Example,
+    beats_per_bar,
+    in_other_meter,
+    labelled_frames,
+)
+from mirmark.methods.rhythm.inputs import frame_inputs
+from mirmark.methods.rhythm.levels import LevelNetwork
+from mirmark.methods.rhythm.network import BeatNetwork, activations
+from mirmark.methods.rhythm.rivals import rival_batch, rival_loss
+from mirmark.methods.shared.training import Batch, History, seeded, train_network
+from mirmark.methods.tempo.periodicity import PeriodicityTempo
+from mirmark.methods.tempo.profiles import PASSAGE
+
+EPOCHS = 20  # steps of the learning rate, and points of the learning curve
+CROPS, GRIDS = 8, 12  # tracks in a batch
+BEAT_RATE, LEVEL_RATE, WEIGHT_DECAY = 6e-3, 4e-3, 0.2
+VALIDATION_CLIPS = 48
+LEAST_SHARE = 0.02  # of the tracks with bars, below which a meter is too rare to learn
+RARE_WEIGHT, COPY_WEIGHT = 2.0, 0.25  # of a track in 3, and of a copy in another meter
+
+
+@dataclass(kw_only=True)
+class Tcn(Method):
+    """A network finds beats, `periodicity` proposes tempi, and a second network picks the level."""
+
+    name = "tcn"
+    tasks = ("beats", "downbeats", "tempo", "meter")
+    learns_from = ("beats", "downbeats", "tempo")
+
+    updates: int = 4000  # of each of the two networks
+    width: int = 48
+    prior_networks: int = 3  # in each of the two `periodicity` models
+
+    def __post_init__(self) -> None:
+        require_positive(updates=self.updates, width=self.width, prior_networks=self.prior_networks)
+
+    @property
+    def feature_sets(self) -> tuple[str, ...]:
+        return ("rhythm_bands", "periodicity")
+
+    def build_network(self, attribute: str) -> nn.Module:
+        if attribute == "tempo_networks_":
+            return self._tempo_prior().build_network("networks_")
+        if attribute == "meter_networks_":
+            return self._meter_prior().build_network("networks_")
+        kind = BeatNetwork if attribute == "beat_network_" else LevelNetwork
+        network: nn.Module = seeded(derive_seed(self.seed, attribute), lambda: kind(self.width))
+        return network
+
+    def fit(self, X: Sequence[Clip], y: Sequence[Any], validation: Validation = None) -> Self:
+        self._fit_priors(X)
+        examples, weights = self._examples(X)
+        self.beat_network_: Any = self.build_network("beat_network_")
+        held = [clip for clip in validation[0] if _has_beats(clip)] if validation else []
+        held = held[:: max(math.ceil(len(held) / VALIDATION_CLIPS), 1)]
+        crops = [Example.of(clip["rhythm_bands"], *labelled_frames(clip)) for clip in held]
+        self.history_ = self._train(
+            self.beat_network_,
+            crop_loss,
+            lambda rng: crop_batch(_drawn(examples, weights, CROPS, rng), rng),
+            BEAT_RATE,
+            [crop_batch(crops, derive_rng(self.seed))] if crops else [],
+        )
+        self.level_network_: Any = self.build_network("level_network_")
+        weights = weights * [len(example.beats) >= LEAST_BEATS for example in examples]
+        self._train(
+            self.level_network_,
+            rival_loss,
+            lambda rng: rival_batch(_drawn(examples, weights, GRIDS, rng), rng),
+            LEVEL_RATE,
+        )
+        return self
+
+    def analyse(self, clip: Clip) -> Prediction:
+        if not (passages := self._passages(clip)):
+            return Prediction(None)
+        inputs = frame_inputs(clip["rhythm_bands"])
+        decoder = Decoder(inputs, activations(self.beat_network_, inputs), self.level_network_)
+        if len(beats := decoder.beats(passages)) < 2:
+            return Prediction(None)
+        answers = {"beats": Prediction(_events(beats))}
+        answers["tempo"] = Prediction(main_tempo(_events(beats)))
+        if self.task not in answers and (prior := self._meter_logits(clip)):
+            downbeats, chances = decoder.bars(beats, prior)
+            meter = max(chances, key=chances.__getitem__)
+            answers["downbeats"] = Prediction(_events(downbeats) or None)
+            answers["meter"] = Prediction(meter, chances[meter], chances)
+        return answers.get(self.task, Prediction(None))
+
+    def _fit_priors(self, X: Sequence[Clip]) -> None:
+        if not any(map(_has_beats, X)):
+            raise UserError("tcn learns from beats, and no training track has them. Add some.")
+        tempi = [c.labels.get("tempo") or main_tempo(c.labels.get("beats") or ()) for c in X]
+        timed = [clip for clip, tempo in zip(X, tempi, strict=True) if tempo]
+        self.tempo_networks_ = self._tempo_prior().fit(timed, list(filter(None, tempi))).networks_
+
+        meters = [beats_per_bar(*labelled_frames(clip)) for clip in X]
+        counts = Counter(meter for meter in meters if meter and meter > 1)
+        self.meters_ = sorted(m for m, n in counts.items() if n >= LEAST_SHARE * counts.total())
+        if self.meters_:
+            barred = [clip for clip, meter in zip(X, meters, strict=True) if meter in self.meters_]
+            prior = self._meter_prior().fit(barred, [m for m in meters if m in self.meters_])
+            self.meter_networks_, self.meter_odds_ = prior.networks_, prior.odds_
+
+    def _examples(self, X: Sequence[Clip]) -> tuple[list[Example], Array]:
+        """The tracks and their copies in another meter, and how often to draw each."""
+        examples, weights, rng = [], [], derive_rng(self.seed, "copies")
+        for clip in X:
+            beats, downbeats = labelled_frames(clip)
+            if not len(beats) and not len(downbeats):
+                continue
+            bands, meter = clip["rhythm_bands"], beats_per_bar(beats, downbeats)
+            examples.append(Example.of(bands, beats, downbeats))
+            weights.append(RARE_WEIGHT if meter == 3 else 1.0)
+            if meter in (3, 4) and {3, 4} <= set(self.meters_):
+                examples.append(in_other_meter(bands, beats, downbeats, rng))
+                weights.append(COPY_WEIGHT * (RARE_WEIGHT if meter == 4 else 1.0))
+        return examples, np.array(weights)
+
+    def _train(
+        self,
+        network: nn.Module,
+        loss: Callable[..., Tensor],
+        draw: Callable[[np.random.Generator], Batch],
+        learning_rate: float,
+        held_out: Sequence[Batch] = (),
+    ) -> History:
+        epochs = min(EPOCHS, self.updates)
+
+        def batches(rng: np.random.Generator) -> Iterator[Batch]:
+            return (draw(rng) for _ in range(round(self.updates / epochs)))
+
+        return train_network(
+            network,
+            loss,
+            batches,
+            lambda: held_out,
+            epochs=epochs,
+            seed=self.seed,
+            learning_rate=learning_rate,
+            weight_decay=WEIGHT_DECAY,
+            optimizer=Muon,
+            cosine=True,
+            early_stopping=False,
+        )
+
+    def _tempo_prior(self) -> PeriodicityTempo:
+        return PeriodicityTempo(task="tempo", seed=self.seed, networks=self.prior_networks)
+
+    def _meter_prior(self) -> PeriodicityMeter:
+        prior = PeriodicityMeter(task="meter", seed=self.seed, networks=self.prior_networks)
+        prior.meters_ = self.meters_
+        return prior
+
+    def _passages(self, clip: Clip) -> list[Passage]:
+        """Those that have sound, each with the tempo prior's opinion."""
+        prior, blocks = self._tempo_prior(), clip["periodicity"]
+        prior.networks_ = self.tempo_networks_
+        found, start = [], 0
+        for run in np.array_split(blocks, max(round(len(blocks) / PASSAGE), 1)):
+            stop = start + BLOCK * len(run)
+            scores = prior.passage_scores(replace(clip, load={"periodicity": run}.__getitem__))
+            if scores is not None:
+                found.append(Passage(start, stop, softmax(scores[0])))
+            start = stop
+        return found
+
+    def _meter_logits(self, clip: Clip) -> dict[int, float]:
+        if not self.meters_:
+            return {}
+        prior = self._meter_prior()
+        prior.networks_, prior.odds_ = self.meter_networks_, self.meter_odds_
+        chances = prior.analyse(clip).probabilities or {}
+        return {meter: math.log(chance + 1e-30) for meter, chance in chances.items()}
+
+
+def _has_beats(clip: Clip) -> bool:
+    return len(labelled_frames(clip)[0]) >= LEAST_BEATS
+
+
+def _drawn(
+    examples: Sequence[Example], weights: Array, count: int, rng: np.random.Generator
+) -> list[Example]:
+    return [examples[i] for i in rng.choice(len(examples), count, p=weights / weights.sum())]
+
+
+def _events(times: Array) -> tuple[float, ...]:
+    return tuple(times.round(3).tolist())
