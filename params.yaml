@@ -78,7 +78,9 @@ runs:
   etudes-segments-repetition_net: {benchmark: etudes-segments, method: repetition_net, epochs: 10, poolings: [4], width: 16}
   etudes-beats-majority: {benchmark: etudes-beats, method: majority}
   etudes-beats-librosa: {benchmark: etudes-beats, method: librosa}
+  etudes-beats-tcn: {benchmark: etudes-beats, method: tcn, updates: 60, width: 24, prior_networks: 1}
   etudes-downbeats-majority: {benchmark: etudes-downbeats, method: majority}
+  etudes-downbeats-tcn: {benchmark: etudes-downbeats, method: tcn, updates: 60, width: 24, prior_networks: 1}
   etudes-key-majority: {benchmark: etudes-key, method: majority}
   etudes-key-krumhansl: {benchmark: etudes-key, method: krumhansl}
   etudes-key-tonic_net: {benchmark: etudes-key, method: tonic_net, networks: 1, epochs: 10}

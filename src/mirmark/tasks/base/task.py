@@ -88,6 +88,10 @@ class Task:
         """What another label for the same sound has instead, or "" if they agree well enough."""
         return ""
 
+    def contradictions(self, label: Any, others: Mapping[str, Any]) -> Iterator[str]:
+        """How a label does not fit the same track's labels for other tasks."""
+        yield from ()
+
     # Writing
 
     jams_namespace: ClassVar[str] = "tag_open"

@@ -10,6 +10,7 @@ benchmarks:
       librosa: {}
       comb_filter: {pulses: 10, excerpt: 25}
       periodicity: {refit: true}
+      tcn: {} # one training serves this benchmark and the next two
       bock_2019: &bock_2019
         {outside: "Böck, Davies and Knees 2019: their outputs, trained on much more music and no GTZAN"}
       bock_2020: &bock_2020
@@ -21,6 +22,7 @@ benchmarks:
     methods:
       majority: {}
       librosa: {}
+      tcn: {}
       bock_2019: *bock_2019
       bock_2020: *bock_2020
 
@@ -29,6 +31,7 @@ benchmarks:
     task: downbeats
     methods:
       majority: {}
+      tcn: {}
       bock_2020: *bock_2020
 
   gtzan-meter:

@@ -63,6 +63,7 @@ benchmarks:
     methods:
       majority: {}
       librosa: {}
+      tcn: &tcn {updates: 60, width: 24, prior_networks: 1}
   etudes-downbeats:
     corpus: etudes
     task: downbeats
@@ -70,6 +71,7 @@ benchmarks:
     split: {folds: 3}
     methods:
       majority: {}
+      tcn: *tcn
   etudes-key:
     corpus: etudes
     task: key
