@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -53,3 +54,21 @@ def test_drafts_are_marked_read_back_and_keep_namesakes_apart(tmp_path):
         if draft.suffix != ".json":
             assert find_task("chords").read(draft)[0] == chords
     assert json.loads(as_json(analyses[0]))["chords"] == [[0, 1.5, "C:maj"], [1.5, 3, "A:min7"]]
+
+
+@pytest.mark.parametrize(
+    ("change", "text"),
+    [
+        ({}, None),
+        ({"tempo": 60.0}, "the beats come at 120 BPM, and the tempo is 60 BPM"),
+        ({"meter": 3}, "the bars have 4 beats, and the meter is 3"),
+        ({"downbeats": (0.25, 2.25, 4.25)}, "3 of the 3 downbeats are not on a beat"),
+        ({"downbeats": (0.0, 1.0, 2.0)}, None),  # duple time counts as 4
+    ],
+)
+def test_answers_that_do_not_fit_each_other_are_named(change, text):
+    beats = tuple(n / 2 for n in range(20))
+    labels = {"tempo": 121.0, "meter": 4, "beats": beats, "downbeats": beats[::4]} | change
+    models = {task: SimpleNamespace(task=find_task(task), name="b/m") for task in labels}
+    analysis = Analysis(Path("a"), {task: Prediction(x) for task, x in labels.items()}, models)
+    assert json.loads(as_json(analysis)).get("disagreements") == (text and [text])

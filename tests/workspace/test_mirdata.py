@@ -19,8 +19,9 @@ from mirmark.core.errors import UserError
 from mirmark.corpora.storage.own import read_entries, read_origins
 from mirmark.tasks.registry import find_task
 from mirmark.workspace.add import add_tracks
-from mirmark.workspace.add.from_mirdata import Request, read_dataset
+from mirmark.workspace.add.from_mirdata import read_dataset
 from mirmark.workspace.add.from_mirdata.labels import choose_attribute, read_label
+from mirmark.workspace.add.from_mirdata.loader import Request
 from mirmark.workspace.remove import remove_tracks
 
 mirdata = pytest.importorskip("mirdata")

@@ -127,3 +127,9 @@ def test_a_wheel_makes_the_same_workspace(tmp_path):
     assert (tmp_path / "ws/.dvcignore").read_bytes() == (ROOT / "LICENSE").read_bytes()
     for path in (ROOT / "dvc.yaml", ROOT / ".dvc/config", *ROOT.glob("stages/*.py")):
         assert (tmp_path / "ws" / path.relative_to(ROOT)).read_bytes() == path.read_bytes()
+
+
+@pytest.mark.parametrize("labelled", [{"downbeats"}, {"beats", "downbeats"}])
+def test_an_own_corpus_gets_tcn_only_if_it_has_beats(workspace, labelled):
+    ensure_benchmarks("mine", ["downbeats"], labelled)
+    assert ("tcn" in load_params().runs_of("mine-downbeats")) == ("beats" in labelled)

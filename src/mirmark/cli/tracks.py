@@ -80,7 +80,7 @@ def add(
 ) -> None:
     """Add tracks to a corpus, or correct their labels."""
     from mirmark.workspace.add import add_tracks
-    from mirmark.workspace.add.from_mirdata import Request
+    from mirmark.workspace.add.from_mirdata.loader import Request
 
     if not mirdata and (source or mirdata_version or mirdata_index):
         raise UserError("--from, --mirdata-version and --mirdata-index need --mirdata DATASET.")

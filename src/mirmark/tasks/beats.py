@@ -1,6 +1,7 @@
 """Beats: the times at which a listener would tap. Scored by mir_eval, as in MIREX."""
 
 import warnings
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -18,6 +19,7 @@ from mirmark.tasks.base.task import Checked, Weighted
 DOWNBEATS = jams.Annotation("downbeats", ("beat_position", "beat"))
 
 _TRIMMED_SECONDS = 5.0
+_SAME_RATE = 0.08  # as for MIREX's P-score; the median interval keeps the rounding of frames
 # Times this far apart are not seconds. Whole numbers are suspect sooner, since frames are whole.
 _LONGEST_GAP, _LONGEST_WHOLE_GAP = 100.0, 10.0
 
@@ -60,6 +62,12 @@ class Beats(EventTask):
         """The downbeats, if the rows say where in its bar each beat is."""
         times = [row[0] for row in marks.rows] if marks.names_task else first_in_bar(marks, source)
         return {DOWNBEATS.task: tuple(sorted({max(time, 0.0) for time in times}))} if times else {}
+
+    def contradictions(self, label: Events, others: Mapping[str, Any]) -> Iterator[str]:
+        if (tempo := others.get("tempo")) and len(label) > 1:
+            rate = 60 / np.median(np.diff(label))
+            if abs(rate / tempo - 1) > _SAME_RATE:
+                yield f"the beats come at {rate:.0f} BPM, and the tempo is {tempo:.0f} BPM"
 
     def score_weighted(self, reference: Events, estimate: Events | None) -> Weighted:
         """Beats in the first 5 s are left out. A track with no later ones has no weight."""

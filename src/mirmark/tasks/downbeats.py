@@ -1,6 +1,6 @@
 """Downbeats: the first beat of each bar. They are scored as beats are."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,11 @@ from mirmark.formats.labels.jams import NoAnnotationError
 from mirmark.formats.labels.lab import Marks
 from mirmark.tasks.base.bars import first_in_bar
 from mirmark.tasks.beats import DOWNBEATS, Beats
+from mirmark.tasks.meter import FOLDED
 
 # Seconds: two beats at 200 BPM, and one at 60.
 _SHORTEST_BAR, _LONGEST_BEAT = 0.6, 1.0
+_SAME_TIME, _FEW = 0.07, 0.1  # seconds, as in the F-measure; a share of the downbeats
 
 
 class Downbeats(Beats):
@@ -53,6 +55,20 @@ class Downbeats(Beats):
 
     def also_in(self, marks: Marks, source: object) -> dict[str, Any]:
         return {}
+
+    def contradictions(self, label: Events, others: Mapping[str, Any]) -> Iterator[str]:
+        beats, meter = np.array(others.get("beats") or ()), others.get("meter")
+        if len(beats) and label:
+            distances = np.abs(beats - np.array(label)[:, None]).min(axis=1)
+            if (off := int((distances > _SAME_TIME).sum())) > _FEW * len(label):
+                yield f"{off} of the {len(label)} downbeats are not on a beat"
+        period = (
+            np.median(np.diff(beats)) if len(beats) > 1 else 60 / (others.get("tempo") or np.inf)
+        )
+        if meter and period and len(label) > 1:
+            count = round(np.median(np.diff(label)) / period)
+            if meter not in (count, FOLDED.get(count)):
+                yield f"the bars have {count} beats, and the meter is {meter}"
 
     def observations(self, label: Events, duration: float) -> Iterable[tuple[float, float, Any]]:
         return ((time, time, 1) for time in label)

@@ -8,6 +8,8 @@ from mirmark.formats.values import narrow, parse_number
 from mirmark.tasks.base.classification import ClassificationTask
 
 MAX_METER = 32
+# Duple and quadruple time are one class, and a compound signature counts by its beats.
+FOLDED = {2: 4, 6: 4, 8: 4, 12: 4, 9: 3}
 
 _COUNTS = "one two three four five six seven eight nine ten eleven twelve"
 COMMON_TIME = ("c", "𝄴", "common", "common time")

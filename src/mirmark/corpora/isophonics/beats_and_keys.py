@@ -13,7 +13,8 @@ from mirmark.corpora.shared.prevailing import prevailing
 from mirmark.formats.labels.events import read_events
 from mirmark.formats.text import counted, folded, listed, plain, quoted, read_text
 from mirmark.formats.values import parse_number
-from mirmark.tasks.beats import Beats, first_in_bar
+from mirmark.tasks.base.bars import first_in_bar
+from mirmark.tasks.beats import Beats
 from mirmark.tasks.chords.harte import NO_CHORD
 from mirmark.tasks.key import Key
 

@@ -11,15 +11,14 @@ from mirmark.core.types import Array, Events
 from mirmark.formats.labels.events import read_events
 from mirmark.tasks.base.bars import first_in_bar
 from mirmark.tasks.beats import Beats
+from mirmark.tasks.meter import FOLDED
 
-# Duple and quadruple time are one class, and a compound signature counts by its beats.
-_FOLDED = {2: 4, 6: 4, 8: 4, 12: 4, 9: 3}
 _STEADY = 0.1  # an interval within this share of the median one belongs to the main tempo
 
 
 def fold_meter(count: int) -> int:
     """The class of a bar with `count` beats, or of a time signature with that upper number."""
-    return _FOLDED.get(count, count)
+    return FOLDED.get(count, count)
 
 
 class BeatList(NamedTuple):

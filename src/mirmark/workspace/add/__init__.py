@@ -15,7 +15,8 @@ from mirmark.curation.splits import shortfall
 from mirmark.formats.text import listed, quoted
 from mirmark.pipeline.params import load_params
 from mirmark.tasks.registry import TASKS, all_tasks, find_task
-from mirmark.workspace.add.from_mirdata import Request, read_dataset
+from mirmark.workspace.add.from_mirdata import read_dataset
+from mirmark.workspace.add.from_mirdata.loader import Request
 from mirmark.workspace.add.imports import Dataset, Import, find_imports, identify, measure
 from mirmark.workspace.add.labelling import Labelling, existing_file, folder_task, track_index
 from mirmark.workspace.shared import own_store
@@ -211,7 +212,8 @@ def _enter_benchmarks(
         if known
         else {}
     )
-    new = ensure_benchmarks(corpus, [task for task, lack in lacks.items() if not lack])
+    labelled = {task for track in tracks for task in track.labels}
+    new = ensure_benchmarks(corpus, [task for task, lack in lacks.items() if not lack], labelled)
     params = load_params()
     if corpus not in params.corpora:
         return [f"The selected suite does not use {corpus}. Select one that does: `mirmark use`."]

@@ -27,6 +27,13 @@ class Analysis:
     models: dict[str, Model] = field(default_factory=dict)
     error: str = ""  # why the file could not be read
 
+    @property
+    def contradictions(self) -> list[str]:
+        """Where answers that come from different models do not fit each other."""
+        labels = {task: p.label for task, p in self.predictions.items() if p.label is not None}
+        found = (self.models[task].task.contradictions(x, labels) for task, x in labels.items())
+        return [text for texts in found for text in texts]
+
 
 def analyse_files(
     files: Sequence[Path], workspace: Path, tasks: Sequence[str] | None, method: str | None
@@ -80,6 +87,8 @@ def as_json(analysis: Analysis) -> str:
     record["methods"] = {task: model.name for task, model in analysis.models.items()}
     if reasons := {task: _why(p) for task, p in found if p.label is None}:
         record["no_answer"] = reasons
+    if contradictions := analysis.contradictions:
+        record["disagreements"] = contradictions
     return json.dumps(record | {"source": _DRAFT}, ensure_ascii=False)
 
 
@@ -94,6 +103,7 @@ def as_text(analysis: Analysis) -> str:
         sure = "" if prediction.confidence is None else f"confidence {prediction.confidence:.2f}; "
         lines.append(f"  {task:<9} {value!s:<14} ({sure}{model.name}, {model.origin})")
         lines += [f"    {line}" for line in model.task.details(label)]
+    lines += [f"  These disagree: {text}." for text in analysis.contradictions]
     return "\n".join(lines)
 
 

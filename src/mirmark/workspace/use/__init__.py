@@ -1,6 +1,6 @@
 """Selecting a suite in params.yaml, and entering the user's corpora and submissions there."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -54,13 +54,19 @@ def use_suite(name: str, source: Path | None = None, only: Sequence[str] = ()) -
     return remarks
 
 
-def ensure_benchmarks(corpus: str, tasks: Iterable[str]) -> list[str]:
+def ensure_benchmarks(
+    corpus: str, tasks: Iterable[str], labelled: Container[str] = ()
+) -> list[str]:
     """Give a corpus the starter's methods for each task without a benchmark. Returns the keys.
 
     A built-in corpus that the selected suite does not use is left for `mirmark use` to bring in.
+    `labelled` are the tasks that the corpus has labels for.
     """
+    starter = read_suite(_STARTER)
+    unfit = {method for method, task in starter["needs"].items() if task not in labelled}
     methods = {
-        entry["task"]: entry["methods"] for entry in read_suite(_STARTER)["benchmarks"].values()
+        entry["task"]: {name: own for name, own in entry["methods"].items() if name not in unfit}
+        for entry in starter["benchmarks"].values()
     }
     with editing_params() as document:
         if corpus not in document["corpora"]:

@@ -1,4 +1,5 @@
 # A user's own corpus starts with these methods too, so they must suit a small corpus.
+needs: {tcn: beats} # it is left out of an own corpus that has no labels for this task
 corpora:
   etudes: {tracks: 80}
 benchmarks:
