@@ -4,7 +4,6 @@
 format: 1
 suite: starter
 seed: 0
-resamples: 1000 # for bootstrap intervals and paired tests
 threads: 2 # for a benchmark of one fold
 degradations: # what is done to the test audio of the methods under `robustness`
   noise: {noise: 10}

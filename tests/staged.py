@@ -42,7 +42,7 @@ def stage(tracks, benchmarks, methods, *, notes=(), problems=(), outside=(), **t
         for method in methods
     }
     params = parse_params(
-        {"suite": "trial", "resamples": 200, "corpora": {"toy": {"source": "data/local"}}}
+        {"suite": "trial", "corpora": {"toy": {"source": "data/local"}}}
         | {"benchmarks": {key: {"corpus": "toy"} | own for key, own in benchmarks.items()}}
         | {"runs": runs, **top}
     )

@@ -48,7 +48,7 @@ def select(benchmarks, corpora=None, **top):
     """Make params.yaml hold just these benchmarks, given as in a suite's files."""
     if not layout.PARAMS.exists():
         layout.LOCAL.mkdir(parents=True)
-        layout.PARAMS.write_text("suite: trial\nresamples: 100\nthreads: 1\n")
+        layout.PARAMS.write_text("suite: trial\nthreads: 1\n")
     with editing_params() as document:
         document.update(flatten({"benchmarks": benchmarks, "corpora": corpora or {}}) | top)
     return load_params()

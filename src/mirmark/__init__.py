@@ -22,6 +22,7 @@ _HOMES = {
     "ValueTask": "tasks.base.values",
     "evaluate": "tasks.base.scoring",
     "frame_times": "core.clock",
+    "leaderboard": "workspace.score.leaderboard",
 }
 __all__ = list(_HOMES)
 

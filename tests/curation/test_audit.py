@@ -9,7 +9,7 @@ from sounds import tone, tune
 from typer.testing import CliRunner
 
 from mirmark.augment.transforms import transform_signal
-from mirmark.cli.app import app
+from mirmark.cli.main import app
 from mirmark.core import layout
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError

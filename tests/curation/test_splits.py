@@ -10,7 +10,8 @@ from mirmark.core.types import Track
 from mirmark.curation.groups import group_tracks
 from mirmark.curation.splits import shortfall
 from mirmark.pipeline.params import Benchmark
-from mirmark.pipeline.split import lend, make_folds
+from mirmark.pipeline.split import lend
+from mirmark.pipeline.split.folds import make_folds
 from mirmark.tasks.registry import find_task
 
 GENRE = Benchmark(corpus="c", task="genre")
@@ -67,7 +68,7 @@ def test_a_track_that_joins_two_groups_is_reported():
     pairs = [(first, "c/099"), ("c/099", second)]
     made = make_folds([*tracks, track(99, batch=1)], GENRE, pairs, 0)
     assert any({first, second, "c/099"} <= set(r.test) for r in made.folds)
-    assert made.notes == [f"an added track joins two groups, which moved {max(first, second)}"]
+    assert made.notes == [f"a change joins two groups, which moved {max(first, second)}"]
 
 
 def test_folds_are_stratified_and_follow_the_seed():

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from mirmark.cli.app import app
+from mirmark.cli.main import app
 from mirmark.core.cache import Cache
 from mirmark.core.clock import SR
 from mirmark.formats.audio.files import write_wav

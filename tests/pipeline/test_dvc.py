@@ -43,7 +43,7 @@ def make(folder):
     shell("mirmark", "init", folder)
     (folder / "src/pausing.py").write_text(PAUSING_MODEL)
     with chdir(folder):
-        select({"etudes-genre": BENCHMARK}, {"etudes": {"tracks": TRACKS}}, resamples=100)
+        select({"etudes-genre": BENCHMARK}, {"etudes": {"tracks": TRACKS}})
     return folder
 
 

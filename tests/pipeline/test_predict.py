@@ -3,18 +3,22 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from workspaces import select
+from workspaces import run_to_features, select, train
 
 from mirmark.core import layout
 from mirmark.core.errors import UserError
-from mirmark.core.files import write_json
+from mirmark.core.files import write_bytes, write_json
 from mirmark.core.types import Intervals, Prediction
+from mirmark.corpora.etudes.piece import compose
+from mirmark.corpora.storage.own import audio_folder, labels_path, write_entries
 from mirmark.tasks.registry import find_task
-from mirmark.workspace.predict import Analysis, as_json, write_drafts
-from mirmark.workspace.predict.models import trained_models
+from mirmark.workspace.predict import Analysis, analyse_files, as_json, write_drafts
+from mirmark.workspace.predict.models import trained_models, why_first
 
 
-def test_the_default_model_is_chosen_by_its_music_its_classes_and_validation(tmp_path, monkeypatch):
+def test_the_default_model_is_chosen_by_its_music_and_validation_or_by_the_user(
+    tmp_path, monkeypatch
+):
     monkeypatch.chdir(tmp_path)
     real = {"corpus": "gtzan", "train_on_classes": [5, 7]}
     benchmarks = {
@@ -40,7 +44,14 @@ def test_the_default_model_is_chosen_by_its_music_its_classes_and_validation(tmp
         lambda corpus: {"synthetic": corpus == "etudes", "rendered": corpus != "gtzan"},
     )
     names = [model.name for model in trained_models(params)]
-    assert names == ["real/periodicity", "real/svm", "real/knn", "played/svm", "made/svm"]
+    assert names == ["real/svm", "real/periodicity", "real/knn", "played/svm", "made/svm"]
+    why = "the best validation score (balanced_accuracy 0.800) of the 3 models from real recordings"
+    assert why in why_first(trained_models(params))
+    chosen = trained_models(params.model_copy(update={"predict": {"meter": "played/svm"}}))
+    assert (chosen[0].name, why_first(chosen)) == (
+        "played/svm",
+        "params.yaml names it under `predict`",
+    )
 
 
 def test_drafts_are_marked_read_back_and_keep_namesakes_apart(tmp_path):
@@ -72,3 +83,43 @@ def test_answers_that_do_not_fit_each_other_are_named(change, text):
     models = {task: SimpleNamespace(task=find_task(task), name="b/m") for task in labels}
     analysis = Analysis(Path("a"), {task: Prediction(x) for task, x in labels.items()}, models)
     assert json.loads(as_json(analysis)).get("disagreements") == (text and [text])
+
+
+def test_for_every_task_predict_gives_the_answer_that_the_benchmark_scored(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    methods = {
+        "tempo": ("librosa", {}),
+        "meter": ("naive_bayes", {"features": "spectral"}),
+        "genre": ("mugrat", {}),  # which draws an excerpt at random
+        "form": ("knn", {"features": "spectral"}),
+        "chords": ("template_hmm", {}),
+        "segments": ("repetition_net", {"epochs": 2, "poolings": [4], "width": 8}),
+        "beats": ("librosa", {}),
+        "downbeats": ("majority", {}),
+        "key": ("krumhansl", {}),
+    }
+    entries = {}
+    for piece in map(compose, range(8), [0] * 8):
+        write_bytes(audio_folder("mine") / (name := f"{piece.id}.mid"), piece.midi)
+        entries[piece.id] = {"id": piece.id, "batch": 1, "audio": name, **piece.labels}
+    write_entries(labels_path("mine"), entries)
+    common = {"corpus": "mine", "split": {"kind": "holdout", "folds": 4}}
+    params = select(
+        {
+            task: common
+            | {"task": task, "methods": dict([method])}
+            | ({} if find_task(task).timed else {"crop": 12})
+            for task, method in methods.items()
+        }
+    )
+    run_to_features(params)
+    for task, (method, _) in methods.items():
+        tested = [answer for answer in train(params, f"{task}-{method}") if answer.role == "test"]
+        files = [audio_folder("mine") / f"{answer.example[5:]}.mid" for answer in tested]
+        found = list(analyse_files(files, Path(), [task], method))
+        for answer, analysis in zip(tested, found, strict=True):
+            assert analysis.predictions[task].label == answer.prediction.label is not None, task
+            assert analysis.predictions[task].confidence == pytest.approx(
+                answer.prediction.confidence
+            )
+            assert ("phrases" in json.loads(as_json(analysis))) == (task == "segments")

@@ -9,7 +9,7 @@ from staged import right, stage
 from typer.testing import CliRunner
 from workspaces import run_to_features, select, shell, train
 
-from mirmark.cli.app import app
+from mirmark.cli.main import app
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals, Track

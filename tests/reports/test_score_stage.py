@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -6,12 +7,14 @@ import pytest
 from staged import right, stage
 
 from mirmark.core.types import Intervals, Prediction, Track
+from mirmark.corpora.storage.tables import read_tracks
 from mirmark.features.registry import make_feature_set
 from mirmark.methods.base import Clip
 from mirmark.methods.shared.probes import TimbreProbe
+from mirmark.pipeline.params import Benchmark
 from mirmark.pipeline.records.scores import read_scored
 from mirmark.pipeline.score import score_benchmark
-from mirmark.reports.marks import probe_flag, standing
+from mirmark.reports.marks import method_label, probe_flag, standing
 
 TEMPO = {"toy-tempo": {"task": "tempo"}}
 
@@ -123,3 +126,39 @@ def test_only_listed_runs_count_and_only_trained_ones_can_be_a_default():
     score_benchmark(params, "toy-tempo")
     assert read_scored("toy-tempo").ranked() == ["ours", "theirs"]
     assert json.loads(Path("data/scores/toy-tempo/validation.json").read_text()) == {"ours": 1}
+
+
+def test_a_convention_folds_labels_and_estimates_and_leaves_the_stored_ones():
+    tracks = [Track(str(n), labels={"meter": (3, 4, 6, 2)[n % 4]}) for n in range(20)]
+    benchmarks = {"toy-meter": {"task": "meter", "convention": "folded", "classes": [3, 4]}}
+    stage(
+        tracks, benchmarks, {"m": lambda e: Prediction({3: 9, 4: 12}[e.label], 1, {9: 0.5, 3: 0.5})}
+    )
+    scored = read_scored("toy-meter")
+    assert (scored.score("m").value, scored.score("m").n_tracks) == (1, 20)
+    assert {track.label("meter") for track in read_tracks("toy")} == {2, 3, 4, 6}
+    assert Benchmark(corpus="gtzan", task="meter").make_task().conform(6) == 4
+    assert Benchmark(corpus="gtzan", task="meter", convention="written").make_task().conform(6) == 6
+
+
+def test_a_fixed_split_is_also_scored_without_the_artists_that_were_trained_on():
+    tracks = [
+        replace(
+            track, split="test" if n < 10 else "train", artist="both" if 6 <= n < 12 else str(n)
+        )
+        for n, track in enumerate(tempi())
+    ]
+    stage(tracks, TEMPO, {"m": lambda e: e.label if e.group == "toy/10" else None})
+    scored = read_scored("toy-tempo")
+    every, others = scored.score("m"), scored.score("m", view="unrelated")
+    assert (every.value, every.n_tracks, others.value, others.n_tracks) == (0.4, 10, 0, 6)
+
+
+def test_a_row_says_what_its_method_had_that_others_lack():
+    stage(tempi(), TEMPO, {"periodicity": right, "other": right})
+    scored = read_scored("toy-tempo")
+    assert method_label(scored, "periodicity").marks == ()
+    scored.about["card"]["name"], scored.about["benchmark"]["train_on"] = "gtzan", ["rwc"]
+    scored.methods["other"] |= {"run": {"refit": True, "borrow": True}, "learns_from": ["beats"]}
+    assert method_label(scored, "periodicity").marks == ("designed on test",)
+    assert method_label(scored, "other").marks == ("refit", "more data", "more labels")

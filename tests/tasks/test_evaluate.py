@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn import metrics
 
+from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals
 from mirmark.tasks.base.scoring import evaluate
-from mirmark.tasks.registry import find_task
 
 SONG = Intervals.of([(0, 10, "A, a"), (10, 20, "A, b"), (20, 40, "B, c")])
 CHORDS = Intervals.of([(0, 2, "C:maj"), (2, 4, "A:min")])
@@ -104,8 +104,31 @@ def test_chords_are_weighted_by_scored_time():
     assert evaluate("chords", [CHORDS, long, unknown], [CHORDS, CHORDS, CHORDS])["majmin"] == 0.25
 
 
-def test_contributions_add_up_to_balanced_accuracy():
-    shares = find_task("meter").contributions(
-        find_task("meter").tally([3, 4, 4, 4], [3, 4, 7, None])
-    )
-    assert shares == pytest.approx([1 / 2, 1 / 6, 0, 0])
+@pytest.mark.parametrize(
+    ("task", "references", "estimates", "message"),
+    [
+        ("meter", [3, 4], [3.99, 4], r"estimates\[0\]: '3.99' is not a meter"),
+        ("tempo", [-5], [100], r"references\[0\]: '-5' is not a tempo"),
+        ("tempo", [None], [100], "references"),
+        ("tempo", [float("nan")], [100], "NaN is not a tempo"),
+        ("tempo", [100, 90], [100], "1 items, for 2 references"),
+        ("tempo", {"a": 100}, {"b": 100}, "tracks that references lacks: 'b'"),
+        ("tempo", [], [], "is empty"),
+        ("chords", [CHORDS], [[(0, 1, "H")]], "'H' is not a chord"),
+        ("chords", CHORDS, CHORDS, "one item for each track"),
+        ("tempi", [100], [100], "Did you mean 'tempo'"),
+    ],
+)
+def test_labels_from_python_are_checked(task, references, estimates, message):
+    with pytest.raises(UserError, match=message):
+        evaluate(task, references, estimates)
+
+
+def test_labels_from_python_are_read_as_those_in_files():
+    assert evaluate("genre", ["Rock", "pop"], np.array(["rock ", "pop"]))["accuracy"] == 1
+    assert evaluate("meter", {"a": "3/4", "b": 4}, {"a": 3.0})["accuracy"] == 0.5
+    assert evaluate("meter", ["6/8"], [2], convention="folded")["accuracy"] == 1
+    with pytest.warns(UserWarning, match="filled the gap"):
+        assert evaluate("chords", [CHORDS], [[(0, 1, "C"), (2, 4, "Am")]])["majmin"] == 0.75
+    with pytest.warns(UserWarning, match="majmin, .*scored no time"):
+        evaluate("chords", [[(0, 1, "C:dim")]], [[(0, 1, "C:dim")]])

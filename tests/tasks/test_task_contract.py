@@ -104,7 +104,8 @@ def test_right_scores_one_wrong_less_and_a_miss_zero(task):
     assert evaluate(task.name, [label], [None]) == dict.fromkeys(task.metrics, 0)
     tallies = task.tally([label, label, other], [label, None, other])
     assert 0.5 < task.summarize(tallies)[first] < 1
-    assert task.contributions(tallies).sum() == pytest.approx(task.summarize(tallies)[first])
+    assert task.leave_one_out(tallies)[1] == pytest.approx(1)
+    assert task.weights(tallies).shape == (3, len(task.metrics))
 
 
 def test_the_baseline_gives_a_sound_label(task, label):

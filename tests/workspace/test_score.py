@@ -3,7 +3,7 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from mirmark.cli.app import app
+from mirmark.cli.main import app
 from mirmark.core.errors import UserError
 from mirmark.tasks.registry import find_task
 from mirmark.workspace.score import score_files

@@ -7,11 +7,14 @@ from workspaces import select, shell
 
 from mirmark.core import layout
 from mirmark.core.errors import UserError
-from mirmark.pipeline.params import load_params
+from mirmark.methods.registry import find_method
+from mirmark.pipeline.params import load_params, parse_params
 from mirmark.pipeline.plan.check import check_params
+from mirmark.pipeline.plan.idle import idle_settings
 from mirmark.workspace.init import init_workspace
 from mirmark.workspace.shared.editing import editing_params
 from mirmark.workspace.use import add_run, ensure_benchmarks, use_suite
+from mirmark.workspace.use.suite import flatten, suite_names, suite_sections
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -133,3 +136,41 @@ def test_a_wheel_makes_the_same_workspace(tmp_path):
 def test_an_own_corpus_gets_tcn_only_if_it_has_beats(workspace, labelled):
     ensure_benchmarks("mine", ["downbeats"], labelled)
     assert ("tcn" in load_params().runs_of("mine-downbeats")) == ("beats" in labelled)
+
+
+@pytest.mark.parametrize("suite", suite_names())
+def test_no_method_of_ours_has_data_that_the_others_lack(suite):
+    params = parse_params({"suite": suite, **suite_sections(suite)})
+    for key, benchmark in params.benchmarks.items():
+        runs = [
+            run
+            for run in params.runs_of(key).values()
+            if not run.outside and run.method != "majority"
+        ]
+        kinds = {
+            run.method: find_method(run.estimator or run.method, benchmark.task) for run in runs
+        }
+        for run in (run for run in runs if not kinds[run.method].citation):
+            plain = any(
+                kinds[r.method] is kinds[run.method] and not (r.refit or r.borrow) for r in runs
+            )
+            # A network needs its validation tracks to choose its epoch.
+            shared = all(
+                r.refit or "epochs" in vars(kinds[r.method](task=benchmark.task)) for r in runs
+            )
+            assert plain or (shared and not run.borrow), f"{key}: {run.method}"
+
+
+@pytest.mark.parametrize(
+    ("benchmark", "run", "name"),
+    [
+        ({"train_on": ["rwc"]}, {}, "train_on"),
+        ({}, {"borrow": True}, "borrow"),
+        ({"augment": [{"pitch": 1}]}, {"copies": False}, "augment"),
+        ({"robustness": ["majority"]}, {}, "robustness"),
+    ],
+)
+def test_a_setting_without_effect_is_named(benchmark, run, name):
+    entry = {"corpus": "etudes", "task": "genre", "methods": {"majority": run}} | benchmark
+    (note,) = idle_settings(parse_params({"suite": "x", **flatten({"benchmarks": {"b": entry}})}))
+    assert f".{name}: this has no effect" in note

@@ -24,7 +24,7 @@ _TRACK_NAMES = (
     *("path", "filepath", "file", "filename", "audio", "audiofile", "audiopath"),
     *("track", "trackid", "id", "clip", "name", "song"),
 )
-_FILE = ("file", *_TRACK_NAMES)
+FILE_HEADINGS = ("file", *_TRACK_NAMES)
 _DETAILS = {
     "artist": ("artist", "performer", "composer"),
     "title": ("title",),
@@ -81,10 +81,10 @@ class Reading:
 def is_label_table(path: Path) -> bool:
     """Whether a file names its tracks, unlike one that holds the intervals of a single track."""
     try:
-        rows = read_cells(path, _FILE)
+        rows = read_cells(path, FILE_HEADINGS)
     except UserError:
         return False  # a lab file's quotes need not pair up
-    names = {"file": _FILE, "sure": _TRACK_NAMES[:-2], "start": lab.COLUMNS["start"]}
+    names = {"file": FILE_HEADINGS, "sure": _TRACK_NAMES[:-2], "start": lab.COLUMNS["start"]}
     key = "file" if find_header(rows, names, "start") is None else "sure"
     header = find_header(rows, names, key)
     return (
@@ -98,9 +98,9 @@ def read_label_table(
     """Read every column that we know, or just that of `task`, which may then be called `label`."""
     tasks = {task.name: task} if task else all_tasks()
     headings = {name: (column_name(name), *each.headings) for name, each in tasks.items()}
-    columns = {"file": _FILE, **headings, **_DETAILS}
+    columns = {"file": FILE_HEADINGS, **headings, **_DETAILS}
     if task:
-        columns = {"file": _FILE, task.name: (*headings[task.name], *_ANY_LABEL)}
+        columns = {"file": FILE_HEADINGS, task.name: (*headings[task.name], *_ANY_LABEL)}
     if task and task.timed and find_header(read_cells(path), lab.COLUMNS, "start") is not None:
         return _read_long_table(path, task, reading)
     records = read_records(path, columns, "file")
@@ -167,7 +167,7 @@ def _named_file(task: Task, path: Path, reading: Reading) -> dict[str, Any]:
 
 def _read_long_table(path: Path, task: Task, reading: Reading) -> None:
     labels = (*task.row_headings, *(name for name in lab.COLUMNS["label"] if name != "name"))
-    columns = {**lab.COLUMNS, "label": labels, "file": _FILE}
+    columns = {**lab.COLUMNS, "label": labels, "file": FILE_HEADINGS}
     wanted = [name for name in task.row_header if name != "label"]
     tracks: dict[str, lab.Marks] = defaultdict(lab.Marks)
     for record in read_records(path, columns, "file"):

@@ -23,15 +23,19 @@ def predict(
     workspace: Annotated[Path, typer.Option(metavar="DIR", help="Whose models to use.")] = Path(),
 ) -> None:
     """Analyse audio with the workspace's trained models."""
-    from mirmark.workspace.predict import analyse_files, as_json, as_text, write_drafts
+    from mirmark.workspace.predict import analyse_files, as_choices, as_json, as_text, write_drafts
     from mirmark.workspace.shared.inputs import expand_paths
 
     files = expand_paths(paths)
-    failed = False
+    failed, told = False, set()
     for file, analysis in zip(files, analyse_files(files, workspace, task, method), strict=True):
         if analysis.error:
             failed = True
             typer.echo(f"error: {analysis.error}", err=True)
+        for choice in () if json or method else as_choices(analysis):
+            if choice not in told:
+                typer.echo(f"note: {choice}", err=True)
+            told.add(choice)
         if json or not analysis.error:
             typer.echo(as_json(analysis) if json else as_text(analysis))
         if out and not analysis.error:

@@ -101,6 +101,14 @@ def remove(
 
 
 @app.command()
+def resplit(corpus: str) -> None:
+    """Assign a corpus's tracks to folds anew, after changes have left them uneven."""
+    from mirmark.workspace.resplit import resplit_corpus
+
+    typer.echo("\n".join(resplit_corpus(corpus)))
+
+
+@app.command()
 def show(
     track: Annotated[str, typer.Argument(help="CORPUS/ID, or an id that only one corpus has.")],
     out: Annotated[Path, typer.Option(metavar="DIR")] = Path("data/shown"),

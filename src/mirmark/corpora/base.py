@@ -1,6 +1,6 @@
 """The shape of a corpus."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -58,6 +58,7 @@ class Corpus:
     homepage: ClassVar[str] = ""
     licence: ClassVar[str] = ""
     citation: ClassVar[str] = ""
+    conventions: ClassVar[Mapping[str, str]] = {}  # by task, that which its labels follow
     has_audio: ClassVar[bool] = True  # and not just chroma or labels
     synthetic: ClassVar[bool] = False  # the music itself is generated
     rendered: ClassVar[bool] = False  # people's music, heard through the SoundFont

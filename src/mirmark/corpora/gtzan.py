@@ -57,6 +57,7 @@ class Gtzan(Corpus):
     name = "gtzan"
     summary = "Clips of commercial recordings in ten genres, with tempo, meter, beats and key."
     tasks = ("tempo", "meter", "genre", "beats", "downbeats", "key", "written_meter")
+    conventions = {"meter": "folded"}
     homepage = "https://github.com/TempoBeatDownbeat/gtzan_tempo_beat"
     licence = "Commercial recordings, for research only"
     citation = (

@@ -36,6 +36,7 @@ class Meter2800(Corpus):
     name = "meter2800"
     summary = "Clips in 3, 4, 5 and 7 from FMA, MagnaTagATune, GTZAN and the authors' collection."
     tasks = ("meter",)
+    conventions = {"meter": "folded"}
     homepage = f"https://doi.org/{DOI.removeprefix('doi:')}"
     licence = "As stated on its Dataverse record; the clips keep the terms of their collections"
     citation = (

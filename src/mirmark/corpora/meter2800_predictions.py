@@ -49,6 +49,7 @@ class Meter2800Predictions(Corpus):
     summary = "Labels of Meter2800's validation and test clips, with the author's predictions."
     tasks = ("meter",)
     has_audio = False
+    conventions = {"meter": "folded"}
     homepage = f"https://github.com/{METER2800_CODE[0]}"
     licence = "Published with the author's code; see the repository"
     citation = (

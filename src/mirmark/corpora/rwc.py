@@ -25,6 +25,7 @@ class Rwc(Corpus):
     name = "rwc"
     summary = "The 100 songs of RWC Popular, with chords and beats; rendered from aligned MIDI."
     tasks = ("chords", "tempo", "meter", "beats", "downbeats")
+    conventions = {"meter": "folded"}
     homepage = "https://github.com/rwc-music/rwc-annotations"
     licence = "CC BY-NC 4.0"
     citation = (

@@ -1,7 +1,7 @@
-"""Assigning groups of tracks to parts: stratified, seeded, and stable when tracks are added."""
+"""Assigning groups of tracks to parts: stratified, seeded, and stable as tracks change."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -22,12 +22,18 @@ class Assignment:
 
 
 def assign(
-    tracks: Sequence[Track], task: Task, pairs: Pairs, shares: Sequence[float], seed: int
+    tracks: Sequence[Track],
+    task: Task,
+    pairs: Pairs,
+    shares: Sequence[float],
+    seed: int,
+    ended: Mapping[str, int] | None = None,
 ) -> Assignment:
     """Give each track a part, so that paired tracks share one and classes follow `shares`.
 
     Tracks are assigned batch by batch in the order in which they were added, and a batch sees only
     those before it. So a new track moves no other, unless it joins groups from two parts.
+    `ended` gives the batch from which a track no longer counts, so that later ones take its place.
     """
     tracks = oldest_first(tracks)
     batch_of = {track.key: track.batch for track in tracks}
@@ -41,7 +47,13 @@ def assign(
     groups = Groups(batch_of)
     counts = np.zeros((len(shares), len(strata)))
     assigned: dict[str, int] = {}
+    leaving = sorted(
+        ((n, key) for key, n in (ended or {}).items() if key in batch_of), reverse=True
+    )
     for batch, members in groupby(tracks, lambda track: track.batch):
+        while leaving and leaving[-1][0] <= batch:
+            key = leaving.pop()[1]
+            counts[assigned[key], column[key]] -= 1
         for a, b in links[batch]:
             groups.join(a, b)
         sizes: dict[str, Array] = defaultdict(lambda: np.zeros(len(strata)))
@@ -86,3 +98,11 @@ def _neediest(counts: Array, size: Array, totals: Array, shares: Array, turn: in
     cost = np.round((by_class + overall) / shares, 9)
     best = np.flatnonzero(cost == cost.min())
     return int(best[turn % len(best)])
+
+
+def imbalance(tracks: Sequence[Track], task: Task, parts: Mapping[str, int], count: int) -> float:
+    """The share of the tracks that would have to move to spread each class evenly."""
+    cells = Counter((_stratum(track, task), parts[track.key]) for track in tracks)
+    sizes = Counter(_stratum(track, task) for track in tracks)
+    excess = sum(max(n - sizes[stratum] / count, 0) for (stratum, _), n in cells.items())
+    return excess / len(tracks)

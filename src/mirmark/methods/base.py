@@ -77,6 +77,10 @@ class Method:
         """Define this instead where many clips at once are faster than one at a time."""
         return [self.analyse(clip) for clip in X]
 
+    def finer_labels(self, clip: Clip) -> dict[str, Label]:
+        """Further labels for `mirmark predict`, of its task's type. No benchmark scores them."""
+        return {}
+
     def predict(self, X: Sequence[Clip]) -> list[Label | None]:
         return [prediction.label for prediction in self.analyse_all(X)]
 

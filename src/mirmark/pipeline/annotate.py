@@ -10,7 +10,7 @@ from mirmark.core import layout
 from mirmark.core.cache import Cache
 from mirmark.core.code import code_version
 from mirmark.core.errors import UserError
-from mirmark.core.hashing import digest
+from mirmark.core.hashing import digest, file_digest
 from mirmark.core.parallel import Crashed, run_each
 from mirmark.core.settings import configured
 from mirmark.core.store import read_metadata
@@ -18,6 +18,7 @@ from mirmark.core.types import Note, Track
 from mirmark.corpora.base import Contents, Corpus
 from mirmark.corpora.fetching.files import content_hash, printable
 from mirmark.corpora.registry import CORPORA
+from mirmark.corpora.storage.history import history_path
 from mirmark.corpora.storage.own import apply_own, read_origins
 from mirmark.corpora.storage.tables import write_corpus
 from mirmark.curation.validation import validated
@@ -44,6 +45,8 @@ def annotate_corpus(params: Params, name: str) -> None:
     contents = validated(_measured(apply_own(name, contents), name))
     contents.notes = _without_folders(contents.notes, root)
     card = _card(name, corpus, contents.tracks) | {"verified": fetched["verified"]}
+    if history_path(name).exists():  # DVC splits again when this stage's output changes
+        card["history"] = file_digest(history_path(name))
     write_corpus(contents, card)
     aside = sum(note.kind == "set aside" for note in contents.notes)
     print(f"{name} {card['version']}: {len(contents.tracks)} tracks, {aside} set aside")

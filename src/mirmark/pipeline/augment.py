@@ -14,7 +14,7 @@ from mirmark.pipeline.params import Benchmark, Params
 from mirmark.pipeline.records.examples import Example, write_examples
 from mirmark.pipeline.records.folds import Fold, folds_path, groups_path, read_folds
 from mirmark.pipeline.records.plan import other_tasks
-from mirmark.pipeline.split import make_folds
+from mirmark.pipeline.split.folds import make_folds
 from mirmark.tasks.registry import find_task
 
 
@@ -23,7 +23,10 @@ def augment_benchmarks(params: Params) -> None:
     tracks_of = cache(read_tracks)
     for key, benchmark in params.benchmarks.items():
         corpora = (benchmark.corpus, *benchmark.train_on)
-        tracks = {track.key: track for corpus in corpora for track in tracks_of(corpus)}
+        task = benchmark.make_task()
+        tracks = {
+            track.key: task.conformed(track) for corpus in corpora for track in tracks_of(corpus)
+        }
         groups = {row["track"]: row["group"] for row in read_rows(groups_path(key))}
         folds = read_folds(folds_path(key))
         write_examples(key, *expand(params, benchmark, tracks, groups, folds, other_tasks(key)))

@@ -9,6 +9,7 @@ from ruamel.yaml import YAML, YAMLError
 from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.recipe import Recipe
+from mirmark.corpora.registry import CORPORA
 from mirmark.methods.systems.entry import KINDS, System, parse_system
 from mirmark.tasks.base.task import Task
 from mirmark.tasks.registry import find_task
@@ -52,6 +53,7 @@ class Benchmark(_Section):
     corpus: Name
     task: Name
     protocol: Literal["clean", "paper"] = "clean"
+    convention: str = ""  # which labels count as one class; by default the corpus's
     classes: list[int | str] = []  # keep only the tracks of these classes
     collections: list[str] = []  # keep only the tracks of these collections
     crop: float | None = Field(default=None, gt=0)  # seconds kept of every clip
@@ -63,6 +65,11 @@ class Benchmark(_Section):
     robustness: list[Name] = []  # methods that are also scored on degraded test audio
     # The flaws that `paper` repeats.
     leaks: list[Literal["no_groups", "split_copies", "test_copies", "stated_length"]] = []
+
+    def make_task(self) -> Task:
+        """Its task, under its convention."""
+        defaults = CORPORA[self.corpus].conventions if self.corpus in CORPORA else {}
+        return find_task(self.task, self.convention or defaults.get(self.task, ""))
 
     @model_validator(mode="after")
     def _clean_has_no_leaks(self) -> Self:
@@ -99,7 +106,7 @@ class Params(_Section):
     format: Literal[1] = 1
     suite: Name
     seed: int = Field(default=0, ge=0)
-    resamples: int = Field(default=1000, ge=100)  # for bootstrap intervals and paired tests
+    resamples: int = Field(default=1000, ge=100)  # accepted, though nothing is resampled
     threads: int = Field(default=2, ge=1)  # for a benchmark of one fold
     degradations: dict[Name, Recipe] = {}  # what `robustness` does to the test audio
     features: dict[Name, dict[str, Any]] = {}  # settings by feature set, or {table: FILE.parquet}
@@ -107,10 +114,11 @@ class Params(_Section):
     benchmarks: dict[Name, Benchmark]
     runs: dict[Name, Run]
     ensembles: dict[Name, Ensembles] = {}  # by benchmark
+    predict: dict[Name, str] = {}  # by task, the METHOD or BENCHMARK/METHOD for `mirmark predict`
     parked: dict[Name, Any] = {}  # the user's changes to suites that are not selected
 
     def task_of(self, benchmark: str) -> Task:
-        return find_task(self.benchmarks[benchmark].task)
+        return self.benchmarks[benchmark].make_task()
 
     def runs_of(self, benchmark: str) -> dict[str, Run]:
         """A benchmark's runs, by method."""

@@ -66,6 +66,7 @@ def _benchmark_section(params: Params, scored: Scored, benchmarks: Sequence[Scor
         *introduction(scored),
         *leaderboard(scored),
         *(literature(family) if scored is family[0] else ()),
+        *diagnostics.unrelated(scored),
         *diagnostics.probes(scored),
         *diagnostics.robustness(scored),
         *diagnostics.parts(scored),

@@ -6,8 +6,7 @@ from typing import Any
 
 from mirmark.curation.groups import Groups
 from mirmark.pipeline.records.scores import Scored
-from mirmark.pipeline.score.scorer import DECIMALS
-from mirmark.stats.uncertainty import change_interval, sum_by_group
+from mirmark.stats.uncertainty import DECIMALS, Jackknife, difference, sum_by_group
 
 
 @dataclass(frozen=True)
@@ -66,14 +65,19 @@ def score_changes(old: Scored, new: Scored) -> dict[str, ScoreChange]:
         if relabelled:
             middle = task.evaluate(references, [a.estimates[i] for i in before])[new.metric]
         total = new.score(method).value - old.score(method).value
-        low, high = change_interval(
-            task.aggregate,
-            sum_by_group(a.tallies, groups[0], names),
-            sum_by_group(b.tallies, groups[1], names),
-            resamples=new.about["resamples"],
-            seed=new.about["seed"],
-        )[:, 0]
-        parts = (total, low, high, total - (end - start), middle - start, end - middle)
+        sides = (
+            Jackknife.of(task, sum_by_group(r.tallies, g, names))
+            for r, g in zip((b, a), groups[::-1], strict=True)
+        )
+        change = difference(*sides)
+        parts = (
+            total,
+            change.low,
+            change.high,
+            total - (end - start),
+            middle - start,
+            end - middle,
+        )
         changes[method] = ScoreChange(*(round(float(part), DECIMALS - 2) for part in parts))
     return changes
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from mirmark.methods.shared.sweeps import swept_setting
-from mirmark.pipeline.records.scores import Scored
+from mirmark.pipeline.records.scores import Scored, View
 from mirmark.reports.document import Block, Cell, Estimate, Table
 from mirmark.reports.marks import estimate, method_label, probe_flag
 from mirmark.reports.provenance import changes
@@ -14,6 +14,9 @@ _PROBE_INPUTS = {
     "probe_collection": "the source collection",
     "probe_timbre": "average timbre",
 }
+
+
+_VIEWS: tuple[View, View] = ("test", "unrelated")
 
 
 def probes(scored: Scored) -> Iterator[Block]:
@@ -33,6 +36,27 @@ def probes(scored: Scored) -> Iterator[Block]:
         yield Table(
             "Shortcut probes", ["Probe", *metrics, "Sees only"], rows, note, "probes", bars=1
         )
+
+
+def unrelated(scored: Scored) -> Iterator[Block]:
+    if not scored.variants("unrelated"):
+        return
+    metrics, best = scored.task.leading_metrics, scored.ranked()[0]
+    tested, kept = (scored.score(best, view=view).n_tracks for view in _VIEWS)
+    views: dict[View, str] = {"test": f"all {tested}", "unrelated": f"other {kept}"}
+    rows: list[list[Cell]] = [
+        [
+            method_label(scored, name),
+            *(estimate(scored.score(name, m, v)) for m in metrics for v in views),
+        ]
+        for name in scored.ranked()
+    ]
+    header = ["Method", *(f"{metric}, {title}" for metric in metrics for title in views.values())]
+    note = (
+        f"{tested - kept} of the {tested} test tracks share an artist or work with a "
+        "training or validation track."
+    )
+    yield Table("Without the artists that were trained on", header, rows, note, "unrelated")
 
 
 def robustness(scored: Scored) -> Iterator[Block]:

@@ -15,7 +15,15 @@ from mirmark.reports.document import (
     filled,
     without_folders,
 )
-from mirmark.reports.marks import benchmark_label, estimate, method_label, probe_flag, standing
+from mirmark.reports.marks import (
+    benchmark_label,
+    design_note,
+    estimate,
+    method_label,
+    probe_flag,
+    standing,
+)
+from mirmark.tasks.base.task import nothing_scored
 
 FEW_GROUPS = 30
 _MOST_NAMED = 3
@@ -94,22 +102,23 @@ def introduction(scored: Scored) -> Iterator[Block]:
 
 
 def leaderboard(scored: Scored) -> Iterator[Block]:
-    task = scored.task
-    shown = [scored.metric, task.second_metric] if task.second_metric else task.metrics[:2]
+    shown = scored.task.leading_metrics
     rows: list[list[Cell]] = [
         [
             method_label(scored, method, *standing(scored, method), *probe_flag(scored, method)),
             *(estimate(scored.score(method, metric)) for metric in shown),
             scored.rank(method),
+            _from_best(scored, method),
             "" if scored.rank(method) == 1 else f"{scored.methods[method]['p_best']:.3f}",
             scored.methods[method]["misses"],
             *_run_times(scored, method),
         ]
         for method in scored.ranked()
     ]
-    header = ["Method", *shown, "Rank", "p", "Misses", "Fit", "Predict", "Per track"]
+    header = ["Method", *shown, "Rank", "From best", "p", "Misses", "Fit", "Predict", "Per track"]
     note = (
-        "p is against the best, corrected. Misses are questions left unanswered, which score 0. "
+        "From best is a paired difference with its own 95% interval. p is corrected for all the "
+        "comparisons, and decides the ties. Misses are tracks left unanswered, which score 0. "
         "Fit and Predict are summed over all folds. Per track is the time from decoded audio to "
         "an answer, features included."
     )
@@ -124,7 +133,17 @@ def leaderboard(scored: Scored) -> Iterator[Block]:
     yield Table("All metrics", ["Method", *metrics], rows, file="metrics", folded=True)
 
 
+def _from_best(scored: Scored, method: str) -> Cell:
+    value, low, high = scored.methods[method]["from_best"]
+    return None if method == scored.ranked()[0] else Estimate(value, low, high, signed=True)
+
+
 def _footnotes(scored: Scored) -> Iterator[Block]:
+    if unscored := scored.about.get("unscored"):
+        yield Paragraph(nothing_scored(unscored) + ".", warning=True)
+    for method in scored.ranked():
+        if text := design_note(scored, method):
+            yield Paragraph(f"{method}: {text}")
     whose: dict[str, list[str]] = {}
     for method in scored.ranked("outside"):
         whose.setdefault(scored.methods[method]["outside"], []).append(method)

@@ -1,7 +1,12 @@
 """The marks that follow a method, benchmark or corpus wherever it is shown."""
 
+from functools import cache
+from pathlib import Path
 from typing import Any
 
+from ruamel.yaml import YAML
+
+from mirmark.pipeline.records.folds import OFFICIAL
 from mirmark.pipeline.records.scores import Score, Scored
 from mirmark.reports.document import Estimate, Name
 from mirmark.stats.uncertainty import ALPHA
@@ -16,6 +21,11 @@ MEANINGS = {
     "outside": "Another system, which was not trained here and may have seen these tracks.",
     "pre-trained": "Run here, but trained by its authors, on data that the table's notes name.",
     "saw this corpus": "Its training data includes this corpus, so its score may be too high.",
+    "designed on test": "Its design was chosen with tracks that this table tests, so its score "
+    "is optimistic. The table's notes say how.",
+    "refit": "Fitted again with the validation tracks, which some other rows were not.",
+    "more data": "Also trained on tracks of another corpus.",
+    "more labels": "Also trained on the training tracks' labels for other tasks.",
     "rescored": "Scored from predictions that their authors stored.",
     "paper": "The protocol repeats what a publication did, flaws included.",
     "synthetic": "The music is generated. Scores on it say little about real recordings.",
@@ -44,7 +54,50 @@ def method_label(scored: Scored, method: str, *marks: str) -> Name:
         return Name(method, (*marks, "outside", "rescored"))
     if facts.get("trained_on"):
         return Name(method, (*marks, "pre-trained", *["saw this corpus"] * facts["saw_corpus"]))
-    return Name(method, (*marks, "rescored") if facts.get("rescored") else marks)
+    run, task = facts.get("run", {}), scored.about["benchmark"]["task"]
+    more = {
+        "rescored": facts.get("rescored"),
+        "designed on test": design_note(scored, method),
+        "refit": run.get("refit")
+        and any(not _run(scored, m).get("refit") for m in _rivals(scored)),
+        "more data": run.get("borrow") and scored.about["benchmark"]["train_on"],
+        "more labels": set(facts.get("learns_from", ())) - {task},
+    }
+    return Name(method, (*marks, *(mark for mark, holds in more.items() if holds)))
+
+
+def design_note(scored: Scored, method: str) -> str:
+    """What the design of a method, or of an ensemble's members, saw of the test tracks."""
+    if members := scored.methods[method].get("members"):
+        seen = [member for member in members if design_note(scored, member)]
+        return f"Its members include {', '.join(seen)}." if seen else ""
+    run, corpus = _run(scored, method), scored.about["card"]["name"]
+    official = scored.about["split"]["kind"] == OFFICIAL
+    for entry in _designs() if scored.methods[method]["kind"] == "trained" else ():
+        named = run.get("estimator", method) in entry["methods"] and entry.get("setting", "") in (
+            "",
+            *run,
+        )
+        if (
+            named
+            and corpus in entry["corpora"]
+            and not (official and entry.get("spares_official_test"))
+        ):
+            return str(entry["saw"])
+    return ""
+
+
+@cache
+def _designs() -> list[dict[str, Any]]:
+    return list(YAML(typ="safe").load(Path(__file__).with_name("designs.yaml").read_bytes()))
+
+
+def _run(scored: Scored, method: str) -> dict[str, Any]:
+    return dict(scored.methods[method].get("run", {}))
+
+
+def _rivals(scored: Scored) -> list[str]:
+    return [method for method in scored.ranked("trained") if method != "majority"]
 
 
 def standing(scored: Scored, method: str) -> tuple[str, ...]:

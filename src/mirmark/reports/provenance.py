@@ -27,7 +27,7 @@ def provenance(scored: Scored, suite: str, params: Mapping[str, Any]) -> Iterato
     card, examples = about["card"], about["examples"]
     used = sum(track.used for track in scored.tracks)
     copies = "; ".join(settings_text(changes(recipe)) for recipe in benchmark["augment"])
-    chosen = ("classes", "collections", "crop", "leaks")
+    chosen = ("convention", "classes", "collections", "crop", "leaks")
     pairs = {
         "Dataset": f"{card['name']}, version {card['version']}",
         "Tracks": f"{len(scored.tracks)} have this label, {used} are used and "
@@ -38,10 +38,9 @@ def provenance(scored: Scored, suite: str, params: Mapping[str, Any]) -> Iterato
         "Borrowed tracks": ", ".join(benchmark["train_on"])
         and f"{examples.get('borrowed', 0)} from {', '.join(benchmark['train_on'])}",
         "Params": settings_text(
-            {name: benchmark[name] for name in chosen if benchmark[name]}
+            {name: benchmark[name] for name in chosen if benchmark.get(name)}
             | {
                 "split.validation": benchmark["split"]["validation"],
-                "resamples": about["resamples"],
             }
             | dict(params)
         ),

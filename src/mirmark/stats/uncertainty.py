@@ -1,19 +1,55 @@
-"""Confidence intervals and paired tests. The unit of both is the group, never the track."""
+"""Confidence intervals and paired tests, from a jackknife that deletes one group at a time."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from typing import TypeAlias
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
+from scipy.special import stdtr, stdtrit
 
-from mirmark.core.hashing import derive_rng
 from mirmark.core.types import Array, ratio
 
-Aggregate: TypeAlias = Callable[[Array], Array]  # from summed tallies to (..., metrics)
-
 ALPHA = 0.05
-_CHUNK = 100  # resamples drawn at once, which bounds memory
-_ROUNDING = 1e-9
+DECIMALS = 12  # so that equal scores are equal, in whatever order they were summed
+
+
+class Metrics(Protocol):
+    """Fractions that follow from the sum of some groups' tallies."""
+
+    def aggregate(self, total: Array) -> Array: ...
+    def leave_one_out(self, groups: Array) -> Array: ...
+    def weights(self, groups: Array) -> Array: ...
+    def least_variance(self, groups: Array) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Jackknife:
+    """One method's metrics, with what each group does to them."""
+
+    value: Array  # (metrics,)
+    shifts: Array  # (groups, metrics): the change when the group is deleted
+    weights: Array  # (groups, metrics)
+    least_variance: Array  # (metrics,)
+
+    @classmethod
+    def of(cls, metrics: Metrics, groups: Array) -> "Jackknife":
+        """`groups` holds the summed tallies of each group."""
+        value = metrics.aggregate(groups.sum(axis=0))
+        shifts = (metrics.leave_one_out(groups) - value).round(DECIMALS)
+        return cls(
+            value.round(DECIMALS), shifts, metrics.weights(groups), metrics.least_variance(groups)
+        )
+
+
+@dataclass(frozen=True)
+class Difference:
+    """Of one metric between two methods, or two versions, on the same groups."""
+
+    value: float
+    low: float
+    high: float
+    p: float  # two-sided, and not corrected
 
 
 def sum_by_group(
@@ -26,64 +62,57 @@ def sum_by_group(
     return sums
 
 
-def confidence_interval(aggregate: Aggregate, groups: Array, *, resamples: int, seed: int) -> Array:
-    """Each metric's 95% bootstrap interval from the tallies of groups, shape (2, metrics)."""
-    value = aggregate(groups.sum(axis=0))
-    if len(groups) < 2:
-        return np.stack([np.zeros_like(value), np.ones_like(value)])
-    low, high = _percentiles(_resampled(aggregate, groups, resamples, seed), len(groups))
-    # Where every group is right, or wrong, so is every resample. Clopper and Pearson's bound holds.
-    bound = (ALPHA / 2) ** (1 / len(groups))
-    low = np.where(value >= 1 - _ROUNDING, bound, np.minimum(low, value))
-    high = np.where(value <= 0, 1 - bound, np.maximum(high, value))
-    return np.stack([low, high])
+def confidence_interval(scores: Jackknife) -> Array:
+    """Each metric's 95% interval, shape (2, metrics): Wilson's, at the effective sample size.
 
-
-def change_interval(
-    aggregate: Aggregate, before: Array, after: Array, *, resamples: int, seed: int
-) -> Array:
-    """The 95% interval of each metric's change. Row n is the same group on both sides."""
-    if len(before) < 2:
-        return np.outer([-1.0, 1.0], np.ones_like(aggregate(before.sum(axis=0))))
-    old, new = (_resampled(aggregate, side, resamples, seed) for side in (before, after))
-    return _percentiles(new - old, len(before))
-
-
-def against_best(shares: Array, *, resamples: int, seed: int) -> Array:
-    """Each method's corrected p-value against the best, from `contributions` (groups, methods).
-
-    If two methods are equally good, each group's difference is as likely to have the other sign.
-    The best method was picked after seeing the scores, so its lead is held against the largest
-    lead that random signs give to any pair of methods (Westfall and Young's max-T).
+    That is the number of independent right-or-wrong tracks that would give the same variance
+    (Korn and Graubard 1998). Where no group differs from another, it is the number of groups.
     """
-    spread = np.stack([np.linalg.norm(shares - own[:, None], axis=0) for own in shares.T])
-
-    def leads(scores: Array) -> Array:
-        return ratio(np.abs(scores[..., :, None] - scores[..., None, :]), spread)
-
-    scores, rng = shares.sum(axis=0), derive_rng(seed, "signs")
-    observed = leads(scores)[scores.argmax()]
-    signs = (rng.choice([-1.0, 1.0], (count, len(shares))) for count in _chunks(resamples))
-    by_chance = np.concatenate([leads(chunk @ shares).max(axis=(1, 2)) for chunk in signs])
-    return (1 + (by_chance[:, None] >= observed - _ROUNDING).sum(axis=0)) / (1 + resamples)
-
-
-def _resampled(aggregate: Aggregate, groups: Array, resamples: int, seed: int) -> Array:
-    """The metrics of each resample. One seed and count of groups always draw the same groups."""
-    rng, n = derive_rng(seed, "bootstrap"), len(groups)
-    totals = []
-    for count in _chunks(resamples):
-        drawn = rng.integers(n, size=(count, n)) + n * np.arange(count)[:, None]
-        times = np.bincount(drawn.ravel(), minlength=count * n).reshape(count, n)
-        totals.append(np.tensordot(times.astype(float), groups, axes=1))
-    return aggregate(np.concatenate(totals))
+    value, groups = scores.value.clip(0, 1), effective_groups(scores.weights)
+    variance = np.maximum(_variance(scores.shifts), scores.least_variance)
+    spread = value * (1 - value)
+    size = np.where((variance > 0) & (spread > 0), ratio(spread, variance), groups)
+    pull = ratio(stdtrit(_freedom(groups), ALPHA / 2) ** 2, size)
+    centre = (value + pull / 2) / (1 + pull)
+    half = np.sqrt(pull * spread + pull**2 / 4) / (1 + pull)
+    bounds = np.stack([np.minimum(centre - half, value), np.maximum(centre + half, value)])
+    known = np.count_nonzero(scores.weights, axis=0) > 1
+    return np.where(known, bounds.clip(0, 1).round(DECIMALS), [[0.0], [1.0]])
 
 
-def _percentiles(values: Array, n_groups: int) -> Array:
-    """Hesterberg's expanded percentiles, since plain ones are too narrow for few groups."""
-    tail = ndtr(np.sqrt(n_groups / (n_groups - 1)) * stdtrit(n_groups - 1, ALPHA / 2))
-    return np.quantile(values, [tail, 1 - tail], axis=0)
+def difference(a: Jackknife, b: Jackknife) -> Difference:
+    """`a` less `b` in the first metric, with a paired t-test."""
+    value = float(a.value[0] - b.value[0])
+    weights = a.weights[:, :1] + b.weights[:, :1]
+    if np.count_nonzero(weights) < 2:
+        return Difference(value, -1.0, 1.0, 1.0)
+    groups = float(effective_groups(weights)[0])
+    # However alike the groups look, the next might show no difference.
+    error = max(
+        math.sqrt(_variance(a.shifts[:, 0] - b.shifts[:, 0])),
+        abs(value) / max(len(weights), groups),
+    )
+    freedom = _freedom(groups)
+    half = float(-stdtrit(freedom, ALPHA / 2) * error)
+    p = float(2 * stdtr(freedom, -abs(value) / error)) if value else 1.0
+    return Difference(value, max(value - half, -1.0), min(value + half, 1.0), p)
 
 
-def _chunks(total: int) -> Iterator[int]:
-    return (min(_CHUNK, total - start) for start in range(0, total, _CHUNK))
+def effective_groups(weights: Array) -> Array:
+    """Kish's effective number, which is less than the count where some groups weigh more."""
+    return ratio(weights.sum(axis=0) ** 2, np.square(weights).sum(axis=0))
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's correction for making all these tests."""
+    order = np.argsort(p_values, kind="stable")
+    steps = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(order), 0, -1))
+    return [float(p) for p in np.minimum(steps, 1)[np.argsort(order)]]
+
+
+def _variance(shifts: Array) -> Any:
+    return np.square(shifts).sum(axis=0) * (len(shifts) - 1) / len(shifts)
+
+
+def _freedom(groups: Any) -> Any:
+    return np.maximum(groups - 1, 1)

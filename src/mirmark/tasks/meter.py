@@ -38,6 +38,7 @@ class Meter(ClassificationTask):
     headings = ("metre", "timesignature", "timesig", "beatsperbar", "signature")
     mirdata_attributes = ("meter", "beats:bar_length")
     jams_namespaces = ("beat_position",)
+    conventions = {"written": {}, "folded": FOLDED}
     probes = (*ClassificationTask.probes, "probe_timbre")
 
     def parse(self, text: str) -> int:

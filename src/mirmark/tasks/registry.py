@@ -21,8 +21,8 @@ TASKS = Registry(
 )
 
 
-def find_task(name: str) -> Task:
-    return TASKS[name]()
+def find_task(name: str, convention: str = "") -> Task:
+    return TASKS[name](convention)
 
 
 def all_tasks() -> dict[str, Task]:

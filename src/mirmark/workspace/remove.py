@@ -6,6 +6,7 @@ from mirmark.annotations.tables import Reading
 from mirmark.core.errors import unknown
 from mirmark.core.types import Track
 from mirmark.corpora.registry import CORPORA
+from mirmark.corpora.storage.history import History
 from mirmark.corpora.storage.own import read_entries
 from mirmark.curation.splits import shortfall
 from mirmark.tasks.registry import all_tasks
@@ -32,10 +33,11 @@ def remove_tracks(corpus: str, names: Sequence[str]) -> list[str]:
             else:
                 entries[track] = {**entries.get(track, {}), "id": track, "removed": True}
         reading.check(own_store.UNCHANGED)
-        entries = {track: entry for track, entry in entries.items() if track not in chosen}
-        own_store.save(corpus, entries, {})
-        chosen |= {track for track, entry in entries.items() if entry.get("removed")}
+        kept = {track: entry for track, entry in entries.items() if track not in chosen}
+        chosen |= {track for track, entry in kept.items() if entry.get("removed")}
         after = [track for track in before if track.id not in chosen]
+        history = own_store.remember(corpus, before, after, entries) if after else History()
+        own_store.save(corpus, kept, {}, history)
         lines = [f"{corpus}: removed {len(before) - len(after)}, and {len(after)} tracks are left."]
         for name, task in all_tasks().items():
             lack = shortfall(own_store.readable(after), task)

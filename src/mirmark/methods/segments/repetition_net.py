@@ -13,7 +13,7 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 from torch import nn
 
 from mirmark.core.clock import CHROMA_HOP, SR
-from mirmark.core.types import Array, Intervals, Prediction
+from mirmark.core.types import Array, Intervals, Label, Prediction
 from mirmark.features.dsp.similarity import TINY, pooling_factor
 from mirmark.formats.labels.salami import SILENCE
 from mirmark.methods.base import Clip, Method, Validation
@@ -108,6 +108,13 @@ class RepetitionNet(Method):
         return self
 
     def analyse(self, clip: Clip) -> Prediction:
+        return self._segment(clip, phrases=self.phrases or self.has_phrases_)
+
+    def finer_labels(self, clip: Clip) -> dict[str, Label]:
+        label = self._segment(clip, phrases=True).label
+        return {} if label is None else {"phrases": label}
+
+    def _segment(self, clip: Clip, *, phrases: bool) -> Prediction:
         bothchroma = clip["bothchroma"]
         if not bothchroma.any():
             return Prediction(None)
@@ -115,7 +122,7 @@ class RepetitionNet(Method):
         chances = self._chances(analysis)
         firsts = parts = self._parts(chances)
         labels = self._names(analysis, parts, chances)
-        if self.phrases or self.has_phrases_:
+        if phrases:
             firsts = self._phrases(chances, parts)
             owners = [labels[i] for i in np.searchsorted(parts, firsts, side="right") - 1]
             labels = [

@@ -4,6 +4,7 @@ DVC's `deps` cannot follow imports or look a method up by name. These files do t
 work the same whether the package lies in the workspace or in site-packages.
 """
 
+import sys
 from typing import Any
 
 from mirmark.core import layout
@@ -17,6 +18,7 @@ from mirmark.methods.systems.entry import System
 from mirmark.methods.systems.versions import system_version
 from mirmark.pipeline.params import Params, Run
 from mirmark.pipeline.plan.check import check_params
+from mirmark.pipeline.plan.idle import idle_settings
 from mirmark.pipeline.plan.tidy import tidy_workspace
 from mirmark.pipeline.records.inputs import example_kinds, probe_runs
 from mirmark.pipeline.records.plan import DISPLAY, UNUSED_IN_TRAINING
@@ -37,8 +39,12 @@ _UNUSED_OF_TASK = (
 
 def write_plan(params: Params) -> None:
     check_params(params)
+    for remark in idle_settings(params):
+        print(f"note: {remark}", file=sys.stderr)
     tidy_workspace(params)
-    dump = params.model_dump(exclude={"parked"})
+    dump = params.model_dump(exclude={"parked", "predict", "resamples"})
+    for key in params.benchmarks:
+        dump["benchmarks"][key]["convention"] = params.task_of(key).convention
 
     tasks = modules_of(*TASKS.all().values())
     libraries = {}
@@ -94,7 +100,7 @@ def write_plan(params: Params) -> None:
             ensembles=dump["ensembles"].get(key),
             runs={method: run.model_dump() for method, run in runs.items()},
             sets=sets,
-            **{name: dump[name] for name in ("seed", "resamples", "degradations")},
+            **{name: dump[name] for name in ("seed", "degradations")},
         )
 
     assets = [

@@ -13,6 +13,7 @@ from mirmark.features.registry import FEATURE_SETS, make_feature_set
 from mirmark.methods.systems.versions import check_system
 from mirmark.pipeline.params import PAPER_SUFFIX, Params, Run, params_error
 from mirmark.pipeline.train.fitting import method_of
+from mirmark.tasks.registry import find_task
 
 
 def check_params(params: Params) -> None:
@@ -34,7 +35,7 @@ def check_params(params: Params) -> None:
         with _at("degradations", name):
             check_recipe(recipe)
     for key in params.benchmarks:
-        with _at("benchmarks", key, "task"):
+        with _at("benchmarks", key):
             params.task_of(key)
     for key, run in params.runs.items():
         with _at("runs", key):
@@ -42,6 +43,18 @@ def check_params(params: Params) -> None:
     for key in params.benchmarks:
         with _at("benchmarks", key):
             _check_benchmark(params, key)
+    for task, name in params.predict.items():
+        with _at("predict", task):
+            runs = [
+                r
+                for r in params.runs.values()
+                if params.benchmarks[r.benchmark].task == find_task(task).name
+            ]
+            _require(
+                f"{task} method",
+                [name],
+                [n for r in runs for n in (r.method, f"{r.benchmark}/{r.method}")],
+            )
     for key in params.ensembles:
         with _at("ensembles", key):
             _check_ensembles(params, key)

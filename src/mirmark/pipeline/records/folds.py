@@ -10,6 +10,8 @@ import pyarrow as pa
 from mirmark.core import layout
 from mirmark.core.store import read_table, write_table
 
+OFFICIAL = "the corpus's official split"  # a kind of split
+
 _ROLES = ("train", "validation", "test")
 
 

@@ -17,7 +17,7 @@ from mirmark.tasks.base.task import Task
 from mirmark.tasks.registry import find_task
 
 # `test` is the leaderboard. The other views score a method once for each `variant`.
-View = Literal["test", "robustness", "steps", "ablation", "parts"]
+View = Literal["test", "robustness", "steps", "ablation", "parts", "unrelated"]
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,6 @@ from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
-import numpy as np
-
 from mirmark.core import layout
 from mirmark.core.cache import Cache
 from mirmark.core.files import write_json
@@ -22,9 +20,10 @@ from mirmark.pipeline.records.folds import Fold, benchmark_folds, folds_path
 from mirmark.pipeline.records.plan import check_libraries
 from mirmark.pipeline.records.predictions import Answer, read_answers
 from mirmark.pipeline.records.scores import Labelled, Result, Score, Scored, Trial, write_scored
-from mirmark.pipeline.score.scorer import DECIMALS, Scorer
+from mirmark.pipeline.score.scorer import Scorer
 from mirmark.pipeline.train.fitting import probe_answers
-from mirmark.stats.uncertainty import against_best
+from mirmark.stats.leaderboard import standings
+from mirmark.stats.uncertainty import DECIMALS, difference
 from mirmark.tasks.base.scoring import tally_tracks
 from mirmark.tasks.base.task import Task, weighted_tally
 
@@ -37,7 +36,7 @@ Facts = dict[str, dict[str, Any]]
 def score_benchmark(params: Params, key: str) -> None:
     check_libraries()
     benchmark, examples, folds = params.benchmarks[key], read_examples(key), benchmark_folds(key)
-    scorer = Scorer(params.task_of(key), _trials(examples, folds), params.resamples, params.seed)
+    scorer = Scorer(params.task_of(key), _trials(examples, folds))
     answers, facts = _gather(params, key, examples)
 
     results, scores = {}, []
@@ -51,14 +50,17 @@ def score_benchmark(params: Params, key: str) -> None:
             scores += _part_scores(scorer, method, results[method])
         if method in benchmark.robustness:
             scores += _robustness_scores(params, scorer, method, own, examples, folds)
+    scores += _unrelated_scores(scorer, results, examples, folds)
     scores += _ablation_scores(params, key, scorer, examples, answers)
     _test_differences(scorer, results, facts)
 
     tracks = [t for t in read_tracks(benchmark.corpus) if t.label(benchmark.task) is not None]
+    tracks = list(map(scorer.task.conformed, tracks))
     labelled = [
         Labelled(t.id, t.content, t.label(benchmark.task), t.key in examples) for t in tracks
     ]
     about = _provenance(params, key, examples) | {"methods": facts}
+    about["unscored"] = scorer.task.unscored(next(iter(results.values())).tallies)
     write_scored(Scored(key, about, labelled, list(scorer.trials), results, scores))
 
     trained = {
@@ -80,9 +82,13 @@ def _gather(params: Params, key: str, examples: dict[str, Example]) -> tuple[Ans
     """The answers of the runs, ensembles and probes, and what there is to say about each."""
     answers: Answers = {}
     facts: Facts = {}
+    task = params.task_of(key)
     for method, run in params.runs_of(key).items():
         path = layout.RUNS / key / f"{method}.parquet"
-        answers[method], stored = read_answers(path), read_metadata(path)
+        answers[method], stored = (
+            [_conformed(task, a) for a in read_answers(path)],
+            read_metadata(path),
+        )
         facts[method] = {
             "kind": "outside" if run.outside else "system" if run.system else "trained",
             "run": run.model_dump(
@@ -90,6 +96,7 @@ def _gather(params: Params, key: str, examples: dict[str, Example]) -> tuple[Ans
             ),
             **{name: stored[name] for name in ("outside", "settings", "citation", "history")},
         }
+        facts[method]["learns_from"] = stored.get("learns_from", [])
         if system := run.system:
             saw_corpus = system.was_trained_on(params.benchmarks[key].corpus)
             facts[method] |= {
@@ -116,6 +123,22 @@ def _gather(params: Params, key: str, examples: dict[str, Example]) -> tuple[Ans
         if has_input.get(method, True):
             answers[method], facts[method] = own, {"kind": "probe"}
     return answers, facts
+
+
+def _conformed(task: Task, answer: Answer) -> Answer:
+    return replace(answer, prediction=task.conformed_prediction(answer.prediction))
+
+
+def _unrelated_scores(
+    scorer: Scorer, results: dict[str, Result], examples: dict[str, Example], folds: list[Fold]
+) -> Iterator[Score]:
+    """Where a fixed split puts an artist on both sides, the scores on the other test tracks."""
+    seen = {examples[id_].group for id_ in (*folds[0].train, *folds[0].validation)}
+    kept = [index for index, trial in enumerate(scorer.trials) if trial.group not in seen]
+    if len(folds) == 1 and 0 < len(kept) < len(scorer.trials):
+        unrelated = replace(scorer, trials=[scorer.trials[index] for index in kept])
+        for method, result in results.items():
+            yield from unrelated.scores(result.tallies[kept], "unrelated", method)
 
 
 def _failures(predictions: list[Prediction]) -> dict[str, Any]:
@@ -166,25 +189,17 @@ def _ablation_scores(
 
 
 def _test_differences(scorer: Scorer, results: dict[str, Result], facts: Facts) -> None:
-    """Note each method's p-value against the best, and how it stands to the probes."""
-    shares = {method: scorer.shares(result) for method, result in results.items()}
-    totals = {method: share.sum().round(DECIMALS) for method, share in shares.items()}
-    probes = [method for method in facts if facts[method]["kind"] == "probe"]
-    methods = sorted(set(facts) - set(probes))
-
-    def p_values(*names: str) -> list[float]:
-        table = np.stack([shares[name] for name in names], axis=1)
-        return list(against_best(table, resamples=scorer.resamples, seed=scorer.seed).tolist())
-
-    for method, p_value in zip(methods, p_values(*methods), strict=True):
-        facts[method]["p_best"] = p_value
-        facts[method]["probes"] = {
-            probe: {
-                "ahead": bool(totals[method] > totals[probe]),
-                "p": min(p_values(method, probe)),
-            }
-            for probe in probes
-        }
+    """Note how each method stands to the best, and to the probes."""
+    found = {method: scorer.jackknife(result.tallies) for method, result in results.items()}
+    probes = {method: found.pop(method) for method in facts if facts[method]["kind"] == "probe"}
+    for method, standing in standings(found).items():
+        gap, leads = (
+            standing.difference,
+            {n: difference(found[method], p) for n, p in probes.items()},
+        )
+        facts[method]["p_best"] = standing.p
+        facts[method]["from_best"] = [gap.value, gap.low, gap.high]
+        facts[method]["probes"] = {n: {"ahead": d.value > 0, "p": d.p} for n, d in leads.items()}
 
 
 def _validation(task: Task, examples: dict[str, Example], answers: Answers) -> dict[str, float]:
@@ -204,11 +219,11 @@ def _provenance(params: Params, key: str, examples: dict[str, Example]) -> dict[
     notes, card = read_notes(benchmark.corpus), read_card(benchmark.corpus)
     card["version"] = card.pop("versions", {}).get(benchmark.task, card["version"])
     return {
-        "benchmark": benchmark.model_dump(),
+        "benchmark": benchmark.model_dump() | {"convention": params.task_of(key).convention},
         "card": card,
         "split": {"kind": split["kind"], "notes": split["notes"]},
         "examples": Counter(example.kind for example in examples.values()),
         "set_aside": len({note.track for note in notes if note.kind == "set aside" and note.track}),
         "libraries": {"Python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
-        **params.model_dump(include={"seed", "resamples", "degradations"}),
+        **params.model_dump(include={"seed", "degradations"}),
     }

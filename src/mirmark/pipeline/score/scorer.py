@@ -9,11 +9,10 @@ from mirmark.core.cache import Cache
 from mirmark.core.types import Array, Prediction
 from mirmark.pipeline.records.predictions import Answer
 from mirmark.pipeline.records.scores import Result, Score, Trial, View
-from mirmark.stats.uncertainty import confidence_interval, sum_by_group
+from mirmark.stats.uncertainty import Jackknife, confidence_interval, sum_by_group
 from mirmark.tasks.base.scoring import tally_tracks
 from mirmark.tasks.base.task import Task
 
-DECIMALS = 12  # so that equal scores are equal, in whatever order they were summed
 _ABSENT = Prediction(None, error="no prediction was stored")
 
 
@@ -23,8 +22,6 @@ class Scorer:
 
     task: Task
     trials: Sequence[Trial]
-    resamples: int
-    seed: int
 
     def predictions(self, answers: Iterable[Answer]) -> list[Prediction]:
         """The prediction for each trial. One that is missing has no label, so it is a miss."""
@@ -38,23 +35,17 @@ class Scorer:
     def score_answers(self, answers: Iterable[Answer]) -> Result:
         return self.result([prediction.label for prediction in self.predictions(answers)])
 
-    def by_group(self, values: Array) -> Array:
-        return sum_by_group(values, [trial.group for trial in self.trials])
-
-    def shares(self, result: Result) -> Array:
-        """What each group adds to the ranking metric."""
-        return self.task.contributions(self.by_group(result.tallies))
+    def jackknife(self, tallies: Array) -> Jackknife:
+        return Jackknife.of(self.task, sum_by_group(tallies, [t.group for t in self.trials]))
 
     def scores(
         self, tallies: Array, view: View, method: str, variant: str = "", names: Sequence[str] = ()
     ) -> list[Score]:
         """A score for each of the task's metrics, or for `names` if the tallies are of those."""
-        groups = self.by_group(tallies)
-        values = self.task.aggregate(groups.sum(axis=0))
-        bounds = confidence_interval(
-            self.task.aggregate, groups, resamples=self.resamples, seed=self.seed
+        found = self.jackknife(tallies)
+        rows = zip(
+            names or self.task.metrics, found.value, *confidence_interval(found), strict=True
         )
-        rows = zip(names or self.task.metrics, values.round(DECIMALS), *bounds, strict=True)
         n_tracks = len({trial.track for trial in self.trials})
         return [
             Score(view, method, variant, metric, float(value), float(low), float(high), n_tracks)

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from mirmark.core import layout
 from mirmark.core.files import write_json
 from mirmark.core.types import Prediction
@@ -29,6 +31,7 @@ def train_run(params: Params, key: str) -> None:
     else:
         method = method_of(params, run)
         metadata |= {"settings": method_settings(method), "citation": method.citation}
+        metadata["learns_from"] = method.learns_from
         outcome = _pooled(fit_folds(params, run, model_folder(run)))
     answers = outcome.answers
     if failed := [answer for answer in answers if answer.prediction.error]:
@@ -45,9 +48,9 @@ def _pooled(outcomes: list[Outcome]) -> Outcome:
     answers = [answer for outcome in outcomes for answer in outcome.answers]
     fitting = sum(outcome.fit_seconds for outcome in outcomes)
     predicting = sum(outcome.predict_seconds for outcome in outcomes)
-    return Outcome(
-        answers, fitting, predicting, predicting / max(len(answers), 1), outcomes[0].history
-    )
+    # The median leaves out the first fold, in which libraries are loaded.
+    per_track = float(np.median([o.predict_seconds / max(len(o.answers), 1) for o in outcomes]))
+    return Outcome(answers, fitting, predicting, per_track, outcomes[0].history)
 
 
 def _outside_answers(params: Params, run: Run) -> list[Answer]:

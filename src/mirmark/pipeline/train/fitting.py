@@ -50,7 +50,9 @@ def probe_answers(params: Params, benchmark: str) -> dict[str, list[Answer]]:
 def fit_folds(params: Params, run: Run, folder: Path | None) -> list[Outcome]:
     folds = benchmark_folds(run.benchmark)
     # The count of threads changes the order of sums, so it must not follow the machine's.
-    job = partial(_one_fold, params, run, folder, params.threads if len(folds) == 1 else 1)
+    job = partial(
+        _one_fold, params, run, {folds[0].number: folder}, params.threads if len(folds) == 1 else 1
+    )
     outcomes: list[Outcome] = []
     if not os.environ.get("MIRMARK_SCHEDULER"):
         data = Clips(params, run, method_of(params, run))
@@ -67,7 +69,7 @@ def fit_folds(params: Params, run: Run, folder: Path | None) -> list[Outcome]:
 def _one_fold(
     params: Params,
     run: Run,
-    folder: Path | None,
+    folders: dict[int, Path | None],  # where to save the model, by fold
     threads: int,
     fold: Fold,
     data: Clips | None = None,
@@ -100,7 +102,7 @@ def _one_fold(
     if run.refit and fold.validation:
         method = fit([*fold.train, *fold.validation], [])
     answer(method, "test")
-    if folder and fold.number == 0:
+    if folder := folders.get(fold.number):
         features = {name: params.features.get(name, {}) for name in method.feature_sets}
         try:
             save_method(method, folder, features=features)

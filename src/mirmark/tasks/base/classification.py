@@ -13,6 +13,8 @@ import numpy as np
 from mirmark.core.types import Array, ratio
 from mirmark.tasks.base.values import ValueTask
 
+_MACRO = ("balanced_accuracy", "f1_macro")  # in which every class counts alike
+
 
 class ClassificationTask(ValueTask):
     """A subclass needs only a `name`. Its classes are then whatever names its labels have."""
@@ -33,9 +35,27 @@ class ClassificationTask(ValueTask):
     def aggregate(self, total: Array) -> Array:
         return class_metrics(total)
 
-    def contributions(self, tallies: Array) -> Array:
-        sizes = tallies[:, 1].sum(axis=0)
-        return np.asarray(ratio(tallies[:, 0], sizes).sum(axis=1) / max(np.count_nonzero(sizes), 1))
+    def leave_one_out(self, groups: Array) -> Array:
+        """A class that one group holds alone stays, or a mean over the classes would jump."""
+        total = groups.sum(axis=0)
+        rest = total - groups
+        return class_metrics(np.where(((rest[:, 1] == 0) & (total[1] > 0))[:, None], total, rest))
+
+    def weights(self, groups: Array) -> Array:
+        by_class = ratio(groups[:, 1], groups[:, 1].sum(axis=0)).sum(axis=1)
+        by_track = groups[:, 1].sum(axis=1)
+        return np.stack([by_class if name in _MACRO else by_track for name in self.metrics], axis=1)
+
+    def least_variance(self, groups: Array) -> Array:
+        """A few tracks of a rare class may all be right, and its recall is still uncertain.
+
+        So each recall varies at least as it would over independent tracks, with one more hit and
+        one more miss (Agresti and Caffo 2000).
+        """
+        hits, sizes, _ = groups.sum(axis=0)
+        recalls = (hits[sizes > 0] + 1) / (sizes[sizes > 0] + 2)
+        variance = (recalls * (1 - recalls) / (sizes[sizes > 0] + 2)).sum() / len(recalls) ** 2
+        return np.array([variance * (name == "balanced_accuracy") for name in self.metrics])
 
 
 def class_counts(references: Sequence[Any], estimates: Sequence[Any]) -> Array:

@@ -1,13 +1,16 @@
 """The shape of a task. Other code asks the task, and never asks which task it has."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
 
+from mirmark.core.errors import unknown
 from mirmark.core.recipe import Recipe
-from mirmark.core.types import Array, Track, ratio
+from mirmark.core.types import Array, Prediction, Track, ratio
 from mirmark.formats.labels import jams
 from mirmark.formats.labels.lab import Marks
 from mirmark.tasks.base.display import Dispute, Figure, Gallery, Outcomes
@@ -32,6 +35,29 @@ class Task:
     tolerance: ClassVar[float] = 0.0  # numbers within this share of each other agree
     shortest_seconds: ClassVar[float] = 3.0  # `mirmark predict` gives no answer for less
     probes: ClassVar[tuple[str, ...]] = ("probe_length", "probe_collection")
+
+    # By name, ways of counting several labels as one class. Stored labels stay as they are.
+    conventions: ClassVar[Mapping[str, Mapping[Any, Any]]] = {}
+
+    def __init__(self, convention: str = "") -> None:
+        if convention and convention not in self.conventions:
+            raise unknown(f"convention for {self.name}", convention, self.conventions)
+        self.convention = convention
+
+    def conform(self, label: Any) -> Any:
+        """The class that a label counts as under the convention."""
+        return self.conventions[self.convention].get(label, label) if self.convention else label
+
+    def conformed(self, track: Track) -> Track:
+        return track.with_labels({self.name: self.conform(track.label(self.name))})
+
+    def conformed_prediction(self, prediction: Prediction) -> Prediction:
+        chances: dict[Any, float] = defaultdict(float)
+        for label, chance in (prediction.probabilities or {}).items():
+            chances[self.conform(label)] += chance
+        return replace(
+            prediction, label=self.conform(prediction.label), probabilities=dict(chances) or None
+        )
 
     # Reading and checking
 
@@ -145,6 +171,10 @@ class Task:
     parts_note: ClassVar[str] = ""
     part_metrics: ClassVar[Mapping[str, str]] = {}  # by heading; what `score_parts` gives
 
+    @property
+    def leading_metrics(self) -> tuple[str, ...]:
+        return (self.metrics[0], self.second_metric) if self.second_metric else self.metrics[:2]
+
     def score(self, reference: Any, estimate: Any) -> dict[str, float]:
         """Each metric of one track."""
         raise NotImplementedError
@@ -167,9 +197,22 @@ class Task:
         """From summed tallies, with any leading axes, to (..., metrics)."""
         return ratio(total[..., 0, :], total[..., 1, :])
 
-    def contributions(self, tallies: Array) -> Array:
-        """What each tally adds to the ranking metric, which is their sum."""
-        return ratio(tallies[:, 0, 0], tallies[:, 1, 0].sum())
+    def leave_one_out(self, groups: Array) -> Array:
+        """The metrics without each group in turn, from the groups' summed tallies."""
+        return self.aggregate(groups.sum(axis=0) - groups)
+
+    def weights(self, groups: Array) -> Array:
+        """How much each group counts in each metric, shape (groups, metrics)."""
+        return groups[:, 1]
+
+    def least_variance(self, groups: Array) -> Array:
+        """What each metric's variance is known to reach, whatever the groups happen to show."""
+        return np.zeros(groups.shape[-1])
+
+    def unscored(self, tallies: Array) -> list[str]:
+        """The metrics in which no track has any weight, and which are 0 for that reason."""
+        weights = self.weights(tallies).sum(axis=0)
+        return [name for name, weight in zip(self.metrics, weights, strict=True) if not weight]
 
     def evaluate(self, references: Sequence[Any], estimates: Sequence[Any]) -> dict[str, float]:
         return self.summarize(self.tally(references, estimates))
@@ -210,3 +253,7 @@ def weighted_tally(scored: Sequence[Weighted], names: Sequence[str]) -> Array:
     table = np.array([[track[name] for name in names] for track in scored], dtype=float)
     values, weights = table.reshape(len(scored), len(names), 2).transpose(2, 0, 1)
     return np.stack([values * weights, weights], axis=1)
+
+
+def nothing_scored(metrics: Sequence[str]) -> str:
+    return f"{', '.join(metrics)} scored no time, and so 0: the reference has nothing to compare"

@@ -50,8 +50,10 @@ class ValueTask(Task):
         value = value.item() if isinstance(value, np.generic) else value
         if not isinstance(value, str | Real):
             raise UserError(f"a {type(value).__name__} is not a {self.name}.")
-        if estimate and value != value:  # NaN
-            return None, []
+        if value != value:  # NaN
+            if estimate:
+                return None, []
+            raise UserError(f"NaN is not a {self.name}.")
         return (self.parse_estimate if estimate else self.parse)(str(value)), []
 
     def read(self, path: Path, *, estimate: bool = False, end: float | None = None) -> Checked:

@@ -9,6 +9,7 @@ from typing import Any
 from mirmark.annotations.tables import Reading, read_label_table
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.types import Track
+from mirmark.corpora.storage.history import read_history
 from mirmark.corpora.storage.own import Entry, read_entries
 from mirmark.curation.groups import group_tracks
 from mirmark.curation.splits import shortfall
@@ -81,13 +82,18 @@ def add_tracks(
             reading.faults.append(own_store.not_read_yet(corpus))
         reading.check(own_store.UNCHANGED)
 
-        updated = _updated(entries, before, imports, {**{name: {} for name in durations}, **labels})
+        batch = read_history(corpus).next_batch(entries)
+        updated = _updated(
+            entries, before, imports, {**{name: {} for name in durations}, **labels}, batch
+        )
         if dataset:
             _credit(updated, dataset)
         copied = [a for a in imports if updated.get(a.id, {}).get("audio") == a.stored_name]
         origins = [dataset.origin] if dataset else []
-        own_store.save(corpus, updated, {a.stored_name: a.path for a in copied}, origins)
         after = own_store.tracks_with(corpus, built_in or [], updated)
+        back = [track.id for track in removed if not updated.get(track.id, {}).get("removed")]
+        history = own_store.remember(corpus, before, after, entries, back)
+        own_store.save(corpus, updated, {a.stored_name: a.path for a in copied}, history, origins)
         tasks = [task for task in TASKS if any(task in values for values in labels.values())]
         return [
             *reading.remarks,
@@ -133,9 +139,9 @@ def _updated(
     before: Sequence[Track],
     imports: Sequence[Import],
     labels: Mapping[str, Mapping[str, Any]],
+    batch: int,
 ) -> dict[str, Entry]:
     updated = {track: dict(entry) for track, entry in entries.items()}
-    batch = 1 + max((entry.get("batch", 0) for entry in entries.values()), default=0)
     old = {track.id: track for track in before}
     for imported in imports:
         if imported.id not in old or old[imported.id].content != imported.content:

@@ -10,11 +10,12 @@ from typing import Any
 
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
-from mirmark.core.types import Intervals, Prediction
+from mirmark.core.hashing import file_digest
+from mirmark.core.types import Intervals, Label, Prediction
 from mirmark.features.signal import read_signal
 from mirmark.pipeline.params import load_params
 from mirmark.tasks.registry import TASKS, find_task
-from mirmark.workspace.predict.models import Model, analyse, named, trained_models
+from mirmark.workspace.predict.models import Model, analyse, named, trained_models, why_first
 from mirmark.workspace.shared.inputs import with_name
 
 _DRAFT = "model-labelled"
@@ -25,6 +26,8 @@ class Analysis:
     path: Path
     predictions: dict[str, Prediction] = field(default_factory=dict)
     models: dict[str, Model] = field(default_factory=dict)
+    reasons: dict[str, str] = field(default_factory=dict)  # why each model was chosen
+    finer: dict[str, dict[str, Label]] = field(default_factory=dict)  # by task, then by name
     error: str = ""  # why the file could not be read
 
     @property
@@ -62,18 +65,23 @@ def _analyse_file(file: Path, workspace: Path, models: list[Model]) -> Analysis:
     except UserError as error:
         return Analysis(file, error=with_name(file, error))
     # A model that reads nothing answers without listening, so it is used only when asked for.
-    listening = [model for model in models if model.listens] or models
+    listening = [model for model in models if model.listens or model.preferred] or models
     usable = [model for model in listening if signal.chroma is None or model.reads_chroma]
     if not usable:
         return Analysis(
             file, error=f"{file} holds chroma only, and {listening[0].name} needs audio."
         )
-    analysis = Analysis(file)
+    analysis, content = Analysis(file), file_digest(file)
     with chdir(workspace):
         for task in TASKS:
-            if model := next((model for model in usable if model.task.name == task), None):
-                analysis.models[task], analysis.predictions[task] = model, analyse(model, signal)
+            if own := [model for model in usable if model.task.name == task]:
+                analysis.models[task], analysis.reasons[task] = own[0], why_first(own)
+                analysis.predictions[task], analysis.finer[task] = analyse(own[0], signal, content)
     return analysis
+
+
+def as_choices(analysis: Analysis) -> list[str]:
+    return [f"{task}: {m.name}, as {analysis.reasons[task]}" for task, m in analysis.models.items()]
 
 
 def as_json(analysis: Analysis) -> str:
@@ -85,6 +93,8 @@ def as_json(analysis: Analysis) -> str:
     sure = {task: p.confidence for task, p in found if p.label is not None}
     record["confidence"] = {task: round(float(c), 3) for task, c in sure.items() if c is not None}
     record["methods"] = {task: model.name for task, model in analysis.models.items()}
+    record["chosen_because"] = analysis.reasons
+    record |= {name: _rounded(x) for finer in analysis.finer.values() for name, x in finer.items()}
     if reasons := {task: _why(p) for task, p in found if p.label is None}:
         record["no_answer"] = reasons
     if contradictions := analysis.contradictions:
@@ -103,6 +113,9 @@ def as_text(analysis: Analysis) -> str:
         sure = "" if prediction.confidence is None else f"confidence {prediction.confidence:.2f}; "
         lines.append(f"  {task:<9} {value!s:<14} ({sure}{model.name}, {model.origin})")
         lines += [f"    {line}" for line in model.task.details(label)]
+        for name, finer in analysis.finer.get(task, {}).items():
+            lines.append(f"  {name:<9} {model.task.describe(finer)}")
+            lines += [f"    {line}" for line in model.task.details(finer)]
     lines += [f"  These disagree: {text}." for text in analysis.contradictions]
     return "\n".join(lines)
 

@@ -1,17 +1,20 @@
 """Analysing new audio with the models that the workspace has trained."""
 
 import json
-from collections import Counter
-from dataclasses import dataclass, field, replace
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
+from mirmark.augment.transforms import transform_signal
 from mirmark.core import layout
-from mirmark.core.clock import SR
 from mirmark.core.errors import UserError, unknown
-from mirmark.core.types import Array, Prediction
+from mirmark.core.hashing import derive_seed
+from mirmark.core.recipe import Recipe
+from mirmark.core.types import Array, Label, Prediction
 from mirmark.corpora.storage.tables import read_card
 from mirmark.features.base import FeatureSet
 from mirmark.features.registry import make_feature_set
@@ -26,12 +29,12 @@ from mirmark.methods.systems.reading import read_reply
 from mirmark.methods.systems.versions import system_version
 from mirmark.pipeline.features.extract import compute
 from mirmark.pipeline.params import Params, Run
+from mirmark.pipeline.records.examples import read_examples
 from mirmark.pipeline.records.inputs import TIMING_FILE, model_folder
 from mirmark.pipeline.train.systems import samples_for
 from mirmark.tasks.base.task import Task
 
 _SILENCE = 1e-4  # peak level, 80 dB below full scale
-_MOST_WINDOWS = 3
 MUSIC = ("real recordings", "rendered MIDI", "synthetic music")  # from the most trusted
 
 
@@ -45,8 +48,9 @@ class Model:
     crop: float | None
     music: str
     paper: bool
-    validation: float
-    borrowed_classes: int  # classes that it can name besides its benchmark's, such as 5 and 7
+    validation: float | None
+    preferred: bool  # named under `predict` in params.yaml
+    seed: int
 
     @property
     def name(self) -> str:
@@ -68,16 +72,34 @@ class Model:
 
 
 def trained_models(params: Params) -> list[Model]:
-    """The best first: by the music that they learned from, their classes, and their validation."""
+    """In the order of choice: by `predict` in params.yaml, by music, and by validation score."""
     models = [model for run in params.runs.values() if (model := _model(params, run))]
     if not models:
         raise UserError("this workspace has no trained models yet. Run `dvc repro` first.")
     return sorted(models, key=_rank)
 
 
+def why_first(models: Sequence[Model]) -> str:
+    """Why the first of one task's models comes before the others."""
+    first, *others = models
+    if first.preferred:
+        return "params.yaml names it under `predict`"
+    alike = [model for model in others if _rank(model)[:-1] == _rank(first)[:-1]]
+    among = f"from {first.music}" if len(alike) < len(others) else "that can be used"
+    if not alike:
+        return f"it is the only model {among}"
+    if first.validation is None:
+        return (
+            f"it is the first of the {len(alike) + 1} models {among}; none has a validation score"
+        )
+    score = f"{first.task.metrics[0]} {first.validation:.3f}"
+    return f"it has the best validation score ({score}) of the {len(alike) + 1} models {among}"
+
+
 def _rank(model: Model) -> tuple[float, ...]:
     deaf, music = not model.listens, MUSIC.index(model.music)
-    return deaf, music, model.paper, -model.borrowed_classes, -model.validation
+    score = math.inf if model.validation is None else -model.validation
+    return not model.preferred, deaf, music, model.paper, score
 
 
 def named(models: list[Model], method: str) -> list[Model]:
@@ -88,18 +110,29 @@ def named(models: list[Model], method: str) -> list[Model]:
     return chosen
 
 
-def analyse(model: Model, signal: Signal) -> Prediction:
+def analyse(model: Model, signal: Signal, content: str) -> tuple[Prediction, dict[str, Label]]:
+    """The answer that the benchmark would score, and any finer labels by name.
+
+    `content` is the hash of the signal's file.
+    """
     if np.abs(signal.y if signal.chroma is None else signal.chroma).max(initial=0) < _SILENCE:
-        return Prediction(None, error="it is silent")
+        return Prediction(None, error="it is silent"), {}
     if signal.duration < (shortest := model.task.shortest_seconds):
-        return Prediction(None, error=f"it is shorter than {shortest:g} s")
+        return Prediction(None, error=f"it is shorter than {shortest:g} s"), {}
+    if model.crop and model.crop < signal.duration and not model.task.timed:
+        signal = signal.shared(_cropped, model.crop)
     if system := model.run.system:
         # All the tasks that one system answers share one call.
         reply = signal.shared(_reply, _ready(Path.cwd(), system.model_dump_json()))
-        return read_reply(reply, model.task, signal.duration)
-    method = _load(model_folder(model.run).resolve(), model.run.estimator)
-    predictions = infer_all(method, [_clip(model, part) for part in _windows(model, signal)])
-    return predictions[0] if len(predictions) == 1 else _vote(predictions)
+        prediction, finer = read_reply(reply, model.task, signal.duration), {}
+    else:
+        method = _load(model_folder(model.run).resolve(), model.run.estimator)
+        clip = _clip(
+            model, signal, _seeds(Path.cwd(), model.run.benchmark, model.seed).get(content, 0)
+        )
+        (prediction,) = infer_all(method, [clip])
+        finer = {} if prediction.label is None else method.finer_labels(clip)
+    return model.task.conformed_prediction(prediction), finer
 
 
 def _model(params: Params, run: Run) -> Model | None:
@@ -119,17 +152,16 @@ def _model(params: Params, run: Run) -> Model | None:
         crop=benchmark.crop,
         music=MUSIC[2 if card["synthetic"] else int(card["rendered"])],
         paper=benchmark.protocol == "paper",
-        validation=validation or 0.0,
-        borrowed_classes=len(benchmark.train_on_classes) if run.borrow else 0,
+        validation=validation,
+        preferred=params.predict.get(benchmark.task)
+        in (run.method, f"{run.benchmark}/{run.method}"),
+        seed=params.seed,
     )
 
 
 @cache
 def _load(folder: Path, estimator: str) -> Method:
-    method = load_method(folder, estimator)
-    if hasattr(method, "phrases"):  # a benchmark may score parts only, but a listener wants both
-        method.phrases = True
-    return method
+    return load_method(folder, estimator)
 
 
 @dataclass(frozen=True)
@@ -152,34 +184,25 @@ def _reply(signal: Signal, ready: _Ready) -> Reply:
     return call_system(ready.system, ready.version, ready.python, y)
 
 
-def _windows(model: Model, signal: Signal) -> list[Signal]:
-    """A classifier that learned from cropped clips hears excerpts of that same length."""
-    if not model.crop or not model.task.is_classification or signal.chroma is not None:
-        return [signal]
-    size = round(model.crop * SR)
-    count = int(np.clip(len(signal.y) // size, 1, _MOST_WINDOWS))
-    centres = (np.arange(count) + 0.5) * len(signal.y) / count
-    starts = np.maximum(centres - size / 2, 0).astype(int)
-    return [Signal(signal.y[start : start + size]) for start in starts]
-
-
-def _clip(model: Model, signal: Signal) -> Clip:
+def _clip(model: Model, signal: Signal, seed: int) -> Clip:
     def load(name: str) -> Array:
         return signal.shared(_computed, model.feature_sets[name]).astype(np.float32)
 
-    return Clip(load=load, duration=signal.duration)
+    return Clip(load=load, duration=signal.duration, seed=seed)
+
+
+def _cropped(signal: Signal, seconds: float) -> Signal:
+    return transform_signal(signal, Recipe(crop=seconds), np.random.default_rng(0))
+
+
+@cache
+def _seeds(workspace: Path, benchmark: str, seed: int) -> dict[str, int]:
+    """By content, the seeds of a benchmark's tracks, for methods that draw an excerpt at random."""
+    if not (layout.EXAMPLES / benchmark).exists():
+        return {}
+    originals = (e for e in read_examples(benchmark).values() if e.kind == "original")
+    return {example.track.content: derive_seed(seed, example.id) for example in originals}
 
 
 def _computed(signal: Signal, feature_set: FeatureSet) -> Array:
     return compute(feature_set, signal)
-
-
-def _vote(predictions: list[Prediction]) -> Prediction:
-    answered = [prediction for prediction in predictions if prediction.label is not None]
-    if not answered:
-        return predictions[0]
-    totals: Counter[object] = Counter()
-    for prediction in answered:
-        totals.update(prediction.probabilities or {prediction.label: 1.0})
-    [(label, total)] = totals.most_common(1)
-    return replace(answered[0], label=label, confidence=total / len(answered), probabilities=None)  # type: ignore[arg-type]

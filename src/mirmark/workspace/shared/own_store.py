@@ -7,7 +7,8 @@ first, and the one file of labels is renamed into place last. Until then the cor
 import logging
 import re
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -18,8 +19,17 @@ from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.files import PARTIAL_SUFFIX, replacing, write_bytes
 from mirmark.core.settings import configured
+from mirmark.core.store import read_rows
 from mirmark.core.types import Track
 from mirmark.corpora.registry import CORPORA
+from mirmark.corpora.storage.history import (
+    Change,
+    History,
+    history_path,
+    outline,
+    read_history,
+    write_history,
+)
 from mirmark.corpora.storage.own import (
     Entry,
     Origin,
@@ -106,6 +116,7 @@ def save(
     corpus: str,
     entries: Mapping[str, Entry],
     sources: Mapping[str, Path],
+    history: History,
     new_origins: Sequence[Origin] = (),
 ) -> None:
     """Make `entries` the corpus's own part. `sources` gives the files to copy, by stored name."""
@@ -127,11 +138,36 @@ def save(
         if copies or wanted - held:
             _give_to_dvc(folder)
         if (entries, origins) != (before, known):
+            # First, since a change that is noted and then not made moves nothing.
+            if history != read_history(corpus):
+                write_history(corpus, history)
             write_entries(labels_path(corpus), entries, origins.values())
     if _sweep(folder, wanted) and not absent:
         # The change is made. Should this step fail, `dvc repro` notes the folder's new state.
         with suppress(UserError, OSError):
             _give_to_dvc(folder)
+
+
+def remember(
+    corpus: str,
+    before: Sequence[Track],
+    after: Sequence[Track],
+    entries: Mapping[str, Entry],
+    returning: Iterable[str] = (),
+) -> History:
+    """The history with what a change alters for splits. `entries` are those from before it."""
+    history, now = read_history(corpus), {track.id: outline(track) for track in after}
+    batch, audit = history.next_batch(entries), layout.AUDIT / "duplicates.parquet"
+    twins = defaultdict(list)
+    for row in read_rows(audit) if audit.exists() else ():
+        twins[row["a"]].append(row["b"])
+        twins[row["b"]].append(row["a"])
+    for was in map(outline, readable(before)):
+        if was != now.get(was.id):
+            lost = () if was.id in now else tuple(twins[was.key])
+            history.changes.append(Change(batch, was.id, was, lost))
+    history.changes += [Change(batch, name, None) for name in returning]
+    return history
 
 
 def _audio_of(entries: Mapping[str, Entry]) -> set[str]:
@@ -141,7 +177,11 @@ def _audio_of(entries: Mapping[str, Entry]) -> set[str]:
 @contextmanager
 def _undone_on_error(folder: Path, names: set[str]) -> Iterator[None]:
     new_folders = [path for path in (folder, folder.parent) if not path.exists()]
-    records = (folder.with_suffix(".dvc"), folder.with_name(".gitignore"))
+    records = (
+        folder.with_suffix(".dvc"),
+        folder.with_name(".gitignore"),
+        history_path(folder.parent.name),
+    )
     saved = {path: path.read_bytes() if path.exists() else None for path in records}
     try:
         yield

@@ -8,7 +8,7 @@ benchmarks:
       majority: {}
       librosa: {}
       comb_filter: {pulses: 10, excerpt: 25}
-      periodicity: {refit: true}
+      periodicity: {}
 
   # The paper's methods learn nothing, and it tests on every clip. So do folds.
   gtzan-tempo_paper:
@@ -37,7 +37,7 @@ benchmarks:
       mfccsm_euclidean: {estimator: mfccsm, distance: euclidean}
       mfccsm_kl: {estimator: mfccsm, distance: kl}
       comb_bsm: {}
-      periodicity: {refit: true}
+      periodicity: {}
   meter2800-meter-binary: *meter
   meter2800-meter_paper: *meter
   meter2800-meter-binary_paper: *meter

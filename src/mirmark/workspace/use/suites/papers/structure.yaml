@@ -21,7 +21,7 @@ benchmarks:
         cnn1d: {}
         neural_tree: {}
       decision_tree_table: {estimator: decision_tree, features: form_table, copies: false}
-      repetition: {copies: false, refit: true}
+      repetition: {copies: false}
   smfsa-form_paper:
     corpus: smfsa
     task: form

@@ -4,5 +4,5 @@ benchmarks:
     task: key
     methods:
       majority: {}
-      krumhansl: {}
+      krumhansl: {refit: true} # which changes nothing, as it learns nothing
       tonic_net: {refit: true}

@@ -4,6 +4,7 @@
 benchmarks:
   gtzan-meter:
     methods:
+      periodicity_symbtr: {estimator: periodicity, borrow: true}
       svm: {balanced: true}
       knn: {}
       naive_bayes: {}

@@ -9,8 +9,8 @@ benchmarks:
       majority: {}
       librosa: {}
       comb_filter: {pulses: 10, excerpt: 25}
-      periodicity: {refit: true}
       tcn: {} # one training serves this benchmark and the next two
+      periodicity: {}
       bock_2019: &bock_2019
         {outside: "Böck, Davies and Knees 2019: their outputs, trained on much more music and no GTZAN"}
       bock_2020: &bock_2020
@@ -39,7 +39,7 @@ benchmarks:
     task: meter
     classes: [3, 4]
     split: {kind: folds} # the official test split has only some 14 clips in 3
-    train_on: [symbtr] # so that the model that `mirmark predict` uses can answer 5 and 7
+    train_on: [symbtr] # for `periodicity_symbtr`, which can then answer 5 and 7
     train_on_classes: [5, 7]
     robustness: [periodicity]
     methods: &meter
@@ -58,11 +58,9 @@ benchmarks:
       mfccsm_euclidean: {estimator: mfccsm, distance: euclidean}
       mfccsm_kl: {estimator: mfccsm, distance: kl}
       mfccsm_tuned: {trials: 20, population: 20, generations: 15, objective: balanced_accuracy}
-      periodicity: {refit: true, borrow: true}
+      periodicity: {}
 
   symbtr-meter:
     corpus: symbtr
     task: meter
-    methods:
-      <<: *meter
-      periodicity: {refit: true}
+    methods: *meter

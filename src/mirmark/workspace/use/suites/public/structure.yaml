@@ -21,7 +21,7 @@ benchmarks:
         cnn1d: &cnn1d {epochs: 30, batch_size: 64, filters: 16, learning_rate: 0.003}
         neural_tree: {}
       decision_tree_table: {estimator: decision_tree, features: form_table, copies: false}
-      repetition: {copies: false, refit: true}
+      repetition: {copies: false}
   smfsa-form_paper:
     corpus: smfsa
     task: form

@@ -1,0 +1,202 @@
+"""Which of a corpus's tracks train, validate and test in each fold of a benchmark."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from mirmark.core.errors import UserError
+from mirmark.core.hashing import derive_seed
+from mirmark.core.types import Track
+from mirmark.corpora.storage.history import History
+from mirmark.curation.groups import Pairs, connect, related, same_recording
+from mirmark.curation.revisions import Revisions, revisions
+from mirmark.curation.splits import assign, imbalance, shortfall
+from mirmark.formats.text import listed
+from mirmark.pipeline.params import Benchmark, Split
+from mirmark.pipeline.records.folds import OFFICIAL, Fold
+
+_MOST_DECAY = 0.1  # of the tracks
+
+
+@dataclass(frozen=True)
+class Folds:
+    folds: list[Fold]
+    kind: str
+    notes: list[str]
+    official: bool = False
+
+
+def make_folds(
+    tracks: Sequence[Track],
+    benchmark: Benchmark,
+    duplicates: Pairs,
+    seed: int,
+    history: History | None = None,
+) -> Folds:
+    """`tracks` are the corpus's. With its `history`, a change moves no other track."""
+    split, task = benchmark.split, benchmark.make_task()
+    roles = {track.id: _role(track, benchmark) for track in tracks}
+
+    def prepare(state: Track) -> Track | None:
+        state = replace(task.conformed(state), split=roles.get(state.id, _role(state, benchmark)))
+        return state if belongs(state, benchmark) else None
+
+    known = revisions(tracks, history or History(), prepare)
+    grouped = "no_groups" not in benchmark.leaks
+    pairs = [
+        *known.links,
+        *(related(known.states, [*duplicates, *known.duplicates]) if grouped else ()),
+    ]
+    present = [state for state in known.states if state.key in known.current]
+    albums = {state.album for state in present}
+    if split.test_albums and not albums & set(split.test_albums):
+        raise UserError(f"no track is from a test album ({', '.join(split.test_albums)})")
+    first_batch = min((state.batch for state in known.states), default=0)
+    has_test = any(t.split == "test" and t.batch == first_batch for t in known.states)
+    if not split.test_albums and not (split.kind == "auto" and has_test):
+        return _cross_validation(known, benchmark, pairs, seed)
+    twins = [
+        *known.links,
+        *(same_recording(known.states, [*duplicates, *known.duplicates]) if grouped else ()),
+    ]
+    made = _fixed(known, benchmark, pairs, twins, seed)
+    if absent := sorted(set(split.test_albums) - albums):
+        made.notes.append(f"no track is from the test album {listed(absent)}")
+    idle = {"folds": 5, "repeats": 1, "kind": "holdout" if split.kind == "holdout" else "auto"}
+    for name in (name for name, value in idle.items() if getattr(split, name) != value):
+        made.notes.append(f"`split.{name}` has no effect with {made.kind}")
+    return made
+
+
+def belongs(track: Track, benchmark: Benchmark) -> bool:
+    label = track.label(benchmark.task)
+    return (
+        label is not None
+        and (not benchmark.classes or label is True or label in benchmark.classes)
+        and (not benchmark.collections or track.collection in benchmark.collections)
+    )
+
+
+def _role(track: Track, benchmark: Benchmark) -> str:
+    """Its place in a fixed split. An added track trains unless it says otherwise."""
+    if benchmark.split.test_albums:
+        return "test" if track.album in benchmark.split.test_albums else "train"
+    return track.split or ("train" if track.batch else "")
+
+
+def _cross_validation(known: Revisions, benchmark: Benchmark, pairs: Pairs, seed: int) -> Folds:
+    split, task, states = benchmark.split, benchmark.make_task(), known.states
+    groups = connect(states, pairs)
+    names = sorted(set(groups.values()))
+    present = [state for state in states if state.key in known.current]
+    alone = split.kind == "leave_one_out"
+    if (count := len({groups[state.key] for state in present})) < (2 if alone else split.folds):
+        why = shortfall(present, task)
+        raise UserError(why or f"{split.folds} folds need as many groups, and it has {count}")
+
+    folds, notes = [], []
+    moved: set[str] = set()
+    count = len(names) if alone else split.folds
+    share = min(split.validation / (1 - 1 / count), 0.5)
+    tested = 1 if split.kind == "holdout" else count
+    for repeat in range(split.repeats):
+        if alone:
+            parts = {key: names.index(group) for key, group in groups.items()}
+        else:
+            assigned = assign(
+                states, task, pairs, [1] * count, derive_seed(seed, repeat), known.ended
+            )
+            parts = assigned.parts
+            moved.update(known.present(assigned.moved))
+            if repeat == 0:
+                notes += _decay(present, benchmark, pairs, parts, derive_seed(seed, repeat))
+        for part in range(tested):
+            rest = [state for state in states if parts[state.key] != part]
+            inner = _carve(known, rest, benchmark, pairs, share, derive_seed(seed, repeat, part))
+            if test := known.present(key for key in parts if parts[key] == part):
+                folds.append(Fold(repeat * tested + part, repeat, *inner, test))
+    if not folds or not all(fold.train or fold.validation for fold in folds):
+        raise UserError(
+            f"removals have left a fold empty. Run `mirmark resplit {benchmark.corpus}`"
+        )
+    if moved:
+        notes.append(f"a change joins two groups, which moved {listed(sorted(moved), 5)}")
+    return Folds(folds, _describe(benchmark, "no_groups" not in benchmark.leaks), notes)
+
+
+def _decay(
+    present: list[Track], benchmark: Benchmark, pairs: Pairs, parts: dict[str, int], seed: int
+) -> list[str]:
+    """A note if the folds are much less even than new ones would be."""
+    task, count = benchmark.make_task(), benchmark.split.folds
+    anew = assign([replace(t, batch=0) for t in present], task, pairs, [1] * count, seed).parts
+    now, best = (imbalance(present, task, each, count) for each in (parts, anew))
+    note = (
+        f"changes have left the folds uneven: {now:.0%} of the tracks are out of place, against "
+        f"{best:.0%} in a new split. `mirmark resplit {benchmark.corpus}` makes one"
+    )
+    return [note] if now - best > _MOST_DECAY else []
+
+
+def _fixed(known: Revisions, benchmark: Benchmark, pairs: Pairs, twins: Pairs, seed: int) -> Folds:
+    def count(states: Iterable[Track]) -> int:
+        return sum(state.key in known.current for state in states)
+
+    roles = {
+        role: [t for t in known.states if t.split == role]
+        for role in ("test", "validation", "train")
+    }
+    notes = []
+    if outside := count(state for state in known.states if not state.split):
+        notes.append(f"{outside} tracks are not in the official split, and are left out")
+
+    recording = connect(known.states, twins)
+    held_out: set[str] = set()
+    for role, members in roles.items():
+        roles[role] = [track for track in members if recording[track.key] not in held_out]
+        if gone := count(members) - count(roles[role]):
+            notes.append(f"{gone} {role} tracks duplicate a held-out track, and are left out")
+        held_out |= {recording[track.key] for track in members}
+
+    groups = connect(known.states, pairs)
+    trained = {groups[track.key] for track in roles["train"] if track.key in known.current}
+    if shared := count(track for track in roles["test"] if groups[track.key] in trained):
+        notes.append(f"in this split, {shared} test tracks share an artist or work with training")
+
+    test, validation, train = (known.present(t.key for t in members) for members in roles.values())
+    if not roles["validation"]:
+        share = benchmark.split.validation
+        train, validation = _carve(known, roles["train"], benchmark, pairs, share, seed)
+    elif benchmark.split.validation != Split().validation:
+        notes.append("`split.validation` has no effect, as the corpus names its validation tracks")
+    if not test:
+        raise UserError("all its test tracks have been removed")
+    if not train and not validation:
+        raise UserError("all its tracks are test tracks or their duplicates")
+    kind = "fixed test albums" if benchmark.split.test_albums else OFFICIAL
+    return Folds([Fold(0, 0, train, validation, test)], kind, notes, official=True)
+
+
+def _carve(
+    known: Revisions,
+    states: Sequence[Track],
+    benchmark: Benchmark,
+    pairs: Pairs,
+    share: float,
+    seed: int,
+) -> tuple[list[str], list[str]]:
+    """Training keys and validation keys."""
+    shares = [1 - share, share] if share else [1.0]
+    parts = assign(states, benchmark.make_task(), pairs, shares, seed, known.ended).parts
+    return known.present(k for k in parts if not parts[k]), known.present(
+        k for k in parts if parts[k]
+    )
+
+
+def _describe(benchmark: Benchmark, grouped: bool) -> str:
+    split = benchmark.split
+    by_row = "split_copies" in benchmark.leaks
+    folds = f"{split.folds} {'grouped' if grouped and not by_row else 'ungrouped'} folds"
+    kinds = {"leave_one_out": "leaving one group out at a time", "holdout": f"one of {folds}"}
+    repeats = f", repeated {split.repeats} times" if split.repeats > 1 else ""
+    rows = " of augmented copies" if by_row else ""
+    return kinds.get(split.kind, folds) + rows + repeats

@@ -1,0 +1,81 @@
+"""A leaderboard of some systems' estimates, with no workspace."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from mirmark.core.errors import UserError
+from mirmark.formats.text import counted
+from mirmark.stats.leaderboard import standings
+from mirmark.stats.uncertainty import Jackknife, confidence_interval, sum_by_group
+from mirmark.tasks.base.scoring import aligned, checked_estimates, checked_references, tally_tracks
+from mirmark.tasks.base.task import Task, nothing_scored
+from mirmark.tasks.registry import find_task
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def leaderboard(
+    task: str,
+    references: Any,
+    estimates: Mapping[str, Any],
+    groups: Any = None,
+    *,
+    convention: str = "",
+) -> "pd.DataFrame":
+    """One row for each system in `estimates`, from the best down, by the task's first metric.
+
+    Labels are as for `evaluate`. `groups` names each track's group, such as its artist; by default
+    each track is its own. The columns are `method`, `value`, `ci_low`, `ci_high`, `p`, `tied`, and
+    the `difference` from the best with `difference_low` and `difference_high`.
+    """
+    import pandas as pd
+
+    found = find_task(task, convention)
+    if not hasattr(estimates, "items") or not len(estimates):
+        raise UserError("estimates must be a dict from each system's name to its estimates.")
+    names, true = checked_references(found, references)
+    given = {
+        method: checked_estimates(found, own, names, f"estimates[{method!r}]")
+        for method, own in estimates.items()
+    }
+    rows, remarks = ranked_rows(
+        found, true, given, None if groups is None else aligned(groups, names, "groups")
+    )
+    for remark in remarks:
+        warnings.warn(remark, stacklevel=2)
+    return pd.DataFrame(rows)
+
+
+def ranked_rows(
+    task: Task,
+    references: Sequence[Any],
+    estimates: Mapping[str, Sequence[Any]],
+    groups: Sequence[Any] | None,
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """The rows, and what the user should be told. A track whose group is None is a group alone."""
+    named = groups or [None] * len(references)
+    units = [(n,) if g is None or g != g or g == "" else g for n, g in enumerate(named)]
+    tallies = {method: tally_tracks(task, references, own) for method, own in estimates.items()}
+    found = {method: Jackknife.of(task, sum_by_group(t, units)) for method, t in tallies.items()}
+    rows = []
+    for method, standing in standings(found).items():
+        low, high = confidence_interval(found[method])[:, 0].tolist()
+        gap = standing.difference
+        rows.append(
+            {
+                "method": method,
+                "value": float(found[method].value[0]),
+                "ci_low": low,
+                "ci_high": high,
+            }
+            | {"p": standing.p, "tied": standing.tied, "difference": gap.value}
+            | {"difference_low": gap.low, "difference_high": gap.high}
+        )
+    remarks = []
+    if groups and (alone := sum(unit is not g for unit, g in zip(units, named, strict=True))):
+        remarks.append(f"no group is given for {counted(alone, 'track')}, so each is a group alone")
+    if task.metrics[0] in task.unscored(next(iter(tallies.values()))):
+        remarks.append(nothing_scored(task.metrics[:1]))
+    return rows, remarks
