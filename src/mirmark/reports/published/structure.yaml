@@ -11,7 +11,12 @@
     it is the best of several trials on one split by row, so compare it with `paper`; the thesis
     found 15 columns best by trial, and we repeat the trial on validation rows; our audio is
     rendered with another SoundFont
-- {<<: *tree, method: treegrad, value: 0.83}
+- <<: *tree
+  method: treegrad
+  value: 0.83
+  differs: >-
+    as for the decision tree; and the thesis's code fits the boosted trees but never starts the
+    gradient descent that its text describes, and that we run
 - &fifteen
   <<: *tree
   method: decision_tree_15
