@@ -56,6 +56,11 @@ def stage(tracks, benchmarks, methods, *, notes=(), problems=(), outside=(), **t
     return params
 
 
+def write_params(params):
+    """With this, the working directory is a workspace that `Workspace` and the commands open."""
+    layout.PARAMS.write_text(params.model_dump_json(exclude_defaults=True))
+
+
 def _answers(key, answer):
     examples = read_examples(key)
     for fold in benchmark_folds(key):

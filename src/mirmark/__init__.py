@@ -20,6 +20,7 @@ _HOMES = {
     "Track": "core.types",
     "UserError": "core.errors",
     "ValueTask": "tasks.base.values",
+    "Workspace": "workspace.reader",
     "evaluate": "tasks.base.scoring",
     "frame_times": "core.clock",
     "leaderboard": "workspace.score.leaderboard",

@@ -2,6 +2,7 @@ import io
 from contextlib import chdir
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from staged import right, stage
 from typer.testing import CliRunner
 from workspaces import run_to_features, select, shell, train
 
+from mirmark import Workspace
 from mirmark.cli.main import app
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
@@ -20,7 +22,6 @@ from mirmark.reports.build import write_report
 from mirmark.reports.changes import TrackChanges, score_changes, track_changes
 from mirmark.reports.comparison import compare, shortened
 from mirmark.reports.markup import to_html, to_markdown
-from mirmark.reports.revisions import Revision, git_revision, workspace_revision
 from mirmark.reports.terminal import print_document
 
 TRACKS = [Track(f"t{n:02}", labels={"tempo": 100.0}) for n in range(20)]
@@ -38,9 +39,11 @@ def version(tracks, task="tempo", **methods):
 
 
 def document(old, new):
-    return compare(
-        Revision("v1", ["toy"], lambda _: old), Revision("v2", ["toy"], lambda _: new), []
+    sides = (
+        SimpleNamespace(rev=rev, benchmarks=lambda: ["toy"], scored={"toy": scored}.get)
+        for rev, scored in (("v1", old), ("v2", new))
     )
+    return compare(*sides, [])
 
 
 def test_a_change_is_split_into_tracks_labels_and_predictions():
@@ -127,7 +130,7 @@ def test_tag_add_relabel_rerun_and_compare_with_real_dvc(tmp_path):
         shell("dvc", "repro")
 
         before = snapshot()
-        old, new = (side.read("mine-tempo") for side in (git_revision("v1"), workspace_revision()))
+        old, new = (Workspace(rev=rev).scored("mine-tempo") for rev in ("v1", None))
         added = {"t10": 100.0, "t11": 100.0}
         assert track_changes(old, new) == TrackChanges(added, {}, {"t3": (100.0, 60.0)}, [])
         change = score_changes(old, new)["majority"]
@@ -142,7 +145,7 @@ def test_tag_add_relabel_rerun_and_compare_with_real_dvc(tmp_path):
         shell("dvc", "plots", "diff", "v1", "--out", tmp_path / "plots")
         assert "0.9167" in (tmp_path / "plots/index.html").read_text("utf-8")
         with pytest.raises(UserError, match="'v9' is not a git revision"):
-            git_revision("v9")
+            Workspace(rev="v9")
         Path(".dvc/cache").rename(tmp_path / "cache")
         with pytest.raises(UserError, match="v1: data/scores/mine-tempo is not in DVC's cache"):
             mirmark("compare", "v1")

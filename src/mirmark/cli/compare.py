@@ -29,11 +29,10 @@ def compare(
     from mirmark.core.files import write_text
     from mirmark.reports import comparison
     from mirmark.reports.markup import to_html, to_markdown
-    from mirmark.reports.revisions import git_revision, workspace_revision
     from mirmark.reports.terminal import print_document
+    from mirmark.workspace.reader import Workspace
 
-    sides = git_revision(old), git_revision(new) if new else workspace_revision()
-    document = comparison.compare(*sides, only or [])
+    document = comparison.compare(Workspace(rev=old), Workspace(rev=new), only or [])
     if html:
         write_text(html, to_html(document))
     if not all_tracks:

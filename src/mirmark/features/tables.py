@@ -6,6 +6,7 @@ of its array, one row group to a row, so that training can read one example with
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 import pyarrow as pa
@@ -59,15 +60,19 @@ def _write_columns(
 
 
 class FeatureTable:
-    def __init__(self, path: Path) -> None:
-        self._file, metadata = open_table(path)
+    def __init__(self, source: Path | IO[bytes]) -> None:
+        self._file, metadata = open_table(source)
         self._dtype = metadata.get("dtype")
         head = self._file.read(columns=list(_KEYS) if self._dtype else None)
         examples, errors = head["example"].to_pylist(), head["error"].to_pylist()
         self._rows = {example: row for row, example in enumerate(examples)}
         self.errors: dict[str, str] = {k: e for k, e in zip(examples, errors, strict=True) if e}
+        self.columns: list[str] = head.column_names[len(_KEYS) :]  # none, for frames
         if not self._dtype:
             self._matrix = np.stack([c.to_numpy() for c in head.columns[len(_KEYS) :]], axis=1)
+
+    def __contains__(self, example: str) -> bool:
+        return example in self._rows
 
     def __getitem__(self, example: str) -> Array:
         if example in self.errors:

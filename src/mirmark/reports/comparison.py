@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol
 
 from mirmark.core.errors import UserError, unknown
 from mirmark.pipeline.records.scores import Scored
 from mirmark.reports.changes import score_changes, track_changes
 from mirmark.reports.document import Block, Cell, Document, Estimate, Paragraph, Section, Table
 from mirmark.reports.marks import benchmark_label, method_label
-from mirmark.reports.revisions import Revision
 from mirmark.tasks.base.task import Task
 
 _LEAD = (
@@ -19,23 +18,34 @@ _LEAD = (
 )
 
 
-def compare(old: Revision, new: Revision, only: Sequence[str]) -> Document:
+class Version(Protocol):
+    """What is needed of a Workspace."""
+
+    rev: str | None
+
+    def benchmarks(self) -> list[str]: ...
+
+    def scored(self, benchmark: str) -> Scored: ...
+
+
+def compare(old: Version, new: Version, only: Sequence[str]) -> Document:
     """`only` names benchmarks, if not all are wanted."""
-    shared = sorted(set(old.benchmarks) & set(new.benchmarks))
+    first, second = (side.rev or "workspace" for side in (old, new))
+    shared = sorted(set(old.benchmarks()) & set(new.benchmarks()))
     if not shared:
-        raise UserError(f"{old.name} and {new.name} share no benchmark. Compare within one suite.")
+        raise UserError(f"{first} and {second} share no benchmark. Compare within one suite.")
     for key in only:
         if key not in shared:
             raise unknown("shared benchmark", key, shared)
     lead = _LEAD
-    for side in () if only else (old, new):
-        if alone := sorted(set(side.benchmarks) - set(shared)):
-            lead += f" Only in {side.name}: {', '.join(alone)}."
+    for name, side in () if only else ((first, old), (second, new)):
+        if alone := sorted(set(side.benchmarks()) - set(shared)):
+            lead += f" Only in {name}: {', '.join(alone)}."
     sections = []
     for key in only or shared:
-        a, b = old.read(key), new.read(key)
-        sections.append(Section(benchmark_label(b), list(_blocks(a, b, old.name, new.name))))
-    return Document(f"mirmark: from {old.name} to {new.name}", lead, sections)
+        a, b = old.scored(key), new.scored(key)
+        sections.append(Section(benchmark_label(b), list(_blocks(a, b, first, second))))
+    return Document(f"mirmark: from {first} to {second}", lead, sections)
 
 
 def shortened(document: Document, most: int) -> Document:

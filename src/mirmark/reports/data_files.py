@@ -20,18 +20,23 @@ def write_data_files(folder: Path, benchmarks: Sequence[Scored]) -> None:
     rows: list[Sequence[object]] = [COLUMNS]
     metrics: dict[str, Any] = {}
     for scored in benchmarks:
-        card, protocol = scored.about["card"], scored.about["benchmark"]["protocol"]
-        place = (scored.name, card["name"], scored.task.name, card["version"], protocol)
+        rows += score_rows(scored)
         for method in (*scored.ranked(), *scored.ranked("probe")):
             scores = [scored.score(method, metric) for metric in scored.task.metrics]
-            rows += [
-                (*place, method, s.metric, *_numbers(s, CSV_DECIMALS), s.n_tracks) for s in scores
-            ]
             values = {score.metric: round(score.value, CSV_DECIMALS) for score in scores}
             metrics.setdefault(scored.key, {})[method] = values
         _write_for_dvc(folder, scored)
     write_csv(folder / "scores.csv", rows)
     write_json(folder / "metrics.json", metrics)
+
+
+def score_rows(scored: Scored) -> list[Sequence[object]]:
+    """A benchmark's part of scores.csv."""
+    card, protocol = scored.about["card"], scored.about["benchmark"]["protocol"]
+    place = (scored.name, card["name"], scored.task.name, card["version"], protocol)
+    methods = (*scored.ranked(), *scored.ranked("probe"))
+    scores = (scored.score(method, metric) for method in methods for metric in scored.task.metrics)
+    return [(*place, s.method, s.metric, *_numbers(s, CSV_DECIMALS), s.n_tracks) for s in scores]
 
 
 def _write_for_dvc(folder: Path, scored: Scored) -> None:

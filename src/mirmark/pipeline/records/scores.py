@@ -75,7 +75,7 @@ class Scored:
     def name(self) -> str:
         return benchmark_name(self.key)
 
-    @property
+    @cached_property
     def task(self) -> Task:
         return find_task(self.about["benchmark"]["task"])
 

@@ -35,6 +35,9 @@ class ClassificationTask(ValueTask):
     def aggregate(self, total: Array) -> Array:
         return class_metrics(total)
 
+    def per_track(self, tallies: Array) -> dict[str, Array]:
+        return {"accuracy": tallies[:, :2].sum(axis=2).T}
+
     def leave_one_out(self, groups: Array) -> Array:
         """A class that one group holds alone stays, or a mean over the classes would jump."""
         total = groups.sum(axis=0)

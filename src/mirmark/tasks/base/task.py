@@ -197,6 +197,12 @@ class Task:
         """From summed tallies, with any leading axes, to (..., metrics)."""
         return ratio(total[..., 0, :], total[..., 1, :])
 
+    def per_track(self, tallies: Array) -> dict[str, Array]:
+        """For each metric that is a mean, the tracks' values and weights, shape (2, tracks)."""
+        earned, weights = tallies.transpose(1, 2, 0)
+        values = np.where(weights > 0, ratio(earned, weights), np.nan)
+        return dict(zip(self.metrics, np.stack([values, weights], axis=1), strict=True))
+
     def leave_one_out(self, groups: Array) -> Array:
         """The metrics without each group in turn, from the groups' summed tallies."""
         return self.aggregate(groups.sum(axis=0) - groups)
