@@ -20,7 +20,7 @@ from mirmark.tasks.chords.parts import PART_METRICS
 from mirmark.tasks.registry import TASKS, find_task
 
 SCRIPT = "<script>document.title='ran'</script>"
-NAMES = [SCRIPT, "=1+1", "a|b [c](d) *e* _f_", r"\input{x} 5% & $#"]
+NAMES = [SCRIPT, "=1+1", "a|b [c](d) *e* _f_ `g` h", r"\input{x} 5% & $#"]
 CHORDS = Intervals.of([(0, 10, "C:maj"), (10, 30, "A:min7")])
 PARTS = Intervals.of([(0, 10, SCRIPT), (10, 30, "B")])
 BEATS = tuple(n / 2 for n in range(59))
@@ -74,7 +74,7 @@ def build(folder):
             {"top": right, "a": dissent, "b": dissent, "theirs": dissent},
             outside=["theirs"],
             notes=[Note(SCRIPT, "set aside", f"{folder}/x/{SCRIPT}.wav is empty")],
-            problems=[{"track": f"toy/{SCRIPT}", "problem": "silent"}],
+            problems=[{"track": f"toy/{SCRIPT}", "problem": "see `mirmark show`"}],
             ensembles={
                 "toy-meter": {
                     "members": ["top", "a", "b"],
@@ -90,7 +90,7 @@ def build(folder):
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
     entry = {"benchmark": "toy-form", "method": "a", "metric": "accuracy", "value": 0.84}
-    entries = [entry | {"source": "Table 1", "data": "theirs", "differs": "fewer tracks"}]
+    entries = [entry | {"source": "Table 1", "data": "theirs", "differs": "no `<i>`"}]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(literature, "published_entries", lambda: entries)
         return build(tmp_path_factory.mktemp("report"))
@@ -118,6 +118,9 @@ def test_another_folder_gives_the_same_bytes(report, tmp_path):
     again = build(tmp_path)
     for name in ("scores.csv", "metrics.json", "README.md"):
         assert (again / name).read_bytes() == (report / name).read_bytes()
+    pages = [(folder / "index.html").read_text(encoding="utf-8") for folder in (report, again)]
+    first, second = (re.findall("<svg role.*?</svg>", page) for page in pages)
+    assert first and first == second
     for path in report.rglob("*.*"):
         assert str(report.parents[1]) not in path.read_text(encoding="utf-8")
 
@@ -141,8 +144,8 @@ def test_the_tracks_to_check_are_the_disputed_ones_and_stay_text(report, task):
         MarkdownIt().enable("table").parse((folder / "README.md").read_text(encoding="utf-8"))
     )
     spans = [child for token in markdown for child in token.children or ()]
-    assert {span.type for span in spans} <= {"text", "softbreak"}
-    assert set(NAMES) <= {span.content for span in spans}
+    assert {span.type for span in spans} <= {"text", "softbreak", "code_inline"}
+    assert set(NAMES) <= {span.content for span in spans if span.type == "text"}
     assert r"\textbackslash{}input\{x\} 5\% \& \$\#" in (folder / "check.tex").read_text()
 
 
@@ -159,6 +162,13 @@ def test_the_page_holds_no_script_and_fetches_nothing(report):
     assert set(re.findall(r'href="#([^"]+)"', page)) == set(re.findall(r' id="([^"]+)"', page))
 
 
+def test_backticks_are_code_in_our_words_only(report):
+    page = (report / "index.html").read_text(encoding="utf-8")
+    assert "see <code>mirmark show</code>" in page and "no <code>&lt;i&gt;</code>" in page
+    assert "`g` h" in page and "<code>g</code>" not in page
+    assert "no `<i>`" in (report / "tables/toy-form/README.md").read_text(encoding="utf-8")
+
+
 # The report runs no script, so a second page measures it from inside a frame.
 MEASURE = """<iframe src="report.html" width="%d" height="800" onload="
 const page = this.contentDocument;
@@ -167,6 +177,7 @@ const drawn = [...page.querySelectorAll('figure')].filter(f => f.offsetHeight > 
 document.body.textContent = JSON.stringify({
   title: page.title,
   overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+  legible: [...page.querySelectorAll('figure > svg')].every(s => s.clientWidth > 300),
   figures: [...new Set(drawn.map(f => f.className))].sort(),
   asText: page.body.innerText.includes('<script>document.title')})"></iframe>"""
 
@@ -188,6 +199,7 @@ def test_the_page_in_a_browser(report, tmp_path, width):
     assert json.loads(re.search(r"<body>(\{.*\})", dom)[1]) == {
         "title": "Benchmarks of trial",
         "overflow": 0,
+        "legible": True,
         "figures": ["bars", "curves", "matrix", "scatter", "timeline"],
         "asText": True,
     }

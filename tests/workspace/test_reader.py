@@ -2,6 +2,7 @@ import json
 from contextlib import chdir
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
@@ -126,6 +127,24 @@ def test_features_and_audio(folder):
 def test_mistakes(folder, call, message):
     with pytest.raises(UserError, match=message):
         call(Workspace(folder))
+
+
+def test_the_example_notebook(folder, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    matplotlib.use("agg")
+    notebook = Path(__file__).parents[2] / "examples/error_analysis.ipynb"
+    names = {}
+    for cell in json.loads(notebook.read_bytes())["cells"]:
+        if cell["cell_type"] == "code":
+            assert not cell["outputs"]
+            exec("".join(cell["source"]), names)
+        if cell["metadata"].get("tags") == ["parameters"]:
+            names |= {"WORKSPACE": folder, "BENCHMARK": "tempo"}
+    # 101 BPM is within 4% of the labels 101 to 105, of 100 to 111.
+    shares = names["kinds"].loc["flawed", ["right", "other", "no answer"]]
+    assert shares.tolist() == pytest.approx([5 / 12, 6 / 12, 1 / 12])
+    assert (names["hardest"], len(names["y"])) == ("t00", len(TONE))
+    assert Path("tempo-errors.pdf").read_bytes().startswith(b"%PDF")
 
 
 OWN_TASK = """

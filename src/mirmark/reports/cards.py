@@ -14,6 +14,7 @@ from mirmark.reports.document import (
     Paragraph,
     Section,
     listing,
+    message,
     without_folders,
 )
 from mirmark.reports.marks import corpus_marks
@@ -46,7 +47,7 @@ def dataset_card(name: str, source: str) -> Section:
     )
     for kind, title in (("set aside", "Set aside"), ("repaired", "Repairs"), ("remark", "Remarks")):
         rows: list[list[Cell]] = [
-            [note.track, without_folders(note.text, source)]
+            [note.track, message(note.text, note.track, source)]
             for note in notes
             if note.kind == kind and note.track
         ]
@@ -70,13 +71,13 @@ def _audit(name: str, source: str) -> Iterator[Block]:
     ]
     found = [row for row in read_rows(layout.AUDIT / "problems.parquet") if is_ours(row["track"])]
     problems: list[list[Cell]] = [
-        [short(row["track"]), without_folders(row["problem"], source)]
+        [short(row["track"]), message(row["problem"], row["track"], source)]
         for row in sorted(found, key=lambda row: row["track"] != name)
     ]
     totals = (
         f"{counted(len(duplicates), 'pair')} of duplicates and {counted(len(problems), 'problem')}"
     )
     yield Paragraph(f"The audit found {totals}.")
-    rest = f"To list them all, run: mirmark audit {name}"
+    rest = f"To list them all, run `mirmark audit {name}`."
     yield from listing("Duplicates", ["Track", "Same recording as", "Reason"], duplicates, rest)
     yield from listing("Problems", ["Track", "Problem"], problems, rest)

@@ -9,6 +9,7 @@ from mirmark.tasks.base.display import Gallery
 
 MOST_LISTED = 50  # rows of a list of tracks
 
+_CODE = re.compile(r"(?<![^\s(])`([^`|\n]+)`(?![^\s.,;:)'])")
 _FOLDERS = re.compile(r"(?<![\w:/.#)])(?:[A-Z]:)?[/\\](?:[^/\\\s]+[/\\])+")
 
 
@@ -43,6 +44,10 @@ class Name:
     text: str
     marks: tuple[str, ...] = ()
     anchor: str = ""
+
+
+class Prose(str):
+    """A cell of our own words. In it, as in paragraphs and notes, backticks mark code."""
 
 
 Cell: TypeAlias = str | int | Estimate | Name | None
@@ -98,6 +103,17 @@ def cell_text(cell: Cell) -> str:
     if isinstance(cell, Name):
         return f"{cell.text} ({', '.join(cell.marks)})" if cell.marks else cell.text
     return "" if cell is None else str(cell)
+
+
+def code_spans(text: str) -> list[str]:
+    """Text and code in turn."""
+    return _CODE.split(text)
+
+
+def message(text: str, track: str, *sources: str) -> str:
+    """A message about a track, as a cell. It may repeat the track's name, which stays text."""
+    text = without_folders(text, *sources)
+    return text if "`" in track else Prose(text)
 
 
 def listing(title: str, header: list[str], rows: list[list[Cell]], rest: str) -> list[Block]:

@@ -10,6 +10,7 @@ from mirmark.reports.document import (
     Cell,
     Estimate,
     Paragraph,
+    Prose,
     Table,
     cell_text,
     filled,
@@ -158,7 +159,7 @@ def _footnotes(scored: Scored) -> Iterator[Block]:
         licence = f" Licence: {facts['licence']}." if facts["licence"] else ""
         yield Paragraph(f"{method}: {about}.{licence}")
     rows: list[list[Cell]] = [
-        [method, facts["misses"], without_folders(facts["commonest_miss"])]
+        [method, facts["misses"], Prose(without_folders(facts["commonest_miss"]))]
         for method, facts in scored.methods.items()
         if facts["misses"]
     ]

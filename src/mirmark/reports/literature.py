@@ -1,6 +1,5 @@
 """`paper` beside `clean`, and both beside the published figures in published/*.yaml."""
 
-import re
 from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
@@ -10,7 +9,7 @@ from ruamel.yaml import YAML
 
 from mirmark.pipeline.params import benchmark_name
 from mirmark.pipeline.records.scores import Scored
-from mirmark.reports.document import Block, Cell, Estimate, Name, Paragraph, Table, filled
+from mirmark.reports.document import Block, Cell, Estimate, Name, Paragraph, Prose, Table, filled
 from mirmark.reports.marks import estimate
 from mirmark.reports.provenance import settings_text
 
@@ -33,7 +32,7 @@ def literature(family: Sequence[Scored]) -> Iterator[Block]:
         yield from _published(figures, protocols)
     for entry in entries:
         if "explanation" in entry:
-            yield Paragraph(_plain(entry["explanation"]))
+            yield Paragraph(entry["explanation"])
 
 
 def _side_by_side(paper: Scored, clean: Scored) -> Table:
@@ -64,7 +63,7 @@ def _published(entries: list[dict[str, Any]], protocols: dict[str, Scored]) -> I
     rows: list[list[Cell]] = []
     for entry in entries:
         method, metric, differs = entry["method"], entry["metric"], entry.get("differs", "")
-        source = (entry["source"], _plain(entry.get("data", "")), _plain(differs))
+        source = (entry["source"], Prose(entry.get("data", "")), Prose(differs))
         step = entry.get("step", "")
         rows.append(
             [
@@ -96,11 +95,6 @@ def _run_settings(method: str, protocols: dict[str, Scored]) -> str:
     if len(set(texts.values())) > 1:
         return "; ".join(f"{text} ({protocol})" for protocol, text in texts.items() if text)
     return next(iter(texts.values()), "")
-
-
-def _plain(text: str) -> str:
-    """A document holds no markup, so names in backticks get quotation marks."""
-    return re.sub(r"`([^`]*)`", r"“\1”", text)
 
 
 def _ours(scored: Scored, method: str, metric: str, step: str = "") -> Cell:

@@ -14,10 +14,13 @@ from mirmark.reports.document import (
     Facts,
     Name,
     Paragraph,
+    Prose,
     Section,
     Table,
     cell_text,
+    code_spans,
 )
+from mirmark.tasks.base.display import Figure
 
 CSV_DECIMALS = 6
 
@@ -42,6 +45,7 @@ def to_html(document: Document) -> str:
         lstrip_blocks=True,
     )
     environment.filters["kind"] = lambda value: type(value).__name__
+    environment.filters |= {"code_spans": code_spans, "chart": _chart}
     return environment.get_template("page.html").render(document=document) + "\n"
 
 
@@ -55,11 +59,15 @@ def to_latex(table: Table) -> str:
     """A `tabular` for the booktabs package."""
 
     def line(cells: Iterable[Cell]) -> str:
-        return " & ".join(_one_line(cell_text(cell)).translate(_LATEX) for cell in cells) + r" \\"
+        return " & ".join(latex(cell_text(cell)) for cell in cells) + r" \\"
 
     columns = "".join("r" if table.is_numeric(n) else "l" for n in range(len(table.header)))
     head = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(table.header), r"\midrule"]
     return "\n".join([*head, *map(line, table.rows), r"\bottomrule", r"\end{tabular}", ""])
+
+
+def latex(text: str) -> str:
+    return _one_line(text).translate(_LATEX)
 
 
 def to_rows(table: Table) -> list[list[object]]:
@@ -75,6 +83,12 @@ def to_rows(table: Table) -> list[list[object]]:
         if any(isinstance(cell, Name) and cell.marks for cell in cells):
             columns.append([f"{title} marks", *(", ".join(getattr(c, "marks", ())) for c in cells)])
     return [list(row) for row in zip(*columns, strict=True)]
+
+
+def _chart(figure: Figure) -> str:
+    from mirmark.reports.charts import inline_svg  # matplotlib is slow to import
+
+    return inline_svg(figure)
 
 
 def _csv_cell(cell: Cell) -> object:
@@ -94,7 +108,7 @@ def _markdown_section(section: Section) -> str:
 
 def _markdown_block(block: Block) -> list[str]:
     if isinstance(block, Paragraph):
-        return [("> " if block.warning else "") + _markdown(block.text)]
+        return [("> " if block.warning else "") + _markdown(Prose(block.text))]
     heading = block.title and f"### {_markdown(block.title)}"
     if isinstance(block, Facts):
         items = (f"- {_markdown(name)}: {_markdown(text)}" for name, text in block.pairs.items())
@@ -102,14 +116,22 @@ def _markdown_block(block: Block) -> list[str]:
     if isinstance(block, Table):
         rule = ["---:" if block.is_numeric(n) else "---" for n in range(len(block.header))]
         rows = [map(_markdown, block.header), rule, *(map(_markdown, row) for row in block.rows)]
-        return [heading, "\n".join(f"| {' | '.join(row)} |" for row in rows), _markdown(block.note)]
+        return [
+            heading,
+            "\n".join(f"| {' | '.join(row)} |" for row in rows),
+            _markdown(Prose(block.note)),
+        ]
     return []
 
 
 def _markdown(cell: Cell) -> str:
     if isinstance(cell, Estimate):
         return cell_text(cell)
-    return _MARKDOWN.sub(r"\\\g<0>", _one_line(cell_text(cell))).translate(_ENTITIES)
+    text = _one_line(cell_text(cell))
+    return "".join(
+        f"`{part}`" if n % 2 else _MARKDOWN.sub(r"\\\g<0>", part).translate(_ENTITIES)
+        for n, part in enumerate(code_spans(text) if isinstance(cell, Prose) else [text])
+    )
 
 
 def _one_line(text: str) -> str:

@@ -8,7 +8,7 @@ from mirmark.core.recipe import Recipe
 from mirmark.corpora.registry import CORPORA
 from mirmark.pipeline.params import SUITES
 from mirmark.pipeline.records.scores import Scored
-from mirmark.reports.document import Block, Cell, Facts, Table, without_folders
+from mirmark.reports.document import Block, Cell, Facts, Prose, Table, without_folders
 
 
 def settings_text(settings: Mapping[str, Any]) -> str:
@@ -33,7 +33,7 @@ def provenance(scored: Scored, suite: str, params: Mapping[str, Any]) -> Iterato
         "Tracks": f"{len(scored.tracks)} have this label, {used} are used and "
         f"{scored.scores[0].n_tracks} tested. The corpus set {about['set_aside']} aside.",
         "Protocol": benchmark["protocol"],
-        "Split": "; ".join([about["split"]["kind"], *about["split"]["notes"]]),
+        "Split": Prose("; ".join([about["split"]["kind"], *about["split"]["notes"]])),
         "Training copies": copies and f"{examples.get('copy', 0)}, made by {copies}",
         "Borrowed tracks": ", ".join(benchmark["train_on"])
         and f"{examples.get('borrowed', 0)} from {', '.join(benchmark['train_on'])}",

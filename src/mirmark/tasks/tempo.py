@@ -1,6 +1,5 @@
 """Tempo: one number of beats a minute for the whole track."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -30,7 +29,6 @@ TOLERANCE = 0.04
 STRICT_TOLERANCE = 0.02
 
 _PHASES = 32  # tried for a beat grid
-_PLOT_RANGE, _PLOT_SIDE = (30, 300), 200
 _BINS = range(40, 221, 20)
 
 
@@ -105,7 +103,7 @@ class Tempo(ValueTask):
 
     def plots(self, outcomes: Outcomes) -> Iterator[Gallery]:
         figures = [self._scatter(m, outcomes.references, x) for m, x in outcomes.estimates.items()]
-        note = "Blue is within 4%. The dashed lines are double and half the true tempo."
+        note = "The dashed lines are double and half. Tempi off the scale are drawn at its edge."
         yield Gallery("Estimated against true tempo", figures, note)
 
     def distribution(self, tracks: Sequence[Track]) -> Iterator[Figure]:
@@ -122,21 +120,15 @@ class Tempo(ValueTask):
         yield display.matrix(caption, cells, meters, list(map(str, _BINS)))
 
     def _scatter(self, method: str, references: list[float], estimates: list[Any]) -> Figure:
-        slowest, fastest = _PLOT_RANGE
-
-        def place(tempo: float) -> int:
-            share = math.log(tempo / slowest) / math.log(fastest / slowest)
-            return round(_PLOT_SIDE * min(max(share, 0.0), 1.0))
-
-        dots: dict[bool, set[str]] = {True: set(), False: set()}
-        for true, said in zip(references, estimates, strict=True):
-            if said:
-                dots[self.agree(true, said)].add(f"M{place(true)} {_PLOT_SIDE - place(said)}h0")
+        pairs = [(true, said) for true, said in zip(references, estimates, strict=True) if said]
         data = {
-            "hits": "".join(sorted(dots[True])),
-            "misses": "".join(sorted(dots[False])),
-            "ticks": [(tempo, place(tempo)) for tempo in (30, 60, 120, 240)],
-            "octave": place(2 * slowest),
+            "hits": [pair for pair in pairs if self.agree(*pair)],
+            "misses": [pair for pair in pairs if not self.agree(*pair)],
+            "limits": (30, 300),
+            "ticks": (30, 45, 60, 90, 120, 180, 240),
+            "ratios": {"×2": 2.0, "×½": 0.5},
+            "unit": "BPM",
+            "near": f"within {TOLERANCE:.0%}",
         }
         return Figure("scatter", method, data)
 

@@ -1,6 +1,5 @@
-"""The figures that tasks put in a report, as the data that the page's templates draw."""
+"""The figures that tasks put in a report, as data that the page and `mirmark figures` draw."""
 
-import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -19,7 +18,7 @@ _NO_ANSWER, _OTHER = "no answer", "(others)"
 
 @dataclass(frozen=True)
 class Figure:
-    kind: str  # the macro of templates/figures.html that draws it
+    kind: str  # what draws it, in reports/charts.py or the page's figures.html
     caption: str
     data: dict[str, Any]
 
@@ -62,12 +61,12 @@ def matrix(
     rows: Sequence[str],
     columns: Sequence[str],
 ) -> Figure:
-    """Counts as a shaded table. Each cell is (count, shade from 0 to 9)."""
+    """Counts as a shaded table. Each cell is (count, share of its row)."""
     lines = []
     for row in rows:
         counts = [cells.get((row, column), 0) for column in columns]
         if total := sum(counts):
-            lines.append((row, [(round(n), math.ceil(9 * n / total - 0.1)) for n in counts]))
+            lines.append((row, [(round(n), n / total) for n in counts]))
     upright = max(map(len, columns), default=0) <= 3
     return Figure("matrix", caption, {"columns": columns, "rows": lines, "upright": upright})
 

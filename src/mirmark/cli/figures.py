@@ -1,0 +1,37 @@
+"""mirmark figures"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mirmark.cli.app import app
+
+
+@app.command()
+def figures(
+    benchmarks: Annotated[
+        list[str] | None, typer.Argument(metavar="[BENCHMARK]...", help="By default, all.")
+    ] = None,
+    method: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Show this method. By default, all.")
+    ] = None,
+    metric: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Show this metric. By default, the leading ones."),
+    ] = None,
+    intervals: Annotated[bool, typer.Option(help="Put 95% intervals in the table.")] = True,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("figures"),
+) -> None:
+    """Write figures, a LaTeX table and BibTeX references for a paper."""
+    from mirmark.core.errors import UserError
+    from mirmark.reports.paper import write_paper
+    from mirmark.reports.paper.selection import select
+    from mirmark.workspace.reader import Workspace
+
+    workspace = Workspace()
+    if not (keys := dict.fromkeys(benchmarks or workspace.benchmarks())):
+        raise UserError("there is no benchmark yet. Run `mirmark add` or `mirmark use` first.")
+    selections = select([workspace.scored(key) for key in keys], method or [], metric or [])
+    for line in write_paper(selections, out, intervals):
+        typer.echo(line)

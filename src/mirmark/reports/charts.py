@@ -1,0 +1,158 @@
+"""The figures of tasks, drawn by matplotlib: for the report's page and for papers."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from matplotlib import style
+from matplotlib.figure import Figure as Canvas
+from matplotlib.ticker import MaxNLocator
+
+from mirmark.core.hashing import digest
+from mirmark.tasks.base.display import Figure
+
+COLUMN = 3.25  # inches, in a paper of two columns
+INK, RULE, BLUE, ORANGE, GREY = "#222222", "#dddddd", "#2457c5", "#d9822b", "#8a8a8a"
+
+_MOST_NUMBERED = 14  # columns of a matrix whose cells still have room for a number
+_LONGEST_LABEL = 18
+_STYLE = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.linewidth": 0.6,
+    "grid.color": RULE,
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    **dict.fromkeys(("text.color", "axes.labelcolor", "axes.edgecolor"), INK),
+    **dict.fromkeys(("xtick.color", "ytick.color"), INK),
+    "text.parse_math": False,  # labels are text, whatever dollar signs they hold
+    "pdf.fonttype": 42,  # publishers refuse the default, Type 3
+    "svg.hashsalt": "mirmark",
+}
+# The page's own colours, which follow the reader's light or dark theme.
+_ON_PAGE = {INK: "var(--ink)", RULE: "var(--rule)", BLUE: "var(--accent)", GREY: "var(--soft)"}
+
+
+@contextmanager
+def chart_style(**more: Any) -> Iterator[None]:
+    """Draw and save within this, and the user's matplotlibrc changes nothing."""
+    with style.context(["default", _STYLE, more]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        yield
+
+
+def draw(figure: Figure) -> Canvas:
+    return CHARTS[figure.kind](**figure.data)
+
+
+def inline_svg(figure: Figure) -> str:
+    """An element for a page, with the same bytes each time and no id that another one has."""
+    salt = digest(figure.caption, repr(figure.data))
+    with chart_style(**{"svg.fonttype": "none", "svg.hashsalt": salt}):
+        canvas, text = draw(figure), io.StringIO()
+        for artist in canvas.findobj():
+            artist.set_clip_on(False)
+        blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        canvas.savefig(text, format="svg", transparent=True, metadata=blank)
+    svg = text.getvalue()
+    svg = re.sub(r"(?s)^.*?<svg .*?(viewBox=\".*?\").*?</defs>", r'<svg role="img" \1>', svg)
+    svg = re.sub(r'<g id="[^"]*"', "<g", " ".join(svg.split())).replace("> <", "><")
+    for colour, variable in _ON_PAGE.items():
+        svg = svg.replace(colour, variable)
+    return re.sub(r"(\.\d\d)\d+(?=[^<>]*>)", r"\1", svg)  # shorter coordinates, within tags only
+
+
+def _scatter(
+    hits: Sequence[tuple[float, float]],
+    misses: Sequence[tuple[float, float]],
+    limits: tuple[float, float],
+    ticks: Sequence[float],
+    ratios: dict[str, float],
+    unit: str,
+    near: str,
+) -> Canvas:
+    """Estimates against references on log scales, with a line for each of `ratios`."""
+    canvas = Canvas((COLUMN, 3.1))
+    axes = canvas.add_axes((0.15, 0.13, 0.82, 0.86))
+    low, high = np.log(limits)
+    axes.plot([low, high], [low, high], color=GREY, linewidth=0.5)
+    for name, ratio in ratios.items():
+        shift = np.log(ratio)
+        x = np.array([max(low, low - shift), min(high, high - shift)])
+        axes.plot(x, x + shift, color=GREY, linewidth=0.5, linestyle=(0, (5, 5)))
+        aside = 0.07 * np.sign(shift)
+        place = (x[0] + 0.2 - aside, x[0] + shift + 0.2 + aside)
+        axes.text(*place, name, color=GREY, size=7, ha="center", va="center")
+    for pairs, colour, marker in ((misses, ORANGE, "D"), (hits, BLUE, "o")):
+        # Dots that would hide each other are drawn once, which keeps the file small.
+        dots = np.unique(np.log(np.clip(pairs, *limits)).reshape(-1, 2).round(2), axis=0)
+        size = 3.2 if marker == "o" else 2.6
+        axes.plot(*dots.T, marker, color=colour, ms=size, mew=0, alpha=0.8, clip_on=False)
+    keys = axes.lines[-1], axes.lines[-2]
+    axes.legend(keys, [near, "wrong"], loc="upper left", handletextpad=0, markerscale=1.3)
+    axes.set(xlim=(low, high), ylim=(low, high))
+    axes.set(xlabel=f"Reference ({unit})", ylabel=f"Estimate ({unit})")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_ticks(np.log(ticks), [f"{tick:g}" for tick in ticks])
+    return canvas
+
+
+def _curves(training: Sequence[float], validation: Sequence[float]) -> Canvas:
+    canvas = Canvas((COLUMN, 1.9))
+    axes = canvas.add_axes((0.17, 0.2, 0.8, 0.76))
+    for losses, colour in ((training, GREY), (validation, BLUE)):
+        epochs = np.flatnonzero(np.isfinite(losses))
+        marker = "o" if len(epochs) == 1 else ""
+        axes.plot(epochs + 1, np.array(losses)[epochs], marker=marker, color=colour)
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    axes.yaxis.set_major_locator(MaxNLocator(4))
+    axes.set(xlabel="Epoch", ylabel="Loss")
+    return canvas
+
+
+def _matrix(
+    columns: Sequence[str], rows: Sequence[tuple[str, Sequence[tuple[int, float]]]], upright: bool
+) -> Canvas:
+    counts, shares = np.array([cells for _, cells in rows]).transpose(2, 0, 1)
+    numbered = len(columns) <= _MOST_NUMBERED
+    names, headings = [_short(name) for name, _ in rows], list(map(_short, columns))
+    upright = (upright and numbered) or sum(len(name) + 2 for name in headings) < 36
+    margin = 0.45 + (0 if upright else 0.05 * max(map(len, headings)))
+    height = min(0.4, 2.5 / len(columns)) * len(rows) + margin
+    canvas = Canvas((COLUMN, height), layout="constrained")
+    axes = canvas.subplots()
+    mesh = axes.pcolormesh(100 * shares, cmap="Blues", vmin=0, vmax=100, ec="white", lw=0.4)
+    size = 7 if len(columns) <= 10 else 6
+    axes.set_xticks(np.arange(len(columns)) + 0.5, headings, rotation=0 if upright else 90)
+    axes.set_yticks(np.arange(len(rows)) + 0.5, names)
+    axes.tick_params(length=0, labelsize=7 if numbered else 6)
+    axes.set(xlabel="Estimate", ylabel="Reference", ylim=(len(rows), 0), frame_on=False)
+    for row, column in np.argwhere(counts) if numbered else ():
+        colour, text = "white" if shares[row, column] > 0.55 else INK, f"{counts[row, column]:.0f}"
+        axes.text(column + 0.5, row + 0.5, text, size=size, color=colour, ha="center", va="center")
+    if not numbered:
+        canvas.colorbar(mesh, label="Share of the row (%)", aspect=40, pad=0.02)
+    return canvas
+
+
+def _short(label: str) -> str:
+    return label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 1]}…"
+
+
+CHARTS: dict[str, Callable[..., Canvas]] = {
+    "scatter": _scatter,
+    "curves": _curves,
+    "matrix": _matrix,
+}

@@ -1,0 +1,172 @@
+"""A benchmark's figures, each as wide as one column of a paper."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import cycle
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure as Canvas
+from matplotlib.lines import Line2D
+from matplotlib.ticker import NullLocator
+
+from mirmark.pipeline.records.scores import Score, Scored
+from mirmark.pipeline.records.timing import read_times
+from mirmark.reports.charts import BLUE, CHARTS, COLUMN, GREY, draw
+from mirmark.reports.marks import benchmark_label, method_label
+from mirmark.reports.paper.selection import Selection
+from mirmark.reports.plots import outcomes_of
+
+_ROW = 0.17  # inches for a line of text
+# Okabe and Ito's colours, which colour-blind readers can tell apart. The shapes survive a copier.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_MARKERS = "osD^vPX<>"
+_EXPOSED = {"outside", "rescored", "saw this corpus", "designed on test"}
+_DAGGER = "† may have seen the test tracks"
+_STANDINGS: dict[str, tuple[str, dict[str, Any]]] = {
+    "best": ("best", {"color": BLUE}),
+    "tied": ("tied with it", {"color": BLUE, "markerfacecolor": "white"}),
+    "": ("behind", {"color": GREY}),
+}
+_SHORTEST = 1e-4  # seconds; a log scale has no place for 0
+
+
+def figures_of(selection: Selection, remarks: list[str]) -> Iterator[tuple[str, Canvas]]:
+    """Each figure with its name. What cannot be drawn is explained in `remarks`."""
+    scored, metric = selection.scored, selection.metrics[0]
+    for name in selection.metrics:
+        yield f"scores-{name}", _scores(selection, name)
+
+    for method in selection.detailed:
+        for gallery in scored.task.plots(outcomes_of(scored, [method])):
+            for figure in gallery.figures:
+                if figure.kind in CHARTS and figure.data.get("rows", True):
+                    name, canvas = f"confusion-{method}", draw(figure)
+                    if figure.caption != method:  # one of several parts of a label
+                        name += f"-{figure.caption}"
+                        canvas.axes[0].set_title(figure.caption)
+                    yield name, canvas
+
+    variants = scored.variants("robustness")
+    if degraded := {m: variants[m] for m in selection.methods if m in variants}:
+        yield "robustness", _robustness(scored, metric, degraded)
+    else:
+        remarks.append("no robustness figure, as params.yaml lists no such method in `robustness`.")
+
+    rivals = [method for method in selection.methods if method != "majority"]
+    times = {m: read_times(scored, m).get("seconds_per_track") for m in rivals}
+    if timed := {method: seconds for method, seconds in times.items() if seconds is not None}:
+        yield "time", _time(selection, metric, timed)
+    if untimed := [method for method in times if method not in timed]:
+        remarks.append(f"no time was measured for {', '.join(untimed)}, so none is drawn.")
+
+
+def _scores(selection: Selection, metric: str) -> Canvas:
+    scored, standing = selection.scored, selection.standing(metric)
+    canvas = Canvas((COLUMN, _ROW * len(standing) + 0.9), layout="constrained")
+    axes = canvas.subplots()
+    for row, (method, place) in enumerate(standing.items()):
+        value, spread = _percent(scored.score(method, metric))
+        axes.errorbar(value, row, xerr=spread, marker="o", clip_on=False, **_STANDINGS[place][1])
+    axes.set_yticks(range(len(standing)), [_name(scored, method) for method in standing])
+    axes.set(ylim=(len(standing) - 0.4, -0.6), xlabel=f"{metric} (%)")
+    _rows_of_scores(axes)
+    keys = [
+        Line2D([], [], marker="o", label=label, **look)
+        for place, (label, look) in _STANDINGS.items()
+        if place in standing.values()
+    ]
+    _finish(canvas, scored, keys, list(standing), 3)
+    return canvas
+
+
+def _robustness(scored: Scored, metric: str, variants: dict[str, list[str]]) -> Canvas:
+    conditions = ["", *dict.fromkeys(name for own in variants.values() for name in own)]
+    band = max(0.09 * (len(variants) + 1), _ROW)
+    height = band * len(conditions) + _ROW * math.ceil(len(variants) / 2) + 0.7
+    canvas = Canvas((COLUMN, height), layout="constrained")
+    axes, keys = canvas.subplots(), []
+    for n, (method, look) in enumerate(zip(variants, _looks(), strict=False)):
+        for name in ("", *variants[method]):
+            score = scored.score(method, metric, "robustness" if name else "test", name)
+            value, spread = _percent(score)
+            y = conditions.index(name) + (n + 1) / (len(variants) + 1) - 0.5
+            axes.errorbar(value, y, xerr=spread, clip_on=False, **look)
+        keys.append(Line2D([], [], label=_name(scored, method), **look))
+    for row in range(0, len(conditions), 2):
+        axes.axhspan(row - 0.5, row + 0.5, color="#f3f3f3", linewidth=0, zorder=0)
+    axes.set_yticks(range(len(conditions)), [name or "unchanged" for name in conditions])
+    axes.set(ylim=(len(conditions) - 0.5, -0.5), xlabel=f"{metric} (%)")
+    _rows_of_scores(axes)
+    _finish(canvas, scored, keys, list(variants), 2)
+    return canvas
+
+
+def _time(selection: Selection, metric: str, times: dict[str, float]) -> Canvas:
+    scored = selection.scored
+    canvas = Canvas((COLUMN, 2.1 + _ROW * (len(times) // 2 + 1)), layout="constrained")
+    axes, keys = canvas.subplots(), []
+    seconds = [max(each, _SHORTEST) for each in times.values()]
+    for method, x, look in zip(times, seconds, _looks(), strict=False):
+        value, spread = _percent(scored.score(method, metric))
+        axes.errorbar(x, value, yerr=spread, elinewidth=0.7, clip_on=False, **look)
+        keys.append(Line2D([], [], label=_name(scored, method), **look))
+    if "majority" in selection.methods:
+        floor = 100 * scored.score("majority", metric).value
+        keys.append(axes.axhline(floor, color=GREY, ls="--", linewidth=0.8, label="majority"))
+    first, last = math.floor(math.log10(min(seconds))), math.floor(math.log10(max(seconds))) + 1
+    ticks = [10.0**power for power in range(first, last + 1)]
+    axes.set(xscale="log", xlabel="Time per track (s)", ylabel=f"{metric} (%)")
+    axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.set(xlim=(ticks[0], ticks[-1]), ylim=_within_100(axes.get_ylim()))
+    axes.grid()
+    _finish(canvas, scored, keys, list(times), 2)
+    return canvas
+
+
+def _looks() -> Iterator[dict[str, Any]]:
+    for colour, marker in zip(cycle(_COLOURS), cycle(_MARKERS)):
+        yield {"color": colour, "marker": marker, "linestyle": ""}
+
+
+def _percent(score: Score) -> tuple[float, list[list[float]]]:
+    """The value, and how far its interval reaches to each side."""
+    reach = (score.value - score.ci_low, score.ci_high - score.value)
+    return 100 * score.value, [[100 * max(side, 0.0)] for side in reach]
+
+
+def _within_100(limits: tuple[float, float]) -> tuple[float, float]:
+    return max(limits[0], 0.0), min(limits[1], 100.0)
+
+
+def _rows_of_scores(axes: Axes) -> None:
+    axes.set_xlim(_within_100(axes.get_xlim()))
+    axes.grid(axis="x")
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+
+
+def _name(scored: Scored, method: str) -> str:
+    return method + "†" * bool(_EXPOSED.intersection(method_label(scored, method).marks))
+
+
+def _finish(
+    canvas: Canvas, scored: Scored, keys: Sequence[Line2D], methods: Sequence[str], columns: int
+) -> None:
+    """The legend, and the warnings that must travel with the numbers."""
+    warnings = [_DAGGER] * any(_name(scored, method) != method for method in methods)
+    words = {"paper": "paper protocol", "synthetic": "synthetic music", "rendered": "from MIDI"}
+    warnings += [words[mark] for mark in benchmark_label(scored).marks]
+    widest = max(len(str(key.get_label())) for key in keys)
+    canvas.legend(
+        handles=keys,
+        loc="outside upper center",
+        ncols=columns if widest * columns <= 46 else 1,
+        borderpad=0,
+        columnspacing=1.2,
+        handletextpad=0.4,
+        handlelength=1.5,
+    )
+    if warnings:
+        canvas.supxlabel("; ".join(warnings), size=6, x=0.99, ha="right")

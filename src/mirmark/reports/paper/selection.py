@@ -1,0 +1,72 @@
+"""The methods and metrics of a benchmark that a paper shows, and how they stand to each other."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from mirmark.core.errors import UserError, unknown
+from mirmark.pipeline.records.scores import Scored
+from mirmark.stats.leaderboard import standings
+from mirmark.stats.uncertainty import Jackknife, sum_by_group
+
+
+@dataclass(frozen=True)
+class Selection:
+    scored: Scored
+    methods: list[str]  # from best to worst
+    metrics: list[str]
+    detailed: list[str]  # the methods whose confusions are drawn
+
+    def standing(self, metric: str) -> dict[str, str]:
+        """By method, "best", "tied" or "": the leaderboard's test, among the methods shown."""
+        n = [self.scored.task.metrics.index(metric)]
+        found = standings(
+            {
+                method: Jackknife(j.value[n], j.shifts[:, n], j.weights[:, n], j.least_variance[n])
+                for method, j in self._jackknives.items()
+            }
+        )
+        return {
+            method: "best" if not each.difference.value else "tied" if each.tied else ""
+            for method, each in found.items()
+        }
+
+    @cached_property
+    def _jackknives(self) -> dict[str, Jackknife]:
+        task, results = self.scored.task, self.scored.results
+        groups = [trial.group for trial in self.scored.trials]
+        return {
+            m: Jackknife.of(task, sum_by_group(results[m].tallies, groups)) for m in self.methods
+        }
+
+
+def select(
+    benchmarks: Sequence[Scored], methods: Sequence[str], metrics: Sequence[str]
+) -> list[Selection]:
+    """Each name must be in some benchmark, and each benchmark must keep a method and a metric."""
+    known = {
+        "method": (methods, {name for scored in benchmarks for name in scored.methods}),
+        "metric": (metrics, {name for scored in benchmarks for name in scored.task.metrics}),
+    }
+    for kind, (wanted, names) in known.items():
+        for name in wanted:
+            if name not in names:
+                raise unknown(kind, name, names)
+    selections = []
+    for scored in benchmarks:
+        everyone = [*scored.ranked(), *scored.ranked("probe")]
+        rows = [name for name in everyone if name in methods] if methods else scored.ranked()
+        rows.sort(key=lambda name: -scored.score(name).value)
+        usual = scored.task.leading_metrics if len(benchmarks) == 1 else [scored.metric]
+        columns = [name for name in dict.fromkeys(metrics or usual) if name in scored.task.metrics]
+        for kind, kept, own in (
+            ("method", rows, everyone),
+            ("metric", columns, scored.task.metrics),
+        ):
+            if not kept:
+                raise UserError(
+                    f"{scored.key} has none of the chosen {kind}s. Leave it out, or add --{kind} "
+                    f"with one of: {', '.join(own)}."
+                )
+        selections.append(Selection(scored, rows, columns, rows if methods else rows[:1]))
+    return selections

@@ -1,0 +1,161 @@
+"""Methods by benchmarks and metrics, as a LaTeX table that needs only booktabs."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from string import ascii_lowercase
+
+from mirmark.reports.marks import benchmark_label, estimate, method_label, probe_flag
+from mirmark.reports.markup import latex
+from mirmark.reports.paper.bibliography import Bibliography
+from mirmark.reports.paper.selection import Selection
+
+Column = tuple[Selection, str]  # a benchmark and a metric
+
+# In characters: what fits in one column and on a page, and what a score takes.
+_COLUMN, _PAGE = 60, 115
+_SCORE, _INTERVAL, _CITATION = 7, 10, 7
+_EMPHASIS = {"best": r"\textbf{%s}", "tied": r"\underline{%s}", "": "%s"}
+_NOTES = {
+    "pre-trained": "Trained by its authors",
+    "saw this corpus": "Its training data includes this corpus",
+    "designed on test": "Its design was chosen with tracks that are tested here",
+    "refit": "Fitted again with the validation tracks",
+    "more data": "Also trained on another corpus",
+    "more labels": "Also trained on labels for other tasks",
+    "rescored": "Combines predictions that their authors stored",
+    "below probe": "Scores no more than a shortcut probe",
+    "near probe": "Not significantly ahead of a shortcut probe",
+    "paper": "Under a publication's protocol, flaws included",
+    "synthetic": "Synthetic music",
+    "rendered": "Rendered from MIDI",
+}
+
+
+@dataclass
+class _Footnotes:
+    texts: list[str] = field(default_factory=list)
+
+    def marks(self, texts: Iterable[str]) -> str:
+        texts = list(texts)
+        self.texts += [text for text in dict.fromkeys(texts) if text not in self.texts]
+        numbers = sorted(set(map(self.texts.index, texts)))
+        letters = (ascii_lowercase[n % 26] * (n // 26 + 1) for n in numbers)
+        return rf"\textsuperscript{{{','.join(letters)}}}" if texts else ""
+
+    def lines(self) -> list[str]:
+        return [f"{self.marks([text])}{latex(text)}." for text in self.texts]
+
+
+def results_table(
+    selections: Sequence[Selection], bibliography: Bibliography, intervals: bool
+) -> str:
+    blocks = _blocks(selections, intervals)
+    head = "% Needs \\usepackage{booktabs}, and references.bib for the citations.\n"
+    return head + "\n".join(_table(block, bibliography, intervals) for block in blocks)
+
+
+def _table(block: list[Column], bibliography: Bibliography, intervals: bool) -> str:
+    notes, (first, metric) = _Footnotes(), block[0]
+    tabular = list(_tabular(block, bibliography, notes, intervals))
+    kind = "table*" if _width(block, intervals) > _COLUMN else "table"
+    corpora = {s.scored.about["card"]["name"]: s.scored.about["card"] for s, _ in block}
+    sources = [
+        latex(name) + bibliography.cite(name, [card["citation"]]) for name, card in corpora.items()
+    ]
+    caption = (
+        f"Scores in percent on {', '.join(sources)}"
+        + (r", with 95\% confidence intervals" if intervals else "")
+        + r". The best in a column is in \textbf{bold}. A paired test cannot tell the"
+        r" \underline{underlined} from it ($p > 0.05$ after Holm's correction)."
+    )
+    lines = [
+        rf"\begin{{{kind}}}",
+        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+        *tabular,
+        *([r"\par\smallskip{\scriptsize", *notes.lines(), r"\par}"] if notes.texts else ()),
+        rf"\caption{{{caption}}}",
+        rf"\label{{tab:{first.scored.key}:{metric}}}",
+        rf"\end{{{kind}}}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _blocks(selections: Sequence[Selection], intervals: bool) -> Iterator[list[Column]]:
+    """A table for each task, as its benchmarks share methods, and more if that is too wide."""
+    for task in dict.fromkeys(selection.scored.task.name for selection in selections):
+        block: list[Column] = []
+        for column in ((s, m) for s in selections if s.scored.task.name == task for m in s.metrics):
+            if block and _width([*block, column], intervals) > _PAGE:
+                yield block
+                block = []
+            block.append(column)
+        yield block
+
+
+def _by_benchmark(block: list[Column]) -> Iterator[tuple[Selection, list[str]]]:
+    for _, group in groupby(block, lambda column: column[0].scored.key):
+        selections, metrics = zip(*group, strict=True)
+        yield selections[0], list(metrics)
+
+
+def _width(block: list[Column], intervals: bool) -> int:
+    width = _CITATION + max(len(method) for selection, _ in block for method in selection.methods)
+    for selection, metrics in _by_benchmark(block):
+        scores = sum(max(len(name) + 2, _SCORE + _INTERVAL * intervals) for name in metrics)
+        width += max(scores, len(selection.scored.name) + 3)
+    return width
+
+
+def _tabular(
+    block: list[Column], bibliography: Bibliography, notes: _Footnotes, intervals: bool
+) -> Iterator[str]:
+    def line(*cells: str) -> str:
+        return " & ".join(cells) + r" \\"
+
+    headings, rules, last = [], [], 1
+    for selection, metrics in _by_benchmark(block):
+        label = benchmark_label(selection.scored)
+        name = latex(label.text) + notes.marks(_NOTES[mark] for mark in label.marks)
+        headings.append(rf"\multicolumn{{{len(metrics)}}}{{c}}{{{name}}}")
+        rules.append(rf"\cmidrule(l){{{last + 1}-{last + len(metrics)}}}")
+        last += len(metrics)
+    yield from (rf"\begin{{tabular}}{{@{{}}l{'r' * len(block)}@{{}}}}", r"\toprule")
+    yield from (line("", *headings), "".join(rules))
+    yield from (line("Method", *(latex(metric) for _, metric in block)), r"\midrule")
+
+    standings = [selection.standing(metric) for selection, metric in block]
+    for method in dict.fromkeys(method for selection, _ in block for method in selection.methods):
+        having = [selection for selection, _ in block if method in selection.methods]
+        remarks = {s.scored.key: _remarks(s, method) for s in having}
+        # What holds in every column follows the name, and the rest follows the score.
+        common = [r for r in _remarks(having[0], method) if all(r in x for x in remarks.values())]
+        citations = [s.scored.methods[method].get("citation", "") for s in having]
+        cells = [latex(method) + notes.marks(common) + bibliography.cite(method, citations)]
+        for (selection, metric), standing in zip(block, standings, strict=True):
+            if method not in standing:
+                cells.append("--")
+                continue
+            score = estimate(selection.scored.score(method, metric))
+            own = notes.marks(r for r in remarks[selection.scored.key] if r not in common)
+            interval = rf" {{\scriptsize{_padded(selection, method, metric)}}}" if intervals else ""
+            cells.append(own + _EMPHASIS[standing[method]] % score.text + interval)
+        yield line(*cells)
+    yield from (r"\bottomrule", r"\end{tabular}")
+
+
+def _padded(selection: Selection, method: str, metric: str) -> str:
+    """An interval as wide as the widest of its column, so that the scores line up."""
+    texts = {m: estimate(selection.scored.score(m, metric)).interval for m in selection.methods}
+    return texts[method] + r"\phantom{0}" * (max(map(len, texts.values())) - len(texts[method]))
+
+
+def _remarks(selection: Selection, method: str) -> list[str]:
+    scored, facts = selection.scored, selection.scored.methods[method]
+    if facts["kind"] == "probe":
+        return ["A shortcut probe, which does not solve the task"]
+    marks = method_label(scored, method, *probe_flag(scored, method)).marks
+    if facts["kind"] == "outside":
+        whose = f"Not run here: {facts['outside'].rstrip('.')}"
+        return [whose, *(_NOTES[mark] for mark in probe_flag(scored, method))]
+    return [_NOTES.get(mark, mark.capitalize()) for mark in marks]
