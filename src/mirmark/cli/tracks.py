@@ -112,11 +112,14 @@ def resplit(corpus: str) -> None:
 def show(
     track: Annotated[str, typer.Argument(help="CORPUS/ID, or an id that only one corpus has.")],
     out: Annotated[Path, typer.Option(metavar="DIR")] = Path("data/shown"),
+    method: Annotated[
+        list[str] | None, _option("M", "Show this method's estimate too. May be repeated.")
+    ] = None,
 ) -> None:
     """Draw a track with its labels, and write a WAV with them sounded over it."""
     from mirmark.workspace.show import find_track, show_track
 
-    for path in show_track(find_track(track), out):
+    for path in show_track(find_track(track), out, method or ()):
         typer.echo(path)
 
 

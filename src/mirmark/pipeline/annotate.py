@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from mirmark.corpora.base import Contents, Corpus
 from mirmark.corpora.fetching.files import content_hash, printable
 from mirmark.corpora.registry import CORPORA
 from mirmark.corpora.storage.history import history_path
-from mirmark.corpora.storage.own import apply_own, read_origins
+from mirmark.corpora.storage.own import apply_own, label_sources, read_entries, read_origins
 from mirmark.corpora.storage.tables import write_corpus
 from mirmark.curation.validation import validated
 from mirmark.curation.versions import dataset_version, task_versions
@@ -47,6 +48,8 @@ def annotate_corpus(params: Params, name: str) -> None:
     card = _card(name, corpus, contents.tracks) | {"verified": fetched["verified"]}
     if history_path(name).exists():  # DVC splits again when this stage's output changes
         card["history"] = file_digest(history_path(name))
+    if sources := _model_labelled(name, contents.tracks):
+        card["model_labelled"] = sources
     write_corpus(contents, card)
     aside = sum(note.kind == "set aside" for note in contents.notes)
     print(f"{name} {card['version']}: {len(contents.tracks)} tracks, {aside} set aside")
@@ -120,6 +123,16 @@ def _card(name: str, corpus: Corpus | None, tracks: list[Track]) -> dict[str, An
         "synthetic": synthetic,
         "rendered": from_midi and (corpus is None or corpus.rendered),
     }
+
+
+def _model_labelled(name: str, tracks: list[Track]) -> dict[str, dict[str, str]]:
+    """By task and track, the method whose estimate is the label."""
+    entries, found = read_entries(name), defaultdict[str, dict[str, str]](dict)
+    for track in tracks:
+        for task, method in label_sources(entries.get(track.id, {})).items():
+            if task in track.labels:
+                found[task][track.id] = method
+    return dict(found)
 
 
 def _credits(name: str, corpus: Corpus | None) -> dict[str, str]:

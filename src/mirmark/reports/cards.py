@@ -1,5 +1,6 @@
 """A corpus's dataset card: where it is from, what it holds, and what the audit found."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from mirmark.core import layout
@@ -38,6 +39,11 @@ def dataset_card(name: str, source: str) -> Section:
         ),
         "Size": counted(len(tracks), "track") + (f", {hours:.1f} hours" if hours else ""),
         "Labels": ", ".join(f"{task} {count}" for task, count in labelled.items() if count),
+        "Model-labelled": "; ".join(
+            f"{task} of {counted(count, 'track')}, by {method}"
+            for task, sources in card.get("model_labelled", {}).items()
+            for method, count in Counter(sources.values()).items()
+        ),
     }
     blocks: list[Block] = [Paragraph(card["summary"])]
     blocks += [Paragraph(without_folders(n.text, source)) for n in notes if not n.track]

@@ -21,6 +21,7 @@ from mirmark.reports.marks import (
     design_note,
     estimate,
     method_label,
+    model_labelled,
     probe_flag,
     standing,
 )
@@ -142,6 +143,10 @@ def _from_best(scored: Scored, method: str) -> Cell:
 def _footnotes(scored: Scored) -> Iterator[Block]:
     if unscored := scored.about.get("unscored"):
         yield Paragraph(nothing_scored(unscored) + ".", warning=True)
+    for method, count in model_labelled(scored).items():
+        text = f"Model-labelled by {method}: {counted(count, 'test track')}."
+        own = f" There {method} is scored against its own answer." * (method in scored.methods)
+        yield Paragraph(text + own, warning=True)
     for method in scored.ranked():
         if text := design_note(scored, method):
             yield Paragraph(f"{method}: {text}")

@@ -1,5 +1,6 @@
 """The marks that follow a method, benchmark or corpus wherever it is shown."""
 
+from collections import Counter
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ MEANINGS = {
     "saw this corpus": "Its training data includes this corpus, so its score may be too high.",
     "designed on test": "Its design was chosen with tracks that this table tests, so its score "
     "is optimistic. The table's notes say how.",
+    "own answer": "Some test labels were taken from its estimates, so its score is too high.",
     "refit": "Fitted again with the validation tracks, which some other rows were not.",
     "more data": "Also trained on tracks of another corpus.",
     "more labels": "Also trained on the training tracks' labels for other tasks.",
@@ -50,6 +52,7 @@ def benchmark_label(scored: Scored) -> Name:
 
 def method_label(scored: Scored, method: str, *marks: str) -> Name:
     facts = scored.methods[method]
+    marks += ("own answer",) * (method in model_labelled(scored))
     if facts["kind"] == "outside":
         return Name(method, (*marks, "outside", "rescored"))
     if facts.get("trained_on"):
@@ -64,6 +67,13 @@ def method_label(scored: Scored, method: str, *marks: str) -> Name:
         "more labels": set(facts.get("learns_from", ())) - {task},
     }
     return Name(method, (*marks, *(mark for mark, holds in more.items() if holds)))
+
+
+def model_labelled(scored: Scored) -> Counter[str]:
+    """By method, the number of test tracks whose label was taken from its estimate."""
+    sources = scored.about["card"].get("model_labelled", {}).get(scored.about["benchmark"]["task"])
+    tested = {trial.track for trial in scored.trials} if sources else ()
+    return Counter(sources[track] for track in sorted(tested) if track in sources)
 
 
 def design_note(scored: Scored, method: str) -> str:

@@ -12,22 +12,28 @@ MOST_SHOWN = 15
 _FEWEST_VOTES = 2
 
 
-def suspects(scored: Scored) -> Iterator[Block]:
-    # An ensemble would vote a second time for its members, and the baseline hears nothing.
-    voters = [
-        method for method in scored.ranked("trained", "system", "outside") if method != "majority"
-    ]
+def voters(scored: Scored) -> list[str]:
+    """An ensemble would vote a second time for its members, and the baseline hears nothing."""
+    return [name for name in scored.ranked("trained", "system", "outside") if name != "majority"]
+
+
+def find_disputes(scored: Scored) -> dict[str, Dispute]:
+    methods = voters(scored)
     disputes: dict[str, Dispute | None] = {}
     for index, trial in enumerate(scored.trials):
         if trial.track not in disputes:
-            estimates = [scored.results[method].estimates[index] for method in voters]
+            estimates = [scored.results[method].estimates[index] for method in methods]
             disputes[trial.track] = find_dispute(scored.task, trial.reference, estimates)
-    found = [(track, dispute) for track, dispute in disputes.items() if dispute]
-    found.sort(key=lambda pair: (-pair[1].strength, pair[0]))
+    return {track: dispute for track, dispute in disputes.items() if dispute}
+
+
+def suspects(scored: Scored) -> Iterator[Block]:
+    found = sorted(find_disputes(scored).items(), key=lambda pair: (-pair[1].strength, pair[0]))
     rows: list[list[Cell]] = [[track, d.label, d.consensus] for track, d in found[:MOST_SHOWN]]
     note = (
-        f"Most of the {len(voters)} methods agree with each other here, against the label. Either "
-        f"may be wrong: mirmark show lets you listen. The strongest {len(rows)} cases are shown."
+        f"Most of the {len(voters(scored))} methods agree with each other here, against the label. "
+        "Either may be wrong: mirmark explore lets you listen. "
+        f"The strongest {len(rows)} cases are shown."
     )
     if rows:
         header = ["Track", "The label says", "The methods say"]

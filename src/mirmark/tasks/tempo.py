@@ -77,11 +77,14 @@ class Tempo(ValueTask):
     def transform(self, label: float, recipe: Recipe) -> float:
         return float(label) * recipe.speed
 
+    def ticks(self, label: float, y: Array) -> Sequence[float]:
+        return list(map(float, beat_grid(label, y)))
+
     def draw(self, axes: "Axes", label: float, y: Array) -> None:
-        axes.vlines(beat_grid(label, y), 0, 1, linewidth=0.8)
+        axes.vlines(self.ticks(label, y), 0, 1, linewidth=0.8)
 
     def sonify(self, label: float, y: Array) -> Array:
-        return clicks(beat_grid(label, y).tolist(), len(y))
+        return clicks(self.ticks(label, y), len(y))
 
     def score(self, reference: float, estimate: float) -> dict[str, float]:
         from mir_eval.tempo import detection

@@ -24,7 +24,8 @@ DETAILS = ("artist", "title", "work", "album", "split")
 # One line of tracks.jsonl: `id`, any of _KEYS, and labels by task. With a `batch` it is a track
 # the user added. Without, it corrects a built-in track, or takes it out if it says `removed`.
 Entry = dict[str, Any]
-_KEYS = ("id", "batch", "audio", "duration", "removed", "origin", *DETAILS, "notes")
+MODEL_LABELLED = "model_labelled"  # {task: method}, for the labels that are a method's estimates
+_KEYS = ("id", "batch", "audio", "duration", "removed", "origin", *DETAILS, "notes", MODEL_LABELLED)
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,10 @@ def apply_entries(name: str, built_in: Iterable[Track], entries: Mapping[str, En
         details = {key: entry[key] for key in DETAILS if key in entry}
         labels = labels_in(entry)
         notes += [Note(track_id, "remark", text) for text in entry.get("notes", ())]
+        notes += [
+            Note(track_id, "remark", f"model-labelled: {task} from {method}")
+            for task, method in label_sources(entry).items()
+        ]
         if entry.get("removed"):
             if tracks.pop(track_id, None):
                 notes.append(Note(track_id, "remark", "taken out with `mirmark remove`"))
@@ -90,6 +95,12 @@ def apply_entries(name: str, built_in: Iterable[Track], entries: Mapping[str, En
 
 def labels_in(entry: Entry) -> dict[str, Any]:
     return {key: value for key, value in entry.items() if key not in _KEYS}
+
+
+def label_sources(entry: Entry) -> dict[str, str]:
+    """By task, the method whose estimate is the label."""
+    sources = {} if entry.get("removed") else entry.get(MODEL_LABELLED, {})
+    return {task: method for task, method in sources.items() if entry.get(task) is not None}
 
 
 def read_entries(corpus: str) -> dict[str, Entry]:
@@ -164,6 +175,10 @@ def _checked(key: str, value: Any, estimate: bool) -> Any:
 
 def _own_value(key: str, value: Any) -> Any:
     """A value that is not a label, if it has the right type."""
+    if key == MODEL_LABELLED:
+        if not all(task in TASKS and type(method) is str for task, method in value.items()):
+            raise TypeError
+        return value
     kinds: dict[str, Any] = {"batch": int, "duration": int | float, "removed": bool}
     kind = list if key in ("notes", "remarks") else kinds.get(key, str)
     if not isinstance(value, kind) or (kind is list and not all(type(x) is str for x in value)):

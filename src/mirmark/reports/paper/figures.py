@@ -21,7 +21,7 @@ _ROW = 0.17  # inches for a line of text
 # Okabe and Ito's colours, which colour-blind readers can tell apart. The shapes survive a copier.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MARKERS = "osD^vPX<>"
-_EXPOSED = {"outside", "rescored", "saw this corpus", "designed on test"}
+_EXPOSED = {"outside", "rescored", "saw this corpus", "designed on test", "own answer"}
 _DAGGER = "† may have seen the test tracks"
 _STANDINGS: dict[str, tuple[str, dict[str, Any]]] = {
     "best": ("best", {"color": BLUE}),

@@ -19,6 +19,7 @@ _EMPHASIS = {"best": r"\textbf{%s}", "tied": r"\underline{%s}", "": "%s"}
 _NOTES = {
     "pre-trained": "Trained by its authors",
     "saw this corpus": "Its training data includes this corpus",
+    "own answer": "Some test labels were taken from its estimates",
     "designed on test": "Its design was chosen with tracks that are tested here",
     "refit": "Fitted again with the validation tracks",
     "more data": "Also trained on another corpus",

@@ -114,6 +114,9 @@ class EventTask(Task):
         moved = (t / recipe.speed + recipe.shift for t in label if t < (recipe.crop or math.inf))
         return tuple(time for time in moved if time >= 0)
 
+    def ticks(self, label: Events, y: Array) -> Sequence[float]:
+        return label
+
     def draw(self, axes: "Axes", label: Events, y: Array) -> None:
         axes.vlines(label, 0, 1, linewidth=0.8)
 

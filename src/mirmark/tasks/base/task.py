@@ -151,6 +151,10 @@ class Task:
     lane_height: ClassVar[float] = 0.0  # inches that `draw` needs, or 0 if it draws nothing
     superseded_by: ClassVar[str] = ""  # a task whose label, if there is one, is shown in its place
 
+    def ticks(self, label: Any, y: Array) -> Sequence[float]:
+        """The moments that a label stands for in the audio `y`, if it stands for any."""
+        return ()
+
     def draw(self, axes: "Axes", label: Any, y: Array) -> None:
         """Draw a label with seconds along x and 0 to 1 along y. The audio `y` may be empty."""
 

@@ -10,7 +10,7 @@ from mirmark.annotations.tables import Reading, read_label_table
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.types import Track
 from mirmark.corpora.storage.history import read_history
-from mirmark.corpora.storage.own import Entry, read_entries
+from mirmark.corpora.storage.own import MODEL_LABELLED, Entry, read_entries
 from mirmark.curation.groups import group_tracks
 from mirmark.curation.splits import shortfall
 from mirmark.formats.text import listed, quoted
@@ -103,6 +103,25 @@ def add_tracks(
         ]
 
 
+def correct_labels(
+    corpus: str,
+    labels: Mapping[str, Mapping[str, Any]],
+    methods: Mapping[str, Mapping[str, str]],
+) -> list[str]:
+    """Set checked labels, by track id and task. `methods` names the source of each estimate."""
+    with own_store.changing_own():
+        before, entries = own_store.current_tracks(corpus), read_entries(corpus)
+        ids = {track.id for track in before}
+        if strays := labels.keys() - ids:
+            raise unknown("track", min(strays), ids)
+        updated = _updated(entries, before, [], labels, batch=0)
+        for track, sources in methods.items():
+            _mark(updated[track], {**updated[track].get(MODEL_LABELLED, {}), **sources})
+        after = own_store.tracks_with(corpus, [t for t in before if not t.batch], updated)
+        own_store.save(corpus, updated, {}, own_store.remember(corpus, before, after, entries))
+        return _describe(corpus, before, after, [], entries != updated)
+
+
 def _resolve(
     corpus: str, paths: Iterable[str], tracks: list[Track], reading: Reading
 ) -> tuple[list[Import], list[Track]]:
@@ -151,7 +170,14 @@ def _updated(
         entry = updated.setdefault(track, {"id": track})
         entry.pop("removed", None)
         entry.update(values)
+        _mark(entry, {t: m for t, m in entry.get(MODEL_LABELLED, {}).items() if t not in values})
     return {track: entry for track, entry in updated.items() if len(entry) > 1}
+
+
+def _mark(entry: Entry, sources: Mapping[str, str]) -> None:
+    entry[MODEL_LABELLED] = dict(sorted(sources.items()))
+    if not sources:
+        del entry[MODEL_LABELLED]
 
 
 def _credit(entries: dict[str, Entry], dataset: Dataset) -> None:

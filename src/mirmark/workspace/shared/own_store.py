@@ -53,9 +53,12 @@ _LONGEST_NAME = 64
 
 @contextmanager
 def changing_own() -> Iterator[None]:
-    """One change at a time. The system frees the lock if its holder is killed."""
+    """One change at a time. The system frees the lock if its holder is killed.
+
+    A thread that holds the lock may take it again, to check and then change as one step.
+    """
     read_document()  # outside a workspace, fail before the lock file is made
-    with FileLock(_LOCK):
+    with FileLock(_LOCK.resolve(), is_singleton=True):
         yield
 
 

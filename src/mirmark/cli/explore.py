@@ -1,0 +1,30 @@
+"""The explore command."""
+
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from mirmark.cli.app import app
+from mirmark.core.errors import UserError
+
+
+@app.command()
+def explore(
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, metavar="N", help="By default, any free one.")
+    ] = 0,
+    browser: Annotated[bool, typer.Option("--open", help="Open the page in your browser.")] = False,
+) -> None:
+    """Serve a local page on which you see, hear and correct the tracks of a benchmark."""
+    if not find_spec("flask"):
+        raise UserError(
+            "the explorer needs Flask. Install it: pip install 'path/to/clone[explore]'"
+        )
+    from mirmark.explore.server import open_server
+
+    server, address = open_server(port)
+    typer.echo(f"Open {address}\nWhoever has this address can edit the labels. Ctrl+C stops it.")
+    if browser:
+        typer.launch(address)
+    server.serve_forever()

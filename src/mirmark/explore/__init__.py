@@ -1,0 +1,1 @@
+"""The local page on which tracks are seen, heard and corrected."""

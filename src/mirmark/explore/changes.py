@@ -1,0 +1,95 @@
+"""The changes that wait to be saved. They are on disk, so all tabs share them and none is lost."""
+
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from filelock import FileLock
+
+from mirmark.core import layout
+from mirmark.core.errors import UserError
+from mirmark.core.files import write_json
+from mirmark.core.hashing import digest
+from mirmark.core.types import Track, label_from_json, label_to_json
+
+PENDING = layout.OWN.parent / "explore" / "changes.json"
+_FORMAT = 1
+
+
+class Conflict(UserError):
+    """Something else changed the track first."""
+
+
+@dataclass(frozen=True)
+class Change:
+    id: str
+    benchmark: str
+    corpus: str
+    track: str
+    task: str  # "" removes the track
+    text: str  # what it does, in words
+    base: str  # the `version` of what was saved when the track was first changed
+    label_json: str = "null"
+    method: str = ""  # whose estimate the label is
+
+    @property
+    def label(self) -> Any:
+        return label_from_json(self.label_json)
+
+    @property
+    def place(self) -> tuple[str, str, str]:
+        return self.corpus, self.track, self.task
+
+    def summary(self) -> dict[str, str]:
+        shown = ("id", "benchmark", "corpus", "track", "task", "text", "method")
+        return {name: getattr(self, name) for name in shown}
+
+
+def version(track: Track, task: str) -> str:
+    """A hash of the track's audio and its label for a task, or of all its labels for ""."""
+    names = [task] if task else sorted(track.labels)
+    return digest(track.content, [[name, label_to_json(track.label(name))] for name in names])
+
+
+def latest(changes: Iterable[Change]) -> dict[tuple[str, str, str], Change]:
+    """The change that holds, by corpus, track and task."""
+    return {change.place: change for change in changes}
+
+
+def read_changes() -> list[Change]:
+    if not PENDING.exists():
+        return []
+    try:
+        document = json.loads(PENDING.read_bytes())
+        if document["format"] > _FORMAT:
+            raise UserError(f"{PENDING} was written by a newer mirmark. Upgrade mirmark.")
+        return [Change(**row) for row in document["changes"]]
+    except (KeyError, TypeError, ValueError):
+        raise UserError(f"{PENDING} is damaged. Delete it to drop the unsaved changes.") from None
+
+
+@contextmanager
+def editing_changes() -> Iterator[list[Change]]:
+    """The list, which is written back however the block ends: a save may get halfway."""
+    PENDING.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(PENDING.with_name(".lock")):
+        before = read_changes()
+        changes = list(before)
+        try:
+            yield changes
+        finally:
+            if changes != before:
+                write_json(PENDING, {"format": _FORMAT, "changes": list(map(asdict, changes))})
+
+
+def undo(name: str) -> Change:
+    with editing_changes() as changes:
+        change = next((each for each in changes if each.id == name), None)
+        if change is None:
+            raise Conflict("that change was saved or undone meanwhile.")
+        if latest(changes)[change.place] != change:
+            raise UserError(f"a later change of {change.track} builds on it. Undo that first.")
+        changes.remove(change)
+        return change

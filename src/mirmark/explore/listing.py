@@ -1,0 +1,177 @@
+"""A benchmark's tracks: filtered, sorted and a page at a time, or counted in a confusion matrix."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from mirmark.core.errors import UserError, unknown
+from mirmark.core.types import Track
+from mirmark.explore.changes import latest, read_changes
+from mirmark.explore.results import Benchmark, Results
+from mirmark.explore.track import TrackView, describe
+from mirmark.tasks.base.display import MOST_CLASSES
+from mirmark.tasks.base.intervals import IntervalTask
+from mirmark.tasks.base.task import Task
+from mirmark.tasks.registry import all_tasks
+
+PAGE = 50  # tracks
+_NO_ANSWER = "no answer"
+_MOST_CHOICES = 200  # of one task's classes, in a menu
+
+
+@dataclass(frozen=True)
+class Query:
+    benchmark: str = ""
+    method: str = ""  # by default the best
+    other: str = ""
+    sort: str = "worst"
+    group: str = ""  # a class, as `task:label`
+    split: str = ""
+    text: str = ""
+    reference: str = ""  # with `estimate`, a cell of the confusion matrix
+    estimate: str = ""
+    page: str = "0"
+
+    @classmethod
+    def of(cls, given: Mapping[str, str]) -> "Query":
+        return cls(**{f.name: given[f.name] for f in fields(cls) if given.get(f.name)})
+
+    def methods(self, benchmark: Benchmark) -> list[str]:
+        chosen = [self.method or benchmark.methods[0], self.other]
+        if self.sort == "disagreement" and not self.other:
+            chosen += [method for method in benchmark.methods if method != chosen[0]][:1]
+        return list(dict.fromkeys(filter(None, chosen)))
+
+
+def overview(results: Results, key: str) -> dict[str, Any]:
+    """What the page needs to offer its choices."""
+    benchmark = results.benchmark(key)
+    scored, task = benchmark.scored, benchmark.task
+    tracks = [t for t in results.tracks(benchmark.corpus).values() if t.id in benchmark.labels]
+    classes = {
+        name: _commonest(Counter(each.labels_of(tracks)), _MOST_CHOICES)
+        for name, each in all_tasks().items()
+        if _has_classes(each)
+    }
+    splits = set(results.splits(key).values())
+    return {
+        "corpus": benchmark.corpus,
+        "task": task.name,
+        "help": task.help,
+        "metric": scored.metric,
+        "methods": [{"name": m, "score": scored.score(m).value} for m in benchmark.methods],
+        "classes": [[name, list(map(str, own))] for name, own in classes.items() if own],
+        "splits": sorted(splits, key=lambda name: (len(name), name)),
+        "confusion": _has_classes(task),
+        "timed": task.timed,
+        "numeric": task.label_type is float,
+        "intervals": isinstance(task, IntervalTask),
+        "drawn": bool(task.lane_height),
+        "sounded": type(task).sonify is not Task.sonify,
+    }
+
+
+def track_list(results: Results, query: Query) -> dict[str, Any]:
+    if not query.page.isdecimal() or len(query.page) > 9:
+        raise UserError("the page must be a number.")
+    benchmark, names = results.benchmark(query.benchmark), _ordered(results, query)
+    page = min(int(query.page), max(len(names) - 1, 0) // PAGE)
+    methods, pending = query.methods(benchmark), latest(read_changes())
+    shown = names[page * PAGE : (page + 1) * PAGE]
+    rows = [TrackView(results, query.benchmark, name, pending).row(methods) for name in shown]
+    if query.sort == "disagreement":
+        apart = benchmark.disagreement(methods[0], methods[-1])
+        rows = [row | {"disagreement": apart.get(row["id"])} for row in rows]
+    return {"total": len(names), "page": page, "size": PAGE, "methods": methods, "rows": rows}
+
+
+def neighbours(results: Results, query: Query, track: str) -> dict[str, Any]:
+    """Where a track is in the list, and the tracks before and after it."""
+    names = _ordered(results, query)
+    if track not in names:
+        return {}
+    place, padded = names.index(track), [None, *names, None]
+    around = {"previous": padded[place], "next": padded[place + 2]}
+    return {"place": place + 1, "total": len(names), "page": place // PAGE, **around}
+
+
+def confusion(results: Results, query: Query) -> dict[str, Any]:
+    benchmark = results.benchmark(query.benchmark)
+    task, method = benchmark.task, query.methods(benchmark)[0]
+    if not _has_classes(task):
+        raise UserError(f"{task.name} has no classes to confuse.")
+    names = [name for name in _filtered(results, query) if name in benchmark.trials]
+    pairs = [(benchmark.labels[name], benchmark.estimate(method, name)) for name in names]
+    counts = Counter(label for pair in pairs for label in pair if label is not None)
+    classes, cells = _commonest(counts, MOST_CLASSES), Counter(pairs)
+    columns = classes + [None] * any(said is None for _, said in cells)
+    rows = [label for label in classes if any(cells[label, said] for said in columns)]
+    return {
+        "rows": [task.describe(label) for label in rows],
+        "columns": [describe(task, label, _NO_ANSWER) for label in columns],
+        "counts": [[cells[label, said] for said in columns] for label in rows],
+        "left_out": len(counts) - len(classes),
+    }
+
+
+def _has_classes(task: Task) -> bool:
+    return task.label_type in (int, str)
+
+
+def _commonest(counts: Counter[Any], most: int) -> list[Any]:
+    return sorted(label for label, _ in counts.most_common(most))
+
+
+def _filtered(results: Results, query: Query) -> list[str]:
+    benchmark = results.benchmark(query.benchmark)
+    tracks, task = results.tracks(benchmark.corpus), benchmark.task
+    found = [tracks[name] for name in benchmark.labels if name in tracks]
+    if query.group:
+        name, _, value = query.group.partition(":")
+        found = [t for t in found if name in t.labels and str(t.labels[name]) == value]
+    if query.split:
+        splits = results.splits(query.benchmark)
+        found = [track for track in found if splits.get(track.id) == query.split]
+    if words := query.text.casefold().split():
+        texts = ((track, _text(track, task)) for track in found)
+        found = [track for track, text in texts if all(word in text for word in words)]
+    if query.reference:
+        method = query.methods(benchmark)[0]
+        found = [
+            track
+            for track in found
+            if track.id in benchmark.trials
+            and task.describe(benchmark.labels[track.id]) == query.reference
+            and describe(task, benchmark.estimate(method, track.id), _NO_ANSWER) == query.estimate
+        ]
+    return [track.id for track in found]
+
+
+def _text(track: Track, task: Task) -> str:
+    label = "" if task.timed else describe(task, track.label(task.name), "")
+    return " ".join(
+        (track.id, track.artist, track.title, track.work, track.album, label)
+    ).casefold()
+
+
+def _ordered(results: Results, query: Query) -> list[str]:
+    """Tracks that were not tested come last."""
+    benchmark = results.benchmark(query.benchmark)
+    methods = query.methods(benchmark)
+
+    def by(values: Mapping[str, float], sign: int) -> Callable[[str], Any]:
+        return lambda name: sign * values[name] if name in values else np.inf
+
+    orders: dict[str, Callable[[], Callable[[str], Any]]] = {
+        "worst": lambda: by(benchmark.scores(methods[0]), 1),
+        "best": lambda: by(benchmark.scores(methods[0]), -1),
+        "disagreement": lambda: by(benchmark.disagreement(methods[0], methods[-1]), -1),
+        "doubt": lambda: lambda name: benchmark.doubts.get(name, (np.inf, np.inf)),
+        "name": lambda: str,
+    }
+    if query.sort not in orders:
+        raise unknown("order", query.sort, orders)
+    return sorted(_filtered(results, query), key=orders[query.sort]())

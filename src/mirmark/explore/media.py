@@ -1,0 +1,87 @@
+"""A track as pictures and sounds."""
+
+import io
+from functools import lru_cache
+from threading import Lock
+from typing import Any
+
+import numpy as np
+import soundfile
+
+from mirmark.core.clock import CHROMA_HOP, SR
+from mirmark.core.errors import unknown
+from mirmark.core.types import Array, Track
+from mirmark.features.dsp.stft import HOP_LENGTH
+from mirmark.features.harmony.cqt import Chroma
+from mirmark.features.signal import Signal, track_signal
+from mirmark.features.timbre.mel import mel_db
+from mirmark.tasks.base.task import Task
+from mirmark.workspace.show import levelled, samples
+
+_KINDS = ("spectrogram", "chroma")
+_MOST_COLUMNS = 16000  # a browser may refuse a wider image
+_RANGE_DB = 70
+_DECODING = Lock()  # the page asks for several things of one track at once
+
+
+def has_audio(track: Track) -> bool:
+    return bool(track.midi or (track.path and not track.path.lower().endswith(".csv")))
+
+
+def picture_kinds(track: Track, task: Task) -> list[str]:
+    """What can be drawn of a track, with what suits the task first."""
+    if not has_audio(track):
+        return ["chroma"] if track.path else []
+    is_about_pitch = type(task).draw_on_chroma is not Task.draw_on_chroma
+    return list(reversed(_KINDS) if is_about_pitch else _KINDS)
+
+
+def picture(track: Track, kind: str) -> tuple[bytes, float, float]:
+    """A PNG with a column for each frame, and the times of its left and right edges."""
+    from matplotlib.image import imsave
+
+    if kind not in _KINDS:
+        raise unknown("picture", kind, _KINDS)
+    if kind == "chroma":
+        frames, hop_length = Chroma().compute(_signal(track)) ** 2, CHROMA_HOP
+    else:
+        decibels, hop_length = mel_db(_signal(track)), HOP_LENGTH
+        frames = 1 + (decibels - decibels.max()) / _RANGE_DB
+    step = len(frames) // _MOST_COLUMNS + 1
+    shown, width, image = frames[::step], step * hop_length / SR, io.BytesIO()
+    imsave(image, shown.T, vmin=0, vmax=1, cmap="magma", format="png", origin="lower")
+    return image.getvalue(), -width / 2, (len(shown) - 0.5) * width
+
+
+def audio(track: Track) -> bytes:
+    return _wav(levelled(_signal(track).y))
+
+
+def sound(track: Track, task: Task, label: Any) -> bytes:
+    """A label's clicks or tones alone. The page mixes them with the music."""
+    return _wav(task.sonify(label, _samples(track, task, label)))
+
+
+def ticks(track: Track, task: Task, label: Any) -> list[float]:
+    return list(task.ticks(label, _samples(track, task, label)))
+
+
+def _samples(track: Track, task: Task, label: Any) -> Array:
+    signal = _signal(track) if has_audio(track) else None
+    return samples(signal, max(track.duration, task.end(label, 0.0)))
+
+
+def _signal(track: Track) -> Signal:
+    with _DECODING:
+        return _decoded(track)
+
+
+@lru_cache(maxsize=3)
+def _decoded(track: Track) -> Signal:
+    return track_signal(track)
+
+
+def _wav(y: Array) -> bytes:
+    file = io.BytesIO()
+    soundfile.write(file, y / max(1.0, float(np.abs(y).max())), SR, "PCM_16", format="WAV")
+    return file.getvalue()

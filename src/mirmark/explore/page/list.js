@@ -1,0 +1,113 @@
+// The list of a benchmark's tracks, and the confusion matrix.
+import { el, get, go, link, marks, menu, meter, percent, place, refresh } from "./common.js";
+
+const TYPING_MILLISECONDS = 200;
+const ORDERS = [
+  ["", "Worst score first"],
+  ["best", "Best score first"],
+  ["disagreement", "Methods disagree"],
+  ["doubt", "Label likely wrong"],
+  ["name", "Name"],
+];
+const NO_CELL = { reference: "", estimate: "" };
+
+function filters(here, overview, methods) {
+  const choose = (label, key, choices, value = here[key] ?? "") =>
+    menu(label, key, choices, value, (chosen) =>
+      go({ [key]: chosen, page: "", ...(key === "method" && NO_CELL) }));
+  const ranked = overview.methods.map(({ name, score }) => [name, `${name} (${percent(score)})`]);
+  const classes = overview.classes.map(([task, names]) =>
+    [null, task, names.map((name) => [`${task}:${name}`, name])]);
+  const text = el("input", {
+    id: "text", type: "search", value: here.text ?? "", placeholder: "Name, artist or title",
+  });
+  let typing;
+  text.oninput = () => {
+    clearTimeout(typing);
+    typing = setTimeout(() => {
+      if ((place().text ?? "") === text.value) return;
+      history.replaceState(null, "", link({ text: text.value, page: "" }));
+      refresh();
+    }, TYPING_MILLISECONDS);
+  };
+  return el("div", { className: "bar" },
+    choose(`Method (${overview.metric})`, "method", ranked, here.method ?? ranked[0][0]),
+    methods && choose("Beside", "other", [["", "None"], ...ranked], methods[1] ?? ""),
+    methods && choose("Order", "sort", ORDERS),
+    classes.length > 0 && choose("Class", "group", [["", "All"], ...classes]),
+    choose("Split", "split", [["", "All"], ...overview.splits.map((name) => [name, name])]),
+    el("label", { className: "field wide" }, el("span", {}, "Search"), text));
+}
+
+export async function listView(here, overview) {
+  const { total, page, size, methods, rows } = await get("tracks", here);
+  const compared = here.sort === "disagreement";
+  const line = (row) => el("tr", { onclick: (e) => e.target.matches("a") || go({ track: row.id }) },
+    el("td", {},
+      el("a", { id: `row-${row.id}`, href: link({ track: row.id }), title: row.id }, row.id),
+      row.about && el("small", {}, row.about)),
+    el("td", { className: "soft" }, row.split),
+    el("td", { className: "value" }, row.label),
+    row.answers.map(({ text, score }) =>
+      [!overview.timed && el("td", { className: "value" }, text), el("td", {}, meter(score))]),
+    compared && el("td", {}, meter(row.disagreement, "plain")),
+    el("td", {}, marks(row.marks),
+      row.dispute && el("span", { className: "dispute" }, `Methods say ${row.dispute.consensus}`)));
+  const answers = methods.flatMap((method) => (overview.timed ? [method] : [method, "Score"]));
+  const head = ["Track", "Split", "Label", ...answers, ...(compared ? ["Disagreement"] : []), "Notes"];
+  const table = el("table", { className: "rows tracks" },
+    el("thead", {}, el("tr", {}, head.map((text) => el("th", {}, text)))),
+    el("tbody", {}, rows.map(line)));
+
+  const exists = (step) => page + step >= 0 && (page + step) * size < total;
+  const turn = (step) => exists(step) && go({ page: page + step });
+  const turner = (id, text, step) =>
+    el("button", { id, disabled: !exists(step), onclick: () => turn(step) }, text);
+  const range = total > size ? `${page * size + 1}–${page * size + rows.length} of ` : "";
+  const cell = `Labelled ${here.reference}, answered ${here.estimate} ✕`;
+  const summary = el("div", { className: "bar summary" },
+    el("span", { id: "count" }, `${range}${total.toLocaleString("en")} track${total === 1 ? "" : "s"}`),
+    here.reference && el("a", { className: "mark", href: link({ ...NO_CELL, page: "" }) }, cell),
+    el("span", { className: "wide" }),
+    total > size && [turner("earlier", "← Previous", -1), turner("later", "Next →", 1)]);
+
+  const links = [...table.querySelectorAll("a")];
+  const move = (step) => () => links[Math.max(links.indexOf(document.activeElement) + step, 0)]?.focus();
+  const body = total ? el("div", { className: "card" }, table) : el("p", { className: "empty" }, "No track matches.");
+  return {
+    node: el("div", {}, filters(here, overview, methods), summary, body),
+    shown: (before) => before.track && document.getElementById(`row-${before.track.id}`)?.focus(),
+    keys: {
+      j: move(1), ArrowDown: move(1), k: move(-1), ArrowUp: move(-1),
+      ArrowLeft: () => turn(-1), ArrowRight: () => turn(1),
+      "/": () => document.getElementById("text").focus(),
+    },
+  };
+}
+
+export async function confusionView(here, overview) {
+  const { rows, columns, counts, left_out } = await get("confusion", { ...here, ...NO_CELL });
+  const line = (reference, row) => {
+    const sum = counts[row].reduce((a, b) => a + b, 0);
+    const cell = (count, column) => {
+      const estimate = columns[column];
+      if (!count) return el("td");
+      const href = link({ view: "", page: "", reference, estimate });
+      const title = `${count} labelled ${reference}, answered ${estimate}`;
+      const className = `${reference === estimate ? "hit" : "miss"} ${count / sum > 0.5 ? "strong" : ""}`;
+      const anchor = el("a", { href, title, ariaLabel: title, className }, count);
+      anchor.style.setProperty("--share", `${12 + (88 * count) / sum}%`);
+      return el("td", {}, anchor);
+    };
+    return el("tr", {}, el("th", { scope: "row" }, reference), counts[row].map(cell));
+  };
+  const head = columns.map((name) => el("th", { scope: "col" }, el("span", {}, name)));
+  const upright = columns.every((name) => name.length <= 4);
+  const className = `matrix ${columns.length > 12 ? "dense" : ""} ${upright ? "" : "turned"}`;
+  const table = el("table", { className },
+    el("thead", {}, el("tr", {}, el("td"), head)), el("tbody", {}, rows.map(line)));
+  const note = "Rows are the labels as scored, and columns the answers. A cell opens its tracks." +
+    (left_out ? ` The ${left_out} rarest classes are left out.` : "");
+  const body = rows.length ? el("div", { className: "card" }, table) : el("p", { className: "empty" }, "No test track matches.");
+  return { node: el("div", {}, filters(here, overview), el("p", { className: "note" }, note), body) };
+}

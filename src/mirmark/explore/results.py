@@ -1,0 +1,224 @@
+"""The last results that could be read. They stay while `dvc repro` deletes and remakes files."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from threading import RLock
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mirmark.core import layout
+from mirmark.core.errors import UserError, unknown
+from mirmark.core.hashing import digest
+from mirmark.core.store import read_rows
+from mirmark.core.types import Track
+from mirmark.corpora.storage.own import label_sources, labels_path, read_entries
+from mirmark.corpora.storage.tables import read_tracks
+from mirmark.pipeline.records.folds import folds_path
+from mirmark.pipeline.records.scores import Scored
+from mirmark.reports.suspects import find_disputes, voters
+from mirmark.tasks.base.display import Dispute
+from mirmark.workspace.reader import Workspace
+from mirmark.workspace.shared.estimates import can_be_shown, original_trials
+from mirmark.workspace.shared.own_store import tracks_with
+
+T = TypeVar("T")
+
+
+class Benchmark:
+    """A scored benchmark, by track id."""
+
+    def __init__(self, scored: Scored) -> None:
+        self.scored, self.task, self.methods = scored, scored.task, scored.ranked()
+        self.corpus: str = scored.about["benchmark"]["corpus"]
+        self.labels = {each.track: each.label for each in scored.tracks}
+        self.trials = original_trials(scored)
+        self._scores: dict[str, dict[str, float]] = {}
+        self._disagreements: dict[frozenset[str], dict[str, float]] = {}
+
+    def estimate(self, method: str, track: str) -> Any:
+        """Its answer in the first repeat, or None."""
+        self.check(method)
+        trials = self.trials.get(track)
+        return self.scored.results[method].estimates[trials[0]] if trials else None
+
+    def check(self, method: str) -> None:
+        if method not in self.methods:
+            raise unknown("method", method, self.methods)
+
+    def scores(self, method: str) -> dict[str, float]:
+        """The ranking metric over the repeats, for each test track that has weight in it."""
+        self.check(method)
+        if method not in self._scores:
+            tallies = self.scored.results[method].tallies
+            totals = np.zeros((len(self.trials), *tallies.shape[1:]))
+            rows = [row for row, own in enumerate(self.trials.values()) for _ in own]
+            np.add.at(totals, rows, tallies[[i for own in self.trials.values() for i in own]])
+            values, weights = self.task.aggregate(totals)[:, 0], self.task.weights(totals)[:, 0]
+            found = zip(self.trials, values.tolist(), weights, strict=True)
+            self._scores[method] = {track: value for track, value, weight in found if weight}
+        return self._scores[method]
+
+    def disagreement(self, first: str, second: str) -> dict[str, float]:
+        """One minus the ranking metric, with one method's answer as the other's reference."""
+        if (key := frozenset((first, second))) not in self._disagreements:
+            pairs = {t: tuple(self.estimate(m, t) for m in sorted(key)) for t in self.trials}
+            apart = {pair: self._distance(pair[0], pair[-1]) for pair in set(pairs.values())}
+            self._disagreements[key] = {track: apart[pair] for track, pair in pairs.items()}
+        return self._disagreements[key]
+
+    def _distance(self, first: Any, second: Any) -> float:
+        if first == second:
+            return 0.0
+        if not first or not second or not can_be_shown(self.task, first):
+            return 1.0
+        return 1 - self.task.evaluate([first], [second])[self.scored.metric]
+
+    @cached_property
+    def disputes(self) -> dict[str, Dispute]:
+        return find_disputes(self.scored)
+
+    @cached_property
+    def doubts(self) -> dict[str, tuple[float, float]]:
+        """Sorts the disputed labels first, and then those that the methods match least."""
+        scores = [self.scores(method) for method in voters(self.scored) or self.methods]
+        return {
+            track: (
+                -self.disputes[track].strength if track in self.disputes else np.inf,
+                sum(own.get(track, 1.0) for own in scores),
+            )
+            for track in self.trials
+        }
+
+
+class Results:
+    def __init__(self) -> None:
+        self._kept: dict[tuple[str, str], tuple[object, Any]] = {}
+        self._lock, self._workspace = RLock(), Workspace()
+
+    def keys(self) -> list[str]:
+        """The benchmarks that have results."""
+        selected = self._read("keys", "", [layout.PARAMS], self._workspace.benchmarks)
+        return [k for k in selected if ("benchmark", k) in self._kept or _scores_path(k).exists()]
+
+    def stamp(self) -> str:
+        """Changes whenever results or saved labels do."""
+        files = [*map(_scores_path, self.keys()), *sorted(layout.OWN.glob("*/tracks.jsonl"))]
+        return digest(_stamps(files))
+
+    def benchmark(self, key: str) -> Benchmark:
+        if ("benchmark", key) not in self._kept and key not in (known := self.keys()):
+            raise unknown("scored benchmark", key, known)
+        files = [_scores_path(key)]
+        return self._read("benchmark", key, files, lambda: Benchmark(self._workspace.scored(key)))
+
+    def splits(self, key: str) -> dict[str, str]:
+        """By track id: its part of a single split, or else the first fold that tests it."""
+
+        def read() -> dict[str, str]:
+            table = self._workspace.splits(key).sort_values("fold", ascending=False)
+            table = table[table["corpus"] == self.benchmark(key).corpus]  # and not borrowed
+            if table["fold"].nunique() == 1:
+                return dict(zip(table["track"], table["role"], strict=True))
+            tested = table[table["role"] == "test"]
+            return dict(zip(tested["track"], map("fold {}".format, tested["fold"]), strict=True))
+
+        return self._read("splits", key, [folds_path(key)], read, dict)
+
+    def tracks(self, corpus: str) -> dict[str, Track]:
+        """By id, with the saved labels, which may be newer than the results."""
+        table = layout.CORPORA / corpus / "tracks.parquet"
+        stored = self._read("stored", corpus, [table], lambda: read_tracks(corpus))
+
+        def read() -> dict[str, Track]:
+            built_in = [track for track in stored if not track.batch]
+            return {t.id: t for t in tracks_with(corpus, built_in, read_entries(corpus))}
+
+        return self._read("tracks", corpus, [table, labels_path(corpus)], read)
+
+    def sources(self, corpus: str) -> dict[str, dict[str, str]]:
+        """By track id and task, the method whose estimate is the saved label."""
+
+        def read() -> dict[str, dict[str, str]]:
+            return {track: label_sources(entry) for track, entry in read_entries(corpus).items()}
+
+        return self._read("sources", corpus, [labels_path(corpus)], read)
+
+    def find(self, key: str) -> Track | None:
+        """The track `corpus/id`, if the workspace has it."""
+        corpus, _, name = key.partition("/")
+        present = (path.parent.name for path in layout.CORPORA.glob("*/tracks.parquet"))
+        known = ("stored", corpus) in self._kept or corpus in present
+        return self.tracks(corpus).get(name) if known else None
+
+    def track(self, key: str) -> Track:
+        if (track := self.find(key)) is None:
+            raise UserError(
+                f"{key} is not among this workspace's tracks. It may have been removed."
+            )
+        return track
+
+    def duplicates(self) -> dict[str, list[tuple[str, str]]]:
+        """By track key, each other key of the same recording and the audit's reason."""
+        path = layout.AUDIT / "duplicates.parquet"
+
+        def read() -> dict[str, list[tuple[str, str]]]:
+            found = defaultdict(list)
+            for row in read_rows(path):
+                found[row["a"]].append((row["b"], row["reason"]))
+                found[row["b"]].append((row["a"], row["reason"]))
+            return dict(found)
+
+        return self._read("duplicates", "", [path], read, dict)
+
+    def problems(self) -> dict[str, list[str]]:
+        path = layout.AUDIT / "problems.parquet"
+
+        def read() -> dict[str, list[str]]:
+            found = defaultdict(list)
+            for row in read_rows(path):
+                found[row["track"]].append(row["problem"])
+            return dict(found)
+
+        return self._read("problems", "", [path], read, dict)
+
+    def _read(
+        self,
+        kind: str,
+        name: str,
+        files: list[Path],
+        read: Callable[[], T],
+        default: Callable[[], T] | None = None,
+    ) -> T:
+        """What `read` gives, anew if `files` have changed. While one is missing, what it gave."""
+        with self._lock:
+            stamps, kept = _stamps(files), self._kept.get((kind, name))
+            if kept is None or kept[0] != stamps:
+                try:
+                    kept = self._kept[kind, name] = stamps, read()
+                except (UserError, OSError):
+                    if None not in _stamps(files) or not (kept or default):
+                        raise
+                    if default and not kept:
+                        return default()
+            assert kept
+            value: T = kept[1]
+            return value
+
+
+def _scores_path(key: str) -> Path:
+    """The last file of the results that the score stage writes."""
+    return layout.SCORES / key / "scores.parquet"
+
+
+def _stamps(files: list[Path]) -> list[tuple[int, int] | None]:
+    def stamp(path: Path) -> tuple[int, int] | None:
+        try:
+            status = path.stat()
+        except FileNotFoundError:
+            return None
+        return status.st_mtime_ns, status.st_ino
+
+    return list(map(stamp, files))

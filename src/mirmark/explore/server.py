@@ -1,0 +1,75 @@
+"""Who may talk to the explorer: its own page, on this machine, with the printed token."""
+
+import logging
+import secrets
+import socket
+
+from flask import Flask, Response, jsonify, request
+from werkzeug.exceptions import Forbidden, HTTPException
+from werkzeug.serving import BaseWSGIServer, make_server
+
+from mirmark.core.errors import UserError
+from mirmark.explore.changes import Conflict
+from mirmark.explore.routes import routes
+from mirmark.pipeline.params import load_params
+
+_LOOPBACK = "127.0.0.1"
+_MOST_BYTES = 2**16  # of a request
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; base-uri 'none'; "
+    "form-action 'none'; frame-ancestors 'none'",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+
+
+def open_server(port: int = 0) -> tuple[BaseWSGIServer, str]:
+    """A server for the workspace in the working directory, and the address of its page."""
+    load_params()  # says so if this is not a workspace
+    logging.getLogger("werkzeug").setLevel(logging.WARNING)  # its log would hold the token
+    try:
+        listener = socket.create_server((_LOOPBACK, port))
+    except OSError:
+        raise UserError(f"port {port} cannot be used. Give another, or leave --port out.") from None
+    with listener:
+        port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
+        app = create_app(token, port)
+        server = make_server(_LOOPBACK, port, app, threaded=True, fd=listener.fileno())
+    return server, f"http://{_LOOPBACK}:{port}/{token}/"
+
+
+def create_app(token: str, port: int) -> Flask:
+    """The token starts every path. A cookie would also go to this machine's other ports."""
+    app = Flask(__name__, static_folder="page", static_url_path=f"/{token}/page")
+    app.config["MAX_CONTENT_LENGTH"] = _MOST_BYTES
+    app.register_blueprint(routes(), url_prefix=f"/{token}")
+    hosts = {f"{name}:{port}" for name in (_LOOPBACK, "localhost")}
+
+    @app.before_request
+    def guard() -> None:
+        host, origin = request.headers.get("Host"), request.headers.get("Origin")
+        if host not in hosts:
+            raise Forbidden("This host is not the explorer's.")
+        if origin != f"http://{host}" and (origin or request.method not in ("GET", "HEAD")):
+            raise Forbidden("Only the explorer's own page may ask this.")
+        given = request.path.removeprefix("/").partition("/")[0]
+        if not secrets.compare_digest(given.encode(), token.encode()):
+            raise Forbidden("Open the whole address that `mirmark explore` printed.")
+
+    @app.after_request
+    def restrict(response: Response) -> Response:
+        response.headers.update(_HEADERS)
+        return response
+
+    @app.errorhandler(HTTPException)
+    def refused(error: HTTPException) -> tuple[Response, int]:
+        return jsonify(error=error.description), error.code or 500
+
+    @app.errorhandler(UserError)
+    @app.errorhandler(OSError)
+    def failed(error: Exception) -> tuple[Response, int]:
+        return jsonify(error=str(error)), 409 if isinstance(error, Conflict) else 400
+
+    return app

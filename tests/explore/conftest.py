@@ -1,0 +1,86 @@
+"""A workspace of one's own tracks, in which the answers of two systems are known."""
+
+import shutil
+from contextlib import chdir
+from pathlib import Path
+
+import pytest
+from own_tracks import recording
+from workspaces import run_all, select, shell
+
+from mirmark.core.types import Intervals
+from mirmark.corpora.storage.own import labels_path, read_entries, submission_path, write_entries
+from mirmark.pipeline.params import load_params
+from mirmark.workspace.add import add_tracks
+
+NAMES = [f"t{number:02}" for number in range(15)] + ["<img src=x onerror=alert(1)>"]
+TASKS = ("tempo", "genre", "chords", "beats")
+
+
+def truth(number):
+    return {
+        "tempo": 90.0 + 5 * number,
+        "genre": ("jazz", "<b>rock</b>")[number % 2],
+        "chords": Intervals.of([(0, 2, "C:maj"), (2, 4, "G:maj"), (4, 7, "A:min")]),
+        "beats": tuple(0.5 * beat for beat in range(14)),
+    }
+
+
+def mistakes(system, number):
+    """Both systems dispute t03's tempo. `good` is otherwise right but for one genre and chord."""
+    if number == 3:
+        return {"tempo": 140.0}
+    if number == 4:
+        return {"genre": "<b>rock</b>", "chords": Intervals.of([(0, 7, "C:maj")])}
+    if system == "poor" and number in (5, 6):
+        return {"tempo": 33.0, "beats": tuple(0.25 + 0.5 * beat for beat in range(13))}
+    return {}
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    from dvc.repo import Repo
+
+    folder = tmp_path_factory.mktemp("explored")
+    with chdir(folder), pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MIRMARK_WORKERS", "1")
+        patch.delenv("MIRMARK_CACHE", raising=False)
+        shell("git", "init", "--quiet")
+        Repo.init().close()
+        select({})
+        # t01 and t02 are one recording.
+        files = [recording(f"{n}.wav", 1 if i == 2 else i, 7) for i, n in enumerate(NAMES)]
+        add_tracks("mine", files, {})
+        entries = read_entries("mine")
+        write_entries(labels_path("mine"), {n: entries[n] | truth(i) for i, n in enumerate(NAMES)})
+        for task in TASKS:
+            for system in ("good", "poor"):
+                said = [truth(i) | mistakes(system, i) for i in range(len(NAMES))]
+                answers = {n: {"id": n, task: x[task]} for n, x in zip(NAMES, said, strict=True)}
+                write_entries(submission_path("mine", f"mine-{task}", system), answers)
+        methods = {system: {"outside": "Invented"} for system in ("good", "poor")}
+        shared = {"corpus": "mine", "methods": methods, "split": {"folds": 2, "validation": 0}}
+        run_all(select({f"mine-{task}": shared | {"task": task} for task in TASKS}))
+    return folder
+
+
+@pytest.fixture
+def explored(finished, tmp_path, monkeypatch):
+    shutil.copytree(finished, tmp_path / "workspace", symlinks=True)
+    monkeypatch.chdir(tmp_path / "workspace")
+    monkeypatch.setenv("MIRMARK_WORKERS", "1")
+    return Path.cwd()
+
+
+@pytest.fixture
+def rerun():
+    """Runs the stages again for one benchmark."""
+
+    def run(key):
+        params = load_params()
+        runs = {name: run for name, run in params.runs.items() if run.benchmark == key}
+        run_all(
+            params.model_copy(update={"benchmarks": {key: params.benchmarks[key]}, "runs": runs})
+        )
+
+    return run

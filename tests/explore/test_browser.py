@@ -1,0 +1,89 @@
+import re
+import shutil
+import threading
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from mirmark.corpora.storage.own import read_entries
+from mirmark.explore.server import open_server
+
+OFFLINE = (
+    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync"
+)
+
+
+@pytest.fixture
+def page(explored):
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("chromium is not on PATH")
+    server, address = open_server()
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium, args=OFFLINE.split()).new_page()
+        faults = []
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on(
+            "request",
+            lambda asked: asked.url.startswith((address, "data:")) or faults.append(asked),
+        )
+        page.goto(address)
+        yield page
+    server.shutdown()
+    assert not faults
+
+
+def test_the_worst_track_is_found_played_and_corrected_by_keyboard(page, rerun):
+    page.get_by_label("Benchmark").select_option("mine-tempo")
+    expect(page.locator("#method option").first).to_have_text("good (93.8)")
+    expect(page.locator("tbody tr").first).to_contain_text("Methods say 140 BPM")
+    for key in ("Escape", "j", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator("h1")).to_contain_text("t03")
+
+    with page.expect_response(lambda got: "lane=good" in got.url and "sound" in got.url) as sound:
+        page.keyboard.press("2")
+        page.keyboard.press("Space")
+    assert sound.value.ok
+    expect(page.locator("#time")).to_have_text(re.compile(r"0:0[1-7]\.\d / 0:07\.0"))
+
+    page.keyboard.press("e")
+    page.keyboard.type("140\n")
+    expect(page.locator("#save")).to_have_text("Save 1 change")
+    page.keyboard.press("s")
+    expect(page.get_by_role("status")).to_contain_text("corrected 1: t03")
+    expect(page.locator("h1")).to_contain_text("not yet rescored")
+    page.keyboard.press("Escape")
+    rerun("mine-tempo")
+    expect(page.locator("#method option").first).to_have_text("good (100.0)")
+
+
+def test_a_cell_a_drag_an_undo_and_names_that_look_like_html(page):
+    page.get_by_label("Benchmark").select_option("mine-genre")
+    expect(page.locator("tbody")).to_contain_text("<b>rock</b>")
+    expect(page.get_by_role("link", name="<img src=x onerror=alert(1)>")).to_be_visible()
+    assert page.locator("main img").count() == 0
+    page.get_by_role("link", name="Confusion").click()
+    page.get_by_role("link", name="1 labelled jazz, answered <b>rock</b>").click()
+    expect(page.locator(".tracks a")).to_have_text(["t04"])
+
+    page.get_by_label("Benchmark").select_option("mine-chords")
+    expect(page.locator("#count")).to_have_text("16 tracks")
+    page.get_by_label("Search").fill("t01")
+    expect(page.locator("#count")).to_have_text("1 track")
+    page.get_by_role("link", name="t01").click()
+    expect(page.locator(".twin audio")).to_have_count(2)
+    lane = page.locator("canvas.lane").first
+    width = lane.bounding_box()["width"]
+    two, three = ({"x": width * seconds / 7, "y": 20} for seconds in (2, 3))
+    lane.drag_to(lane, source_position=two, target_position=three)
+    expect(page.locator("#save")).to_have_text("Save 1 change")
+    page.get_by_role("button", name="Remove track").click()
+    page.get_by_role("link", name="Changes (2)").click()
+    page.get_by_role("row", name="remove the track").get_by_role("button", name="Undo").click()
+    page.get_by_role("button", name="Save 1 change").click()
+    expect(page.get_by_role("status")).to_contain_text("corrected 1: t01")
+    edges = read_entries("mine")["t01"]["chords"].times.ravel()
+    assert edges == pytest.approx([0, 3, 3, 4, 4, 7], abs=0.02)

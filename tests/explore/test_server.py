@@ -1,0 +1,214 @@
+import io
+import json
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from matplotlib.image import imread
+from own_tracks import snapshot
+
+from mirmark import Workspace
+from mirmark.core.errors import UserError
+from mirmark.corpora.storage.history import read_history
+from mirmark.corpora.storage.own import read_entries
+from mirmark.corpora.storage.tables import read_card
+from mirmark.explore.server import create_app, open_server
+from mirmark.formats.audio.files import read_audio
+from mirmark.pipeline.annotate import annotate_corpus
+from mirmark.pipeline.params import load_params
+from mirmark.workspace.add import add_tracks
+from mirmark.workspace.show import find_track, show_track
+
+pytestmark = pytest.mark.usefixtures("explored")
+SITE = "http://127.0.0.1:8000"
+
+
+class Tab:
+    """Asks what the page asks, of an explorer that has just started."""
+
+    def __init__(self, task="tempo"):
+        self.client, self.benchmark = create_app("token", 8000).test_client(), f"mine-{task}"
+
+    def get(self, name, **query):
+        query = {"benchmark": self.benchmark, **query}
+        return self.client.get(f"/token/api/{name}", base_url=SITE, query_string=query)
+
+    def post(self, name, **body):
+        return self.client.post(
+            f"/token/api/{name}", base_url=SITE, json=body, headers={"Origin": SITE}
+        )
+
+    def edit(self, track, kind, seen=None, **rest):
+        seen = seen or self.get("track", track=track).json["version"]
+        return self.post(
+            "edit", benchmark=self.benchmark, track=track, seen=seen, kind=kind, **rest
+        )
+
+    def ids(self, **query):
+        return [row["id"] for row in self.get("tracks", **query).json["rows"]]
+
+    def changes(self):
+        return self.get("state").json["changes"]
+
+
+def test_only_its_own_page_is_served():
+    client, undo = Tab().client, {"json": {"id": "x"}, "base_url": SITE}
+    assert client.get("/token/", base_url=SITE).status_code == 200
+    assert client.post("/token/api/undo", headers={"Origin": SITE}, **undo).status_code == 409
+    refused = [
+        *(client.get(path, base_url=SITE) for path in ("/", "/tokén/", "/api/state", "/token2/")),
+        client.get("/token/", base_url="http://example.org:8000"),
+        client.get("/token/api/state", base_url=SITE, headers={"Origin": "http://example.org"}),
+        client.post("/token/api/undo", **undo),
+        client.post("/token/api/undo", headers={"Origin": "http://127.0.0.1:8001"}, **undo),
+    ]
+    assert [response.status_code for response in refused] == [403] * 8
+
+
+def test_it_listens_on_loopback_and_names_a_port_that_is_taken():
+    server, address = open_server()
+    host, port = server.socket.getsockname()
+    assert host == "127.0.0.1" and address.startswith(f"http://{host}:{port}/")
+    with pytest.raises(UserError, match=f"port {port} cannot be used"):
+        open_server(port)
+    server.server_close()
+
+
+def test_only_the_workspaces_tracks_are_served():
+    tab = Tab()
+    assert soundfile.info(io.BytesIO(tab.get("audio", key="mine/t00").data)).duration == 7
+    for key in ("t00.wav", "mine/../../t00.wav", "../t00", str(Path("t00.wav").resolve())):
+        assert "not among this workspace's tracks" in tab.get("audio", key=key).json["error"]
+    assert tab.get("tracks", benchmark="../scores/mine-tempo").status_code == 400
+    assert tab.client.get("/token/page/../server.py", base_url=SITE).status_code == 404
+
+
+def test_orders_and_filters():
+    tab = Tab()
+    assert tab.ids()[0] == tab.ids(sort="best")[-1] == tab.ids(sort="doubt")[0] == "t03"
+    assert tab.ids(method="poor")[:3] == ["t03", "t05", "t06"]
+    assert tab.ids(sort="disagreement", method="good", other="poor")[:2] == ["t05", "t06"]
+    assert tab.ids(group="genre:jazz", text="T1", sort="name") == ["t10", "t12", "t14"]
+    folds = [tab.ids(split=name) for name in tab.get("benchmark").json["splits"]]
+    assert len(folds) == 2 and sorted(folds[0] + folds[1]) == tab.ids(sort="name")
+    assert tab.get("neighbours", track="t05", method="poor").json["next"] == "t06"
+
+
+def test_a_cell_of_the_confusion_matrix_names_its_tracks():
+    tab = Tab("genre")
+    matrix = tab.get("confusion", method="good").json
+    assert (matrix["rows"], matrix["counts"]) == (["<b>rock</b>", "jazz"], [[8, 0], [1, 7]])
+    assert tab.ids(method="good", reference="jazz", estimate="<b>rock</b>") == ["t04"]
+
+
+def test_a_lane_is_drawn_and_sounded_at_its_times():
+    tab = Tab("beats")
+    assert tab.get("ticks", track="t05", lane="poor").json["ticks"][:2] == [0.25, 0.75]
+    y, sr = soundfile.read(io.BytesIO(tab.get("sound", track="t05", lane="poor").data))
+    assert np.flatnonzero(y)[0] / sr == pytest.approx(0.25, abs=0.001)
+    picture = tab.get("picture", key="mine/t05", kind="spectrogram")
+    start, end = map(float, picture.headers["X-Seconds"].split())
+    assert start < 0 and end == pytest.approx(7, abs=0.03)
+
+
+def test_an_estimate_as_the_label_is_model_labelled_until_a_person_sets_it(rerun):
+    tab, before = Tab(), Workspace().splits("mine-tempo")
+    tab.edit("t03", "take", text="good")
+    assert tab.post("save").json == {"saved": ["mine: corrected 1: t03"], "refused": []}
+    entry = read_entries("mine")["t03"]
+    assert (entry["tempo"], entry["model_labelled"]) == (140, {"tempo": "good"})
+    rerun("mine-tempo")
+    report = Path("reports/trial/index.html").read_text()
+    assert "good is scored against its own answer" in report
+    assert "tempo of 1 track, by good" in report
+    assert Workspace().splits("mine-tempo").equals(before)
+
+    add_tracks("mine", ["t03"], {"genre": "jazz"})
+    assert "model_labelled" in read_entries("mine")["t03"]
+    version = read_card("mine")["version"]
+    add_tracks("mine", ["t03"], {"tempo": "140", "genre": "<b>rock</b>"})
+    assert "model_labelled" not in read_entries("mine")["t03"]
+    annotate_corpus(load_params(), "mine")
+    assert read_card("mine")["version"] == version and "model_labelled" not in read_card("mine")
+
+
+def test_an_interval_is_renamed_and_its_boundary_moves_for_its_neighbour_too():
+    tab = Tab("chords")
+    assert tab.edit("t00", "interval", index=1, start=2.5, end=4, text="Em").status_code == 200
+    for fault in ({"start": 0}, {"end": 8}, {"text": "H#?"}, {"index": 3}, {"start": "soon"}):
+        edit = {"index": 1, "start": 2.5, "end": 4, "text": "D"} | fault
+        assert tab.edit("t00", "interval", **edit).status_code == 400
+    tab.post("save")
+    rows = [(0, 2.5, "C:maj"), (2.5, 4, "E:min"), (4, 7, "A:min")]
+    assert list(read_entries("mine")["t00"]["chords"]) == rows
+
+
+def test_changes_are_undone_last_first_and_outlive_the_explorer():
+    tab, before = Tab(), snapshot("data/own")
+    assert "is not a tempo" in tab.edit("t00", "set", text="fast").json["error"]
+    first, second = (tab.edit("t00", "set", text=text).json for text in ("100", "110 BPM"))
+    assert [c["text"] for c in Tab().changes()] == ["90 BPM → 100 BPM", "100 BPM → 110 BPM"]
+    statuses = [tab.post("undo", id=each["id"]).status_code for each in (first, second, first)]
+    assert statuses == [400, 200, 200] and not tab.changes()
+    tab.post("save")
+    assert snapshot("data/own") == before
+
+
+def test_a_removal_and_a_class_are_saved_with_their_history():
+    tab = Tab("genre")
+    tab.edit("t07", "remove")
+    tab.edit("t09", "set", text="JAZZ")
+    assert tab.edit("t07", "set", text="jazz").status_code == 409
+    assert not tab.post("save").json["refused"]
+    entries = read_entries("mine")
+    assert "t07" not in entries and "t07" not in tab.ids() and entries["t09"]["genre"] == "jazz"
+    assert [change.track for change in read_history("mine").changes] == ["t09", "t07"]
+    assert "not yet rescored" in tab.get("track", track="t09").json["marks"]
+
+
+def test_a_track_that_was_changed_meanwhile_keeps_both_changes():
+    one, two = Tab(), Tab()
+    seen = two.get("track", track="t00").json["version"]
+    one.edit("t00", "set", text="100")
+    assert two.edit("t00", "set", seen, text="120").status_code == 409
+    two.edit("t01", "set", text="60")
+    two.edit("t05", "remove")
+    add_tracks("mine", ["t00", "t05"], {"tempo": "80"})
+    add_tracks("mine", ["t01"], {"genre": "jazz"})
+    assert len(one.post("save").json["refused"]) == 2
+    entries = read_entries("mine")
+    assert [entries[name]["tempo"] for name in ("t00", "t01", "t05")] == [80, 60, 80]
+    assert entries["t01"]["genre"] == "jazz"
+    assert [change["track"] for change in one.changes()] == ["t00", "t05"]
+
+
+def test_while_a_stage_runs_the_page_works_and_saving_waits():
+    tab, lock = Tab(), Path(".dvc/tmp/rwlock")
+    order = tab.ids()
+    stage = {"pid": os.getpid(), "cmd": "dvc repro"}
+    lock.write_text(json.dumps({"read": {str(Path("data/plan/audit.json").resolve()): [stage]}}))
+    for output in ("scores", "corpora", "audit", "splits"):
+        shutil.rmtree(f"data/{output}")
+    assert tab.ids() == order and tab.edit("t03", "set", text="140").status_code == 200
+    assert "DVC is running" in tab.post("save").json["error"]
+    assert read_entries("mine")["t03"]["tempo"] == 105 and len(tab.changes()) == 1
+    lock.unlink()
+    tab.post("save")
+    assert read_entries("mine")["t03"]["tempo"] == 140 and not tab.changes()
+
+
+def test_show_draws_and_sounds_an_estimate():
+    picture, label, estimate = show_track(find_track("t05"), Path("shown"), ["poor"])
+    assert imread(picture).std() > 0.1 and estimate.name == "mine-t05.poor.wav"
+    frequencies = np.exp(2j * np.pi * 1800 * np.arange(220) / 22050)
+
+    def click(path, time):
+        return abs(read_audio(path)[round(time * 22050) :][:220] @ frequencies)
+
+    assert click(estimate, 0.25) > 3 * click(label, 0.25)
+    assert click(label, 0.5) > 3 * click(estimate, 0.5)
+    with pytest.raises(UserError, match="Did you mean 'poor'"):
+        show_track(find_track("t05"), Path("shown"), ["pool"])
