@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
+import soundfile
 from workspaces import environment, run_all, run_to_features, select, shell, train
 
 from mirmark.core import layout
@@ -287,3 +288,10 @@ def test_peers_are_ordinary_entries():
     check_params(params)
     assert params.runs["c-lv_chordia"].system.was_trained_on("rwc")
     assert not params.runs["t-madmom"].system.was_trained_on("gtzan")
+
+
+def test_a_system_at_a_higher_rate_hears_the_whole_band():
+    tone = 0.5 * np.sin(2 * np.pi * 15000 * np.arange(4 * 44100) / 44100)
+    soundfile.write(audio_folder("mine") / "secret0.wav", tone, 44100)
+    answers = run_one(function="code_of_mine:both", sr=44100, factor=0.04)
+    assert answers["mine/secret0"].label == 150

@@ -2,14 +2,12 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-import soxr
-
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
 from mirmark.core.types import Array
 from mirmark.features.base import FeatureSet
 from mirmark.features.signal import Signal
+from mirmark.formats.audio.files import resampled
 
 
 @dataclass(frozen=True)
@@ -29,4 +27,4 @@ class Waveform(FeatureSet):
         return SR / self.sr
 
     def compute(self, signal: Signal) -> Array:
-        return signal.y if self.sr == SR else np.asarray(soxr.resample(signal.y, SR, self.sr))
+        return resampled(signal.y, self.sr)

@@ -35,16 +35,23 @@ _CANCELLED = 0.05  # a mix with less than this share of the channels' power has 
 _LOUDEST_SAMPLE = 2.0**31  # some programs write integer values into floating-point files
 
 
-def read_audio(path: Path) -> Array:
-    """The whole file as mono float32 at SR. MIDI is rendered."""
+def read_audio(path: Path, sr: int = SR) -> Array:
+    """The whole file as mono float32 at the rate `sr`. MIDI is rendered."""
     check_size(path, MAX_AUDIO_BYTES)
     head = _head(path)
     if is_midi(head):
         check_size(path, MAX_MIDI_BYTES)
     try:
-        return render_midi(path.read_bytes()) if is_midi(head) else _read_recording(path, head)
+        if is_midi(head):
+            return resampled(render_midi(path.read_bytes()), sr)
+        return _read_recording(path, head, sr)
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
+
+
+def resampled(y: Array, sr: int) -> Array:
+    """From SR to another rate."""
+    return y if sr == SR else np.asarray(soxr.resample(y, SR, sr))
 
 
 def write_wav(path: Path, y: Array) -> None:
@@ -93,19 +100,19 @@ def _begins_as_audio(path: Path) -> bool:
     return path.is_file() and os.access(path, os.R_OK) and bool(_AUDIO_MAGIC.match(_head(path)))
 
 
-def _read_recording(path: Path, head: bytes) -> Array:
+def _read_recording(path: Path, head: bytes, sr: int) -> Array:
     if not head:
         raise UserError("the file is empty. Copy or download it again.")
     if WEB_PAGE.match(head):
         raise UserError("it is an HTML page, not audio. Download the file again.")
-    y, mix_power, powers = _to_mono(decode(path, head), None)
+    y, mix_power, powers = _to_mono(decode(path, head), None, sr)
     if mix_power < _CANCELLED * powers.mean() and powers.min() > _CANCELLED * powers.max():
-        y = _to_mono(decode(path, head), int(powers.argmax()))[0]  # the channels are out of phase
+        y = _to_mono(decode(path, head), int(powers.argmax()), sr)[0]  # they are out of phase
     return y
 
 
-def _to_mono(blocks: Blocks, channel: int | None) -> tuple[Array, float, Array]:
-    """The mean of the channels, or one channel, at SR; its power; and each channel's power."""
+def _to_mono(blocks: Blocks, channel: int | None, sr: int) -> tuple[Array, float, Array]:
+    """The mean of the channels, or one channel, at `sr`; its power; and each channel's power."""
     parts, resampler = [], None
     count, mix_power, powers = 0, 0.0, np.zeros(1)
     for block, rate in blocks:
@@ -118,8 +125,8 @@ def _to_mono(blocks: Blocks, channel: int | None) -> tuple[Array, float, Array]:
         mono = block @ weights.astype(np.float32) if width > 1 else block[:, 0].copy()
         mix_power += float(mono @ mono)
         powers = powers + [float(samples @ samples) for samples in block.T]
-        if rate != SR:
-            resampler = resampler or soxr.ResampleStream(rate, SR, 1)
+        if rate != sr:
+            resampler = resampler or soxr.ResampleStream(rate, sr, 1)
         parts.append(resampler.resample_chunk(mono) if resampler else mono)
     if resampler:
         parts.append(resampler.resample_chunk(np.zeros(0, np.float32), last=True))

@@ -2,20 +2,20 @@
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
-import soxr
 
 from mirmark.augment.transforms import transform_signal
 from mirmark.core import layout
 from mirmark.core.cache import Cache
-from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import derive_rng, digest
 from mirmark.core.parallel import Crashed, run_each, worker_count
 from mirmark.core.recipe import Recipe
 from mirmark.core.types import Array
 from mirmark.features.signal import track_signal
+from mirmark.formats.audio.files import read_audio, resampled
 from mirmark.formats.text import counted
 from mirmark.methods.systems.calling import Reply, call_system
 from mirmark.methods.systems.entry import System
@@ -53,8 +53,9 @@ def run_system(params: Params, run: Run, system: System) -> Outcome:
     return Outcome(answers, 0.0, sum(seconds), float(np.median(seconds)) if seconds else None)
 
 
-def samples_for(system: System, y: Array) -> Array:
-    return y if system.sr == SR else np.asarray(soxr.resample(y, SR, system.sr))
+def recorded_samples(path: Path, sr: int, crop: float | None) -> Array:
+    """Decoded at the system's own rate, so that it hears the file's whole band."""
+    return read_audio(path, sr)[: round(crop * sr) if crop else None]
 
 
 def _uncut(example: Example) -> Example:
@@ -111,8 +112,11 @@ def _call(
     key, example = job
     track, recipe = example.track, example.recipe
     check_unchanged(track)
-    rng = derive_rng(seed, track.key, vars(recipe))  # as for features, so all hear the same noise
-    y = samples_for(system, transform_signal(track_signal(track), recipe, rng).y)
+    if track.path and recipe == Recipe(crop=recipe.crop):
+        y = recorded_samples(Path(track.path), system.sr, recipe.crop)
+    else:
+        rng = derive_rng(seed, track.key, vars(recipe))  # as for features: all hear the same noise
+        y = resampled(transform_signal(track_signal(track), recipe, rng).y, system.sr)
     reply = call_system(system, version, python, y)
     if not reply.error:
         cache.put_json(key, vars(reply))

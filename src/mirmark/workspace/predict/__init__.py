@@ -10,7 +10,6 @@ from typing import Any
 
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
-from mirmark.core.hashing import file_digest
 from mirmark.core.types import Intervals, Label, Prediction
 from mirmark.features.signal import read_signal
 from mirmark.pipeline.params import load_params
@@ -71,12 +70,12 @@ def _analyse_file(file: Path, workspace: Path, models: list[Model]) -> Analysis:
         return Analysis(
             file, error=f"{file} holds chroma only, and {listening[0].name} needs audio."
         )
-    analysis, content = Analysis(file), file_digest(file)
+    analysis, path = Analysis(file), file.absolute()
     with chdir(workspace):
         for task in TASKS:
             if own := [model for model in usable if model.task.name == task]:
                 analysis.models[task], analysis.reasons[task] = own[0], why_first(own)
-                analysis.predictions[task], analysis.finer[task] = analyse(own[0], signal, content)
+                analysis.predictions[task], analysis.finer[task] = analyse(own[0], signal, path)
     return analysis
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from mirmark.augment.transforms import transform_signal
 from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
-from mirmark.core.hashing import derive_seed
+from mirmark.core.hashing import derive_seed, file_digest
 from mirmark.core.recipe import Recipe
 from mirmark.core.types import Array, Label, Prediction
 from mirmark.corpora.storage.tables import read_card
@@ -31,7 +31,7 @@ from mirmark.pipeline.features.extract import compute
 from mirmark.pipeline.params import Params, Run
 from mirmark.pipeline.records.examples import read_examples
 from mirmark.pipeline.records.inputs import TIMING_FILE, model_folder
-from mirmark.pipeline.train.systems import samples_for
+from mirmark.pipeline.train.systems import recorded_samples
 from mirmark.tasks.base.task import Task
 
 _SILENCE = 1e-4  # peak level, 80 dB below full scale
@@ -110,25 +110,26 @@ def named(models: list[Model], method: str) -> list[Model]:
     return chosen
 
 
-def analyse(model: Model, signal: Signal, content: str) -> tuple[Prediction, dict[str, Label]]:
-    """The answer that the benchmark would score, and any finer labels by name.
-
-    `content` is the hash of the signal's file.
-    """
+def analyse(model: Model, signal: Signal, file: Path) -> tuple[Prediction, dict[str, Label]]:
+    """The answer that the benchmark would score, and any finer labels by name."""
     if np.abs(signal.y if signal.chroma is None else signal.chroma).max(initial=0) < _SILENCE:
         return Prediction(None, error="it is silent"), {}
     if signal.duration < (shortest := model.task.shortest_seconds):
         return Prediction(None, error=f"it is shorter than {shortest:g} s"), {}
+    crop = None
     if model.crop and model.crop < signal.duration and not model.task.timed:
-        signal = signal.shared(_cropped, model.crop)
+        crop = model.crop
+        signal = signal.shared(_cropped, crop)
     if system := model.run.system:
         # All the tasks that one system answers share one call.
-        reply = signal.shared(_reply, _ready(Path.cwd(), system.model_dump_json()))
+        reply = signal.shared(_reply, _ready(Path.cwd(), system.model_dump_json()), file, crop)
         prediction, finer = read_reply(reply, model.task, signal.duration), {}
     else:
         method = _load(model_folder(model.run).resolve(), model.run.estimator)
         clip = _clip(
-            model, signal, _seeds(Path.cwd(), model.run.benchmark, model.seed).get(content, 0)
+            model,
+            signal,
+            _seeds(Path.cwd(), model.run.benchmark, model.seed).get(file_digest(file), 0),
         )
         (prediction,) = infer_all(method, [clip])
         finer = {} if prediction.label is None else method.finer_labels(clip)
@@ -179,8 +180,8 @@ def _ready(workspace: Path, entry: str) -> _Ready:
     return _Ready(system, system_version(system), interpreter(system))
 
 
-def _reply(signal: Signal, ready: _Ready) -> Reply:
-    y = samples_for(ready.system, signal.y)
+def _reply(signal: Signal, ready: _Ready, file: Path, crop: float | None) -> Reply:
+    y = recorded_samples(file, ready.system.sr, crop)
     return call_system(ready.system, ready.version, ready.python, y)
 
 
