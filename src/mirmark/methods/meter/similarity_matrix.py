@@ -86,6 +86,7 @@ class CombBsm(BarComb):
 class CombBsmSignature(CombBsm):
     """`comb_bsm` as its paper scores it: a bar of n beats, from 2 to 12, is n/4."""
 
+    name = "comb_bsm"
     tasks = ("written_meter",)
 
     def fit(self, X: Sequence[Clip], y: Sequence[Any], validation: Validation = None) -> Self:
