@@ -121,6 +121,9 @@ def test_what_the_first_release_stored_opens_whole(tmp_path, first_release):
         assert (
             shell("mirmark", "compare", "HEAD").stdout.count("No track, label or prediction") == 3
         )
+        shell("python", "stages/report.py")
+        stopped = shell("python", "stages/features.py", "mine-genre", check=False)
+        assert "Run `mirmark init .`" in stopped.stdout
         for stage, *key in map(str.split, ONE_OF_EACH_STAGE):
             shell("python", f"stages/{stage}.py", *key)
         assert results() == stored

@@ -136,8 +136,10 @@ def leaderboard(scored: Scored) -> Iterator[Block]:
 
 
 def _from_best(scored: Scored, method: str) -> Cell:
-    value, low, high = scored.methods[method]["from_best"]
-    return None if method == scored.ranked()[0] else Estimate(value, low, high, signed=True)
+    gap = scored.methods[method].get("from_best")  # which the first release did not store
+    if not gap or method == scored.ranked()[0]:
+        return None
+    return Estimate(gap[0], gap[1], gap[2], signed=True)
 
 
 def _footnotes(scored: Scored) -> Iterator[Block]:

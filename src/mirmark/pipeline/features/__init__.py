@@ -24,12 +24,13 @@ from mirmark.pipeline.records.inputs import (
     outside_predictions,
     table_path,
 )
-from mirmark.pipeline.records.plan import read_plan
+from mirmark.pipeline.records.plan import check_libraries, read_plan
 
 Rows = Iterator[tuple[str, Array | str]]
 
 
 def write_feature_tables(params: Params, benchmark: str) -> None:
+    check_libraries()
     # The plan stage has asked each method what it reads, which spares this one importing them.
     needs = read_plan(f"features/{benchmark}")["needs"]
     examples = _with_audio(params, benchmark, needs)

@@ -34,6 +34,10 @@ def other_tasks(benchmark: str) -> list[str]:
 
 def check_libraries() -> None:
     """Stop before results of two versions of a library are mixed under the name of one."""
+    if read_plan("report") and not read_plan("libraries"):
+        raise UserError(
+            "an earlier mirmark planned this workspace. Run `mirmark init .` and `dvc repro`."
+        )
     for name, before in read_plan("libraries").items():
         if (now := library_version(name)) not in (before, ""):
             raise UserError(
