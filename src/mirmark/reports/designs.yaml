@@ -18,7 +18,12 @@
 - methods: [key_invariant_net]
   corpora: [rwc]
   saw: Its decoder was checked on 15 of these songs, some of which may be tested here.
-- methods: [tcn, tonic_net]
+- methods: [tcn]
+  corpora: [gtzan, meter2800]
+  saw: >-
+    Its networks were designed on the training and validation clips of GTZAN's official split. It
+    also uses periodicity, whose design saw 62 of the official test clips.
+- methods: [tonic_net]
   corpora: [gtzan, meter2800]
   spares_official_test: true
   saw: It was designed on the training and validation clips of GTZAN's official split.
