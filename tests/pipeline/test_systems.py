@@ -209,12 +209,18 @@ def test_a_system_that_always_fails_stops_the_run_with_its_own_error():
 def test_an_interrupted_run_leaves_no_child(ending):
     run_to_features(select({"b": benchmark(s={"function": "code_of_mine:hang"})}))
     command = [sys.executable, SOURCE.parents[1] / "stages/train.py", "b-s"]
-    stage = subprocess.Popen(command, env=environment(MIRMARK_WORKERS="1"), start_new_session=True)
+    stage = subprocess.Popen(
+        command,
+        env=environment(MIRMARK_WORKERS="1"),
+        start_new_session=True,
+        # A shell's background job ignores Ctrl-C, and its children would inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     while not (Path("pids").exists() and Path("pids").read_text()):
         assert stage.poll() is None
         time.sleep(0.05)
     os.killpg(stage.pid, ending)
-    stage.wait()
+    stage.wait(timeout=60)
     assert_all_ended()
 
 
