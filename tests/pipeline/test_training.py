@@ -1,13 +1,11 @@
 import errno
 import json
-import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from ruamel.yaml import YAML
 from workspaces import run_to_features, select, train
 
 from mirmark.core import layout
@@ -19,7 +17,26 @@ from mirmark.pipeline.features import write_feature_tables
 from mirmark.pipeline.records.examples import read_examples, write_examples
 from mirmark.pipeline.records.folds import benchmark_folds
 
-DOC = (Path(__file__).resolve().parents[2] / "docs/extending.md").read_text()
+CENTROID = """
+import numpy as np
+
+class Model:
+    features = "mfcc"
+
+    def __init__(self, coefficients=13):
+        self.coefficients = coefficients
+
+    def summarize(self, X):
+        return np.array([frames[:, : self.coefficients].mean(axis=0) for frames in X])
+
+    def fit(self, X, y):
+        self.classes_ = np.unique(y)
+        self.centres_ = np.array([self.summarize(X)[y == c].mean(axis=0) for c in self.classes_])
+
+    def predict(self, X):
+        distances = np.linalg.norm(self.summarize(X)[:, None] - self.centres_, axis=2)
+        return self.classes_[distances.argmin(axis=1)]
+"""
 TRACKS = 16
 
 
@@ -97,11 +114,11 @@ def test_copies_go_to_training_only_unless_a_leak_says_otherwise(prepare):
         assert crossing("b_paper")
 
 
-def test_the_documented_method_is_trained_scored_and_saved(prepare):
+def test_a_users_class_is_trained_scored_and_saved(prepare):
     Path("src").mkdir()
-    Path("src/my_model.py").write_text(re.search(r"```python\n(.*?)```", DOC, re.S)[1])
-    [entry] = YAML().load(re.search(r"```yaml\n(.*?)```", DOC, re.S)[1]).values()
-    params = prepare("genre", {"centroid": {k: entry[k] for k in ("estimator", "coefficients")}})
+    Path("src/my_model.py").write_text(CENTROID)
+    entry = {"estimator": "my_model:Model", "coefficients": 10}
+    params = prepare("genre", {"centroid": entry})
     answers = train(params, "b-centroid")
     examples, [fold] = read_examples("b"), benchmark_folds("b")
     assert {a.prediction.label for a in answers} <= {examples[i].label for i in fold.train}

@@ -38,6 +38,7 @@ def test_tracks_are_added_corrected_and_removed(tmp_path, monkeypatch):
 
     shell("git", "add", "data/own")
     in_git = shell("git", "ls-files", "data/own/mine").stdout.split()
-    assert [Path(name).name for name in in_git] == [".gitignore", "audio.dvc", "tracks.jsonl"]
+    kept = [".gitignore", "audio.dvc", "history.jsonl", "tracks.jsonl"]
+    assert [Path(name).name for name in in_git] == kept
     sources = {*snapshot(tmp_path / "music").values(), Path(late).read_bytes()}
     assert set(snapshot("data/own/mine/audio").values()) == sources
