@@ -19,6 +19,7 @@ from mirmark.corpora.storage.tables import read_tracks
 from mirmark.pipeline.records.folds import folds_path
 from mirmark.pipeline.records.scores import Scored
 from mirmark.reports.suspects import find_disputes, voters
+from mirmark.stats.uncertainty import sum_by_group
 from mirmark.tasks.base.display import Dispute
 from mirmark.workspace.reader import Workspace
 from mirmark.workspace.shared.estimates import can_be_shown, original_trials
@@ -53,9 +54,8 @@ class Benchmark:
         self.check(method)
         if method not in self._scores:
             tallies = self.scored.results[method].tallies
-            totals = np.zeros((len(self.trials), *tallies.shape[1:]))
-            rows = [row for row, own in enumerate(self.trials.values()) for _ in own]
-            np.add.at(totals, rows, tallies[[i for own in self.trials.values() for i in own]])
+            trials = {index: track for track, own in self.trials.items() for index in own}
+            totals = sum_by_group(tallies[list(trials)], list(trials.values()), list(self.trials))
             values, weights = self.task.aggregate(totals)[:, 0], self.task.weights(totals)[:, 0]
             found = zip(self.trials, values.tolist(), weights, strict=True)
             self._scores[method] = {track: value for track, value, weight in found if weight}
