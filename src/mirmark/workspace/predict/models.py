@@ -116,7 +116,7 @@ def analyse(model: Model, signal: Signal, file: Path) -> tuple[Prediction, dict[
         return Prediction(None, error="it is silent"), {}
     if signal.duration < (shortest := model.task.shortest_seconds):
         return Prediction(None, error=f"it is shorter than {shortest:g} s"), {}
-    crop = None
+    content, crop = signal.shared(_content, file), None
     if model.crop and model.crop < signal.duration and not model.task.timed:
         crop = model.crop
         signal = signal.shared(_cropped, crop)
@@ -126,11 +126,8 @@ def analyse(model: Model, signal: Signal, file: Path) -> tuple[Prediction, dict[
         prediction, finer = read_reply(reply, model.task, signal.duration), {}
     else:
         method = _load(model_folder(model.run).resolve(), model.run.estimator)
-        clip = _clip(
-            model,
-            signal,
-            _seeds(Path.cwd(), model.run.benchmark, model.seed).get(file_digest(file), 0),
-        )
+        seeds = _seeds(Path.cwd(), model.run.benchmark, model.seed)
+        clip = _clip(model, signal, seeds.get(content, 0))
         (prediction,) = infer_all(method, [clip])
         finer = {} if prediction.label is None else method.finer_labels(clip)
     return model.task.conformed_prediction(prediction), finer
@@ -190,6 +187,10 @@ def _clip(model: Model, signal: Signal, seed: int) -> Clip:
         return signal.shared(_computed, model.feature_sets[name]).astype(np.float32)
 
     return Clip(load=load, duration=signal.duration, seed=seed)
+
+
+def _content(signal: Signal, file: Path) -> str:
+    return file_digest(file)
 
 
 def _cropped(signal: Signal, seconds: float) -> Signal:
