@@ -22,6 +22,9 @@ def test_features_of_any_audio(tmp_path, monkeypatch):
     assert row["path"] == "in/a.wav"
     assert row["rms_max"] == pytest.approx(0.5 / np.sqrt(2), rel=0.01)
 
+    CliRunner().invoke(app, ["features", "in", "--out", "s.csv"])
+    assert pd.read_csv("s.csv").to_dict("records") == [pytest.approx(row)]
+
     CliRunner().invoke(app, ["features", "in/a.wav", "--set", "chroma", "--out", "c.parquet"])
     frames = pd.read_parquet("c.parquet")
     assert frames.time[1] == pytest.approx(2048 / SR)

@@ -1,5 +1,6 @@
 """Feature tables for any audio, laid out for pandas, a spreadsheet or Weka."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain
@@ -46,7 +47,8 @@ def export_features(files: Sequence[Path], name: str, out: Path) -> list[str]:
             for table in chain([first], tables):
                 writer.write_table(table)
     elif suffix == ".csv":
-        write_csv(out, pa.concat_tables([first, *tables]).to_pylist())
+        rows = (row.values() for table in chain([first], tables) for row in table.to_pylist())
+        write_csv(out, chain([first.column_names], rows))
     else:
         write_arff(out, pa.concat_tables([first, *tables]).to_pandas(), name)
     return set_aside
@@ -62,14 +64,17 @@ def _tables(
             if isinstance(result, Crashed | str):
                 set_aside.append(with_name(file, getattr(result, "reason", result)))
             else:
-                found[file] = result.reshape(1 if feature_set.columns else len(result), -1)
+                values, notes = result
+                found[file] = values.reshape(1 if feature_set.columns else len(values), -1)
+                for note in notes:
+                    print(f"note: {file}: {note}", file=sys.stderr)
         if found:
             yield _table(feature_set, found)
 
 
-def _values(feature_set: FeatureSet, file: Path) -> Array | str:
+def _values(feature_set: FeatureSet, file: Path) -> tuple[Array, list[str]] | str:
     try:
-        return compute(feature_set, read_signal(file))
+        return compute(feature_set, signal := read_signal(file)), signal.notes
     except UserError as error:
         return str(error)
 
