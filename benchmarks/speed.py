@@ -20,7 +20,8 @@ from mirmark.corpora.etudes import Etudes
 from mirmark.features.harmony.cqt import Cqt
 from mirmark.features.signal import Signal
 from mirmark.features.timbre.spectral import STATISTICS, Spectral
-from mirmark.formats.audio.files import audio_files, read_audio
+from mirmark.formats.audio.files import read_audio
+from mirmark.formats.audio.listing import audio_files
 from mirmark.formats.audio.midi import render_midi
 
 COUNT = 8

@@ -9,7 +9,8 @@ from sounds import cents_off, loudness, midi, note, tone
 
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
-from mirmark.formats.audio.files import audio_files, is_clutter, read_audio, write_wav
+from mirmark.formats.audio.files import read_audio, write_wav
+from mirmark.formats.audio.listing import audio_files, is_clutter
 from mirmark.formats.limits import MAX_AUDIO_BYTES, MAX_MIDI_BYTES
 
 KINDS = [
@@ -156,3 +157,67 @@ def test_a_folder_lists_audio_and_passes_over_clutter(tmp_path):
     assert audio_files(tmp_path) == sorted(tmp_path / name for name in [*wanted, "empty.mp3"])
     assert is_clutter(Path("album/Folder.jpg"))
     assert not is_clutter(Path("album/...And Justice for All.flac"))
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [(KINDS[9], KINDS[9]), (KINDS[9], KINDS[10]), (KINDS[0], KINDS[3]), (KINDS[6], KINDS[6])],
+    ids=str,
+)
+def test_files_joined_end_to_end_are_read_whole(tmp_path, first, second):
+    write(tmp_path / "a", *first)
+    write(tmp_path / "b", *second)
+    (tmp_path / "both").write_bytes((tmp_path / "a").read_bytes() + (tmp_path / "b").read_bytes())
+    y = read_audio(tmp_path / "both", notes=(notes := []))
+    apart = np.concatenate([read_audio(tmp_path / name) for name in "ab"])
+    assert len(y) == len(apart) and "2 recordings" in notes[0]
+    np.testing.assert_allclose(y[4 * SR + 500 :], apart[4 * SR + 500 :], atol=1e-3)
+
+
+def test_joined_mp3s_may_differ_in_rate(tmp_path):
+    write(tmp_path / "a", "mp3", "libmp3lame", 44100, 2, {"write_xing": "0", "id3v2_version": "0"})
+    write(tmp_path / "b", "mp3", "libmp3lame", 32000, 1, {"write_xing": "0", "id3v2_version": "0"})
+    (tmp_path / "both").write_bytes((tmp_path / "a").read_bytes() + (tmp_path / "b").read_bytes())
+    y = read_audio(tmp_path / "both")
+    assert len(y) / SR == pytest.approx(6.1, abs=0.1) and abs(cents_off(y[-SR:], 440)) < 2
+
+
+@pytest.mark.parametrize("off", [44, 36, -36, -20_000])
+def test_a_wav_whose_header_is_off_gives_every_sample_and_a_note(tmp_path, off):
+    write_wav(path := tmp_path / "a.wav", tone(440))
+    data = path.read_bytes()
+    path.write_bytes(data[:40] + (len(data) - 44 + off).to_bytes(4, "little") + data[44:])
+    np.testing.assert_allclose(read_audio(path, notes=(notes := [])), tone(440), atol=1e-4)
+    assert "its header" in notes[0]
+
+
+@pytest.mark.parametrize("tail", [b"LIST\4\0\0\0INFO", b"ID3\3" + bytes(99), bytes(500)])
+def test_what_follows_a_wavs_samples_is_not_heard(tmp_path, tail):
+    write_wav(path := tmp_path / "a.wav", tone(440))
+    path.write_bytes(path.read_bytes() + tail)
+    assert len(read_audio(path, notes=(notes := []))) == len(tone(440)) and not notes
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [("avi", "pcm_s16le"), ("ac3", "ac3"), ("matroska", "flac"), ("wv", "wavpack"), ("PAF", None)],
+    ids=str,
+)
+def test_rarer_formats_are_read_and_found_in_a_folder(tmp_path, kind):
+    path = tmp_path / {"matroska": "a.mka", "PAF": "a.snd"}.get(kind[0], f"a.{kind[0]}")
+    write(path, *kind, 44100, 2)
+    assert len(read_audio(path)) / SR == pytest.approx(3, abs=0.05)
+    assert audio_files(tmp_path) == [path]
+
+
+def test_a_stream_or_a_channel_that_is_not_heard_gets_a_note(tmp_path):
+    with av.open(str(tmp_path / "two.mka"), "w") as file:
+        streams = [file.add_stream("flac", SR, layout="mono") for _ in range(2)]
+        for stream in streams:
+            frame = av.AudioFrame.from_ndarray(tone(440)[None], "fltp", "mono")
+            frame.sample_rate, frame.pts = SR, 0
+            file.mux(stream.encode(frame) + stream.encode(None))
+    soundfile.write(tmp_path / "apart.wav", np.outer(tone(440), [1, -1]), SR)
+    for name, note_ in {"two.mka": "2 audio streams", "apart.wav": "only channel 1"}.items():
+        read_audio(tmp_path / name, notes=(notes := []))
+        assert note_ in notes[0]

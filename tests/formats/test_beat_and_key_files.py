@@ -10,7 +10,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mirmark.annotations.tables import Reading, read_label_table
+from mirmark.annotations.reading import Reading
+from mirmark.annotations.tables import read_label_table
 from mirmark.core.errors import UserError
 from mirmark.core.recipe import Recipe
 from mirmark.core.types import Track
@@ -261,8 +262,8 @@ def test_of_several_keys_the_one_that_lasts_is_taken_with_a_remark(file):
 def test_a_table_may_give_the_mode_in_a_column_of_its_own(file):
     reading = Reading()
     table = "file,Key,Scale\na,C,minor\nb,bb,major\nc,F#m,minor\nd,,\ne,8A,minor\n"
-    read_label_table(file(table, "keys.csv"), reading)
-    keys = [statement.values["key"] for statement in reading.statements]
+    statements = read_label_table(file(table, "keys.csv"), reading)
+    keys = [statement.values["key"] for statement in statements]
     assert keys == ["C minor", "Bb major", "F# minor", None, "A minor"]
     assert not reading.faults and not reading.remarks
 
@@ -270,7 +271,7 @@ def test_a_table_may_give_the_mode_in_a_column_of_its_own(file):
 def test_real_files(real_data):
     samples = real_data / "samples"
     key, [remark] = KEY.read(samples / "jams/01 I Feel The Earth Move.jams")
-    assert key == "C minor" and "2 keys" in remark
+    assert key == "C minor" and "took C minor" in remark
     guitar = samples / "guitarset/00_BN1-129-Eb_comp.jams"
     assert KEY.read(next(samples.rglob("03_BN3-119-G_solo.jams"))) == ("G major", [])
     assert [len(task.read(guitar)[0]) for task in (BEATS, DOWNBEATS)] == [48, 12]

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mirmark.core.errors import UserError
-from mirmark.tasks.chords.harte import to_harte, transpose
+from mirmark.tasks.chords.harte import is_interpreted, to_harte, transpose
 
 SPELLINGS = {
     "Am": "A:min",
@@ -32,6 +32,10 @@ SPELLINGS = {
     "C6/9": "C:maj6(9)",
     "C°7": "C:dim7",
     "Caug7": "C:aug(b7)",
+    "Csus7/G": "C:sus4(b7)/5",
+    "Eh7": "E:hdim7",
+    "C^9": "C:maj9",
+    "G7b9sus": "G:sus4(b7,b9)",
     "C:m7": "C:min7",
     "c:MAJ": "C:maj",
     "bbm": "Bb:min",
@@ -50,9 +54,9 @@ def test_other_text_is_refused(label):
         to_harte(label)
 
 
-def test_a_label_that_mir_eval_cannot_encode_is_refused_with_its_equivalent():
-    with pytest.raises(UserError, match=r"C:aug7.*C:aug\(b7\)"):
-        to_harte("C:aug7")
+def test_a_label_that_mir_eval_cannot_encode_is_converted_and_told_of():
+    assert (to_harte("C:aug7"), to_harte("C:maj11")) == ("C:aug(b7)", "C:maj9(11)")
+    assert [is_interpreted(x) for x in ("C:aug7", "A7alt", "C:maj", "Am")] == [1, 1, 0, 0]
 
 
 PIECES = [*"b#:/(),*GmM+-12345679", "maj", "min", "aug", "dim", "sus", "add", "11", "13"]

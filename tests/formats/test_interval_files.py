@@ -42,6 +42,11 @@ FORMS = {
     '<point frame="0" label="N"/><point frame="73" label="C:maj(9,11)"/>'
     '<point frame="2500" label="Am"/><point frame="64000" label="N"/></dataset></data></sv>',
 }
+UNUSED = {
+    "more columns": ["passed over the column 'sure'"],
+    "Sonic Visualiser header": ["passed over the column 'VALUE'"],
+    "Sonic Visualiser regions": ["passed over the numbers in column 2"],
+}
 
 
 @pytest.fixture
@@ -55,7 +60,7 @@ def read(tmp_path):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_reads_like_the_clean_file(read, form):
-    assert read(FORMS[form]) == (CHORDS, [])
+    assert read(FORMS[form]) == (CHORDS, UNUSED.get(form, []))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
@@ -82,6 +87,10 @@ def test_a_workbook(tmp_path):
         ("0 1 C\n2 3 G", [(0, 1, "C"), (1, 2, "N"), (2, 3, "G")], "filled the gap"),
         ("My song\n0 1 C", [(0, 1, "C")], "passed over the title 'My song'"),
         ("0 C\n1 G", [(0, 1, "C")], "dropped the last label, 'G'"),
+        ("0 2 C\n2 2 G\n4 1 F", [(0, 2, "C"), (2, 4, "G"), (4, 5, "F")], "took its second column"),
+        ("0 1 C:maj11", [(0, 1, "C:maj9(11)")], "read C:maj11 as C:maj9(11)"),
+        ("0 1 C 0.93\n1 2 G 0.5", [(0, 1, "C"), (1, 2, "G")], "passed over the numbers after"),
+        ("1 0 2 C\n2 2 4 G", [(0, 2, "C"), (2, 4, "G")], "passed over the numbers in column 1"),
         ("", [], ""),
     ],
 )
@@ -95,8 +104,7 @@ def test_repairs_are_counted(read, text, rows, repair):
     ("text", "message"),
     [
         ("0 3 C\n1 4 G", "line 2: it starts at 1, but line 1 lasts until 3"),
-        ("0 2 C\n2 2 G\n4 2 F\n6 2 C", "line 3: it ends at 2.*durations"),
-        ("0 1 C\n1 2 C:aug7", "line 2: mir_eval cannot encode"),
+        ("0 2 C\n2 3 G\n9 2 F", "line 3: it ends at 2.*durations"),
         ("0 1 C\n1 G\n2 3 F", "line 2: cannot read"),
         ("O.0 1.0 C\n1 2 G", "line 1: cannot read"),
         ("0 1 C\n#DIV/0! 2 G\n2 3 F", "line 2: cannot read"),

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mirmark.annotations.names import NameIndex
-from mirmark.annotations.tables import Reading, read_label_table
+from mirmark.annotations.reading import Reading
+from mirmark.annotations.tables import read_label_table
 from mirmark.core.errors import UserError
 from mirmark.formats.tables.spreadsheets import read_cells, write_csv
 from mirmark.formats.text import read_text
@@ -30,9 +31,9 @@ FORMS = {
 
 def rows_of(path):
     reading = Reading()
-    read_label_table(path, reading)
+    statements = read_label_table(path, reading)
     reading.check()
-    return [(statement.name, statement.values) for statement in reading.statements]
+    return [(statement.name, statement.values) for statement in statements]
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -62,7 +63,7 @@ def test_a_workbook_with_notes_first_and_a_meter_turned_into_a_date(tmp_path):
         ("a.wav,120\n", "line 1: no header"),
         ("file,tempo\na.wav,120,5\n", "line 2: more cells"),
         ('file,genre\na.wav,"rock\nb.wav,jazz\n', "line 2: a quoted cell does not end"),
-        ("file,bpm,BPM\na.wav,1,2\n", "line 1: two columns"),
+        ("file,bpm,BPM\na.wav,100,120\n", "line 1: the columns number 2 and number 3 could each"),
         ("file,colour\na.wav,red\n", "no column of labels"),
         ("file,tempo\na.wav,fast\nb.wav,90\n,90\n", "(?s)line 2: 'fast'.*line 4: it names no file"),
     ],
@@ -85,7 +86,7 @@ def test_a_code_page_is_read_only_when_there_is_enough_to_tell_it_by(tmp_path):
 
 
 def test_meters():
-    written = ["3", 3.0, "3/4", "Three", "C", "¾", "7/8", "2+3/8", "C|", "6/8"]
+    written = ["3", 3.0, "3/4", "Three", "C", "¾", "7/8", "2+3/8", "C|", "6|8"]
     assert [parse_meter(value) for value in written] == [3, 3, 3, 3, 4, 3, 7, 5, 2, 6]
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from own_tracks import recording, tracks, workspace  # noqa: F401
+from scoring import score_files
 from workspaces import run_all, select
 
 from mirmark.core.errors import UserError
@@ -16,7 +17,6 @@ from mirmark.tasks.registry import find_task
 from mirmark.workspace.add import add_tracks
 from mirmark.workspace.export import export_corpus
 from mirmark.workspace.predict import analyse_files, as_json, write_drafts
-from mirmark.workspace.score import score_files
 from mirmark.workspace.show import find_track, show_track
 from mirmark.workspace.submit import submit_predictions
 

@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scoring import score_files
 from typer.testing import CliRunner
 
 import mirmark
@@ -11,7 +12,6 @@ from mirmark.cli.main import app
 from mirmark.core.errors import UserError
 from mirmark.formats.tables.spreadsheets import write_csv
 from mirmark.tasks.registry import find_task
-from mirmark.workspace.score import score_files
 
 TRUE = [60.0 + n for n in range(40)]
 GIVEN = {"close": [*TRUE[:38], None, 500], "top": TRUE, "far": [*TRUE[:10], *[300] * 30]}

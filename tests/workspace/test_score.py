@@ -1,12 +1,12 @@
 import json
 
 import pytest
+from scoring import score_files
 from typer.testing import CliRunner
 
 from mirmark.cli.main import app
 from mirmark.core.errors import UserError
 from mirmark.tasks.registry import find_task
-from mirmark.workspace.score import score_files
 
 SONG = "0 2 C\n2 4 Am\n"
 

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 from matplotlib.image import imread
 from own_tracks import recording, workspace  # noqa: F401
+from scoring import score_files
 
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
@@ -13,7 +14,6 @@ from mirmark.pipeline.params import load_params
 from mirmark.tasks.registry import find_task
 from mirmark.workspace.add import add_tracks
 from mirmark.workspace.export import export_corpus
-from mirmark.workspace.score import score_files
 from mirmark.workspace.show import find_track, show_track
 from mirmark.workspace.submit import submit_predictions
 

@@ -2,116 +2,105 @@
 
 import json
 import re
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from mirmark.annotations.names import is_label_suffix, without_suffixes
-from mirmark.annotations.tables import (
-    Reading,
-    Statement,
-    is_label_table,
-    read_label_table,
-)
+from mirmark.annotations.reading import Reading, Statement
+from mirmark.annotations.tables import find_table, read_task_table
 from mirmark.core.errors import UserError
-from mirmark.formats.audio.files import is_clutter
+from mirmark.formats.audio.listing import is_audio, visible_files
 from mirmark.formats.labels import jams
+from mirmark.formats.labels.intervals import is_layer
 from mirmark.formats.tables.spreadsheets import is_workbook
-from mirmark.formats.text import read_text
+from mirmark.formats.text import listed, read_label_text
 from mirmark.tasks.base.task import Task
 from mirmark.tasks.registry import all_tasks
 
 _NOT_LABELS = {"readme", "license", "licence"}
+_MANY = 10  # files with an unknown suffix that outweigh one with a known suffix
+_JSON_LINES = re.compile(r'\s*\{"path":')
 
 
-def names_tracks(path: Path) -> bool:
-    """Whether this holds the labels of named tracks, and not just of one."""
-    return path.is_dir() or _is_json_lines(path) or is_label_table(path)
+def read_annotations(path: Path, task: Task, reading: Reading) -> list[Statement]:
+    """A statement for each track in a folder, a table or the output of `predict --json`.
 
-
-def read_annotations(path: Path, task: Task, reading: Reading, *, estimates: bool = False) -> None:
-    """Add a statement for each track in a folder, a table or the output of `predict --json`."""
+    A file that is about one track and does not name it gives one statement, with no name.
+    """
+    task = task.reading_with(reading.options)
     if path.is_dir():
-        _read_folder(path, task, reading, estimates)
-    elif _is_json_lines(path):
-        _read_json_lines(path, task, reading)
-    elif task.timed and not is_label_table(path) and _is_one_label(path, task):
-        raise UserError(
-            f"{path} holds the {task.name} of one track and does not name it. "
-            "Give its folder, with the file named as the track is."
-        )
-    else:
-        read_label_table(path, reading, task, estimates=estimates)
+        return list(_read_folder(path, task, reading))
+    text = "" if is_workbook(path) else read_label_text(path)
+    if _JSON_LINES.match(text):
+        return list(_read_json_lines(path, text, task, reading))
+    structured = jams.is_jams(text) or is_layer(text)
+    if not structured and (table := find_table(path, text, task, reading)):
+        return read_task_table(table, task, reading)
+    return [_read_file(path, "", task, reading)]
 
 
-def read_annotation(
-    path: Path, task: Task, reading: Reading, *, estimate: bool = False, end: float | None = None
-) -> Any:
-    """The label in a file that is about one track, or None if it gives none."""
-    label, repairs = task.read(path, estimate=estimate, end=end)
-    reading.remarks += [f"{path}: {text}" for text in repairs]
-    return label
+def _read_file(path: Path, name: str, task: Task, reading: Reading) -> Statement:
+    label, repairs = task.read(path, estimate=reading.estimates, end=reading.end_of(name))
+    reading.note(path, repairs)
+    return Statement(name, str(path), {task.name: label}, path)
 
 
-def label_files(folder: Path, task: Task) -> list[Path]:
-    """The files that may hold a task's labels. `song.chords.lab` holds no other task's."""
-    rest = [other for name, other in all_tasks().items() if name not in (task.name, task.found_in)]
-    names = (f".{name}" for other in rest for name in (other.name, *other.headings))
-    others = set(filter(is_label_suffix, names))
-    return [
-        path
-        for path in sorted(folder.rglob("*"))
-        if is_label_suffix(path.suffix)
-        and not others.intersection(path.suffixes)
-        and path.stem.lower() not in _NOT_LABELS
-        and not any(part.startswith(".") for part in path.relative_to(folder).parent.parts)
-        and not is_clutter(path)
-        and not path.is_dir()
-    ]
-
-
-def _read_folder(folder: Path, task: Task, reading: Reading, estimates: bool) -> None:
-    paths = label_files(folder, task)
-    # Where a track has a file of the task's own, that of the other task is passed over.
-    own = {without_suffixes(path.parts) for path in paths if f".{task.name}" in path.suffixes}
-    paths = [
-        path
-        for path in paths
-        if f".{task.found_in}" not in path.suffixes or without_suffixes(path.parts) not in own
-    ]
-    if not paths:
+def _read_folder(folder: Path, task: Task, reading: Reading) -> Iterator[Statement]:
+    files = [path for path in visible_files(folder) if not is_audio(path)]
+    files = [path for path in files if is_label_suffix(path.suffix) or path.name[0] != "."]
+    names = _label_files(folder, files, task)
+    if not names:
         raise UserError(f"{folder} holds no label files, such as .lab, .txt, .csv or .jams.")
-    for path in paths:
+    if unused := [path.relative_to(folder).as_posix() for path in files if path not in names]:
+        reading.remarks.append(f"{folder}: passed over {listed(unused, 5)}")
+    reading.files.update(files)
+    for path, name in names.items():
         try:
-            label = read_annotation(path, task, reading, estimate=estimates)
+            yield _read_file(path, name, task, reading)
         except jams.NoAnnotationError as error:
             reading.remarks.append(str(error))
         except UserError as error:
             reading.faults.append(str(error))
-        else:
-            name = path.relative_to(folder).as_posix()
-            reading.statements.append(Statement(name, str(path), {task.name: label}, path))
 
 
-def _is_one_label(path: Path, task: Task) -> bool:
-    try:
-        return bool(task.read(path)[0])
-    except UserError:
-        return False
+def _label_files(folder: Path, files: list[Path], task: Task) -> dict[Path, str]:
+    """The files that may hold a task's labels, each with the name of its track.
+
+    `song.chords.lab` holds no other task's. Most of a folder may end in a dataset's own suffix.
+    """
+    rest = [other for name, other in all_tasks().items() if name not in (task.name, task.found_in)]
+    endings = (f".{name}" for other in rest for name in (other.name, *other.headings))
+    others = set(filter(is_label_suffix, endings))
+    files = [
+        f for f in files if others.isdisjoint(f.suffixes) and f.stem.lower() not in _NOT_LABELS
+    ]
+    names = {f: f.relative_to(folder).as_posix() for f in files if is_label_suffix(f.suffix)}
+    odd = Counter(f.suffix for f in files if f not in names and f.suffix[1:2].isalpha())
+    for suffix, count in odd.most_common(1):
+        if not names or count > _MANY * len(names):
+            found = (f for f in files if f.suffix == suffix)
+            names = {f: f.relative_to(folder).with_suffix("").as_posix() for f in found}
+    # Where a track has a file of the task's own, that of the other task is passed over.
+    own = {without_suffixes(path.parts) for path in names if f".{task.name}" in path.suffixes}
+    return {
+        path: name
+        for path, name in names.items()
+        if f".{task.found_in}" not in path.suffixes or without_suffixes(path.parts) not in own
+    }
 
 
-def _is_json_lines(path: Path) -> bool:
-    return not is_workbook(path) and re.match(r'\s*\{"path":', read_text(path)) is not None
-
-
-def _read_json_lines(path: Path, task: Task, reading: Reading) -> None:
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+def _read_json_lines(path: Path, text: str, task: Task, reading: Reading) -> Iterator[Statement]:
+    reading.options.layouts["the output of `mirmark predict --json`"] += 1
+    reading.files.add(path)
+    for number, line in enumerate(text.split("\n"), 1):
         place = f"{path}, line {number}"
         try:
             if line.strip():
                 row = json.loads(line)
                 if (label := row.get(task.name)) is not None:
                     label = task.check(label, estimate=True)[0]
-                reading.statements.append(Statement(str(row["path"]), place, {task.name: label}))
+                yield Statement(str(row["path"]), place, {task.name: label})
         except UserError as error:
             reading.faults.append(f"{place}: {error}")
         except (AttributeError, KeyError, TypeError, ValueError):

@@ -1,30 +1,33 @@
 """Tables that give labels to tracks: a row for each track, or a row for each interval."""
 
-from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from mirmark.annotations.reading import Reading, Statement
 from mirmark.core.errors import UserError
-from mirmark.formats.labels import lab
-from mirmark.formats.tables.spreadsheets import (
-    Record,
-    column_name,
-    find_header,
-    read_cells,
-    read_records,
+from mirmark.formats.labels.sonic_annotator import annotator_table
+from mirmark.formats.labels.timed_table import has_times, may_head_times, read_tracks, time_role
+from mirmark.formats.options import LABEL
+from mirmark.formats.tables.columns import Table, read_table
+from mirmark.formats.tables.label_columns import (
+    ANY_LABEL,
+    best_side,
+    label_candidates,
+    mentions,
+    note_rivals,
+    side_of,
+    without_side,
+    words_of,
 )
+from mirmark.formats.tables.spreadsheets import column_name, surplus
+from mirmark.formats.tables.track_columns import FILE, FILE_HEADINGS, choose_track_column
 from mirmark.formats.text import quoted
-from mirmark.formats.values import NO_VALUE, class_key, parse_time
+from mirmark.formats.values import NO_VALUE, class_key
 from mirmark.tasks.base.task import Task
 from mirmark.tasks.registry import all_tasks, find_task
 
-_TRACK_NAMES = (
-    *("path", "filepath", "file", "filename", "audio", "audiofile", "audiopath"),
-    *("track", "trackid", "id", "clip", "name", "song"),
-)
-FILE_HEADINGS = ("file", *_TRACK_NAMES)
 _DETAILS = {
     "artist": ("artist", "performer", "composer"),
     "title": ("title",),
@@ -32,174 +35,214 @@ _DETAILS = {
     "album": ("album",),
     "split": ("split", "subset", "partition"),
 }
-_ANY_LABEL = ("prediction", "predicted", "estimate", "label", "class", "value")
 _SPLITS = {
     **dict.fromkeys(("train", "training"), "train"),
     **dict.fromkeys(("validation", "valid", "val", "dev"), "validation"),
     **dict.fromkeys(("test", "testing"), "test"),
 }
+_SUMMARIES = {"total", "totals", "grandtotal", "subtotal", "sum", "mean", "average", "avg"}
+_SUMMARIES |= {"median", "overall", "std", "summary"}
+_OTHER_UNITS = {"hz", "hertz", "bps", "ms", "period"}
 
 
-@dataclass(frozen=True)
-class Statement:
-    """What one row or file says of one track. A value of None says nothing."""
+def find_table(path: Path, text: str, task: Task, reading: Reading) -> Table | None:
+    """The table in a file, unless the file is plainly one track's label. A workbook has no text."""
+    query, names = task.query(), _names_of(task)
+    if task.timed and (table := annotator_table(path, text, reading.options)):
+        return table
 
-    name: str
-    place: str  # the file and line
-    values: dict[str, Any]
-    file: Path | None = None  # if it is a file about that track alone
-    marks: lab.Marks | None = None  # if it is rows of a table
+    def is_known(heading: str) -> bool:
+        if column_name(heading) in (*FILE_HEADINGS, *ANY_LABEL) or side_of(heading):
+            return True
+        return mentions(heading, names) or (task.timed and may_head_times(heading, query))
 
-
-@dataclass
-class Reading:
-    """All that some files say, with every fault in them, so that a user sees those at once."""
-
-    statements: list[Statement] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
-
-    def merge(self, known: dict[str, tuple[Any, str]], statement: Statement) -> None:
-        """Enter a statement among the values, each with its place, that are known of its track."""
-        for key, value in statement.values.items():
-            if value is None:
-                continue
-            other, place = known.setdefault(key, (value, statement.place))
-            if _comparable(value) != _comparable(other):
-                shown = f": {value}, not {other}" if isinstance(value, int | float | str) else ""
-                self.faults.append(
-                    f"{statement.place}: disagrees with {place} about the {key} of "
-                    f"{quoted(statement.name)}{shown}. Keep one."
-                )
-
-    def check(self, outcome: str = "") -> None:
-        """Raise all the faults as one error, which ends with `outcome`."""
-        if self.faults:
-            raise UserError("\n".join(filter(None, [*dict.fromkeys(self.faults), outcome])))
-
-
-def is_label_table(path: Path) -> bool:
-    """Whether a file names its tracks, unlike one that holds the intervals of a single track."""
     try:
-        rows = read_cells(path, FILE_HEADINGS)
+        table = read_table(path, reading.options, is_known)
     except UserError:
-        return False  # a lab file's quotes need not pair up
-    names = {"file": FILE_HEADINGS, "sure": _TRACK_NAMES[:-2], "start": lab.COLUMNS["start"]}
-    key = "file" if find_header(rows, names, "start") is None else "sure"
-    header = find_header(rows, names, key)
-    return (
-        header is not None and len(rows[header][1]) > 1 and not _begins_with_time(rows[header][1])
-    )
+        if text and task.timed:
+            return None  # a lab file's quotes need not pair up
+        raise
+    if table is None or len(table.header) < 2:
+        return None
+    has_file = bool(table.called(FILE_HEADINGS)) or FILE in reading.options.columns
+    if task.timed:
+        several = len(table.header) > 2 and has_times(table, query)
+        return table if has_file or several else None
+    changes = any(time_role(heading)[0] == "start" for heading in table.header)
+    return table if has_file or (table.rows and not changes) else None
 
 
-def read_label_table(
-    path: Path, reading: Reading, task: Task | None = None, *, estimates: bool = False
-) -> None:
-    """Read every column that we know, or just that of `task`, which may then be called `label`."""
-    tasks = {task.name: task} if task else all_tasks()
-    headings = {name: (column_name(name), *each.headings) for name, each in tasks.items()}
-    columns = {"file": FILE_HEADINGS, **headings, **_DETAILS}
-    if task:
-        columns = {"file": FILE_HEADINGS, task.name: (*headings[task.name], *_ANY_LABEL)}
-    if task and task.timed and find_header(read_cells(path), lab.COLUMNS, "start") is not None:
-        return _read_long_table(path, task, reading)
-    records = read_records(path, columns, "file")
-    if records and (halves := _second_columns(tasks, records[0])):
-        records = [_joined(each, halves) for each in read_records(path, columns | halves, "file")]
-    if not records:
-        raise UserError(f"{path}: there are no rows under the header. Check the file.")
-    if len(records[0].cells) < 2:
-        raise UserError(f"{path}: no column of labels. Name one {', '.join(tasks)}.")
-    if records[0].unread and not task:
-        reading.remarks.append(f"{path}: passed over the columns {', '.join(records[0].unread)}")
-    for record in records:
-        place = f"{path}, line {record.line}"
-        if _is_sound(record, place, reading):
-            values: dict[str, Any] = {}
-            for key, cell in record.cells.items():
-                try:
-                    if key in tasks and tasks[key].timed and cell.lower() not in NO_VALUE:
-                        file = path.parent / cell.replace("\\", "/")
-                        found = _named_file(tasks[key], file, reading)
-                        values |= {key: found[key]} if task else found
-                    elif key != "file" and values.get(key) is None:
-                        values[key] = parse_cell(key, cell, estimate=estimates)
-                except UserError as error:
-                    reading.faults.append(f"{place}: {error}")
-            reading.statements.append(Statement(record.cells["file"], place, values))
-    return None
+def read_task_table(table: Table, task: Task, reading: Reading) -> list[Statement]:
+    """One task's labels, whose column may be called `label` or `prediction` too."""
+    query = task.query(estimate=reading.estimates)
+    if task.timed and has_times(table, query):
+        return list(_read_long_table(table, task, reading))
+    names, columns = _names_of(task), reading.options.columns
+    others = {name for each in all_tasks().values() for name in _names_of(each)} - set(names)
+    others |= {name for spellings in _DETAILS.values() for name in spellings}
+    candidates = label_candidates(table, names, {*others, *FILE_HEADINGS})
+    candidates = best_side(table, candidates, estimate=reading.estimates)
+    role = task.name if task.name in columns else LABEL
+    if table.choose(role, candidates, str if task.timed else query.parse) is None:
+        raise UserError(
+            f"{table.path}, line {table.line}: no column of labels. Call one {task.name}, or give "
+            f"{reading.options.column_option(LABEL)}."
+        )
+    if not task.timed:
+        _choose_second(table, role, task)
+    choose_track_column(table, others - {"title"})
+    if not task.timed:
+        note_rivals(
+            table, replace(query, parse=task.query().parse), role, {*others, *FILE_HEADINGS}
+        )
+    return list(_read_rows(table, {role: task}, reading, alone=True))
 
 
-def parse_cell(key: str, cell: str, *, estimate: bool = False) -> Any:
+def read_label_table(path: Path, reading: Reading) -> list[Statement]:
+    """Every task's labels and every detail that a table has a column for."""
+    tasks = all_tasks()
+    headings = {name: _names_of(task) for name, task in tasks.items()} | _DETAILS
+    known = {name for spellings in headings.values() for name in spellings}
+    table = read_table(path, reading.options, lambda h: column_name(h) in {*known, *FILE_HEADINGS})
+    if table is None:
+        raise UserError(f"{path}, line 1: no header. Name one column file, and others by task.")
+    _give_bare_column_a_role(table, headings)
+    for role in sorted(headings, key=lambda role: role not in table.options.columns):
+        if role in _DETAILS:
+            table.choose(role, table.called(headings[role])[:1])
+            continue
+        found = label_candidates(table, headings[role], known - {*headings[role]}, any_name=False)
+        found = [i for i in found if side_of(table.header[i]) != "estimate"]
+        found = best_side(table, found, estimate=False)
+        # A heading such as `key_changes` is a rival of `key`, but no stand-in for it.
+        plain = any(_names(table.header[i], headings[role]) for i in found)
+        parse = str if tasks[role].timed else tasks[role].query().parse
+        if table.choose(role, found if plain else [], parse) is not None:
+            _choose_second(table, role, tasks[role])
+    if not table.roles:
+        raise UserError(
+            f"{path}: no column of labels. Call one {', '.join(tasks)}, or give "
+            f"{reading.options.column_option('TASK')}."
+        )
+    choose_track_column(table)
+    return list(_read_rows(table, tasks, reading, alone=False))
+
+
+def parse_cell(key: str, cell: str) -> Any:
     """The value of a detail or of a label that is not timed, or None for a cell that gives none."""
     if key in _DETAILS and key != "split":
         return " ".join(cell.split()) or None
     if cell.lower() in NO_VALUE:
         return None
     if key != "split":
-        return find_task(key).check(cell, estimate=estimate)[0]
+        return find_task(key).check(cell)[0]
     if cell.lower() not in _SPLITS:
         raise UserError(f"{quoted(cell)} is not a split. Write train, validation or test.")
     return _SPLITS[cell.lower()]
 
 
-def _second_columns(tasks: dict[str, Task], record: Record) -> dict[str, tuple[str, ...]]:
-    """The columns that complete a label, as `mode` does a key. Each is named `+task`."""
-    present = (task for name, task in tasks.items() if name in record.cells)
-    return {f"+{task.name}": task.second_headings for task in present if task.second_headings}
+def _names_of(task: Task) -> tuple[str, ...]:
+    return (column_name(task.name), *task.headings)
 
 
-def _joined(record: Record, halves: Iterable[str]) -> Record:
-    cells = dict(record.cells)
-    for half in halves:
-        name, second = half[1:], cells.pop(half, "")
-        if NO_VALUE.isdisjoint((cells[name].lower(), second.lower())):
-            cells[name] = find_task(name).joined(cells[name], second)
-    return replace(record, cells=cells)
+def _names(heading: str, names: tuple[str, ...]) -> bool:
+    return column_name(heading) in names or "".join(without_side(heading)) in names
 
 
-def _named_file(task: Task, path: Path, reading: Reading) -> dict[str, Any]:
-    """The labels in the file that a cell names."""
-    label, repairs = task.read(path)
-    reading.remarks += [f"{path}: {text}" for text in repairs]
-    return {task.name: label} | task.read_also(path)
+def _give_bare_column_a_role(table: Table, headings: dict[str, tuple[str, ...]]) -> None:
+    """`--column bpm` needs no `tempo=`."""
+    if (column := table.named(LABEL)) is None:
+        return
+    columns, heading = table.options.columns, table.header[column]
+    roles = [role for role, names in headings.items() if _names(heading, names)]
+    roles = roles or [role for role, names in headings.items() if mentions(heading, names)]
+    if len(roles) != 1:
+        option = table.options.column_option("TASK", columns[LABEL])
+        raise UserError(f"{table.path}: say what {quoted(heading)} holds, as in {option}.")
+    columns[roles[0]] = columns.pop(LABEL)
 
 
-def _read_long_table(path: Path, task: Task, reading: Reading) -> None:
-    labels = (*task.row_headings, *(name for name in lab.COLUMNS["label"] if name != "name"))
-    columns = {**lab.COLUMNS, "label": labels, "file": FILE_HEADINGS}
-    wanted = [name for name in task.row_header if name != "label"]
-    tracks: dict[str, lab.Marks] = defaultdict(lab.Marks)
-    for record in read_records(path, columns, "file"):
-        place, cells = f"{path}, line {record.line}", dict(record.cells)
-        if _is_sound(record, place, reading):
-            name, label = cells.pop("file"), cells.pop("label", "")
-            times = {key: time for key in cells if (time := parse_time(cells[key])) is not None}
-            if len(times) < max(len(cells), len(wanted)):
-                reading.faults.append(f"{place}: give {' and '.join(wanted)}, in seconds.")
-            else:
-                tracks[name].add(record.line, times, label)
+def _choose_second(table: Table, role: str, task: Task) -> None:
+    """The column that completes a label, as `mode` does `key`, and `pred_mode` does `pred_key`."""
+    heading = table.header[table.roles[role]]
+    if _OTHER_UNITS.intersection(words_of(heading)):
+        raise UserError(
+            f"{table.path}: the column {quoted(heading)} is in another unit. {task.help}"
+        )
+    halves = [i for i in table.free() if _names(table.header[i], task.second_headings)]
+    alike = [i for i in halves if side_of(table.header[i]) == side_of(heading)]
+    if task.second_headings:
+        table.choose(task.second_headings[0], alike, class_key)
+
+
+def _read_rows(
+    table: Table, tasks: dict[str, Task], reading: Reading, *, alone: bool
+) -> Iterator[Statement]:
+    """`alone` is for a table of one task, whose gaps are the task's to judge."""
+    if not table.rows:
+        raise UserError(f"{table.path}: there are no rows under the header. Check the file.")
+    _drop_summaries(table)
+    reading.note(table.path, table.finish())
+    for line, row in table.rows:
+        place, values = f"{table.path}, line {line}", dict[str, Any]()
+        cells = {role: "".join(row[i : i + 1]) for role, i in table.roles.items()}
+        if fault := surplus(row, table.header) or "it names no file. Name one." * (not cells[FILE]):
+            reading.faults.append(f"{place}: {fault}")
+            continue
+        for role in (role for role in cells if role in tasks or role in _DETAILS):
+            try:
+                task, cell = tasks.get(role), _whole_cell(tasks.get(role), role, cells)
+                if task and task.timed and cell.lower() not in NO_VALUE:
+                    file = table.path.parent / cell.replace("\\", "/")
+                    values |= _named_file(task, file, reading, alone)
+                elif task and alone:
+                    label = None if task.is_blank(cell) else cell
+                    values[task.name] = label and task.check(label, estimate=reading.estimates)[0]
+                elif values.get(role) is None:
+                    values[role] = parse_cell(role, cell)
+            except UserError as error:
+                reading.faults.append(f"{place}: {error}")
+        yield Statement(cells[FILE], place, values)
+
+
+def _whole_cell(task: Task | None, role: str, cells: dict[str, str]) -> str:
+    second = cells.get(task.second_headings[0], "") if task and task.second_headings else ""
+    if task and NO_VALUE.isdisjoint((cells[role].lower(), second.lower())):
+        return task.joined(cells[role], second)
+    return cells[role]
+
+
+def _drop_summaries(table: Table) -> None:
+    """The rows at the end that sum the others up."""
+    column = table.roles[FILE]
+    while len(table.rows) > 1:
+        line, cells = table.rows[-1]
+        name = "".join(cells[column : column + 1]) or next(filter(None, cells))
+        if column_name(name) not in _SUMMARIES:
+            return
+        table.remarks.append(f"passed over the row {quoted(name)} (line {line})")
+        table.rows.pop()
+
+
+def _named_file(task: Task, path: Path, reading: Reading, alone: bool) -> dict[str, Any]:
+    """The labels in the file that a cell names, whose columns and sheet are not the table's."""
+    task = task.reading_with(replace(reading.options, columns={}, sheet=""))
+    label, repairs = task.read(path, estimate=reading.estimates)
+    reading.note(path, repairs)
+    return {task.name: label} | ({} if alone else task.read_also(path))
+
+
+def _read_long_table(table: Table, task: Task, reading: Reading) -> Iterator[Statement]:
+    tracks, remarks = read_tracks(table, task.query(estimate=reading.estimates))
+    reading.note(table.path, remarks)
+    if not tracks:
+        yield Statement("", str(table.path), {task.name: None})
     for name, marks in tracks.items():
         try:
-            found, repairs = task.from_marks(marks, path)
+            found, repairs = task.from_marks(marks, table.path, reading.end_of(name))
         except UserError as error:
             reading.faults.append(str(error))
             continue
-        place = f"{path}, line {marks.lines[0]}"
-        reading.statements.append(Statement(name, place, {task.name: found}, marks=marks))
-        reading.remarks += [f"{path}: {text}" for text in repairs]
-
-
-def _is_sound(record: Record, place: str, reading: Reading) -> bool:
-    fault = record.fault or ("" if record.cells["file"] else "it names no file. Name one.")
-    if fault:
-        reading.faults.append(f"{place}: {fault}")
-    return not fault
-
-
-def _begins_with_time(cells: list[str]) -> bool:
-    return parse_time(cells[0]) is not None
-
-
-def _comparable(value: Any) -> Any:
-    return class_key(value) if isinstance(value, str) else value
+        reading.note(table.path, [f"{name}: {text}" if name else text for text in repairs])
+        place = f"{table.path}, line {marks.lines[0]}" if name else str(table.path)
+        yield Statement(name, place, {task.name: found}, marks=marks)

@@ -24,14 +24,15 @@ def predict(
 ) -> None:
     """Analyse audio with the workspace's trained models."""
     from mirmark.workspace.predict import analyse_files, as_choices, as_json, as_text, write_drafts
-    from mirmark.workspace.shared.inputs import expand_paths
 
-    files = expand_paths(paths)
+    files = _audio_in(paths)
     failed, told = False, set()
     for file, analysis in zip(files, analyse_files(files, workspace, task, method), strict=True):
         if analysis.error:
             failed = True
             typer.echo(f"error: {analysis.error}", err=True)
+        for note in analysis.notes:
+            typer.echo(f"note: {file}: {note}", err=True)
         for choice in () if json or method else as_choices(analysis):
             if choice not in told:
                 typer.echo(f"note: {choice}", err=True)
@@ -52,10 +53,19 @@ def features(
 ) -> None:
     """Write a feature table for any audio."""
     from mirmark.workspace.features import export_features
-    from mirmark.workspace.shared.inputs import expand_paths
 
-    files = expand_paths(paths)
+    files = _audio_in(paths)
     set_aside = export_features(files, name, out)
     for reason in set_aside:
         typer.echo(f"set aside: {reason}", err=True)
     typer.echo(f"Wrote {out}: {len(files) - len(set_aside)} files, {len(set_aside)} set aside.")
+
+
+def _audio_in(paths: list[Path]) -> list[Path]:
+    from mirmark.workspace.shared.inputs import expand_paths, not_audio
+
+    others: list[Path] = []
+    files = expand_paths(paths, others)
+    for remark in not_audio(others):
+        typer.echo(f"note: {remark}", err=True)
+    return files

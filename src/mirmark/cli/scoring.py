@@ -7,8 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from mirmark.cli.app import app
-
-_MOST_REMARKS = 12
+from mirmark.cli.reading import Column, JamsAnnotation, Sheet, TimeUnit
 
 
 @app.command()
@@ -26,24 +25,43 @@ def score(
     as_json: Annotated[
         bool, typer.Option("--json", help='Print {"metric": value}, or the rows of a leaderboard.')
     ] = False,
+    column: Column = None,
+    time_unit: TimeUnit = "",
+    annotation: JamsAnnotation = "",
+    sheet: Sheet = "",
+    reference_column: Column = None,
+    reference_time_unit: TimeUnit = "",
+    reference_annotation: JamsAnnotation = "",
+    reference_sheet: Sheet = "",
 ) -> None:
-    """Score files, folders or tables, with no workspace. Several estimates give a leaderboard."""
+    """Score files, folders or tables, with no workspace. Several estimates give a leaderboard.
+
+    --column, --time-unit, --annotation and --sheet are about the estimates. Each has a twin for
+    the reference.
+    """
+    from mirmark.formats.options import ReadOptions
+    from mirmark.formats.text import condensed
     from mirmark.tasks.registry import find_task
-    from mirmark.workspace.score import rank_files, score_files
+    from mirmark.workspace.score import rank_files, score_file
+    from mirmark.workspace.score.files import Reference
 
     found = find_task(task, convention)
+    options = ReadOptions.parse(column, time_unit, annotation, sheet)
+    twins = ReadOptions.parse(
+        reference_column, reference_time_unit, reference_annotation, reference_sheet, "--reference-"
+    )
+    truth = Reference(found, reference, twins)
     if len(estimates) > 1 or groups:
-        rows, remarks = rank_files(found, reference, estimates, groups)
+        rows = rank_files(truth, estimates, options, groups)
         text = json.dumps(rows) if as_json else _leaderboard(found.metrics[0], rows)
     else:
-        metrics, remarks = score_files(found, reference, estimates[0])
+        metrics = score_file(truth, estimates[0], options)
         width = max(map(len, metrics))
         table = "\n".join(f"{name:{width}}  {value:.4f}" for name, value in metrics.items())
         text = json.dumps(metrics) if as_json else table
-    # Those about whole tracks come last, and matter most.
-    if (hidden := len(remarks) - _MOST_REMARKS) > 0:
-        remarks = [f"{hidden} repairs are not shown", *remarks[hidden:]]
-    for remark in remarks:
+    for layout in truth.layouts:
+        typer.echo(f"read {layout}", err=True)
+    for remark in condensed(truth.remarks):
         typer.echo(f"note: {remark}", err=True)
     typer.echo(text)
 
@@ -71,8 +89,14 @@ def submit(
     benchmark: str,
     name: Annotated[str, typer.Argument(help="The system's name in the tables.")],
     predictions: Annotated[Path, typer.Argument(help="A table, or a folder of lab or JAMS files.")],
+    column: Column = None,
+    time_unit: TimeUnit = "",
+    annotation: JamsAnnotation = "",
+    sheet: Sheet = "",
 ) -> None:
     """Enter an outside system's predictions in a benchmark's table."""
+    from mirmark.formats.options import ReadOptions
     from mirmark.workspace.submit import submit_predictions
 
-    typer.echo("\n".join(submit_predictions(benchmark, name, predictions)))
+    options = ReadOptions.parse(column, time_unit, annotation, sheet)
+    typer.echo("\n".join(submit_predictions(benchmark, name, predictions, options)))

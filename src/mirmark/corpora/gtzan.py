@@ -11,7 +11,8 @@ from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import Source, github_archive, github_file
 from mirmark.corpora.shared import bock
 from mirmark.corpora.shared.beats import BeatList, fold_meter, read_beats
-from mirmark.formats.audio.files import AUDIO_SUFFIXES, audio_files
+from mirmark.formats.audio.listing import audio_files
+from mirmark.formats.audio.suffixes import AUDIO_SUFFIXES
 from mirmark.formats.tables.spreadsheets import read_cells, read_records
 from mirmark.formats.text import read_text
 from mirmark.tasks.key import MODES, key_name

@@ -11,7 +11,8 @@ from mirmark.corpora import gtzan
 from mirmark.corpora.base import Contents, Corpus
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import Source, companion
-from mirmark.formats.audio.files import AUDIO_SUFFIXES, audio_files
+from mirmark.formats.audio.listing import audio_files
+from mirmark.formats.audio.suffixes import AUDIO_SUFFIXES
 from mirmark.formats.tables.spreadsheets import Record, read_records
 from mirmark.tasks.meter import parse_meter
 

@@ -10,7 +10,7 @@ from mirmark.corpora.base import Contents, Corpus
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import github_archive
 from mirmark.corpora.shared.beats import fold_meter, main_tempo, read_beats
-from mirmark.formats.audio.files import audio_files
+from mirmark.formats.audio.listing import audio_files
 from mirmark.formats.tables.spreadsheets import read_records
 from mirmark.tasks.registry import find_task
 

@@ -10,7 +10,7 @@ from mirmark.core.types import Intervals, Track
 from mirmark.corpora.base import Contents, Corpus
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import github_archive
-from mirmark.formats.audio.files import audio_files
+from mirmark.formats.audio.listing import audio_files
 from mirmark.formats.audio.midi_notes import read_notes
 from mirmark.formats.text import read_text
 from mirmark.formats.values import parse_number

@@ -20,7 +20,7 @@ from mirmark.core.types import Track
 from mirmark.corpora.base import Contents, Corpus
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import github_archive
-from mirmark.formats.audio.files import audio_files
+from mirmark.formats.audio.listing import audio_files
 from mirmark.formats.audio.midi import TAIL_SECONDS
 from mirmark.formats.audio.midi_notes import DEFAULT_TEMPO, read_notes
 

@@ -20,6 +20,7 @@ class Signal:
     def __init__(self, y: Array | None = None, *, chroma: Array | None = None) -> None:
         self._y = y
         self.chroma = chroma  # (frames, 24): 12 bass bins, then 12 treble bins, each from C
+        self.notes: list[str] = []  # what was repaired or left unused when its file was read
         self._shared: dict[Hashable, Any] = {}
 
     @property
@@ -44,7 +45,10 @@ class Signal:
 def read_signal(path: Path) -> Signal:
     if path.suffix.lower() == ".csv":
         return Signal(chroma=read_bothchroma(path))
-    return Signal(read_audio(path))
+    notes: list[str] = []
+    signal = Signal(read_audio(path, notes=notes))
+    signal.notes = notes
+    return signal
 
 
 def track_signal(track: Track) -> Signal:

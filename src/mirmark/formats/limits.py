@@ -10,7 +10,8 @@ GIB = 1 << 30
 
 MAX_AUDIO_BYTES = 4 * GIB
 MAX_MIDI_BYTES = 8 * MIB
-MAX_TEXT_BYTES = 128 * MIB  # label tables, interval files and chroma files
+MAX_LABEL_BYTES = 32 * MIB  # a user's label file or table: about a million rows
+MAX_TEXT_BYTES = 128 * MIB  # any other text, such as chroma
 MAX_UNPACKED_BYTES = 32 * GIB  # all the members of one archive
 
 

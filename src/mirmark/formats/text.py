@@ -3,11 +3,12 @@
 import codecs
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from mirmark.core.errors import UserError
-from mirmark.formats.limits import MAX_TEXT_BYTES, check_size
+from mirmark.formats.limits import MAX_LABEL_BYTES, MAX_TEXT_BYTES, check_size
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -39,6 +40,11 @@ def read_text(path: Path) -> str:
     return re.sub(r"\r+\n?", _line_ends, text) if "\r" in text else text
 
 
+def read_label_text(path: Path) -> str:
+    check_size(path, MAX_LABEL_BYTES)
+    return read_text(path)
+
+
 def read_bytes(path: Path) -> bytes:
     """A label file's bytes, once it is known to exist and to be of a sane size."""
     check_size(path, MAX_TEXT_BYTES)
@@ -66,6 +72,12 @@ def quoted(text: str, limit: int = 60) -> str:
     """A piece of a user's file, fit for a one-line message."""
     shown = "".join(c if c.isprintable() else " " for c in text[:limit])
     return f"'{shown}{'...' if len(text) > limit else ''}'"
+
+
+def unquoted(cell: str) -> str:
+    """A cell without the quotes that CSV put around it."""
+    in_quotes = len(cell) > 1 and cell[0] == cell[-1] == '"'
+    return cell[1:-1].replace('""', '"') if in_quotes else cell
 
 
 def listed(names: Sequence[str], limit: int = 10) -> str:
@@ -110,6 +122,22 @@ def first_faults(faults: list[str], limit: int = 5) -> str:
     """A file with one mistake on every line still gets a short message."""
     more = [f"... and {len(faults) - limit} more in this file."] if len(faults) > limit else []
     return "\n".join([*faults[:limit], *more])
+
+
+def condensed(messages: Iterable[str], limit: int = 5) -> list[str]:
+    """Of the messages that differ only in names and numbers, the first few and a count."""
+    kinds: dict[str, list[str]] = defaultdict(list)
+    for message in dict.fromkeys(messages):
+        cause = message.partition("\n")[0].partition(": ")[2] or message
+        kinds[" ".join(re.sub(r"'.*'|\S*[\d/]\S*|\S+\.\w+|s\b", "", cause).split()[:6])].append(
+            message
+        )
+    lines = []
+    for alike in kinds.values():
+        shown = len(alike) if len(alike) <= limit + 1 else limit
+        lines += alike[:shown]
+        lines += [f"... and {len(alike) - shown:,} more like these."] * (len(alike) > shown)
+    return lines
 
 
 def counted(number: int, noun: str) -> str:

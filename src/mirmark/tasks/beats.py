@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -11,12 +12,12 @@ from mirmark.core.errors import UserError
 from mirmark.core.types import Events
 from mirmark.formats.labels import jams
 from mirmark.formats.labels.events import PLACE_HEADINGS, read_events
-from mirmark.formats.labels.lab import Marks
+from mirmark.formats.labels.marks import Marks
 from mirmark.tasks.base.bars import first_in_bar
 from mirmark.tasks.base.events import EventTask
 from mirmark.tasks.base.task import Checked, Weighted
 
-DOWNBEATS = jams.Annotation("downbeats", ("beat_position", "beat"))
+DOWNBEATS, DOWNBEAT_NAMESPACES = "downbeats", ("beat_position", "beat")
 
 _TRIMMED_SECONDS = 5.0
 _SAME_RATE = 0.08  # as for MIREX's P-score; the median interval keeps the rounding of frames
@@ -32,6 +33,7 @@ class Beats(EventTask):
     row_headings = PLACE_HEADINGS
     jams_namespaces: ClassVar[tuple[str, ...]] = ("beat", "beat_position")
     jams_namespace = "beat"
+    jams_field = "position"
 
     def read(self, path: Path, *, estimate: bool = False, end: float | None = None) -> Checked:
         times, repairs = self.from_marks(self.marks_in(path, estimate=estimate), path)
@@ -40,28 +42,31 @@ class Beats(EventTask):
         return times, repairs
 
     def marks_in(self, path: Path, *, estimate: bool) -> Marks:
-        return read_events(path, self.annotation)
+        return read_events(path, self.query(estimate=estimate))
 
     def from_marks(self, marks: Marks, source: object, end: float | None = None) -> Checked:
         times = np.unique([row[0] for row in marks.rows if np.isfinite(row[0])])
         longest = _LONGEST_GAP if (times % 1).any() else _LONGEST_WHOLE_GAP
-        if len(times) > 3 and (gap := np.median(np.diff(times))) >= longest:
-            raise UserError(
-                f"{source}{': ' if source else ''}the {self.name} are {gap:g} apart, so they are "
-                "not in seconds. Convert frames, samples or milliseconds to seconds."
-            )
-        return super().from_marks(marks, source)
+        options = self.query().options
+        gap = np.median(np.diff(times)) if len(times) > 3 and not options.time_unit else 0.0
+        if gap >= longest:
+            doubt = f"the {self.name} are {gap:g} apart, so they are not in seconds."
+            fix = options.unit_advice if source else "Convert frames or milliseconds to seconds."
+            raise UserError(f"{source}{': ' if source else ''}{doubt} {fix}")
+        label, repairs = super().from_marks(marks, source)
+        return label, repairs + ["passed over what stands beside the times"] * _has_unused(marks)
 
     def read_also(self, path: Path) -> dict[str, Any]:
         try:
-            return self.also_in(read_events(path, DOWNBEATS), path)
+            query = replace(self.query(), task=DOWNBEATS, namespaces=DOWNBEAT_NAMESPACES)
+            return self.also_in(read_events(path, query), path)
         except jams.NoAnnotationError:
             return {}
 
     def also_in(self, marks: Marks, source: object) -> dict[str, Any]:
         """The downbeats, if the rows say where in its bar each beat is."""
         times = [row[0] for row in marks.rows] if marks.names_task else first_in_bar(marks, source)
-        return {DOWNBEATS.task: tuple(sorted({max(time, 0.0) for time in times}))} if times else {}
+        return {DOWNBEATS: tuple(sorted({max(time, 0.0) for time in times}))} if times else {}
 
     def contradictions(self, label: Events, others: Mapping[str, Any]) -> Iterator[str]:
         if (tempo := others.get("tempo")) and len(label) > 1:
@@ -81,3 +86,13 @@ class Beats(EventTask):
             values = (beat.f_measure(true, found), cmlt, amlt)
         weight = float(len(true) > 0)
         return {name: (float(v), weight) for name, v in zip(self.metrics, values, strict=True)}
+
+
+def _has_unused(marks: Marks) -> bool:
+    """Whether the rows have labels that differ, and are no places in the bar."""
+    if marks.unit == "row" or len({row[2] for row in marks.rows}) < 2:
+        return False
+    try:
+        return first_in_bar(marks) is None
+    except UserError:
+        return True

@@ -9,9 +9,9 @@ import numpy as np
 from mirmark.core.errors import UserError
 from mirmark.core.types import Events
 from mirmark.formats.labels.jams import NoAnnotationError
-from mirmark.formats.labels.lab import Marks
+from mirmark.formats.labels.marks import Marks
 from mirmark.tasks.base.bars import first_in_bar
-from mirmark.tasks.beats import DOWNBEATS, Beats
+from mirmark.tasks.beats import DOWNBEAT_NAMESPACES, Beats
 from mirmark.tasks.meter import FOLDED
 
 # Seconds: two beats at 200 BPM, and one at 60.
@@ -25,7 +25,7 @@ class Downbeats(Beats):
     headings = ("downbeatfile", "downbeatsfile")
     mirdata_attributes = ("beats:firsts",)
     found_in = "beats"
-    jams_namespaces = DOWNBEATS.namespaces
+    jams_namespaces = DOWNBEAT_NAMESPACES
     click_hertz = 900.0
 
     def marks_in(self, path: Path, *, estimate: bool) -> Marks:

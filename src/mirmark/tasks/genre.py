@@ -7,4 +7,4 @@ class Genre(ClassificationTask):
     name = "genre"
     headings = ("style",)
     mirdata_attributes = ("genre", "genres", "style")
-    jams_namespaces = ("tag_gtzan", "tag_msd_tagtraum_cd1", "tag_msd_tagtraum_cd2", "tag_fma_genre")
+    jams_namespaces = ("tag_gtzan", "tag_msd_tagtraum_*", "tag_fma_genre", "tag_open")

@@ -1,9 +1,8 @@
 """Key: a tonic and a mode for the whole track, such as "F# minor". Scored by mir_eval."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,10 +13,8 @@ from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
 from mirmark.core.recipe import Recipe
 from mirmark.core.types import Array, Intervals, Track
-from mirmark.formats.labels import jams
 from mirmark.formats.labels.intervals import read_marks
-from mirmark.formats.labels.lab import Marks
-from mirmark.formats.text import listed, quoted, read_text
+from mirmark.formats.text import quoted, read_label_text
 from mirmark.formats.values import narrow, parse_number
 from mirmark.tasks.base import display
 from mirmark.tasks.base.display import Figure, Gallery, Outcomes
@@ -71,11 +68,16 @@ class Key(ValueTask):
         named = _NAMED.fullmatch(_plain_signs(first))
         return f"{first} {second}" if named and not named[3] else first
 
+    def is_blank(self, text: str) -> bool:
+        return super().is_blank(text) or text.lower() in ("n", "silence")
+
     def read(self, path: Path, *, estimate: bool = False, end: float | None = None) -> Checked:
-        text = read_text(path)
-        if jams.is_jams(text) or _TIMED_LINE.search(text):
-            return _main_key(read_marks(path, self.annotation), path)
-        return super().read(path, estimate=estimate)
+        if not _TIMED_LINE.search(read_label_text(path)):
+            return super().read(path, estimate=estimate)
+        marks = read_marks(path, self.query(estimate=estimate))
+        # Isophonics writes `Key` before each.
+        marks.rows = [(a, b, re.sub(r"(?i)^key\s+", "", text)) for a, b, text in marks.rows]
+        return self.prevailing(marks, path, estimate=estimate)
 
     def observations(self, label: str, duration: float) -> Iterable[tuple[float, float, Any]]:
         return [(0.0, duration, label.replace(" ", ":"))]
@@ -146,30 +148,3 @@ def _plain_signs(text: str) -> str:
 
 def _short(key: str) -> str:
     return key.removesuffix(" major").replace(" minor", "m")
-
-
-def _main_key(marks: Marks, path: Path) -> Checked:
-    """Of the keys in a timed file, the one that holds for more than half of the time."""
-    seconds: dict[str, float] = defaultdict(float)
-    for start, end, label in marks.rows:
-        name = re.sub(r"(?i)^key\s+", "", label)  # as Isophonics writes it
-        with suppress(UserError):  # a passage in another mode is no fault, if it is short
-            name = parse_key(name)
-        if name.lower() not in _NO_KEY:
-            seconds[name] += (start if end is None else end) - start
-    if not seconds:
-        return None, marks.remarks
-    main, remarks = max(seconds, key=seconds.__getitem__), list(marks.remarks)
-    if len(seconds) > 1:
-        total = sum(seconds.values())
-        if seconds[main] <= total / 2:
-            raise UserError(
-                f"{path}: it holds the keys {listed(list(seconds))}, and none for more than half "
-                "of the time. Give the track's one key."
-            )
-        share = seconds[main] / total
-        remarks.append(f"of {len(seconds)} keys, took {main}, which holds {share:.0%} of the time")
-    try:
-        return parse_key(main), remarks
-    except UserError as error:
-        raise UserError(f"{path}: {error}") from None

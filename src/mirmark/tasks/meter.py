@@ -20,7 +20,7 @@ _METER_WORDS = {
     **dict.fromkeys((*CUT_TIME, "duple"), 2),
     "triple": 3,
 }
-_SIGNATURE = re.compile(r"([1-9]\d?(?:\+[1-9])*) ?/ ?(1|2|4|8|16|32)")
+_SIGNATURE = re.compile(r"([1-9]\d?(?:\+[1-9])*) ?[/|:\\] ?(1|2|4|8|16|32)")
 _DATE = re.compile(
     r"\d{1,4}[-/.] ?\d\d?[-/.] ?\d{1,4}.*"  # 2024-03-04, 3/4/24
     r"|\d\d?[-/. ]+[^\W\d]{3,9}\.?(?:[-/ ]\d+)?|[^\W\d]{3,9}[-/. ]+\d\d?(?:, \d+)?"  # 4-Mar, Mar-04
@@ -38,6 +38,7 @@ class Meter(ClassificationTask):
     headings = ("metre", "timesignature", "timesig", "beatsperbar", "signature")
     mirdata_attributes = ("meter", "beats:bar_length")
     jams_namespaces = ("beat_position",)
+    jams_field = "num_beats"
     conventions = {"written": {}, "folded": FOLDED}
     probes = (*ClassificationTask.probes, "probe_timbre")
 

@@ -64,9 +64,13 @@ class Tempo(ValueTask):
         return super().check(value, estimate=estimate)
 
     def read_line(self, text: str, *, estimate: bool) -> Checked:
-        if stronger := _stronger_tempo(text):
-            return self.check(stronger, estimate=estimate)[0], ["took the stronger of two tempi"]
-        return super().read_line(text, estimate=estimate)
+        stronger = _stronger_tempo(text)
+        label = super().read_line(stronger or text, estimate=estimate)[0]
+        return label, ["took the stronger of two tempi"] * bool(stronger and label)
+
+    def is_blank(self, text: str) -> bool:
+        """Datasets write 0 for a track with no steady tempo."""
+        return super().is_blank(text) or parse_number(text) == 0
 
     def observations(self, label: float, duration: float) -> Iterable[tuple[float, float, Any]]:
         return [(0.0, duration, label)]

@@ -1,5 +1,6 @@
 """The audit of corpora and folders that are named on the command line."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,10 +17,10 @@ from mirmark.curation.audit import AudioSummary, Findings, audit_tracks
 from mirmark.curation.groups import Groups
 from mirmark.features.fingerprint import Fingerprint, Levels
 from mirmark.features.signal import read_signal
-from mirmark.formats.audio.files import audio_files
+from mirmark.formats.audio.listing import audio_files
 from mirmark.pipeline.audit import summarize
 from mirmark.pipeline.features.extract import compute
-from mirmark.workspace.shared.inputs import expand_paths
+from mirmark.workspace.shared.inputs import expand_paths, not_audio
 
 
 def audit_sources(sources: Sequence[str]) -> Findings:
@@ -79,8 +80,10 @@ def _files(sources: list[str], annotated: list[str]) -> list[Path]:
                     "in a workspace that uses it, or give a folder."
                 )
             raise unknown("corpus or folder", path.name, [*annotated, *_folders_here()])
-        chroma = sorted(path.rglob("bothchroma.csv"))
-        files += chroma + audio_files(path) if chroma else expand_paths([path])
+        chroma, others = sorted(path.rglob("bothchroma.csv")), list[Path]()
+        files += chroma + audio_files(path) if chroma else expand_paths([path], others)
+        for remark in not_audio(others):
+            print(f"note: {remark}", file=sys.stderr)
     # A folder that is named twice does not duplicate itself.
     return sorted({path.parent.resolve() / path.name: path for path in reversed(files)}.values())
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from mirmark.annotations.tables import Reading
+from mirmark.annotations.reading import Reading
 from mirmark.core.errors import unknown
 from mirmark.core.types import Track
 from mirmark.corpora.registry import CORPORA

@@ -5,20 +5,24 @@ from pathlib import Path
 from typing import Any
 
 from mirmark.annotations.files import read_annotations
-from mirmark.annotations.tables import Reading
+from mirmark.annotations.reading import Reading
 from mirmark.core.errors import UserError, unknown
 from mirmark.corpora.storage.own import submission_path, write_entries
-from mirmark.formats.text import listed
+from mirmark.formats.options import ReadOptions
+from mirmark.formats.text import condensed, listed
 from mirmark.formats.values import class_key
 from mirmark.pipeline.params import load_params
-from mirmark.workspace.add.labelling import spellings, track_index
+from mirmark.tasks.base.scoring import comparable
+from mirmark.workspace.add.labelling import check_fit, spellings, track_index
 from mirmark.workspace.shared import own_store
 from mirmark.workspace.use import add_run
 
 SUBMITTED = "submitted predictions"
 
 
-def submit_predictions(key: str, system: str, predictions: Path) -> list[str]:
+def submit_predictions(
+    key: str, system: str, predictions: Path, options: ReadOptions | None = None
+) -> list[str]:
     """Store the predictions, in place of any under that name. Returns what to tell the user."""
     own_store.check_name("system", system)
     with own_store.changing_own():
@@ -28,13 +32,18 @@ def submit_predictions(key: str, system: str, predictions: Path) -> list[str]:
         if (run := params.runs_of(key).get(system)) and run.outside != SUBMITTED:
             raise UserError(f"{key} already has a method called {system}. Pick another name.")
         corpus, task = params.benchmarks[key].corpus, params.benchmarks[key].task
-        tracks = own_store.current_tracks(corpus)
+        kind, tracks = params.task_of(key), own_store.current_tracks(corpus)
 
-        reading, index = Reading(), track_index(corpus, tracks)
-        read_annotations(predictions, params.task_of(key), reading, estimates=True)
+        reading, index = Reading(options or ReadOptions(), True), track_index(corpus, tracks)
+        statements = read_annotations(predictions, kind, reading)
+        if not all(statement.name for statement in statements):
+            raise UserError(
+                f"{predictions} holds the {task} of one track and does not name it. "
+                "Give its folder, with the file named as the track is."
+            )
         known: dict[str, dict[str, tuple[Any, str]]] = defaultdict(dict)
         strays = []
-        for statement in reading.statements:
+        for statement in statements:
             try:
                 if track := index.find(statement.name):
                     reading.merge(known[track], statement)
@@ -50,9 +59,15 @@ def submit_predictions(key: str, system: str, predictions: Path) -> list[str]:
                 f"{listed(strays, 3) or 'none'}, and not {listed([t.id for t in tracks], 3)}."
             )
         for each in (each for each in tracks if each.duration and each.id in labels):
-            labels[each.id], repairs = params.task_of(key).within(labels[each.id], each.duration)
-            reading.remarks += [f"{known[each.id][task][1]}: {text}" for text in repairs]
-        if params.task_of(key).has_named_classes:
+            check_fit(kind, labels[each.id], each.duration, known[each.id][task][1], reading)
+            labels[each.id] = kind.within(labels[each.id], each.duration)[0]
+        pairs = [
+            (t.label(task), labels[t.id]) for t in tracks if t.id in labels and task in t.labels
+        ]
+        if pairs and all(comparable(kind, a) == comparable(kind, b) for a, b in pairs):
+            reading.faults += reading.options.rivals[:1]
+        reading.check("Nothing was submitted.")
+        if kind.has_named_classes:
             names = spellings(tracks, task)
             if odd := sorted({x for x in labels.values() if class_key(x) not in names}):
                 reading.remarks.append(f"not classes of {corpus}, so always wrong: {listed(odd)}")
@@ -63,7 +78,7 @@ def submit_predictions(key: str, system: str, predictions: Path) -> list[str]:
         add_run(key, system, outside=SUBMITTED)
 
     missing = [t.id for t in tracks if t.label(task) is not None and t.id not in labels]
-    lines = [*reading.remarks, f"{key}: entered {len(labels)} predictions as {system}."]
+    lines = [*condensed(reading.remarks), f"{key}: entered {len(labels)} predictions as {system}."]
     if strays:
         lines.append(f"unknown tracks, left out ({len(strays)}): {listed(strays, 50)}")
     if missing:

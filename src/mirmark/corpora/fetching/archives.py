@@ -10,7 +10,7 @@ from pathlib import Path, PureWindowsPath
 
 from mirmark.core.errors import UserError
 from mirmark.formats import limits
-from mirmark.formats.audio.files import is_clutter
+from mirmark.formats.audio.listing import is_clutter
 
 MAX_MEMBERS = 1_000_000
 

@@ -7,25 +7,15 @@ from mirmark.core import layout
 from mirmark.core.cache import Cache
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import digest, file_digest
-from mirmark.formats.audio.files import is_clutter
+from mirmark.formats.audio.listing import visible_files
 
 _WORTH_REMEMBERING = 1 << 17  # bytes; a smaller file is hashed faster than it is looked up
 
 
 def list_files(folder: Path) -> dict[str, Path]:
     """The files under a folder by relative path, in order, without clutter and hidden folders."""
-    found, seen = {}, set()
-    for parent, folders, names in os.walk(folder, followlinks=True):
-        seen.add(os.path.realpath(parent))
-        folders[:] = [
-            name
-            for name in folders
-            if not name.startswith(".") and os.path.realpath(Path(parent, name)) not in seen
-        ]
-        for path in (Path(parent, name) for name in names):
-            if path.is_file() and not is_clutter(path):
-                found[path.relative_to(folder).as_posix()] = path
-    return dict(sorted(found.items()))
+    files = (path for path in visible_files(folder) if path.is_file())
+    return dict(sorted((path.relative_to(folder).as_posix(), path) for path in files))
 
 
 def content_hash(path: Path) -> str:

@@ -19,7 +19,7 @@ from mirmark.corpora.isophonics.offsets import MIN_FIT, Offset, find_offset
 from mirmark.corpora.isophonics.rips import Match, match_rips, without_number
 from mirmark.corpora.shared import mirex
 from mirmark.features.signal import read_signal
-from mirmark.formats.audio.files import audio_files
+from mirmark.formats.audio.listing import audio_files
 from mirmark.formats.text import plain
 from mirmark.tasks.registry import find_task
 

@@ -47,7 +47,7 @@ def add_beats_and_keys(contents: Contents, root: Path) -> None:
 
 def _read_beats(path: Path, song: Track) -> _Read:
     """A time and a place in the bar on each line. Some places are just `New Point`."""
-    marks = read_events(path, Beats().annotation)
+    marks = read_events(path, Beats().query())
     remarks, places = list(marks.remarks), [row[2] for row in marks.rows]
     for index, (place, following) in enumerate(pairwise(places)):
         if parse_number(place) is None and parse_number(following) == 2:

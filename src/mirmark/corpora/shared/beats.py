@@ -38,7 +38,7 @@ class BeatList(NamedTuple):
 
 def read_beats(path: Path) -> BeatList:
     """The times as written. The annotate stage repairs them, and notes that it did."""
-    marks = read_events(path, Beats().annotation)
+    marks = read_events(path, Beats().query())
     return BeatList(tuple(row[0] for row in marks.rows), tuple(first_in_bar(marks, path) or ()))
 
 

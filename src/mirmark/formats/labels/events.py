@@ -8,41 +8,32 @@ from pathlib import Path
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
 from mirmark.core.types import Events
-from mirmark.formats.labels import jams, lab
-from mirmark.formats.labels.intervals import is_layer, read_layer
-from mirmark.formats.tables.spreadsheets import (
-    HEADER_WITHIN,
-    Line,
-    column_name,
-    is_workbook,
-    read_cells,
-)
-from mirmark.formats.text import first_faults, plain, quoted, read_text
+from mirmark.formats.labels import lab
+from mirmark.formats.labels.intervals import read_structured
+from mirmark.formats.labels.marks import Marks
+from mirmark.formats.labels.timed_table import has_times, may_head_times, read_one_track
+from mirmark.formats.options import Query
+from mirmark.formats.tables.columns import read_table, table_at, titles
+from mirmark.formats.tables.spreadsheets import HEADER_WITHIN, Line, is_workbook, read_cells
+from mirmark.formats.text import first_faults, folded, plain, quoted, read_label_text
+from mirmark.formats.time_units import in_seconds, unit_name
 from mirmark.formats.values import parse_number, parse_time
 
 PLACE_HEADINGS = ("beatinbar", "placeinbar", "position", "place", "beat", "beatnumber", "downbeat")
 
-# The best first: under `beat,time`, the beat is a count.
-_TIME_HEADING = re.compile(
-    rf"(?:{'|'.join(lab.COLUMNS['start'])}|t|times|beattimes?|(?=s|ms|milli))"
-    r"(?:in)?(?:s|secs?|seconds|ms|milliseconds)?"
-)
-_EVENT_HEADINGS = ("beat", "beats", "downbeat", "downbeats")
-_MILLISECONDS = re.compile(r"(?i)(?<![a-z])(ms|msecs?|milliseconds?)\b|timems")
 _NO_TIME = re.compile(r"(?i)nan|-?inf|n/a|#.*|\S* ?\d+[.,]\d+")  # a faulty first row, not a title
 _UNITS = re.compile(r"\s+(?=[(\[][^\d]*?[)\]])|(?<=\d)\s*(?:s|secs?)\b")  # `time (s)`, `0.5 s`
 
 
-def read_events(path: Path, annotation: jams.Annotation) -> lab.Marks:
+def read_events(path: Path, query: Query) -> Marks:
     """From text, an export of Audacity or Sonic Visualiser, a spreadsheet or JAMS."""
     if is_workbook(path):
-        return _from_cells(path, read_cells(path))
-    text = read_text(path)
-    if jams.is_jams(text):
-        return jams.read_jams_rows(path, annotation)
-    if is_layer(text):
-        return read_layer(path, text)
-    return _from_cells(path, _text_cells(text))
+        table = read_table(path, query.options, lambda heading: may_head_times(heading, query))
+        if table and has_times(table, query):
+            return read_one_track(table, query)
+        return _from_cells(path, read_cells(path), query)
+    text = read_label_text(path)
+    return read_structured(path, text, query) or _from_cells(path, _text_cells(text), query)
 
 
 def write_events(path: Path, times: Events) -> None:
@@ -100,50 +91,29 @@ def _rises(numbers: list[float | None]) -> bool:
     return all(a is not None and b is not None and a < b for a, b in pairwise(numbers))
 
 
-def _time_column(cells: list[str]) -> int | None:
-    """Where the times are, if these cells are a header."""
-    names = [column_name(cell) for cell in cells]
-    found = [i for i, name in enumerate(names) if name and _TIME_HEADING.fullmatch(name)]
-    found += [i for i, name in enumerate(names) if name in _EVENT_HEADINGS]
-    return found[0] if found else None
-
-
-def _from_cells(path: Path, rows: list[Line]) -> lab.Marks:
-    marks, faults = lab.Marks(), []
-    header, body = _split_header(rows, marks)
-    column = _time_column(header) or 0
-    unit = 0.001 if header and _MILLISECONDS.search(header[column]) else 1.0
-    names = [column_name(cell) for cell in header]
-    places = [names.index(n) for n in PLACE_HEADINGS if n in names and names.index(n) != column]
-    if not header:
-        _refuse_leading_counts(path, body)
-    for number, cells in body:
-        if cells == header:
-            continue  # where two files were joined
+def _from_cells(path: Path, rows: list[Line], query: Query) -> Marks:
+    top = [cells for _, cells in rows[:HEADER_WITHIN]]
+    first = next((i for i, cells in enumerate(top) if _is_row(cells)), None)
+    for index in reversed(range(len(top[:first]))):
+        if _is_header(top[index], rows[index + 1 :], query):
+            table = table_at(path, rows, index, query.options)
+            if has_times(table, query):
+                return read_one_track(table, query)
+    marks, faults = Marks(remarks=titles(rows[: first or 0])), []
+    column, unit = _time_column(path, rows[first:], query), query.options.time_unit
+    for number, cells in rows[first:]:
         cell = "".join(cells[column : column + 1])
         if (time := parse_time(cell)) is None:
             faults.append(f"{path}, line {number}: {quoted(cell)} is not a time in seconds.")
             continue
         # Audacity writes each point's time twice.
         rest = cells[column + 1 + (cells[column + 1 : column + 2] == [cell] and "." in cell) :]
-        label = " ".join(cells[places[0] : places[0] + 1] if places else rest)
-        marks.add(number, {"start": time * unit}, label.strip(", "))
+        label = " ".join([*cells[:column], *rest]).strip(", ")
+        marks.add(number, {"start": in_seconds(time, unit)}, label)
     if faults:
         raise UserError(first_faults(faults))
+    query.options.layouts[f"lines with a time in column {column + 1}, in {unit_name(unit)}"] += 1
     return marks
-
-
-def _split_header(rows: list[Line], marks: lab.Marks) -> tuple[list[str], list[Line]]:
-    """The header, which may be empty, and the rows under it. A title gets a remark."""
-    top = [cells for _, cells in rows[:HEADER_WITHIN]]
-    timed = next((i for i, cells in enumerate(top) if _is_row(cells)), None)
-    headers = [i for i, cells in enumerate(top[:timed]) if _time_column(cells) is not None]
-    # A title may speak of beats too, but has no times under that word.
-    headers = [i for i in headers if _heads_times(top[i], rows[i + 1 :])]
-    first = headers[-1] if headers else timed or 0
-    for number, cells in rows[:first]:
-        marks.remarks.append(f"passed over the title {quoted(' '.join(cells))} (line {number})")
-    return (top[first], rows[first + 1 :]) if headers else ([], rows[first:])
 
 
 def _is_row(cells: list[str]) -> bool:
@@ -153,22 +123,34 @@ def _is_row(cells: list[str]) -> bool:
     return bool(is_faulty) or parse_time(cells[0]) is not None
 
 
-def _heads_times(cells: list[str], below: list[Line]) -> bool:
-    column, names = _time_column(cells) or 0, set(map(column_name, cells))
-    if not below:
-        return True
-    if column_name(cells[column]) in _EVENT_HEADINGS and column and len(names) != len(below[0][1]):
-        return False
-    return any(parse_time("".join(row[column : column + 1])) is not None for _, row in below[:3])
+def _is_header(cells: list[str], below: list[Line], query: Query) -> bool:
+    """A title may speak of beats too, but has no times under that word."""
+    named = set(map(folded, query.options.columns.values()))
+    columns = [i for i, c in enumerate(cells) if may_head_times(c, query) or folded(c) in named]
+    if not below or not columns:
+        return bool(columns)
+    under = ("".join(row[i : i + 1]) for i in columns for _, row in below[:3])
+    fitting = len(cells) <= max(len(row) for _, row in below[:HEADER_WITHIN]) or 0 in columns
+    return fitting and any(parse_time(cell) is not None for cell in under)
 
 
-def _refuse_leading_counts(path: Path, rows: list[Line]) -> None:
-    """Under no header the time comes first, so a count before it would pass for seconds."""
+def _time_column(path: Path, rows: list[Line], query: Query) -> int:
+    """Under no header the time comes first, but a count before it would pass for seconds."""
+    for role, name in query.options.columns.items():
+        if role != "start" or not name.isdecimal() or int(name) < 1:
+            option = query.options.column_option(role, name)
+            raise UserError(f"{path}: {option} does not fit, as no header has that name.")
+        return int(name) - 1
     if len(rows) < 3 or not all(len(cells) > 1 and cells[0].isdecimal() for _, cells in rows):
-        return
-    last = [cells[-1] for _, cells in rows]
-    if _rises([parse_number(cell) for cell in last]) and not all(map(str.isdecimal, last)):
-        raise UserError(
-            f"{path}, line {rows[0][0]}: it is unclear which column holds the times. "
-            "Add a header that calls it `time`."
-        )
+        return 0
+    for column in range(1, min(len(cells) for _, cells in rows)):
+        later = [cells[column] for _, cells in rows]
+        places = all(re.fullmatch(r"\d+\.[1-9]", cell) for cell in later)  # bar.beat
+        counts = all(int(b[0]) <= int(a[0]) + 1 for (_, a), (_, b) in pairwise(rows))
+        rising = _rises([parse_number(cell) for cell in later])
+        if rising and (counts or not (places or all(map(str.isdecimal, later)))):
+            raise UserError(
+                f"{path}, line {rows[0][0]}: it is unclear which column holds the times. Choose "
+                f"with {query.options.column_option('time', str(column + 1))}, or add a header."
+            )
+    return 0

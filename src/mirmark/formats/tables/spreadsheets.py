@@ -11,7 +11,7 @@ from pathlib import Path
 
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
-from mirmark.formats.limits import MAX_TEXT_BYTES, MIB
+from mirmark.formats.limits import MAX_LABEL_BYTES, MAX_TEXT_BYTES, MIB, check_size
 from mirmark.formats.text import plain, quoted, read_bytes, read_text
 
 Line = tuple[int, list[str]]  # a row's line number and its cells
@@ -31,28 +31,41 @@ class Record:
     line: int
     cells: dict[str, str]
     fault: str = ""  # why the cells cannot be trusted, if so
-    unread: tuple[str, ...] = ()  # the headings of the columns that were passed over
+
+
+def read_sheets(path: Path) -> dict[str, list[Line]]:
+    """The rows that are not blank, by sheet. Every cell is text, with no space around it.
+
+    A text file is one sheet with no name. A hidden sheet has no rows.
+    """
+    sheets = _sheets(path) if is_workbook(path) else {"": _text_rows(path)}
+    return {name: _trimmed(rows) for name, rows in sheets.items()}
 
 
 def read_cells(path: Path, headings: Sequence[str] = ()) -> list[Line]:
-    """The rows that are not blank. Every cell is text, with no space around it.
-
-    Of a workbook, it is the first sheet with any of `headings` near its top, or else the first.
-    """
-    sheets = _sheets(path) if is_workbook(path) else [_text_rows(path)]
-    tables = [rows for rows in map(_trimmed, sheets) if rows]
-    headed = [rows for rows in tables if find_header(rows, {"key": headings}, "key") is not None]
+    """The rows of the first sheet with any of `headings` near its top, or else of the first."""
+    tables = [rows for rows in read_sheets(path).values() if rows]
+    headed = [rows for rows in tables if _find_header(rows, {"key": headings}, "key") is not None]
     return next(iter(headed + tables), [])
 
 
+def rows_under(rows: list[Line], header: int) -> list[Line]:
+    """Without remarks, and without the header again where two tables were joined."""
+    return [
+        (line, cells)
+        for line, cells in rows[header + 1 :]
+        if cells != rows[header][1] and (not cells[0].startswith("# ") or any(cells[1:]))
+    ]
+
+
 def read_records(path: Path, columns: Mapping[str, Sequence[str]], key: str) -> list[Record]:
-    """The rows under the header, which is the first row that names the column `key`.
+    """The rows of a corpus's table, under the first row that names the column `key`.
 
     `columns` gives the names that each column may have, the best first, as `column_name` spells
     them. Other columns are passed over.
     """
     rows = read_cells(path, columns[key])
-    index = find_header(rows, columns, key)
+    index = _find_header(rows, columns, key)
     if index is None:
         names = ", ".join(columns[key][:3])
         line = rows[0][0] if rows else 1
@@ -67,22 +80,24 @@ def read_records(path: Path, columns: Mapping[str, Sequence[str]], key: str) -> 
                 )
             places[column] = header.index(name)
     records = []
-    unread = tuple(c for i, c in enumerate(rows[index][1]) if c and i not in places.values())
-    for line, cells in rows[index + 1 :]:
-        if cells == rows[index][1] or (cells[0].startswith("# ") and not any(cells[1:])):
-            continue  # the header again, where two tables were joined, or a remark
+    for line, cells in rows_under(rows, index):
         found = {name: cells[i] if i < len(cells) else "" for name, i in places.items()}
-        fault = "more cells than the header has. Put quotes around a cell that holds a comma."
-        records.append(Record(line, found, fault if any(cells[len(header) :]) else "", unread))
+        records.append(Record(line, found, surplus(cells, header)))
     return records
 
 
-def find_header(rows: list[Line], columns: Mapping[str, Sequence[str]], key: str) -> int | None:
+def _find_header(rows: list[Line], columns: Mapping[str, Sequence[str]], key: str) -> int | None:
     top = [set(map(column_name, cells)) for _, cells in rows[:HEADER_WITHIN]]
     headers = [i for i, names in enumerate(top) if names & set(columns[key])]
     # A title may be the key's name too, but it names no second column.
     full = [i for i in headers if sum(bool(top[i] & set(n)) for n in columns.values()) > 1]
     return next(iter(full + headers), None)
+
+
+def surplus(cells: list[str], header: list[str]) -> str:
+    """Why a row's cells cannot be trusted, if so."""
+    fault = "more cells than the header has. Put quotes around a cell that holds a comma."
+    return fault if any(cells[len(header) :]) else ""
 
 
 def column_name(cell: str) -> str:
@@ -91,7 +106,9 @@ def column_name(cell: str) -> str:
 
 
 def is_workbook(path: Path) -> bool:
-    return read_bytes(path).startswith((_ZIP, _OLD_EXCEL))
+    check_size(path, MAX_LABEL_BYTES)
+    with path.open("rb") as file:
+        return file.read(4) in (_ZIP, _OLD_EXCEL)
 
 
 def write_csv(path: Path, rows: Iterable[Iterable[object]]) -> None:
@@ -119,6 +136,8 @@ def _escape(cell: object) -> object:
 
 
 def _unescape(cell: str) -> str:
+    if cell[:1] not in "='":
+        return cell
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]  # how spreadsheets are told to keep leading zeros
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
@@ -151,13 +170,12 @@ def _regularity(text: str, delimiter: str) -> int:
     return max(widths.values(), default=0)
 
 
-def _sheets(path: Path) -> list[list[Line]]:
-    """The rows of each visible sheet."""
+def _sheets(path: Path) -> dict[str, list[Line]]:
     import zipfile
 
     import openpyxl
 
-    data, sheets = io.BytesIO(read_bytes(path)), []
+    data, sheets = io.BytesIO(read_bytes(path)), {}
     try:
         if sum(member.file_size for member in zipfile.ZipFile(data).filelist) > MAX_TEXT_BYTES:
             raise UserError(f"{path}: it unpacks to over {MAX_TEXT_BYTES // MIB} MiB. Split it.")
@@ -168,9 +186,10 @@ def _sheets(path: Path) -> list[list[Line]]:
                     (line, [_cell_text(cell.value, cell.number_format) for cell in cells])
                     for line, cells in enumerate(sheet.iter_rows(), 1)
                 ]
-                if sheet.sheet_state == "visible" and any(any(cells) for _, cells in rows):
+                if any(any(cells) for _, cells in rows):
                     width = max(len(cells) for _, cells in rows)
-                    sheets.append([(n, cells + [""] * (width - len(cells))) for n, cells in rows])
+                    rows = [(n, cells + [""] * (width - len(cells))) for n, cells in rows]
+                    sheets[sheet.title] = rows if sheet.sheet_state == "visible" else []
     except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError, OSError):
         raise UserError(f"{path}: this is not a readable xlsx file. Save it as CSV.") from None
     return sheets

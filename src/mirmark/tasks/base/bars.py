@@ -4,7 +4,7 @@ import re
 from itertools import pairwise, zip_longest
 
 from mirmark.core.errors import UserError
-from mirmark.formats.labels.lab import Marks
+from mirmark.formats.labels.marks import Marks
 from mirmark.formats.values import parse_number
 
 _BAR_AND_BEAT = re.compile(r"\d+[.,:|](\d\d?)")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -13,8 +14,10 @@ from mirmark.core.errors import UserError
 from mirmark.core.recipe import Recipe
 from mirmark.core.types import Array, Events
 from mirmark.formats.labels.events import read_events, write_audacity_points, write_events
-from mirmark.formats.labels.lab import MAX_OVERLAP, Marks
+from mirmark.formats.labels.marks import MAX_OVERLAP, Marks
+from mirmark.formats.options import Query
 from mirmark.formats.text import counted
+from mirmark.formats.values import parse_time
 from mirmark.tasks.base import display
 from mirmark.tasks.base.display import Dispute, Gallery, Outcomes
 from mirmark.tasks.base.sound import clicks
@@ -63,7 +66,10 @@ class EventTask(Task):
         return self.from_marks(marks, source)
 
     def read(self, path: Path, *, estimate: bool = False, end: float | None = None) -> Checked:
-        return self.from_marks(read_events(path, self.annotation), path)
+        return self.from_marks(read_events(path, self.query(estimate=estimate)), path)
+
+    def query(self, *, estimate: bool = False) -> Query:
+        return replace(super().query(estimate=estimate), points=True, parse=parse_time)
 
     def from_marks(self, marks: Marks, source: object, end: float | None = None) -> Checked:
         for (time, _, _), line in zip(marks.rows, marks.lines, strict=True):
@@ -71,6 +77,8 @@ class EventTask(Task):
                 raise UserError(
                     f"{source}{', ' if source else ''}{marks.unit} {line}: {time:g} is not a time "
                     "in the track. Give seconds from 0."
+                    + f" {self.query().options.unit_advice}"
+                    * bool(source and time > 0)
                 )
         given = [max(time, 0.0) for time in self.select(marks, source)]
         times, repairs = tuple(sorted(set(given))), list(marks.remarks)
@@ -84,6 +92,9 @@ class EventTask(Task):
         late = sum(time > duration for time in label)
         note = f"dropped {late} of the {self.name}, past the end of the audio at {duration:.1f} s"
         return tuple(time for time in label if time <= duration), [note] * bool(late)
+
+    def starts(self, label: Events) -> Sequence[float]:
+        return label
 
     def end(self, label: Events, duration: float) -> float:
         return max((duration, *label))  # events may stop before the music does

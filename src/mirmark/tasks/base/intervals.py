@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -11,18 +12,24 @@ from mirmark.core.errors import UserError
 from mirmark.core.recipe import Recipe
 from mirmark.core.types import Array, Intervals, Track
 from mirmark.formats.labels import lab
-from mirmark.formats.labels.intervals import edges_of, has_starts_only, read_marks
+from mirmark.formats.labels.intervals import has_starts_only, read_marks, spans_of
+from mirmark.formats.labels.marks import Marks
+from mirmark.formats.labels.timed_table import LOOSE_LABELS, time_role
+from mirmark.formats.options import Query
 from mirmark.formats.tables.spreadsheets import column_name
-from mirmark.formats.text import clock_time, counted, plain
+from mirmark.formats.text import clock_time, counted, listed, plain
+from mirmark.formats.time_units import parse_time_unit
 from mirmark.tasks.base import display
 from mirmark.tasks.base.display import Figure, Gallery, Outcomes
 from mirmark.tasks.base.repair import repair
 from mirmark.tasks.base.sound import clicks
 from mirmark.tasks.base.task import Checked, Task
+from mirmark.tasks.base.time_scale import check_seconds
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_LABEL_KEYS = ("label", "chord", "chords", "segment", "section", "part", *LOOSE_LABELS)
 _NOT_ROWS = "give (start, end, label) rows, or intervals of shape (n, 2) and n labels."
 
 
@@ -50,6 +57,10 @@ class IntervalTask(Task):
             return name
         raise UserError("the segment has no label. Give it one.")
 
+    def is_interpreted(self, text: str) -> bool:
+        """Whether `parse_label` does more than respell it, so that the user is told."""
+        return False
+
     def name_starts(self, labels: list[str]) -> list[str]:
         """The labels of a file that gives only the starts."""
         return labels
@@ -58,16 +69,25 @@ class IntervalTask(Task):
         rows = self._as_rows(value)
         return self._repair(rows, source, range(1, len(rows) + 1), "row")
 
-    def read(self, path: Path, *, estimate: bool = False, end: float | None = None) -> Checked:
-        return self.from_marks(read_marks(path, self.annotation), path, end)
+    def query(self, *, estimate: bool = False) -> Query:
+        return replace(super().query(estimate=estimate), parse=self.parse_label)
 
-    def from_marks(self, marks: lab.Marks, source: object, end: float | None = None) -> Checked:
+    def read(self, path: Path, *, estimate: bool = False, end: float | None = None) -> Checked:
+        return self.from_marks(read_marks(path, self.query(estimate=estimate)), path, end)
+
+    def from_marks(self, marks: Marks, source: object, end: float | None = None) -> Checked:
+        check_seconds([row[0] for row in marks.rows], source, self.query().options)
         rows: list[Any] = marks.rows
         if has_starts_only(marks):
-            edges, labels = edges_of(marks, end), self.name_starts([row[2] for row in rows])
-            rows = list(zip(edges, edges[1:], labels, strict=False))
+            labels = self.name_starts([row[2] for row in rows])
+            rows = [
+                (a, b, name) for (a, b), name in zip(spans_of(marks, end), labels, strict=False)
+            ]
         intervals, repairs = self._repair(rows, source, marks.lines, marks.unit)
         return intervals, marks.remarks + repairs
+
+    def starts(self, label: Intervals) -> Sequence[float]:
+        return [row[0] for row in label]
 
     def end(self, label: Intervals, duration: float) -> float:
         return label.end
@@ -145,7 +165,12 @@ class IntervalTask(Task):
         )
 
     def _repair(self, rows: Any, source: object, places: Sequence[int], unit: str) -> Checked:
-        return repair(rows, str(source), places, unit, parse_label=self.parse_label, fill=self.fill)
+        found, repairs = repair(
+            rows, str(source), places, unit, parse_label=self.parse_label, fill=self.fill
+        )
+        written = dict.fromkeys(label for start, end, label in rows if end > max(start, 0.0))
+        changed = [f"{x} as {self.parse_label(x)}" for x in written if self.is_interpreted(x)]
+        return found, repairs + [f"read {listed(changed, 5)}"] * bool(changed)
 
     def _as_rows(self, value: Any) -> list[tuple[float, float, str]]:
         """From rows, from dicts, or from mir_eval's pair of intervals and labels."""
@@ -158,17 +183,15 @@ class IntervalTask(Task):
                 rows = [(*times, name) for times, name in zip(*rows, strict=True)]
             rows = [_named_row(row) if isinstance(row, dict) else row for row in rows]
             return list(Intervals.of(rows))
-        except (KeyError, TypeError, ValueError):
+        except (LookupError, TypeError, ValueError):
             raise UserError(f"these are not {self.name}: {_NOT_ROWS}") from None
 
 
 def _named_row(row: dict[str, Any]) -> tuple[Any, ...]:
     """The keys may be any of the names that a label file's columns may have."""
-    roles = {
-        role: v
-        for k, v in row.items()
-        for role, names in lab.COLUMNS.items()
-        if column_name(k) in names
-    }
+    roles = {time_role(key)[0].replace("time", "start"): value for key, value in row.items()}
+    if units := [key for key in row if parse_time_unit(time_role(key)[1] or "s") != 1]:
+        raise UserError(f"{units[0]} is not in seconds. Convert it.")
+    named = [value for key, value in row.items() if column_name(key) in _LABEL_KEYS]
     end = roles["end"] if "end" in roles else roles["start"] + roles["duration"]
-    return roles["start"], end, roles["label"]
+    return roles["start"], end, named[-1]

@@ -6,7 +6,7 @@ from typing import Any
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals
-from mirmark.formats.labels.lab import MAX_OVERLAP, Row
+from mirmark.formats.labels.marks import MAX_OVERLAP, Row
 from mirmark.formats.text import first_faults
 
 ROUNDING = 1e-6  # seconds; a smaller fault is put right without a word

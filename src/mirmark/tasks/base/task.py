@@ -1,18 +1,20 @@
 """The shape of a task. Other code asks the task, and never asks which task it has."""
 
+import copy
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 
 from mirmark.core.errors import unknown
 from mirmark.core.recipe import Recipe
 from mirmark.core.types import Array, Prediction, Track, ratio
-from mirmark.formats.labels import jams
-from mirmark.formats.labels.lab import Marks
+from mirmark.formats.labels.marks import Marks
+from mirmark.formats.options import LABEL, Query, ReadOptions
+from mirmark.formats.values import NO_VALUE
 from mirmark.tasks.base.display import Dispute, Figure, Gallery, Outcomes
 
 if TYPE_CHECKING:
@@ -66,12 +68,27 @@ class Task:
     second_headings: ClassVar[tuple[str, ...]] = ()  # of a column with the label's second half
     found_in: ClassVar[str] = ""  # another task whose files may hold this one's labels too
     jams_namespaces: ClassVar[tuple[str, ...]] = ()  # read from, the best first
+    jams_field: ClassVar[str] = LABEL  # of a JAMS value that has several
     # Of a mirdata track, the best first; by default `name`. `a+b` joins two, `a:view` derives.
     mirdata_attributes: ClassVar[tuple[str, ...]] = ()
 
-    @property
-    def annotation(self) -> jams.Annotation:
-        return jams.Annotation(self.name, self.jams_namespaces)
+    options: ReadOptions | None = None  # what the user has said of the files that it reads
+
+    def reading_with(self, options: ReadOptions) -> Self:
+        told = copy.copy(self)
+        told.options = options
+        return told
+
+    def query(self, *, estimate: bool = False) -> Query:
+        """What to look for in a file."""
+        return Query(
+            self.name,
+            self.jams_namespaces,
+            self.jams_field,
+            self.row_headings,
+            estimate=estimate,
+            options=self.options or ReadOptions(),
+        )
 
     @property
     def has_named_classes(self) -> bool:
@@ -85,6 +102,10 @@ class Task:
     def read(self, path: Path, *, estimate: bool = False, end: float | None = None) -> Checked:
         """The label in a file about one track, which is `end` seconds long if that is known."""
         raise NotImplementedError
+
+    def is_blank(self, text: str) -> bool:
+        """Whether a reference's cell or file says that the track has no label."""
+        return text.lower() in NO_VALUE
 
     def read_also(self, path: Path) -> dict[str, Any]:
         """The labels of other tasks that a file of this one gives too."""
@@ -105,6 +126,10 @@ class Task:
     def within(self, label: Any, duration: float) -> Checked:
         """The label without what cannot be in audio of this length."""
         return label, []
+
+    def starts(self, label: Any) -> Sequence[float]:
+        """The times at which the parts of a label begin, which show what unit they are in."""
+        return ()
 
     def end(self, label: Any, duration: float) -> float:
         """How long the label says that a track of this duration is."""

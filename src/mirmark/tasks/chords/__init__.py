@@ -20,7 +20,7 @@ from mirmark.tasks.chords.display import (
     quality_of,
     root_of,
 )
-from mirmark.tasks.chords.harte import NO_CHORD, UNKNOWN_CHORD, to_harte, transpose
+from mirmark.tasks.chords.harte import NO_CHORD, UNKNOWN_CHORD, is_interpreted, to_harte, transpose
 from mirmark.tasks.chords.metrics import CHORD_METRICS, score_chords
 from mirmark.tasks.chords.parts import NOTES, PART_METRICS, PART_VALUES, score_parts, split_chord
 
@@ -47,6 +47,7 @@ class Chords(IntervalTask):
     mirdata_attributes = ("chords", "chords_full", "leadsheet_chords")
     jams_namespaces = ("chord", "chord_harte")
     jams_namespace = "chord"
+    row_headings = ("chord", "chords")
     shortest_seconds = 0.5
     fill = NO_CHORD
     silence = NO_CHORD
@@ -57,6 +58,9 @@ class Chords(IntervalTask):
 
     def parse_label(self, text: str) -> str:
         return to_harte(text)
+
+    def is_interpreted(self, text: str) -> bool:
+        return is_interpreted(text)
 
     def conflict(self, label: Intervals, other: Intervals) -> str:
         times = np.arange(0, label.end, 0.1)

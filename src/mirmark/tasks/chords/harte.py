@@ -29,6 +29,7 @@ _LEAD_SHEET = re.compile(
     rf"(?P<root>[A-Ga-g](?:b+|#+)?):?(?P<kind>.*?)(?:/(?:(?P<note>{_NOTE})|(?P<bass>{_DEGREE})))?"
 )
 _ALTERATION = re.compile(rf"add(?P<add>{_DEGREE})|(?:no|omit|\*)(?P<omit>{_DEGREE})|{_DEGREE}")
+_LOOSE = re.compile(rf"alt|^{_NOTE}[24](?:/|$)")
 _SIGNS = str.maketrans("♭♯∆△º°Ø−–", "b#ΔΔooø--", "♮ ")
 _SILENCE = {"n", "nc", "n.c.", "n.c", "n/c", "nochord", "no_chord", "silence"}
 
@@ -41,33 +42,40 @@ _KINDS = {
         "dim": "dim,o,mb5",
         "aug": "aug,+",
         "5": "5",
-        "sus2": "sus2",
-        "sus4": "sus4,sus",
+        "sus2": "sus2,2",
+        "sus4": "sus4,sus,4",
         "maj6": "6,maj6,M6",
         "min6": "m6,min6,mi6,-6",
         "7": "7,dom7",
-        "maj7": "maj7,M7,ma7,Δ,Δ7,^7,7M",
+        "maj7": "maj7,M7,ma7,Δ,Δ7,^,^7,7M",
         "min7": "m7,min7,mi7,-7",
         "dim7": "dim7,o7",
-        "hdim7": "hdim7,hdim,ø,ø7,m7b5,min7b5,mi7b5,-7b5",
-        "minmaj7": "minmaj7,mmaj7,mM7,minM7,-Δ7,-Δ,mΔ7",
+        "hdim7": "hdim7,hdim,h,h7,ø,ø7,m7b5,min7b5,mi7b5,-7b5",
+        "minmaj7": "minmaj7,mmaj7,mM7,minM7,-Δ7,-Δ,mΔ7,-^7,-^,m^7",
         "9": "9",
-        "maj9": "maj9,M9,ma9,Δ9",
+        "maj9": "maj9,M9,ma9,Δ9,^9",
         "min9": "m9,min9,mi9,-9",
         "11": "11",
         "min11": "m11,min11,mi11,-11",
         "13": "13",
-        "maj13": "maj13,M13,Δ13",
+        "maj13": "maj13,M13,Δ13,^13",
         "min13": "m13,min13,mi13,-13",
-        "maj9 11": "maj11,M11",
+        "maj9 11": "maj11,M11,Δ11,^11",
         "aug b7": "aug7,+7,7+,7#5,7+5,7aug",
         "aug 7": "augmaj7,maj7#5,M7#5",
-        "sus4 b7": "7sus4,7sus",
+        "sus4 b7": "7sus4,7sus,sus7,sus47",
         "sus2 b7": "7sus2",
-        "sus4 b7 9": "9sus4,9sus",
-        "sus4 b7 9 13": "13sus4,13sus",
+        "sus4 b7 9": "9sus4,9sus,sus9",
+        "sus4 b7 9 13": "13sus4,13sus,sus13",
         "maj6 9": "69",
-        "min6 9": "m69,min69",
+        "min6 9": "m69,min69,-69",
+        "hdim7 9": "h9,ø9,hdim9",
+        "minmaj7 9": "minmaj9,mmaj9,mM9,-^9,-Δ9",
+        "dim 7": "dimmaj7,o^7,oM7,oΔ7",
+        "dim7 9": "dim9,o9",
+        "aug b7 9": "aug9,+9,9+",
+        "sus4 7": "maj7sus4,maj7sus,M7sus4",
+        "7 b9 #9 #11 b13": "7alt,alt",
     }.items()
     for spelling in spellings.split(",")
 }
@@ -87,9 +95,13 @@ def to_harte(label: str) -> str:
     harte = _from_lead_sheet(text)
     if harte is None or not _HARTE.fullmatch(harte):
         raise UserError(f"{quoted(label)} is not a chord. Write it like C:min7/b3, Cm7/Eb or N.")
-    if re.search(":(aug7|maj11)", text):
-        raise UserError(f"mir_eval cannot encode the chord {quoted(label)}. Write {harte}.")
     return harte
+
+
+def is_interpreted(label: str) -> bool:
+    """Whether this is Harte's syntax that mir_eval cannot encode, or a spelling of several uses."""
+    text = plain(label).translate(_SIGNS)
+    return (":" in text and not _HARTE.fullmatch(text)) or bool(_LOOSE.search(text))
 
 
 def pitch_class(note: str) -> int:
@@ -115,6 +127,7 @@ def _from_lead_sheet(text: str) -> str | None:
     kind = re.sub(r"\((?=\d)", "add", kind)  # C(9) adds a ninth, and C9 a seventh too
     kind = re.sub(r"(?<=\d)[-+](?=\d)", lambda sign: "b" if sign[0] == "-" else "#", kind)
     kind = re.sub(r"[()]", "", kind)
+    kind = re.sub(r"^(7|9|13)((?:[b#]\d+)+)sus4?$", r"\1sus\2", kind)  # iReal Pro's 7b9sus
     for spelling in _LONGEST_FIRST:
         if kind.startswith(spelling) and (more := _alterations(kind[len(spelling) :])) is not None:
             break

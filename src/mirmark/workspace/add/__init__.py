@@ -3,17 +3,20 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mirmark.annotations.tables import Reading, read_label_table
+from mirmark.annotations.reading import Reading
+from mirmark.annotations.tables import read_label_table
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.types import Track
 from mirmark.corpora.storage.history import read_history
 from mirmark.corpora.storage.own import MODEL_LABELLED, Entry, read_entries
 from mirmark.curation.groups import group_tracks
 from mirmark.curation.splits import shortfall
-from mirmark.formats.text import listed, quoted
+from mirmark.formats.options import ReadOptions
+from mirmark.formats.text import condensed, listed, quoted
 from mirmark.pipeline.params import load_params
 from mirmark.tasks.registry import TASKS, all_tasks, find_task
 from mirmark.workspace.add.from_mirdata import read_dataset
@@ -21,6 +24,7 @@ from mirmark.workspace.add.from_mirdata.loader import Request
 from mirmark.workspace.add.imports import Dataset, Import, find_imports, identify, measure
 from mirmark.workspace.add.labelling import Labelling, existing_file, folder_task, track_index
 from mirmark.workspace.shared import own_store
+from mirmark.workspace.shared.inputs import not_audio
 from mirmark.workspace.use import ensure_benchmarks
 
 
@@ -31,6 +35,7 @@ def add_tracks(
     table: Path | None = None,
     folders: str | None = None,
     mirdata: Request | None = None,
+    read_options: ReadOptions | None = None,
 ) -> list[str]:
     """Add files and label tracks, all or none of them. Returns what the user should be told.
 
@@ -46,17 +51,17 @@ def add_tracks(
     if not (paths or table or mirdata):
         raise UserError("there is nothing to add. Name files, folders or tracks, or give --labels.")
     with own_store.changing_own():
-        reading, entries = Reading(), read_entries(corpus)
+        reading, entries = Reading(read_options or ReadOptions()), read_entries(corpus)
         dataset = read_dataset(mirdata) if mirdata else None
         built_in = own_store.built_in_tracks(corpus)
         before = own_store.tracks_with(corpus, built_in or [], entries)
-        if table:
-            read_label_table(table, reading)
-        rows = list(reading.statements)
+        rows = read_label_table(table, reading) if table else []
+        if table:  # its columns and its sheet are not those of other files
+            reading.options = replace(reading.options, columns={}, sheet="")
         if table and not paths:
             paths = [str(file) for row in rows if (file := existing_file(table.parent, row.name))]
         removed = [Track(name) for name, entry in entries.items() if entry.get("removed")]
-        imports, named = _resolve(corpus, paths, before + removed, reading)
+        imports, named, others = _resolve(corpus, paths, before + removed, reading)
         if dataset:
             imports, reading.remarks = dataset.imports, dataset.remarks
         identify(imports, before, {track.id for track in removed})
@@ -96,7 +101,7 @@ def add_tracks(
         own_store.save(corpus, updated, {a.stored_name: a.path for a in copied}, history, origins)
         tasks = [task for task in TASKS if any(task in values for values in labels.values())]
         return [
-            *reading.remarks,
+            *condensed([*reading.remarks, *_unused(others, reading)]),
             *_describe(corpus, before, after, imports, entries != updated),
             *_joins(before, after),
             *_enter_benchmarks(corpus, after, tasks, known=built_in is not None),
@@ -124,15 +129,16 @@ def correct_labels(
 
 def _resolve(
     corpus: str, paths: Iterable[str], tracks: list[Track], reading: Reading
-) -> tuple[list[Import], list[Track]]:
-    """The files and the existing tracks that the command's paths stand for."""
+) -> tuple[list[Import], list[Track], list[Path]]:
+    """The audio and the existing tracks that the command's paths stand for, and other files."""
     index, by_id = track_index(corpus, tracks), {track.id: track for track in tracks}
     imports: dict[Path, Import] = {}
     named = []
+    others: list[Path] = []
     for text in paths:
         try:
             if os.path.exists(text):
-                for imported in find_imports(Path(text)):
+                for imported in find_imports(Path(text), others):
                     imports.setdefault(
                         imported.path.parent.resolve() / imported.path.name, imported
                     )
@@ -142,7 +148,12 @@ def _resolve(
                 raise UserError(f"{quoted(text, 200)} is no file, folder or track of {corpus}.")
         except UserError as error:
             reading.faults.append(str(error))
-    return list(imports.values()), named
+    return list(imports.values()), named, others
+
+
+def _unused(files: Sequence[Path], reading: Reading) -> list[str]:
+    read = {path.resolve() for path in reading.files}
+    return not_audio(path for path in files if path.resolve() not in read)
 
 
 def _note_unreadable(imports: Sequence[Import], reading: Reading) -> None:
@@ -151,6 +162,7 @@ def _note_unreadable(imports: Sequence[Import], reading: Reading) -> None:
     if len(problems) == len(imports):
         reading.faults += problems
     reading.remarks += [f"set aside: {problem}" for problem in problems]
+    reading.remarks += [f"{each.path}: {text}" for each in imports for text in each.remarks]
 
 
 def _updated(

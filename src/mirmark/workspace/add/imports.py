@@ -13,7 +13,8 @@ from mirmark.core.parallel import Crashed, run_each
 from mirmark.core.types import Track
 from mirmark.corpora.storage.own import Origin
 from mirmark.features.signal import read_signal
-from mirmark.formats.audio.files import AUDIO_SUFFIXES, is_clutter
+from mirmark.formats.audio.listing import is_clutter
+from mirmark.formats.audio.suffixes import AUDIO_SUFFIXES
 from mirmark.formats.limits import MAX_AUDIO_BYTES, check_size
 from mirmark.workspace.shared.inputs import expand_paths, with_name
 
@@ -28,6 +29,7 @@ class Import:
     id: str = ""
     duration: float = 0.0
     problem: str = ""
+    remarks: list[str] = field(default_factory=list)  # on how it was decoded
     # A file of a dataset comes with ids to choose from, its labels and details, and notes on them.
     ids: tuple[str, ...] = ()
     values: dict[str, Any] = field(default_factory=dict)
@@ -52,10 +54,10 @@ class Dataset:
     remarks: list[str]
 
 
-def find_imports(path: Path) -> list[Import]:
-    """A file, or the audio files under a folder."""
+def find_imports(path: Path, others: list[Path]) -> list[Import]:
+    """A file, or the audio files under a folder. `others` gets the folder's other files."""
     if path.is_dir():
-        return [Import(file, path) for file in expand_paths([path])]
+        return [Import(file, path) for file in expand_paths([path], others)]
     if is_label_suffix(path.suffix) and not path.name.endswith(_CHROMA_FILE):
         raise UserError(f"{path} is not audio. Give labels after an option, such as --labels.")
     return [] if is_clutter(path) else [Import(path, path.parent)]
@@ -108,18 +110,19 @@ def measure(imports: Sequence[Import]) -> None:
     waiting = [imported for imported in imports if not imported.duration]
     results = run_each(_seconds, [imported.path for imported in waiting], "Reading audio")
     for imported, result in zip(waiting, results, strict=True):
-        if isinstance(result, float):
-            imported.duration = result
+        if isinstance(result, tuple):
+            imported.duration, imported.remarks = result
         else:
             reason = result.reason if isinstance(result, Crashed) else result
             imported.problem = with_name(imported.path, reason)
 
 
-def _seconds(path: Path) -> float | str:
+def _seconds(path: Path) -> tuple[float, list[str]] | str:
     try:
-        return round(read_signal(path).duration, 3)
+        signal = read_signal(path)
     except UserError as error:
         return str(error)
+    return round(signal.duration, 3), signal.notes
 
 
 def _possible_ids(imported: Import) -> list[str]:

@@ -9,14 +9,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from mirmark.annotations.files import names_tracks, read_annotation, read_annotations
+from mirmark.annotations.files import read_annotations
 from mirmark.annotations.names import NameIndex
-from mirmark.annotations.tables import Reading, Statement, parse_cell
+from mirmark.annotations.reading import Reading, Statement
+from mirmark.annotations.tables import parse_cell
 from mirmark.core.errors import UserError
 from mirmark.core.types import Track
 from mirmark.formats.text import listed, quoted
 from mirmark.formats.values import class_key
 from mirmark.tasks.base.task import Task
+from mirmark.tasks.base.time_scale import check_against_audio, differ_in_length
 from mirmark.tasks.registry import TASKS, all_tasks, find_task
 from mirmark.workspace.add.imports import Import
 
@@ -124,21 +126,25 @@ class Labelling:
         return found
 
     def _from_files(self, task: Task, path: Path) -> None:
-        if names_tracks(path):
-            first = len(self.reading.statements)
-            read_annotations(path, task, self.reading)
-            folder = path.parent if path.is_file() else None
-            found = self.reading.statements[first:]
-            return self.from_statements([self._whole(task, each) for each in found], folder)
+        self.reading.end_of = self._duration_of
+        found = read_annotations(path, task, self.reading)
+        task = task.reading_with(self.reading.options)
+        found = [self._whole(task, each) for each in found]
+        if all(each.name for each in found):
+            return self.from_statements(found, path.parent if path.is_file() else None)
         if len(self.durations) > 1:
             raise UserError(
                 f"{path} is about one track, and you named {len(self.durations)}. "
                 "Give a folder with a file for each."
             )
-        ((track, seconds),) = self.durations.items()
-        label = read_annotation(path, task, self.reading, end=seconds)
-        statement = Statement(track, str(path), {task.name: label}, path)
-        return self.reading.merge(self._known[track], self._whole(task, statement))
+        (track,) = self.durations
+        return self.reading.merge(self._known[track], replace(found[0], name=track))
+
+    def _duration_of(self, name: str) -> float | None:
+        with suppress(UserError):  # a name that fits two tracks is reported later
+            track = self._new.find(name) or self._old.find(name) if name else min(self.durations)
+            return self.durations.get(track or "")
+        return None
 
     def _whole(self, task: Task, statement: Statement) -> Statement:
         """With the labels of other tasks that its file gives too."""
@@ -147,16 +153,28 @@ class Labelling:
         return replace(statement, values=statement.values | more)
 
     def _check_fit(self, track: str, task: Task, label: Any, place: str) -> None:
-        seconds = self.durations.get(track)
         if not label:
-            self.reading.faults.append(f"{place}: it holds no {task.name}. Check the file.")
-        elif seconds and (repairs := task.within(label, seconds)[1]):
-            self.reading.remarks += [f"{place}: {text}" for text in repairs]
-        elif seconds and (end := task.end(label, seconds)) > seconds + _LATE_SECONDS:
-            self.reading.remarks.append(
-                f"{place}: the {task.name} last {end:.1f} s and the audio {seconds:.1f} s. "
-                "Check them with `mirmark show`"
-            )
+            return self.reading.faults.append(f"{place}: it holds no {task.name}. Check the file.")
+        if seconds := self.durations.get(track):
+            check_fit(task, label, seconds, place, self.reading)
+        return None
+
+
+def check_fit(task: Task, label: Any, seconds: float, place: str, reading: Reading) -> None:
+    """Say where a timed label does not fit audio of this length."""
+    try:
+        check_against_audio(task.starts(label), seconds, place, reading.options)
+    except UserError as error:
+        return reading.faults.append(str(error))
+    end = task.end(label, seconds)
+    if repairs := task.within(label, seconds)[1]:
+        reading.remarks += [f"{place}: {text}" for text in repairs]
+    elif label and (end > seconds + _LATE_SECONDS or differ_in_length((end, seconds))):
+        reading.remarks.append(
+            f"{place}: the {task.name} last {end:.1f} s and the audio {seconds:.1f} s. "
+            "Check them with `mirmark show`"
+        )
+    return None
 
 
 def existing_file(folder: Path | None, name: str) -> Path | None:

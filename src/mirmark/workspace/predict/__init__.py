@@ -28,6 +28,7 @@ class Analysis:
     reasons: dict[str, str] = field(default_factory=dict)  # why each model was chosen
     finer: dict[str, dict[str, Label]] = field(default_factory=dict)  # by task, then by name
     error: str = ""  # why the file could not be read
+    notes: list[str] = field(default_factory=list)  # on how it was decoded
 
     @property
     def contradictions(self) -> list[str]:
@@ -70,7 +71,7 @@ def _analyse_file(file: Path, workspace: Path, models: list[Model]) -> Analysis:
         return Analysis(
             file, error=f"{file} holds chroma only, and {listening[0].name} needs audio."
         )
-    analysis, path = Analysis(file), file.absolute()
+    analysis, path = Analysis(file, notes=signal.notes), file.absolute()
     with chdir(workspace):
         for task in TASKS:
             if own := [model for model in usable if model.task.name == task]:

@@ -5,39 +5,34 @@ from pathlib import Path
 from typing import Any
 
 from mirmark.core.errors import UserError
+from mirmark.formats.options import ReadOptions
 from mirmark.tasks.base.scoring import tally_tracks
-from mirmark.tasks.base.task import Task, nothing_scored
-from mirmark.workspace.score.files import read_groups, read_pairs
+from mirmark.tasks.base.task import nothing_scored
+from mirmark.workspace.score.files import Reference, read_groups
 from mirmark.workspace.score.leaderboard import ranked_rows
 
 
-def score_files(task: Task, reference: Path, estimate: Path) -> tuple[dict[str, float], list[str]]:
-    """The task's metrics, and what the user should be told about the files."""
-    pairs, remarks = read_pairs(task, reference, estimate)
-    references, estimates = zip(*pairs.values(), strict=True)
-    tallies = tally_tracks(task, references, estimates)
+def score_file(reference: Reference, estimate: Path, options: ReadOptions) -> dict[str, float]:
+    """The task's metrics. What the user should be told is added to `reference`."""
+    task = reference.task
+    tallies = tally_tracks(task, reference.labels, reference.estimates(estimate, options))
     if unscored := task.unscored(tallies):
-        remarks.append(nothing_scored(unscored))
-    return task.summarize(tallies), remarks
+        reference.remarks.append(nothing_scored(unscored))
+    return task.summarize(tallies)
 
 
 def rank_files(
-    task: Task, reference: Path, estimates: Sequence[Path], groups: Path | None
-) -> tuple[list[dict[str, Any]], list[str]]:
-    """The rows of a leaderboard, and what the user should be told."""
-    given, remarks = {}, []
-    for method, path in zip(_method_names(estimates), estimates, strict=True):
-        pairs, own = read_pairs(task, reference, path)
-        given[method] = [estimate for _, estimate in pairs.values()]
-        remarks += [
-            text if str(reference) in text or str(path) in text else f"{method}: {text}"
-            for text in own
-        ]
-    references = [true for true, _ in pairs.values()]
-    rows, more = ranked_rows(
-        task, references, given, read_groups(groups, list(pairs)) if groups else None
-    )
-    return rows, [*dict.fromkeys(remarks), *more]
+    reference: Reference, estimates: Sequence[Path], options: ReadOptions, groups: Path | None
+) -> list[dict[str, Any]]:
+    """The rows of a leaderboard."""
+    given = {
+        method: reference.estimates(path, options, f"{method}: ")
+        for method, path in zip(_method_names(estimates), estimates, strict=True)
+    }
+    units = read_groups(groups, reference.names) if groups else None
+    rows, remarks = ranked_rows(reference.task, reference.labels, given, units)
+    reference.remarks += remarks
+    return rows
 
 
 def _method_names(paths: Sequence[Path]) -> list[str]:

@@ -2,127 +2,187 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mirmark.annotations.files import names_tracks, read_annotation, read_annotations
+from mirmark.annotations.files import read_annotations
 from mirmark.annotations.names import NameIndex, Parts, parts_of, without_suffixes
-from mirmark.annotations.tables import FILE_HEADINGS, Reading, Statement
+from mirmark.annotations.reading import Reading, Statement
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals
-from mirmark.formats.tables.spreadsheets import read_records
-from mirmark.formats.text import listed, quoted
+from mirmark.formats.options import ReadOptions
+from mirmark.formats.tables.columns import read_table
+from mirmark.formats.tables.spreadsheets import column_name, surplus
+from mirmark.formats.tables.track_columns import FILE_HEADINGS, choose_track_column
+from mirmark.formats.text import counted, listed, quoted
 from mirmark.formats.values import class_key
 from mirmark.tasks.base.scoring import comparable
 from mirmark.tasks.base.task import Task
+from mirmark.tasks.base.time_scale import differ_in_length, differ_in_unit
 
 _GROUP_HEADINGS = ("group", "artist")
 _EMPTY = (None, (), Intervals())
 Known = dict[Parts, dict[str, tuple[Any, str]]]  # by track: the task's label and its place
 
 
-def read_pairs(
-    task: Task, reference: Path, estimate: Path
-) -> tuple[dict[str, tuple[Any, Any]], list[str]]:
-    """Each track's reference and estimate by its name, and what the user should be told."""
-    reading = Reading()
-    many = names_tracks(reference), names_tracks(estimate)
-    if any(many) and (all(many) or (not reference.is_dir() and not estimate.is_dir())):
-        pairs = _pair_tracks(task, reference, estimate, reading)
-    elif any(many):
-        raise UserError(f"{reference} and {estimate} are a folder and a file. Give two of a kind.")
-    else:
-        true = read_annotation(reference, task, reading)
-        end = task.end(true, 0.0) if task.timed and true else None
-        pairs = {
-            reference.name: (true, read_annotation(estimate, task, reading, estimate=True, end=end))
-        }
-    pairs = {
-        n: (comparable(task, a), comparable(task, b))
-        for n, (a, b) in pairs.items()
-        if a not in _EMPTY
-    }
-    if not pairs:
-        raise UserError(f"{reference} holds no {task.name} to score against. Check the file.")
-    return pairs, reading.remarks
+class Reference:
+    """The true labels, read once. `layouts` and `remarks` gather what the user should be told."""
+
+    def __init__(self, task: Task, path: Path, options: ReadOptions) -> None:
+        self.task, self.path, self.options = task, path, options
+        reading = Reading(options)
+        statements = read_annotations(path, task, reading)
+        self._known: Known = defaultdict(dict)
+        self._index: NameIndex[Parts] = NameIndex()
+        # In a table, a.wav and a.mp3 are two tracks. In a folder, a.lab and a.jams are one.
+        for statement in statements:
+            key = parts_of(statement.name)
+            key = without_suffixes(key) if path.is_dir() else key
+            reading.merge(self._known[key], statement)
+            self._index.add(key, statement.name)
+        reading.check()
+        found = ((key, known[task.name][0]) for key, known in self._known.items() if known)
+        self._labels = {key: label for key, label in found if label not in _EMPTY}
+        if not self._labels:
+            causes = [f"{path} holds no {task.name} to score against. Check the file."]
+            raise UserError("\n".join(causes + reading.remarks[:1]))
+        self.layouts, self.remarks = [_layout(path, len(self._known), options)], reading.remarks
+        unlabelled = _names(self._known.keys() - self._labels.keys())
+        self.remarks += _remark("no reference label, so not scored", unlabelled)
+
+    @property
+    def names(self) -> list[str]:
+        return ["/".join(key) or self.path.name for key in self._labels]
+
+    @property
+    def labels(self) -> list[Any]:
+        return [comparable(self.task, label) for label in self._labels.values()]
+
+    def estimates(self, path: Path, options: ReadOptions, title: str = "") -> list[Any]:
+        """The estimate for each of `labels`, or None. `title` goes before remarks on tracks."""
+        options = replace(options, layouts=type(options.layouts)(), rivals=[])
+        reading = Reading(options, estimates=True, end_of=lambda name: self._end_of(name, path))
+        statements = read_annotations(path, self.task, reading)
+        found: Known = defaultdict(dict)
+        strays = []
+        for statement in statements:
+            try:
+                key = self._find(statement.name, path, len(statements))
+            except UserError as error:
+                reading.faults.append(f"{statement.place}: {error}")
+                continue
+            if key in self._known and key is not None:
+                reading.merge(found[key], statement)
+            else:
+                strays.append(statement)
+        reading.check()
+        if strays and not found:
+            raise UserError(
+                f"{strays[0].place}: {quoted(strays[0].name)} is not in {self.path}, and nor is "
+                f"any other estimate. It has {listed(self.names, 2)}. Name the tracks alike on "
+                f"both sides, or name their column with {options.column_option('file')}."
+            )
+        given = {key: found[key][self.task.name] for key in self._labels if found[key]}
+        for key, (label, place) in given.items():
+            self._check_scale(key, label, place, reading)
+        same = (
+            comparable(self.task, x) == comparable(self.task, self._labels[k])
+            for k, (x, _) in given.items()
+        )
+        if given and all(same):
+            reading.faults += options.rivals[:1]
+        reading.check()
+        self.layouts.append(_layout(path, len({each.name for each in statements}), options))
+        self.remarks += [
+            *reading.remarks,
+            *_remark(f"{title}not in the reference, so not scored", [s.name for s in strays]),
+            *_remark(f"{title}no estimate, so a miss", _names(self._labels.keys() - given.keys())),
+        ]
+        return [comparable(self.task, given[k][0]) if k in given else None for k in self._labels]
+
+    def _find(self, name: str, path: Path, count: int = 1) -> Parts | None:
+        """A file that names no track pairs with a file that holds just one."""
+        if name and () not in self._known:
+            exact = self.path.is_dir() and path.is_dir()
+            return without_suffixes(parts_of(name)) if exact else self._index.find(name)
+        if path.is_dir() or self.path.is_dir():
+            raise UserError(f"{self.path} and {path} are a folder and a file. Give two of a kind.")
+        if count > 1 or len(self._known) > 1:
+            one, many = (self.path, path) if count > 1 else (path, self.path)
+            raise UserError(
+                f"{one} is about one track, and {many} names several. Give two of a kind."
+            )
+        return next(iter(self._known))
+
+    def _end_of(self, name: str, path: Path) -> float | None:
+        with suppress(UserError):  # the name's fault is reported when it is paired
+            key = self._find(name, path) if self.task.timed else None
+            if key is not None and key in self._labels:
+                return self.task.end(self._labels[key], 0.0)
+        return None
+
+    def _check_scale(self, key: Parts, estimate: Any, place: str, reading: Reading) -> None:
+        """Times in another unit score near 0, and look like a poor system's."""
+        task, true = self.task, self._labels[key]
+        if not task.timed or not estimate:
+            return
+        ends = task.end(true, 0.0), task.end(estimate, 0.0)
+        doubt = f"{place}: it ends at {ends[1]:g} s, and its reference at {ends[0]:g} s"
+        longer = self.options if ends[0] > ends[1] else reading.options
+        settled = longer.time_unit or reading.options.time_unit
+        if not settled and differ_in_unit(ends, [task.starts(true), task.starts(estimate)]):
+            whose = "the reference's" if longer is self.options else "its"
+            reading.faults.append(
+                f"{doubt}, so {whose} times may not be seconds. {longer.unit_advice}"
+            )
+        elif differ_in_length(ends):
+            reading.remarks.append(f"{doubt}. Check that both are in seconds, and of one recording")
 
 
 def read_groups(path: Path, names: Sequence[str]) -> list[str | None]:
     """Each named track's group, from a table with the columns `file` and `group` or `artist`."""
-    records = read_records(path, {"file": FILE_HEADINGS, "group": _GROUP_HEADINGS}, "file")
-    if not records or "group" not in records[0].cells:
+    known_headings = (*FILE_HEADINGS, *_GROUP_HEADINGS)
+    table = read_table(path, ReadOptions(), lambda heading: column_name(heading) in known_headings)
+    if (
+        table is None
+        or (column := table.choose("group", table.called(_GROUP_HEADINGS)[:1])) is None
+    ):
         raise UserError(f"{path}: no column of groups. Name one {' or '.join(_GROUP_HEADINGS)}.")
     index: NameIndex[str] = NameIndex()
     for name in names:
         index.add(name, name)
     reading = Reading()
     known: dict[str, dict[str, tuple[Any, str]]] = {name: {} for name in names}
-    for record in records:
-        place = f"{path}, line {record.line}"
-        if record.fault:
-            reading.faults.append(f"{place}: {record.fault}")
-        elif found := index.find(record.cells["file"]):
-            group = class_key(record.cells["group"]) or None
-            reading.merge(known[found], Statement(found, place, {"group": group}))
+    rows = zip(
+        table.rows, table.cells(choose_track_column(table)), table.cells(column), strict=True
+    )
+    for (line, cells), name, group in rows:
+        place = f"{path}, line {line}"
+        if fault := surplus(cells, table.header):
+            reading.faults.append(f"{place}: {fault}")
+        elif found := index.find(name):
+            reading.merge(
+                known[found], Statement(found, place, {"group": class_key(group) or None})
+            )
     reading.check()
     if not any(known.values()):
         raise UserError(f"{path} gives a group for none of the tracks, such as {quoted(names[0])}.")
     return [known[name]["group"][0] if known[name] else None for name in names]
 
 
-def _pair_tracks(
-    task: Task, reference: Path, estimate: Path, reading: Reading
-) -> dict[str, tuple[Any, Any]]:
-    read_annotations(reference, task, reading)
-    stated, reading.statements = reading.statements, []
-    read_annotations(estimate, task, reading, estimates=True)
-
-    # In a table, a.wav and a.mp3 are two tracks. In a folder, a.lab and a.jams are one.
-    true: Known = defaultdict(dict)
-    index: NameIndex[Parts] = NameIndex()
-    for statement in stated:
-        key = without_suffixes(parts_of(statement.name)) if reference.is_dir() else None
-        key = key or parts_of(statement.name)
-        reading.merge(true[key], statement)
-        index.add(key, statement.name)
-
-    found: Known = defaultdict(dict)
-    strays: list[Statement] = []
-    for statement in reading.statements:
-        try:
-            exact = reference.is_dir() and estimate.is_dir()
-            key = (
-                without_suffixes(parts_of(statement.name)) if exact else index.find(statement.name)
-            )
-        except UserError as error:
-            reading.faults.append(f"{statement.place}: {error}")
-            continue
-        if key is not None and key in true:
-            reading.merge(found[key], statement)
-        else:
-            strays.append(statement)
-    reading.check()
-    if strays and not found:
-        raise UserError(
-            f"{strays[0].place}: {quoted(strays[0].name)} is not in {reference}, and nor is any "
-            "other estimate. Name the tracks alike on both sides."
-        )
-
-    labels = {
-        key: known[task.name][0]
-        for key, known in true.items()
-        if known and known[task.name][0] not in _EMPTY
-    }
-    _remark(reading, "not in the reference, so not scored", [each.name for each in strays])
-    _remark(reading, "no reference label, so not scored", _names(true.keys() - labels.keys()))
-    _remark(reading, "no estimate, so a miss", _names({key for key in labels if not found[key]}))
-    return {"/".join(k): (labels[k], found[k][task.name][0] if found[k] else None) for k in labels}
+def _layout(path: Path, tracks: int, options: ReadOptions) -> str:
+    ways = [
+        f"{counted(count, 'file')} as {layout}" if path.is_dir() else layout
+        for layout, count in options.layouts.most_common()
+    ]
+    return f"{path}: {counted(tracks, 'track')}; {'; '.join(ways[:3])}"
 
 
 def _names(keys: set[Parts]) -> list[str]:
-    return sorted("/".join(key) for key in keys)
+    return sorted("/".join(key) or "the one track" for key in keys)
 
 
-def _remark(reading: Reading, what: str, names: Sequence[str]) -> None:
-    if names:
-        reading.remarks.append(f"{what} ({len(names)}): {listed(names)}")
+def _remark(what: str, names: Sequence[str]) -> list[str]:
+    return [f"{what} ({len(names)}): {listed(names)}"] * bool(names)

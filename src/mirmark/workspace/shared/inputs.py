@@ -4,20 +4,35 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from mirmark.core.errors import UserError
-from mirmark.formats.audio.files import audio_files
+from mirmark.formats.audio.listing import is_audio, visible_files
+from mirmark.formats.text import listed
 
 
-def expand_paths(paths: Iterable[Path]) -> list[Path]:
-    """Each file as given, and the audio files under each folder, without repeats."""
+def expand_paths(paths: Iterable[Path], others: list[Path] | None = None) -> list[Path]:
+    """Each file as given, and the audio files under each folder, without repeats.
+
+    `others` gets the folders' other files.
+    """
     files: list[Path] = []
     for path in paths:
         if not path.exists():
             raise UserError(f"{path}: there is no such file or folder.")
-        found = audio_files(path) if path.is_dir() else [path]
+        found = [path]
+        if path.is_dir():
+            inside = {file: is_audio(file) for file in visible_files(path)}
+            found = [file for file, audio in inside.items() if audio]
+            if others is not None:
+                others += [file for file, audio in inside.items() if not audio]
         if not found:
             raise UserError(f"{path} holds no audio files.")
         files += found
     return list(dict.fromkeys(files))
+
+
+def not_audio(files: Iterable[Path]) -> list[str]:
+    """A remark on the files of a folder that were passed over, if there are any."""
+    names = [str(file) for file in files if not file.name.startswith(".")]
+    return [f"not audio, so passed over ({len(names)}): {listed(names, 5)}"] * bool(names)
 
 
 def with_name(path: Path, reason: object) -> str:

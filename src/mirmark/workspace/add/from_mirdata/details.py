@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mirmark.annotations.tables import parse_cell
-from mirmark.formats.audio.files import AUDIO_SUFFIXES
+from mirmark.formats.audio.suffixes import AUDIO_SUFFIXES
 from mirmark.tasks.base.task import Checked
 
 # Attributes of a track, the best first.

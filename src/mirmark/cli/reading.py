@@ -1,0 +1,20 @@
+"""The options that settle how a label file is read, where more than one reading fits."""
+
+from typing import Annotated
+
+import typer
+
+Column = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="[ROLE=]NAME",
+        help="The column of labels or, as in file=NAME, of another role. May be repeated.",
+    ),
+]
+TimeUnit = Annotated[
+    str, typer.Option(metavar="UNIT", help="Of the times: ms, 10ms, or seconds such as 512/22050.")
+]
+JamsAnnotation = Annotated[
+    str, typer.Option(metavar="X", help="The number or the namespace of a JAMS annotation.")
+]
+Sheet = Annotated[str, typer.Option(metavar="NAME", help="The sheet of a workbook.")]

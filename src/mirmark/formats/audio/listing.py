@@ -1,0 +1,59 @@
+"""Which of a folder's files are audio."""
+
+import os
+import re
+from pathlib import Path
+
+from mirmark.formats.audio.suffixes import AUDIO_SUFFIXES, MORE_SUFFIXES
+
+_CLUTTER_NAMES = frozenset({".ds_store", "thumbs.db", "desktop.ini"})
+_PICTURE_SUFFIXES = frozenset({".jpg", ".jpeg", ".png", ".gif", ".bmp", ".webp", ".tif", ".tiff"})
+_AUDIO_MAGIC = re.compile(
+    rb"RIFF....(WAVE|RMID)|FORM....AIF|fLaC\x00|OggS\x00|\.snd\x00|MThd\x00|ID3[\x02-\x04]"
+    rb"|\xff[\xfb\xfa\xf3\xf2\xe3]|....ftyp(M4[AB]|mp4|iso|qt  |3gp|dash)"
+    rb"|RF64\xff|riff\x2e\x91|caff\x00|wvpk|MAC [\x80-\xff]|\x1a\x45\xdf\xa3|NIST_1A"
+    rb"|\x30\x26\xb2\x75",
+    re.DOTALL,
+)
+
+
+def is_clutter(path: Path) -> bool:
+    """Whether this is cover art, or something that an operating system left behind."""
+    return (
+        "__MACOSX" in path.parts
+        or path.name.startswith("._")
+        or path.name.lower() in _CLUTTER_NAMES
+        or (path.suffix.lower() in _PICTURE_SUFFIXES and not _begins_as_audio(path))
+    )
+
+
+def visible_files(folder: Path) -> list[Path]:
+    """Every file outside hidden folders that is no clutter. Links to folders are followed once."""
+    found = []
+    seen = set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        seen.add(os.path.realpath(parent))
+        folders[:] = sorted(
+            name
+            for name in folders
+            if not name.startswith(".") and os.path.realpath(Path(parent, name)) not in seen
+        )
+        found += [Path(parent, name) for name in names]
+    return sorted(path for path in found if not is_clutter(path))
+
+
+def is_audio(path: Path) -> bool:
+    """Whether it is named as audio, or begins as audio."""
+    suffix = path.suffix.lower()
+    return suffix in AUDIO_SUFFIXES or suffix in MORE_SUFFIXES or _begins_as_audio(path)
+
+
+def audio_files(folder: Path) -> list[Path]:
+    return list(filter(is_audio, visible_files(folder)))
+
+
+def _begins_as_audio(path: Path) -> bool:
+    if not path.is_file() or not os.access(path, os.R_OK):
+        return False
+    with path.open("rb") as file:
+        return bool(_AUDIO_MAGIC.match(file.read(16)))
