@@ -1,8 +1,17 @@
 # The pipeline. What it runs on is chosen in params.yaml, and docs/architecture.md explains it.
+#
+# If DVC says that it "failed to parse" this file and "could not find" a name, then that key is
+# missing or misspelt in params.yaml. `mirmark check` names the line.
+vars:
+  # With these to fall back on, `plan` gets to report a misspelt section itself.
+  - {corpora: {}, benchmarks: {}, runs: {}}
+
 stages:
   plan:
     desc: Check params.yaml, and note the settings and the code that each later stage uses.
-    cmd: python stages/plan.py
+    cmd:
+      - python -V || echo Activate the environment that has mirmark, and run dvc again.
+      - python stages/plan.py
     deps: [stages/plan.py, src]
     params:
       - params.yaml:
@@ -18,7 +27,10 @@ stages:
         - data/plan/fetch/${key}.json
         - ${item.source}
       outs:
-        - data/fetched/${key}.parquet
+        # `persist` keeps it out of DVC's run cache, which cannot see the copies in data/local
+        # from the folder of an experiment.
+        - data/fetched/${key}.parquet:
+            persist: true
 
   annotate:
     foreach: ${corpora}

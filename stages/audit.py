@@ -1,5 +1,7 @@
 """Find duplicate recordings, and labels that do not fit their audio."""
 
+import start  # noqa: F401
+
 from mirmark.core.errors import reported
 from mirmark.pipeline.audit import audit_corpora
 from mirmark.pipeline.params import load_params

@@ -1,5 +1,7 @@
 """List each benchmark's augmented copies, and move their annotations."""
 
+import start  # noqa: F401
+
 from mirmark.core.errors import reported
 from mirmark.pipeline.augment import augment_benchmarks
 from mirmark.pipeline.params import load_params

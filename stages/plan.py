@@ -1,5 +1,7 @@
 """Check params.yaml, and note the settings and the code that each later stage uses."""
 
+import start  # noqa: F401
+
 from mirmark.core.errors import reported
 from mirmark.pipeline.params import load_params
 from mirmark.pipeline.plan import write_plan

@@ -1,5 +1,7 @@
 """Assign groups of tracks to training, validation and test sets."""
 
+import start  # noqa: F401
+
 from mirmark.core.errors import reported
 from mirmark.pipeline.params import load_params
 from mirmark.pipeline.split import split_benchmarks

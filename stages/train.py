@@ -2,6 +2,8 @@
 
 import sys
 
+import start  # noqa: F401
+
 from mirmark.core.errors import reported
 from mirmark.pipeline.params import load_params
 from mirmark.pipeline.train import train_run

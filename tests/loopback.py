@@ -14,7 +14,7 @@ class Site:
     def __init__(self):
         self.address = ""
         self.files = {}  # bytes by path and query
-        # What the next requests get in place of the file: "cut", "page", or (status, headers).
+        # What the next requests get instead: "cut", "page", or (status, headers, body).
         self.faults = []
         self.asked = []  # the path and Range header of each request
         self.ranges = True
@@ -22,12 +22,13 @@ class Site:
     def mirror(self, url, data):
         self.files[urlsplit(url)._replace(scheme="", netloc="").geturl()] = data
 
-    def publish(self, doi, files):
+    def publish(self, doi, files, algorithm="MD5"):
         """List and serve files as Dataverse's API guide says. A .csv is ingested as a .tab."""
         listed = []
         for number, (name, data) in enumerate(files.items(), 7001):
-            entry = {"id": number, "filename": name, "md5": md5(data), "filesize": len(data)}
-            entry["checksum"] = {"type": "MD5", "value": md5(data)}
+            value = hashlib.new(algorithm.replace("-", ""), data).hexdigest()
+            entry = {"id": number, "filename": name, "filesize": len(data)}
+            entry["checksum"] = {"type": algorithm, "value": value}
             path = f"/api/access/datafile/{number}"
             self.files[path] = data
             if name.endswith(".csv"):
@@ -49,7 +50,7 @@ def serving():
             fault = site.faults.pop(0) if site.faults else None
             status, headers, body = 200, {}, site.files.get(self.path)
             if isinstance(fault, tuple):
-                (status, headers), body = fault, b"busy"
+                status, headers, body = (*fault, b"busy")[:3]
             elif fault == "page":
                 body = b"<!DOCTYPE html><html><body>Please sign in</body></html>"
             elif body is None:

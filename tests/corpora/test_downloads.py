@@ -178,7 +178,8 @@ def test_github_archives_are_verified_by_their_files(site, tmp_path):
 def test_a_complete_local_copy_is_read_in_place_and_reported(site):
     write(LOCAL, {"songs/a.bin": b"re-encoded", "labels.csv": b"a,1"})
     copy = get(site, SONGS, LABELS)
-    assert (copy.root, copy.unverified, site.asked) == (LOCAL, ["songs.tar.gz"], [])
+    assert (copy.unverified, site.asked) == (["songs.tar.gz"], [])
+    assert (copy.root / "labels.csv").samefile(LOCAL / "labels.csv")
     write(LOCAL, {"labels.csv": b"a,2"})
     assert get(site, LABELS).unverified == ["labels.csv"]
 
@@ -248,3 +249,34 @@ def test_the_real_files_match_their_digest(real_data, site, name, index, upstrea
     )
     copy = get(site, source)
     assert (copy.unverified, copy.remarks) == ([], [])
+
+
+RECORD = "https://dataverse.invalid/api/datasets/:persistentId/?persistentId=doi:1"
+LISTED = Source("a.txt", RECORD, dataverse=True)
+
+
+@pytest.mark.parametrize("algorithm", ["MD5", "SHA-1", "SHA-256", "SHA-512"])
+def test_each_of_dataverses_checksums_is_verified(site, algorithm):
+    site.publish("doi:1", {"a.txt": b"right"}, algorithm)
+    site.files["/api/access/datafile/7001"] = b"wrong"
+    with pytest.raises(UserError, match=f"has the {algorithm.replace('-', '')} .* is refused"):
+        get(site, LISTED)
+    site.files["/api/access/datafile/7001"] = b"right"
+    assert get(site, LISTED).unverified == []
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ((400, {}, b'{"status":"ERROR","message":"Sign guestbook 3."}'), "400: 'Sign guestbook 3"),
+        (
+            (202, {"x-amzn-waf-action": "challenge"}, b""),
+            "202: its firewall asks for a 'challenge'",
+        ),
+    ],
+)
+def test_dataverses_own_reason_is_shown(site, fault, message):
+    site.publish("doi:1", {"a.txt": b"right"})
+    site.faults = [None, fault]
+    with pytest.raises(UserError, match=f"(?s){message}.*put it in data/local/trial"):
+        get(site, LISTED)

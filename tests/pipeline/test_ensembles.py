@@ -1,3 +1,4 @@
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -157,4 +158,12 @@ def test_names_tasks_and_extras_are_checked(monkeypatch):
         check_ensemble("vote_soft", find_task("chords"))
     monkeypatch.setattr(ensembles, "find_spec", lambda name: None)
     with pytest.raises(UserError, match=r"mirmark\[boosting\]"):
+        check_ensemble("stack_xgb")
+
+
+def test_a_library_that_is_there_but_does_not_load_fails_the_check(tmp_path, monkeypatch):
+    (tmp_path / "xgboost.py").write_text("raise OSError('Library not loaded: libomp.dylib')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "xgboost", raising=False)
+    with pytest.raises(UserError, match=r"does not load.*brew install libomp.*libomp\.dylib"):
         check_ensemble("stack_xgb")

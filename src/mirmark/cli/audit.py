@@ -5,11 +5,12 @@ from typing import Annotated
 
 import typer
 
-from mirmark.cli.app import app
+from mirmark.cli.app import app, if_path
 
 
 @app.command()
 def audit(
+    ctx: typer.Context,
     sources: Annotated[
         list[str],
         typer.Argument(metavar="CORPUS|FOLDER...", help="The workspace's corpora, or any audio."),
@@ -19,5 +20,5 @@ def audit(
     """Find duplicate recordings, conflicting labels, silence and clipping."""
     from mirmark.workspace.audit import as_document, as_text, audit_sources
 
-    findings = audit_sources(sources)
+    findings = audit_sources([if_path(ctx, text) for text in sources])
     typer.echo(json.dumps(as_document(findings)) if as_json else as_text(findings))

@@ -1,17 +1,19 @@
 """The commands that change a corpus, show it, and write it out."""
 
+from contextlib import chdir
 from inspect import Parameter, Signature
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
-from mirmark.cli.app import app
+from mirmark.cli.app import Command, app, from_root, if_path
+from mirmark.cli.reading import Column, JamsAnnotation, Sheet, TimeUnit
 from mirmark.core.errors import UserError
+from mirmark.core.layout import find_root
 
 
-class _WithTaskOptions(TyperCommand):
+class _WithTaskOptions(Command):
     """Has an option for each task. They are made when it is used, so `mirmark --help` is quick."""
 
     _task_options: list[Any] | None = None
@@ -25,13 +27,16 @@ def _task_options() -> list[Any]:
     """Typer makes options from a function's signature. Their values go to `ctx.meta`."""
     from mirmark.tasks.registry import all_tasks
 
+    with chdir(find_root(Path.cwd()) or "."):  # where the user's own tasks are found
+        tasks = all_tasks()
+
     def keep(ctx: typer.Context, param: typer.CallbackParam, value: str | None) -> None:
         ctx.meta.setdefault("labels", {})[param.opts[0].removeprefix("--")] = value
 
     def holder() -> None: ...
 
     parameters = []
-    for number, (name, task) in enumerate(all_tasks().items()):
+    for number, (name, task) in enumerate(tasks.items()):
         metavar = "FILE" if task.timed else "X"
         option = typer.Option(
             None, f"--{name}", metavar=metavar, help=task.help, callback=keep, expose_value=False
@@ -77,8 +82,14 @@ def add(
     mirdata_index: Annotated[
         Path | None, _option("DIR", "The folder of mirdata's index for that version.")
     ] = None,
+    column: Column = None,
+    time_unit: TimeUnit = "",
+    annotation: JamsAnnotation = "",
+    sheet: Sheet = "",
 ) -> None:
     """Add tracks to a corpus, or correct their labels."""
+    from mirmark.formats.options import ReadOptions
+    from mirmark.tasks.registry import TASKS
     from mirmark.workspace.add import add_tracks
     from mirmark.workspace.add.from_mirdata.loader import Request
 
@@ -87,7 +98,11 @@ def add(
     request = Request(mirdata, source, mirdata_version, mirdata_index) if mirdata else None
     given = ctx.meta["labels"] | {"artist": artist, "title": title, "work": work}
     options = {key: text for key, text in given.items() if text is not None}
-    typer.echo("\n".join(add_tracks(corpus, paths or [], options, labels, folders, request)))
+    for name in (name for name in options if name in TASKS and TASKS[name].timed):
+        options[name] = from_root(ctx, options[name])
+    paths = [if_path(ctx, text) for text in paths or ()]
+    told = ReadOptions.parse(column, time_unit, annotation, sheet)
+    typer.echo("\n".join(add_tracks(corpus, paths, options, labels, folders, request, told)))
 
 
 @app.command()

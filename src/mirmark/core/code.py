@@ -16,8 +16,11 @@ SOURCE = Path(__file__).resolve().parents[1]
 
 # These decide where and how work runs, never what comes out.
 _PLUMBING = (
-    *(f"mirmark.core.{name}" for name in ("code", "errors", "files", "own_code", "parallel")),
-    "mirmark.*.registry",
+    *(
+        f"mirmark.core.{name}"
+        for name in ("code", "errors", "files", "git", "own_code", "parallel")
+    ),
+    *("mirmark.*.registry", "mirmark.pipeline.restore"),
     *("mirmark", "pyarrow", "pydantic", "requests", "rich", "ruamel", "threadpoolctl", "urllib3"),
 )
 # Looking a module up in every distribution takes a second, so ours are named here.

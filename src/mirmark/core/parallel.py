@@ -1,11 +1,14 @@
 """Running independent jobs on the local cores or a Dask cluster, with the same results."""
 
 import os
+import signal
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -71,7 +74,9 @@ def _on_cores(function: Callable[[T], R], items: Sequence[T]) -> Iterator[tuple[
         while waiting or running:
             try:
                 while waiting and len(running) < 2 * workers:
-                    job = pool.submit(_in_folder, folder, _packed(function, items[waiting[-1]]))
+                    packed = _packed(function, items[waiting[-1]])
+                    with _deaf_children():
+                        job = pool.submit(_in_folder, folder, packed)
                     running[job] = waiting.pop()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     yield running[future], future.result()
@@ -92,6 +97,19 @@ def _on_cores(function: Callable[[T], R], items: Sequence[T]) -> Iterator[tuple[
             )
         except BrokenProcessPool:
             yield index, Crashed()
+
+
+@contextmanager
+def _deaf_children() -> Iterator[None]:
+    """Workers that start in this block ignore Ctrl-C. The parent answers it, and ends them."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _packed(function: Callable[[T], R], item: T) -> bytes:

@@ -15,6 +15,7 @@ from mirmark.features.dsp.stft import HOP_LENGTH
 from mirmark.features.harmony.cqt import Chroma
 from mirmark.features.signal import Signal, track_signal
 from mirmark.features.timbre.mel import mel_db
+from mirmark.pipeline.restore import restore_audio
 from mirmark.tasks.base.task import Task
 from mirmark.workspace.show import levelled, samples
 
@@ -78,6 +79,7 @@ def _signal(track: Track) -> Signal:
 
 @lru_cache(maxsize=3)
 def _decoded(track: Track) -> Signal:
+    restore_audio([track])
     return track_signal(track)
 
 

@@ -25,8 +25,10 @@ from mirmark.corpora.storage.tables import write_corpus
 from mirmark.curation.validation import validated
 from mirmark.curation.versions import dataset_version, task_versions
 from mirmark.features.signal import track_signal
+from mirmark.pipeline.fetch import local_copy, manifest_path
 from mirmark.pipeline.params import Params
 from mirmark.pipeline.records.plan import check_libraries
+from mirmark.pipeline.restore import bring_untracked, restore_corpus
 
 _CREDITS = ("summary", "homepage", "licence", "citation")
 
@@ -34,14 +36,20 @@ _CREDITS = ("summary", "homepage", "licence", "citation")
 def annotate_corpus(params: Params, name: str) -> None:
     """Write data/corpora/<name>."""
     check_libraries()
-    fetched = read_metadata(layout.FETCHED / f"{name}.parquet")
+    bring_untracked()
+    restore_corpus(params, name)
+    fetched = read_metadata(manifest_path(name))
     root = Path(fetched["root"])
     corpus, contents = None, Contents()
     if name in CORPORA:
         corpus = configured(CORPORA[name], params.corpora[name].settings)
-        if not corpus.synthetic and not root.is_dir():
-            raise UserError(f"{root} is missing. Run `dvc repro --force fetch@{name}`.")
-        contents = corpus.read(root, params.seed)
+        try:
+            contents = corpus.read(root, params.seed)
+        except UserError as error:  # the user knows their copy, and not our links to it
+            local = local_copy(params, name)
+            raise UserError(
+                str(error).replace(str(root), str(local if local.exists() else root))
+            ) from None
     contents.notes[:0] = [Note("", "remark", text) for text in fetched["remarks"]]
     contents = validated(_measured(apply_own(name, contents), name))
     contents.notes = _without_folders(contents.notes, root)
@@ -60,17 +68,23 @@ def _measured(contents: Contents, name: str) -> Contents:
     cache, version = Cache(layout.cache_folder()), code_version("mirmark.features.signal")
     result = replace(contents, tracks=[])
     new: list[tuple[Track, Cache, str]] = []
+
+    def keep(track: Track, duration: float, notes: list[str]) -> None:
+        result.tracks.append(replace(track, duration=duration))
+        result.repaired(track.id, notes)
+
     for track in contents.tracks:
         with result.reading(track.id):
-            track = replace(track, corpus=name, content=_content(track))
+            path = track.path and Path(track.path).as_posix()  # as it is on every system
+            track = replace(track, corpus=name, path=path, content=_content(track))
             key = digest("duration", version, track.content)
-            if (duration := cache.get_json(key) if track.content else 0.0) is None:
+            if (found := cache.get_json(key) if track.content else (0.0, [])) is None:
                 new.append((track, cache, key))
             else:
-                result.tracks.append(replace(track, duration=duration))
+                keep(track, *found)
     for (track, *_), found in zip(new, run_each(_decode, new, f"Decoding {name}"), strict=True):
-        if isinstance(found, float):
-            result.tracks.append(replace(track, duration=found))
+        if isinstance(found, tuple):
+            keep(track, *found)
         else:
             result.set_aside(track.id, found.reason if isinstance(found, Crashed) else found)
     return result
@@ -89,22 +103,20 @@ def _content(track: Track) -> str:
         raise UserError(f"{track.path}: {error.strerror}. Restore the file.") from None
 
 
-def _decode(job: tuple[Track, Cache, str]) -> float | str:
-    """The length in seconds, or why there is none. Kept at once, so a killed run loses little."""
+def _decode(job: tuple[Track, Cache, str]) -> tuple[float, list[str]] | str:
+    """The seconds and notes, or why there are none. Kept at once, so a killed run loses little."""
     track, cache, key = job
     try:
-        duration = float(track_signal(track).duration)
+        signal = track_signal(track)
     except UserError as error:
         return str(error)
-    cache.put_json(key, duration)
-    return duration
+    cache.put_json(key, found := (float(signal.duration), signal.notes))
+    return found
 
 
 def _without_folders(notes: list[Note], root: Path) -> list[Note]:
     """Notes go into reports, which are shared, so they name files relative to the corpus."""
-    folders = [f for f in (root, root.parent, Path.cwd()) if f.is_absolute() and f != f.parent]
-    longest_first = sorted((f"{folder}{os.sep}" for folder in folders), key=len, reverse=True)
-    pattern = re.compile("|".join(map(re.escape, longest_first)))
+    pattern = re.compile("|".join(re.escape(f"{folder}{os.sep}") for folder in (root, Path.cwd())))
     cleaned = (
         Note(printable(note.track), note.kind, printable(pattern.sub("", note.text)))
         for note in notes

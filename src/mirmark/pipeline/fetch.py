@@ -8,10 +8,12 @@ import pyarrow as pa
 
 from mirmark.core import layout
 from mirmark.core.errors import UserError
+from mirmark.core.files import write_text
+from mirmark.core.hashing import digest
 from mirmark.core.settings import configured
 from mirmark.core.store import write_table
 from mirmark.corpora.fetching.files import content_hash, printable
-from mirmark.corpora.fetching.obtain import Copy, obtain
+from mirmark.corpora.fetching.sources import Copy
 from mirmark.corpora.registry import CORPORA
 from mirmark.pipeline.params import Params
 
@@ -19,19 +21,8 @@ MANIFEST = pa.schema([("path", pa.string()), ("content", pa.string())])
 
 
 def fetch_corpus(params: Params, name: str) -> None:
-    """Write data/fetched/<name>.parquet. The raw files stay where they are."""
-    entry = params.corpora[name]
-    source = _portable(Path(entry.source))
-    online = source == layout.LOCAL
-    local = source / name if online else source
-    copy = Copy(local, {})
-    if name in CORPORA and not (corpus := configured(CORPORA[name], entry.settings)).synthetic:
-        if not (online and corpus.sources) and not local.is_dir():
-            raise UserError(
-                f"{local} is not a folder. Set corpora.{name}.source in {layout.PARAMS} to a "
-                f"copy of {name}{f', or to {layout.LOCAL} to download it' * bool(corpus.sources)}."
-            )
-        copy = obtain(corpus, local, online=online)
+    """Write data/fetched/<name>.parquet, which is the same wherever the files lie."""
+    copy, rows = gather(params, name)
     if copy.unverified:
         copy.remarks.append(
             "This copy is unverified: these sources do not match an upstream checksum, or have "
@@ -39,9 +30,8 @@ def fetch_corpus(params: Params, name: str) -> None:
         )
     for remark in copy.remarks:
         print(f"{name}: {remark}", file=sys.stderr)
-    rows = [{"path": printable(key), "content": content_hash(f)} for key, f in copy.files.items()]
     write_table(
-        layout.FETCHED / f"{name}.parquet",
+        manifest_path(name),
         pa.Table.from_pylist(rows, MANIFEST),
         root=copy.root.as_posix(),
         verified=not copy.unverified,
@@ -49,7 +39,45 @@ def fetch_corpus(params: Params, name: str) -> None:
     )
 
 
+def gather(params: Params, name: str) -> tuple[Copy, list[dict[str, str]]]:
+    """Link the corpus's files into data/downloads, and list them with their hashes."""
+    entry, local = params.corpora[name], local_copy(params, name)
+    if name not in CORPORA or (corpus := configured(CORPORA[name], entry.settings)).synthetic:
+        return Copy(layout.LOCAL / name, {}), []
+    from mirmark.corpora.fetching.obtain import obtain
+
+    online = _portable(Path(entry.source)) == layout.LOCAL
+    if not (online and corpus.sources) and not local.is_dir():
+        raise UserError(
+            f"{local} is not a folder. Say where {name} is with `mirmark use --from DIR`"
+            f"{f', or set its source to {layout.LOCAL} to download it' * bool(corpus.sources)}."
+        )
+    stamp_path(name).unlink(missing_ok=True)
+    copy = obtain(corpus, local, online=online)
+    rows = [{"path": printable(key), "content": content_hash(f)} for key, f in copy.files.items()]
+    write_text(stamp_path(name), stamp(params, name, rows))
+    return copy, rows
+
+
+def local_copy(params: Params, name: str) -> Path:
+    source = _portable(Path(params.corpora[name].source))
+    return layout.home() / source / name if source == layout.LOCAL else source
+
+
+def manifest_path(name: str) -> Path:
+    return layout.FETCHED / f"{name}.parquet"
+
+
+def stamp_path(name: str) -> Path:
+    return layout.DOWNLOADS / f".{name}.linked"
+
+
+def stamp(params: Params, name: str, rows: list[dict[str, str]]) -> str:
+    """What the links in data/downloads were made from."""
+    return digest(printable(str(local_copy(params, name).resolve())), rows)
+
+
 def _portable(path: Path) -> Path:
-    """Relative if it is inside the workspace, so that the workspace can be moved or cloned."""
+    """Relative if it is inside the workspace, so that the workspace can be moved."""
     path = Path(os.path.abspath(path.expanduser()))
     return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path

@@ -1,5 +1,6 @@
 """The contents of params.yaml."""
 
+import difflib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -132,7 +133,10 @@ def benchmark_name(key: str) -> str:
 
 def read_document(path: Path = layout.PARAMS, *, comments: bool = False) -> Any:
     try:
-        return YAML(typ="rt" if comments else "safe").load(path.read_bytes())
+        return YAML(typ="rt" if comments else "safe").load(path.read_bytes().decode("utf-8-sig"))
+    except UnicodeDecodeError as error:  # DVC reads it too, and knows no other encoding
+        number = error.object.count(b"\n", 0, error.start) + 1
+        raise UserError(f"{path}, line {number}: not UTF-8. Save it as UTF-8.") from None
     except FileNotFoundError:
         raise UserError(
             f"there is no {path} here. Go to a workspace, or make one with `mirmark init DIR`."
@@ -161,6 +165,11 @@ def explain(problem: Any, within: tuple[str, ...], known: list[str]) -> UserErro
     place = (*within, *problem["loc"])
     if problem["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
         return params_error(place, unknown("key", str(place[-1]), known))
+    if problem["type"] == "missing":
+        keys = [str(key) for key in problem["input"]]
+        if near := difflib.get_close_matches(place[-1], keys, n=1):
+            return params_error((*place[:-1], near[0]), unknown("key", near[0], [place[-1]]))
+        return params_error(place[:-1], f"it needs the key `{place[-1]}`")
     if problem["type"] == "string_pattern_mismatch":
         return params_error(place, "a name may hold only letters, digits, - and _")
     return params_error(place, problem["msg"].removeprefix("Value error, "))

@@ -46,7 +46,7 @@ def write_report(params: Params) -> None:
     overview: list[Block] = [summary(benchmarks), key] if benchmarks else [Paragraph(_NO_BENCHMARK)]
     top = Section(Name("Summary", anchor="summary"), overview)
     sections = [_benchmark_section(params, scored, benchmarks) for scored in benchmarks]
-    cards = [dataset_card(name, params.corpora[name].source) for name in sorted(params.corpora)]
+    cards = [dataset_card(name) for name in sorted(params.corpora)]
     write_text(folder / "index.html", to_html(Document(title, lead, [top, *sections, *cards])))
 
     brief = [replace(section, blocks=_up_to_leaderboard(section.blocks)) for section in sections]

@@ -23,7 +23,7 @@ from mirmark.tasks.base.display import Gallery
 from mirmark.tasks.registry import TASKS, find_task
 
 
-def dataset_card(name: str, source: str) -> Section:
+def dataset_card(name: str) -> Section:
     card, tracks, notes = read_card(name), read_tracks(name), read_notes(name)
     # `verified` is None, or absent, for a corpus that has no upstream checksums.
     marks = (*corpus_marks(card), *(["unverified"] if card.get("verified") is False else []))
@@ -46,24 +46,24 @@ def dataset_card(name: str, source: str) -> Section:
         ),
     }
     blocks: list[Block] = [Paragraph(card["summary"])]
-    blocks += [Paragraph(without_folders(n.text, source)) for n in notes if not n.track]
+    blocks += [Paragraph(without_folders(n.text)) for n in notes if not n.track]
     blocks.append(Facts("", {key: text for key, text in pairs.items() if text}))
     blocks.append(
         Gallery("What it holds", [f for task in tasks for f in task.distribution(tracks)])
     )
     for kind, title in (("set aside", "Set aside"), ("repaired", "Repairs"), ("remark", "Remarks")):
         rows: list[list[Cell]] = [
-            [note.track, message(note.text, note.track, source)]
+            [note.track, message(note.text, note.track)]
             for note in notes
             if note.kind == kind and note.track
         ]
         rest = f"All are in {layout.CORPORA / name}/notes.parquet."
         blocks += listing(title, ["Track", "Why"], rows, rest)
-    blocks += _audit(name, source)
+    blocks += _audit(name)
     return Section(Name(f"Corpus {name}", marks, f"corpus.{name}"), blocks)
 
 
-def _audit(name: str, source: str) -> Iterator[Block]:
+def _audit(name: str) -> Iterator[Block]:
     def is_ours(key: str) -> bool:
         return key.partition("/")[0] == name
 
@@ -77,7 +77,7 @@ def _audit(name: str, source: str) -> Iterator[Block]:
     ]
     found = [row for row in read_rows(layout.AUDIT / "problems.parquet") if is_ours(row["track"])]
     problems: list[list[Cell]] = [
-        [short(row["track"]), message(row["problem"], row["track"], source)]
+        [short(row["track"]), message(row["problem"], row["track"])]
         for row in sorted(found, key=lambda row: row["track"] != name)
     ]
     totals = (

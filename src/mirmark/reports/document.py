@@ -110,9 +110,9 @@ def code_spans(text: str) -> list[str]:
     return _CODE.split(text)
 
 
-def message(text: str, track: str, *sources: str) -> str:
+def message(text: str, track: str) -> str:
     """A message about a track, as a cell. It may repeat the track's name, which stays text."""
-    text = without_folders(text, *sources)
+    text = without_folders(text)
     return text if "`" in track else Prose(text)
 
 
@@ -129,8 +129,6 @@ def filled(header: list[str], rows: list[list[Cell]]) -> tuple[list[str], list[l
     return [header[n] for n in kept], [[row[n] for n in kept] for row in rows]
 
 
-def without_folders(text: str, *sources: str) -> str:
+def without_folders(text: str) -> str:
     """A message without absolute paths, since a report is published and they name a machine."""
-    for folder in (*sources, "."):
-        text = text.replace(f"{Path(folder).resolve()}/", "")
-    return _FOLDERS.sub("", text)
+    return _FOLDERS.sub("", text.replace(f"{Path.cwd()}/", ""))

@@ -6,11 +6,12 @@ import shutil
 import subprocess
 import sys
 import unicodedata
+from collections.abc import Sequence
 from contextlib import chdir
 from importlib.metadata import distributions, version
 from pathlib import Path
 
-from mirmark.core import layout
+from mirmark.core import git, layout
 from mirmark.core.code import SOURCE
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_bytes, write_text
@@ -24,6 +25,8 @@ _PACKAGED = Path(__file__).with_name("template")
 _TEMPLATE = _PACKAGED if _PACKAGED.is_dir() else SOURCE.parents[1]  # a wheel, or the checkout
 _USERS_FILES = ("params.yaml", ".dvcignore", "data/.gitignore", "data/local/README.md")
 _STAMP = OWN_CODE / "mirmark-version.txt"
+_MORE_FILES = (".dvc", ".gitignore", ".gitattributes", str(_STAMP), f"{layout.OWN}/*/.gitkeep")
+_IGNORED = ("__pycache__/", "/.venv/", "/dvc_plots/")
 
 
 def init_workspace(folder: Path, *, empty: bool = False) -> list[str]:
@@ -62,15 +65,36 @@ def init_workspace(folder: Path, *, empty: bool = False) -> list[str]:
         for name in _USERS_FILES:
             if not Path(name).exists():
                 _copy(name)
-        if not Path(".gitignore").exists():
-            write_text(Path(".gitignore"), "__pycache__/\n/.venv/\n")
+        _add_lines(Path(".gitignore"), _IGNORED)
+        _add_lines(Path(".gitattributes"), (_TEMPLATE / ".gitattributes").read_text().splitlines())
         if fresh and empty:
             _clear_params(report_name(Path.cwd().name))
         elif fresh:
             remarks += use_suite("starter")
         elif empty:
             remarks.append(f"--empty is for a new workspace, so {layout.PARAMS} stays as it is")
+        remarks += _commit(["dvc.yaml", *stages, *_USERS_FILES, *_MORE_FILES])
     return remarks
+
+
+def _add_lines(path: Path, lines: Sequence[str]) -> None:
+    """Keep what the user has in the file."""
+    data = path.read_bytes() if path.exists() else b""
+    if new := [line for line in map(str.encode, lines) if line not in data.splitlines()]:
+        write_bytes(path, b"\n".join([*data.splitlines(), *new, b""]))
+
+
+def _commit(names: list[str]) -> list[str]:
+    """`dvc exp` needs a first commit. A repository that has one is only told of the new files."""
+    git.add_new(*names)
+    if git.run("rev-parse", "--verify", "HEAD"):
+        return []
+    known = git.run("config", "user.name") and git.run("config", "user.email")
+    author = () if known else ("-c", "user.name=mirmark", "-c", "user.email=mirmark@localhost")
+    tracked = (git.run("ls-files", "--", *names) or "").splitlines()
+    if git.run(*author, "commit", "--message", "Start a mirmark workspace", "--", *tracked) is None:
+        return ["git could not make a first commit. Make one before you use `dvc exp`"]
+    return []
 
 
 def report_name(folder: str) -> str:

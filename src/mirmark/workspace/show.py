@@ -22,6 +22,7 @@ from mirmark.features.harmony.cqt import Chroma
 from mirmark.features.signal import Signal, track_signal
 from mirmark.features.timbre.mel import mel_db
 from mirmark.formats.audio.files import write_wav
+from mirmark.pipeline.restore import restore_audio
 from mirmark.tasks.base.task import Task
 from mirmark.tasks.chords.harte import NOTE_NAMES
 from mirmark.tasks.registry import all_tasks
@@ -61,6 +62,7 @@ def find_track(name: str) -> Track:
 
 def show_track(track: Track, folder: Path, methods: Sequence[str] = ()) -> list[Path]:
     """Write the picture, a WAV with the labels and one for each method. Returns their paths."""
+    restore_audio([track])
     signal = track_signal(track) if track.path or track.midi else None
     estimates = track_estimates(track, methods) if methods else {}
     asked = {name for own in estimates.values() for name in own}

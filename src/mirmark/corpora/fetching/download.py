@@ -7,6 +7,7 @@ from dataclasses import replace
 from email.utils import parsedate_to_datetime
 from pathlib import Path
 from time import sleep, time
+from typing import Any
 from urllib.parse import urlsplit
 
 import requests
@@ -19,6 +20,7 @@ from mirmark.core.errors import UserError
 from mirmark.corpora.fetching.sources import Source
 from mirmark.formats import limits
 from mirmark.formats.audio.files import WEB_PAGE
+from mirmark.formats.text import quoted
 
 ATTEMPTS = 5
 FIRST_WAIT = 1.0  # seconds; it doubles with each attempt
@@ -26,6 +28,8 @@ LONGEST_WAIT = 300.0  # a server that asks for more is given up on
 TIMEOUT = (15, 120)  # seconds to connect, and between two pieces of the answer
 
 _PIECE = 1 << 16
+_ALGORITHMS = ("md5", "sha1", "sha256", "sha512")  # that a Dataverse may use
+_LONGEST_MESSAGE = 300
 _TRANSIENT = frozenset({408, 425, 429, 500, 502, 503, 504})
 
 
@@ -76,12 +80,15 @@ def _from_listing(source: Source, listing: bytes) -> Source:
         if file is None:
             raise UserError(f"{source.url} does not list it")
         url = f"{source.url.partition('/api/')[0]}/api/access/datafile/{int(file['id'])}"
-        checksum = file.get("checksum", {})
-        md5 = checksum["value"] if checksum.get("type") == "MD5" else file.get("md5", "")
+        checksum = file.get("checksum") or {"type": "MD5", "value": file.get("md5", "")}
+        algorithm = checksum["type"].replace("-", "").lower()
+        if algorithm not in _ALGORITHMS:
+            raise UserError(f"{source.url} gives a checksum of the unknown kind {checksum['type']}")
+        listed: dict[str, Any] = {algorithm: checksum["value"].lower()}
     except (ValueError, KeyError, TypeError, AttributeError):
         raise UserError(f"{source.url} did not answer with a list of files") from None
     ingested = "originalFileFormat" in file or "originalFileName" in file
-    return replace(source, url=f"{url}?format=original" if ingested else url, md5=md5.lower())
+    return replace(source, url=f"{url}?format=original" if ingested else url, **listed)
 
 
 def _transfer(url: str, path: Path, *, resume: bool) -> None:
@@ -111,9 +118,9 @@ def _attempt(url: str, path: Path, have: int) -> None:
                 path.write_bytes(b"")
                 raise _TryAgain("cannot go on where it stopped")
             if status in _TRANSIENT:
-                raise _TryAgain(f"answered {status}", _asked_wait(response))
+                raise _TryAgain(f"answered {status}{_reason(response)}", _asked_wait(response))
             if status not in (200, 206):
-                raise UserError(f"{url} answered {status}")
+                raise UserError(f"{url} answered {status}{_reason(response)}")
             _receive(response, path, have if status == 206 else 0)
     except (requests.ConnectionError, requests.Timeout):
         raise _TryAgain("cannot be reached") from None
@@ -144,6 +151,19 @@ def _receive(response: requests.Response, path: Path, have: int) -> None:
             progress.update(bar, completed=have)
     if have < (total or 1):
         raise _TryAgain("was cut off")
+
+
+def _reason(response: requests.Response) -> str:
+    """Why a server refuses. Dataverse says it in JSON, and its firewall in a header."""
+    try:
+        body = response.raw.read(_PIECE, decode_content=True)
+        return f": {quoted(str(json.loads(body)['message']), _LONGEST_MESSAGE)}"
+    except (ValueError, KeyError, TypeError, urllib3.exceptions.HTTPError):
+        action = response.headers.get("x-amzn-waf-action")
+        if not action and response.status_code != 202:
+            return ""
+        asks = f"asks for a {quoted(action)}" if action else "holds the request back"
+        return f": its firewall {asks}, which only a browser gets past"
 
 
 def _asked_wait(response: requests.Response) -> float:

@@ -1,14 +1,15 @@
 """Getting a corpus's files together, from a local copy and from downloads.
 
-A complete local copy is read where it lies. Otherwise each missing source is unpacked once into
-data/downloads/.sources, and data/downloads/<name> is rebuilt from links to all the files.
+Each source that the local copy lacks is unpacked once into data/downloads/.sources. Then
+data/downloads/<name> is rebuilt from links to all the files, so that no stored path depends on
+where they lie.
 """
 
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from filelock import FileLock
@@ -21,25 +22,15 @@ from mirmark.corpora.base import Corpus
 from mirmark.corpora.fetching.archives import unpack
 from mirmark.corpora.fetching.download import download, passes_checksum
 from mirmark.corpora.fetching.files import content_hash, list_files
-from mirmark.corpora.fetching.sources import Source, companion, files_digest
+from mirmark.corpora.fetching.sources import Copy, Source, companion, files_digest
 
 _SOURCES = layout.DOWNLOADS / ".sources"
 _VERIFIED = "verified"  # an empty file beside a source's `files` folder
 
 
-@dataclass
-class Copy:
-    """A corpus's files, by their path within `root`."""
-
-    root: Path
-    files: dict[str, Path]
-    unverified: list[str] = field(default_factory=list)  # names of sources
-    remarks: list[str] = field(default_factory=list)
-
-
 def obtain(corpus: Corpus, local: Path, *, online: bool) -> Copy:
     """Take what `local` has. If `online`, download the rest."""
-    copy = Copy(local, list_files(local))
+    copy = Copy(layout.DOWNLOADS / corpus.name, list_files(local))
     companions = sorted({source.beside for source in corpus.sources} - {""})
     for name in companions:
         copy.files |= {f"{name}/{key}": f for key, f in list_files(companion(local, name)).items()}
@@ -52,14 +43,13 @@ def obtain(corpus: Corpus, local: Path, *, online: bool) -> Copy:
         if any(path != archive for path in present.values()):
             verified = _matches(source, present)
         elif (archive or online) and (folder := _get(source, archive, corpus, copy, local)):
-            copy.root = layout.DOWNLOADS / corpus.name
             copy.files |= {prefix + key: f for key, f in list_files(folder / "files").items()}
             verified = (folder / _VERIFIED).exists()
         else:
             continue
         if not verified:
             copy.unverified.append(source.name)
-    if copy.root != local:
+    if not local.resolve().is_relative_to(copy.root.resolve()):  # or it would replace the copy
         _link_all(copy, companions)
     return copy
 
@@ -91,9 +81,9 @@ def _get(
 def _unpacked(source: Source, archive: Path | None, mirror: str) -> Path:
     origin = content_hash(archive) if archive else source.url
     key = digest(origin, source.sha256 or source.md5, source.digest, source.provides, source.moves)
-    folder = _SOURCES / f"{source.name}-{key[:8]}"
-    _SOURCES.mkdir(parents=True, exist_ok=True)
-    with FileLock(_SOURCES / ".lock"):
+    folder = layout.home() / _SOURCES / f"{source.name}-{key[:8]}"
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(folder.with_name(".lock")):
         if folder.is_dir():
             return folder
         with _building(folder) as work:
@@ -121,14 +111,17 @@ def _link_all(copy: Copy, companions: list[str]) -> None:
             (work / name).mkdir()
         for key, path in copy.files.items():
             (work / key).parent.mkdir(parents=True, exist_ok=True)
-            try:
-                if path.is_relative_to(_SOURCES):
-                    os.link(path, work / key)
-                else:
-                    start = (work / key).parent.resolve()
-                    (work / key).symlink_to(os.path.relpath(path.resolve(), start))
-            except (OSError, ValueError):  # a file system without links
-                shutil.copyfile(path, work / key)
+            _link(path, work / key, hard=path.is_relative_to(layout.home() / _SOURCES))
+
+
+def _link(path: Path, link: Path, *, hard: bool) -> None:
+    """Windows lets few users make symbolic links, and some file systems have no links at all."""
+    target = path if path.is_absolute() else os.path.relpath(path.resolve(), link.parent.resolve())
+    for make in [partial(os.symlink, target)] * (not hard) + [partial(os.link, path)]:
+        with suppress(OSError):
+            return make(link)
+    shutil.copyfile(path, link)
+    return None
 
 
 @contextmanager

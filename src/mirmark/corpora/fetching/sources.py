@@ -28,6 +28,8 @@ class Source:
     beside: str = ""  # the files belong to this other folder, which may lie beside the corpus's
     # Of the download. An `md5` beside it is that of an earlier edition, which a user may hold.
     sha256: str = ""
+    sha1: str = ""
+    sha512: str = ""
 
     @property
     def is_archive(self) -> bool:
@@ -36,7 +38,7 @@ class Source:
     @property
     def checksums(self) -> dict[str, str]:
         """By hashlib's name for the algorithm. A download is held to the first."""
-        known = {"sha256": self.sha256, "md5": self.md5}
+        known = {"sha512": self.sha512, "sha256": self.sha256, "sha1": self.sha1, "md5": self.md5}
         return {algorithm: value for algorithm, value in known.items() if value}
 
     def holds(self, path: str) -> bool:
@@ -73,3 +75,13 @@ def files_digest(hashes: dict[str, str]) -> str:
 def companion(root: Path, name: str) -> Path:
     """Another folder that a corpus draws on: inside a download, and beside a local copy."""
     return root / name if (root / name).is_dir() else root.parent / name
+
+
+@dataclass
+class Copy:
+    """A corpus's files, by their path within `root`."""
+
+    root: Path
+    files: dict[str, Path]
+    unverified: list[str] = field(default_factory=list)  # names of sources
+    remarks: list[str] = field(default_factory=list)

@@ -19,6 +19,7 @@ from mirmark.core.types import Array, Track
 from mirmark.features.base import FeatureSet
 from mirmark.features.signal import Signal, track_signal
 from mirmark.pipeline.records.examples import Example
+from mirmark.pipeline.restore import restore_audio
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ def extract(items: Iterable[Wanted], cache: Cache, seed: int) -> tuple[int, dict
     # Long tracks go first, so that no core is left alone with one at the end.
     jobs = sorted(missing.values(), key=lambda job: -job[0].example.duration)
     errors: dict[str, str] = {}
+    restore_audio(job[0].example.track for job in jobs)
     results = run_each(partial(_extract_track, cache, seed), jobs, "Features")
     for job, result in zip(jobs, results, strict=True):
         if isinstance(result, Crashed):
@@ -107,6 +109,5 @@ def check_unchanged(track: Track) -> None:
     path = Path(track.path)
     if not path.is_file() or file_digest(path) != track.content:
         raise UserError(
-            f"{path} is missing or has changed since it was read. "
-            f"Run `dvc pull`, or `dvc repro --force annotate@{track.corpus}`."
+            f"{path} is missing or has changed since it was read. Run `dvc pull`, or `dvc repro`."
         )

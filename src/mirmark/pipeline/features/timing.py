@@ -9,6 +9,7 @@ from mirmark.core.hashing import digest
 from mirmark.core.parallel import Crashed, run_each
 from mirmark.features.signal import Signal, track_signal
 from mirmark.pipeline.features.extract import Wanted, feature_version
+from mirmark.pipeline.restore import restore_audio
 
 _MOST_SECONDS = 60  # of the audio that is timed
 
@@ -24,6 +25,7 @@ def seconds_per_track(
     keys = {name: digest("seconds", feature_version(s.feature_set)) for name, s in samples.items()}
     rates = {name: cache.get_json(key) for name, key in keys.items()}
     new = [name for name, rate in rates.items() if rate is None]
+    restore_audio(samples[name].example.track for name in new)
     for name, rate in zip(new, run_each(_rate, [samples[n] for n in new], "Timing"), strict=True):
         rates[name] = 0.0 if isinstance(rate, Crashed) else rate
         cache.put_json(keys[name], rates[name])

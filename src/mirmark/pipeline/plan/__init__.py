@@ -22,6 +22,7 @@ from mirmark.pipeline.plan.idle import idle_settings
 from mirmark.pipeline.plan.tidy import tidy_workspace
 from mirmark.pipeline.records.inputs import example_kinds, probe_runs
 from mirmark.pipeline.records.plan import DISPLAY, UNUSED_IN_TRAINING
+from mirmark.pipeline.restore import bring_untracked, link_sources
 from mirmark.pipeline.train.fitting import method_of
 from mirmark.tasks.registry import TASKS
 
@@ -38,6 +39,8 @@ _UNUSED_OF_TASK = (
 
 
 def write_plan(params: Params) -> None:
+    bring_untracked()
+    link_sources(params)
     check_params(params)
     for remark in idle_settings(params):
         print(f"note: {remark}", file=sys.stderr)
@@ -62,6 +65,7 @@ def write_plan(params: Params) -> None:
     for name, corpus in params.corpora.items():
         module = modules_of(CORPORA[name]) if name in CORPORA else []
         note("fetch", name, *module, corpus=dump["corpora"][name])
+        del dump["corpora"][name]["source"]  # where the files lie changes no result
         note("annotate", name, *module, *tasks, settings=corpus.settings, seed=params.seed)
     note("audit", "", *tasks, corpora=sorted(params.corpora))
     needs = {

@@ -26,7 +26,10 @@ def check_params(params: Params) -> None:
             elif corpus.settings:
                 raise unknown("key", next(iter(corpus.settings)), ["source"])
             if not Path(corpus.source).is_dir():
-                raise UserError(f"its source {corpus.source} is not a folder")
+                raise UserError(
+                    f"its source {corpus.source} is not a folder. Say where the corpora are with "
+                    "`mirmark use --from DIR`"
+                )
     for name, settings in params.features.items():
         with _at("features", name):
             if "table" not in settings:

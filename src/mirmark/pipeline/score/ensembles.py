@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from importlib import import_module
 from importlib.util import find_spec
 from itertools import combinations
 from typing import Any, TypeAlias
@@ -49,6 +50,7 @@ _FITTED: dict[str, Callable[[Ballots, Ballots, Array, int], Array]] = {
     "stack_catboost": partial(stacking.stack, stacking.catboost),
 }
 _EXTRAS = {"stack_xgb": "xgboost", "stack_catboost": "catboost"}
+_LONGEST_CAUSE = 300
 _NO_ANSWER = Prediction(None)
 _NOT_FITTED = Prediction(None, error="it needs validation tracks that its members have answered")
 
@@ -58,8 +60,17 @@ def check_ensemble(name: str, task: Task | None = None) -> None:
         raise unknown("ensemble", name, ENSEMBLES)
     if task and task.timed:
         raise UserError(f"{name} combines one value a track, and {task.name} have times.")
-    if name in _EXTRAS and find_spec(_EXTRAS[name]) is None:
-        raise UserError(f"{name} needs {_EXTRAS[name]}: pip install 'mirmark[boosting]'.")
+    if library := _EXTRAS.get(name):
+        if find_spec(library) is None:
+            raise UserError(f"{name} needs {library}: pip install 'mirmark[boosting]'.")
+        try:
+            import_module(library)
+        except Exception as error:  # XGBoost raises its own, from a compiled library
+            cause = " ".join(str(error).split())[:_LONGEST_CAUSE]
+            raise UserError(
+                f"{name} needs {library}, which is installed but does not load. On a Mac, run "
+                f"`brew install libomp`. It says: {cause}"
+            ) from None
 
 
 def ensemble_answers(

@@ -28,6 +28,7 @@ from mirmark.pipeline.records.examples import Example, read_examples
 from mirmark.pipeline.records.folds import benchmark_folds
 from mirmark.pipeline.records.inputs import asked_roles, example_kinds
 from mirmark.pipeline.records.predictions import Answer, Outcome
+from mirmark.pipeline.restore import restore_audio
 from mirmark.tasks.base.task import Task
 
 _FIRST_TRACKS = 5  # if all these fail, the fault is the system's and not the tracks'
@@ -80,6 +81,7 @@ def _replies(
     replies = {key: Reply(**cells) for key, cells in stored.items() if cells}
     new = [key for key in by_key if key not in replies]
     print(f"{name}: running on {len(new)} of {len(by_key)} tracks; the cache has the rest")
+    restore_audio(by_key[key].track for key in new)
     job = partial(_call, system, version, interpreter(system) if new else "", cache, seed)
 
     def call(keys: list[str]) -> None:

@@ -24,6 +24,7 @@ from mirmark.pipeline.params import load_params
 from mirmark.pipeline.records.folds import folds_path, groups_path
 from mirmark.pipeline.records.inputs import table_path
 from mirmark.pipeline.records.scores import Scored, read_scored
+from mirmark.pipeline.restore import restore_audio
 from mirmark.reports.data_files import COLUMNS, score_rows
 from mirmark.workspace.reader import frames
 from mirmark.workspace.reader.revision import Revision
@@ -36,7 +37,8 @@ class Workspace:
     """What the last `dvc repro` left in a workspace or, with `rev`, what a git revision holds."""
 
     def __init__(self, path: str | os.PathLike[str] = ".", rev: str | None = None) -> None:
-        self.path, self.rev = Path(path).expanduser().resolve(), rev
+        folder = Path(path).expanduser().resolve()
+        self.path, self.rev = (folder.is_dir() and layout.find_root(folder)) or folder, rev
         if not (self.path / layout.PARAMS).is_file():
             raise UserError(
                 f"there is no {layout.PARAMS} in {self.path}. Go to a workspace, or make one with "
@@ -180,7 +182,8 @@ class Workspace:
     def _signal(self, track: Track) -> Signal:
         if track.path is None:
             return track_signal(track)
-        path = Path(track.path)
+        if not (path := Path(track.path)).is_file():
+            restore_audio([track])
         if path.is_file() and file_digest(path) == track.content:
             return read_signal(path)
         if self._revision and track.batch:  # a track that has since been removed or replaced

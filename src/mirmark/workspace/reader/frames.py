@@ -18,7 +18,7 @@ _TRACK_DETAILS = (
 
 def tracks_frame(tracks: Sequence[Track], root: Path) -> pd.DataFrame:
     columns: dict[str, Any] = {name: [getattr(t, name) for t in tracks] for name in _TRACK_DETAILS}
-    columns["path"] = [track.path and str(root / track.path) for track in tracks]
+    columns["path"] = [track.path and str((root / track.path).resolve()) for track in tracks]
     for task in dict.fromkeys(task for track in tracks for task in track.labels):
         columns[task] = _labels([track.label(task) for track in tracks])
     return pd.DataFrame(columns)

@@ -1,14 +1,13 @@
 """The files of a git revision, read out of DVC's cache with no checkout."""
 
 import io
-import subprocess
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML
 
-from mirmark.core import layout
+from mirmark.core import git, layout
 from mirmark.core.errors import UserError
 
 
@@ -58,11 +57,7 @@ class Revision:
         )
 
     def _git(self, *arguments: str) -> str:
-        """What git prints, or "" if it fails."""
-        done = subprocess.run(
-            ["git", *arguments], cwd=self._root, capture_output=True, encoding="utf-8", check=False
-        )
-        return "" if done.returncode else done.stdout.strip()
+        return git.run(*arguments, cwd=self._root) or ""
 
 
 def _is_absence(error: Exception) -> bool:

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from mirmark.core import layout
+from mirmark.core import git, layout
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.files import PARTIAL_SUFFIX, replacing, write_bytes
 from mirmark.core.settings import configured
@@ -60,6 +60,7 @@ def changing_own() -> Iterator[None]:
     read_document()  # outside a workspace, fail before the lock file is made
     with FileLock(_LOCK.resolve(), is_singleton=True):
         yield
+        git.add_new(layout.OWN)
 
 
 def check_name(kind: str, name: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ruamel.yaml.comments import CommentedMap
 
-from mirmark.core import layout
+from mirmark.core import git, layout
 from mirmark.core.errors import UserError, unknown
 from mirmark.corpora.registry import CORPORA
 from mirmark.pipeline.params import load_params
@@ -31,8 +31,6 @@ def use_suite(name: str, source: Path | None = None, only: Sequence[str] = ()) -
     The user's own benchmarks stay. Their changes to the entries that leave are kept under
     `parked`, and come back when those entries do.
     """
-    if source is not None and not source.is_dir():
-        raise UserError(f"--from {source}: there is no such folder.")
     wanted = suite_sections(name, only)
     remarks = _drop_unavailable(wanted)
     with editing_params() as document:
@@ -42,15 +40,34 @@ def use_suite(name: str, source: Path | None = None, only: Sequence[str] = ()) -
         document["suite"] = name
         _enter(document, _unpark(wanted, parked.get(name, {})))
         _prune(document, parked)
-        for corpus in filter(CORPORA.__contains__, document["corpora"]):
-            entry = document["corpora"][corpus]
-            if source is None:
-                entry["source"] = sources.get(corpus) or entry["source"]
-            elif (source / corpus).is_dir():
-                entry["source"] = _stored(source / corpus)
-            elif not CORPORA[corpus].synthetic:
-                remarks.append(f"{source / corpus} is not there: it comes from {entry['source']}")
+        for corpus, entry in document["corpora"].items():
+            entry["source"] = (source is None and sources.get(corpus)) or entry["source"]
+        remarks += _set_sources(document, source) if source else []
     tidy_workspace(load_params())
+    git.add_new(layout.OWN)
+    return remarks
+
+
+def use_copies(source: Path) -> list[str]:
+    """Point the selected corpora at the copies in a folder, and change nothing else."""
+    with editing_params() as document:
+        remarks = _set_sources(document, source)
+        if not any((source / corpus).is_dir() for corpus in document["corpora"]):
+            names = ", ".join(document["corpora"]) or "none is selected"
+            raise UserError(f"--from {source}: it has no folder named for a corpus: {names}.")
+    return remarks
+
+
+def _set_sources(document: CommentedMap, source: Path) -> list[str]:
+    if not source.is_dir():
+        raise UserError(f"--from {source}: there is no such folder.")
+    remarks = []
+    for corpus in filter(CORPORA.__contains__, document["corpora"]):
+        entry = document["corpora"][corpus]
+        if (source / corpus).is_dir():
+            entry["source"] = _stored(source / corpus)
+        elif not CORPORA[corpus].synthetic:
+            remarks.append(f"{source / corpus} is not there: it comes from {entry['source']}")
     return remarks
 
 
@@ -184,5 +201,10 @@ def _without_source(entry: Any) -> dict[str, Any]:
 
 
 def _stored(folder: Path) -> str:
+    """Relative only if git or DVC holds it, since no other folder is there in a clone."""
     absolute, here = folder.resolve(), Path.cwd()
-    return (absolute.relative_to(here) if absolute.is_relative_to(here) else absolute).as_posix()
+    if not absolute.is_relative_to(here):
+        return absolute.as_posix()
+    inside = absolute.relative_to(here)
+    in_dvc = any(Path(f"{path}.dvc").is_file() for path in (inside, *inside.parents[:-1]))
+    return (inside if in_dvc or git.run("ls-files", "--", inside) else absolute).as_posix()

@@ -5,6 +5,7 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
+from mirmark.core import git
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_bytes
 from mirmark.core.own_code import OWN_CODE
@@ -49,6 +50,7 @@ def _copy_code(name: str) -> list[str]:
     source, copy = _FOLDER / name, OWN_CODE / name
     if source.exists() and not copy.exists():
         write_bytes(copy, source.read_bytes())
+        git.add_new(copy)
     elif source.exists() and copy.read_bytes() != source.read_bytes():
         return [f"{copy} differs from mirmark's, and is kept. Delete it to get mirmark's."]
     return []

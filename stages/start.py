@@ -1,0 +1,19 @@
+"""Every stage imports this first, so that no slip of the user's ends in a traceback."""
+
+import sys
+from importlib.util import find_spec
+from typing import Any
+
+
+def _quiet_on_interrupt(kind: "type[BaseException]", error: BaseException, trace: Any) -> None:
+    if not issubclass(kind, KeyboardInterrupt):
+        sys.__excepthook__(kind, error, trace)
+
+
+sys.excepthook = _quiet_on_interrupt
+
+if find_spec("mirmark") is None:
+    sys.exit(
+        f"error: {sys.executable} has no mirmark. Activate the environment that has it, as with "
+        "`. .venv/bin/activate`, and run dvc again."
+    )
