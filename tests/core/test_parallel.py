@@ -2,13 +2,14 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 import time
 from contextlib import ExitStack
 from functools import partial
 
 import loky
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 from workspaces import environment, run_to_features, select, train
 
 from mirmark.core import layout
@@ -16,16 +17,24 @@ from mirmark.core.errors import UserError
 from mirmark.core.parallel import Crashed, run_each
 
 
-def test_a_crash_costs_only_the_job_that_crashed():
+@pytest.fixture(params=["forked", "lasting"])
+def run_jobs(request, monkeypatch):
+    if request.param == "forked" and sys.platform != "linux":
+        pytest.skip("workers are forked on Linux only")
+    monkeypatch.setattr("mirmark.core.parallel.can_fork", lambda: True)
+    return partial(run_each, title="", lasting=request.param == "lasting")
+
+
+def test_a_crash_costs_only_the_job_that_crashed(run_jobs):
     def decode(number):
         if number == 3:
             os.kill(os.getpid(), signal.SIGKILL)
         return number * 2
 
-    assert run_each(decode, range(8), "") == [0, 2, 4, Crashed(), 8, 10, 12, 14]
+    assert run_jobs(decode, range(8)) == [0, 2, 4, Crashed(), 8, 10, 12, 14]
 
 
-def test_workers_use_one_thread_each(monkeypatch):
+def test_workers_use_one_thread_each(monkeypatch, run_jobs):
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
     loky.get_reusable_executor().shutdown()  # so that new workers start under that setting
 
@@ -34,15 +43,16 @@ def test_workers_use_one_thread_each(monkeypatch):
 
         return {pool["num_threads"] for pool in threadpool_info()}
 
-    assert run_each(threads, [0], "") == [{1}]
+    with threadpool_limits(2):
+        assert run_jobs(threads, [0]) == [{1}]
 
 
-def test_an_error_in_a_job_is_raised():
+def test_an_error_in_a_job_is_raised(run_jobs):
     def fail(_):
         raise UserError("no")
 
     with pytest.raises(UserError, match="no"):
-        run_each(fail, [0], "")
+        run_jobs(fail, [0])
 
 
 @pytest.fixture

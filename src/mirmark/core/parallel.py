@@ -1,29 +1,23 @@
 """Running independent jobs on the local cores or a Dask cluster, with the same results."""
 
 import os
-import signal
 import sys
-import threading
-import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import closing
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import cloudpickle
 from threadpoolctl import threadpool_limits
 
 from mirmark.core.errors import UserError
 from mirmark.core.own_code import allow_own_code
+from mirmark.core.workers import can_fork, pool_of, worker_count
 
 T = TypeVar("T")
 R = TypeVar("R")
-
-_THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
-ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in _THREAD_VARIABLES}
-_IDLE_SECONDS = 20  # after which a worker whose parent was killed ends too
 
 
 @dataclass(frozen=True)
@@ -33,83 +27,62 @@ class Crashed:
     reason: str = "the process that worked on it crashed"
 
 
-def worker_count() -> int:
-    import loky
-
-    text = os.environ.get("MIRMARK_WORKERS") or str(loky.cpu_count())
-    if not text.isdecimal() or int(text) < 1:
-        raise UserError(f"MIRMARK_WORKERS is '{text}'. Set it to a whole number from 1 up.")
-    return int(text)
+Results: TypeAlias = Generator[tuple[int, R | Crashed], None, None]  # by index, as they end
 
 
-def run_each(function: Callable[[T], R], items: Sequence[T], title: str) -> list[R | Crashed]:
-    """`function` of each item, in order, on one thread each. An exception in a job is raised."""
-    from rich.console import Console
-    from rich.progress import track
+def run_each(
+    function: Callable[[T], R], items: Sequence[T], title: str, *, lasting: bool = False
+) -> list[R | Crashed]:
+    """`function` of each item, in order, on one thread each. An exception in a job is raised.
 
+    `lasting` workers keep what they have loaded for the next call.
+    """
     if not items:
         return []
-    scheduler = os.environ.get("MIRMARK_SCHEDULER")
-    jobs = _on_cluster(function, items, scheduler) if scheduler else _on_cores(function, items)
-    console, quiet = Console(stderr=True), not sys.stderr.isatty()
-    results = dict(track(jobs, title, len(items), console=console, transient=True, disable=quiet))
+    if scheduler := os.environ.get("MIRMARK_SCHEDULER"):
+        jobs = _on_cluster(function, items, scheduler)
+    else:
+        jobs = _on_cores(function, items, fork=not lasting and can_fork())
+    with closing(jobs):
+        results = dict(_shown(jobs, title, len(items)) if sys.stderr.isatty() else jobs)
     return [results[index] for index in range(len(items))]
 
 
-def _pool(workers: int) -> Any:
-    import loky
+def _shown(jobs: Iterator[T], title: str, count: int) -> Iterator[T]:
+    """With a progress bar that has no thread of its own, so that workers can be forked."""
+    from rich.console import Console
+    from rich.progress import Progress
 
-    # loky renews a worker that a long track has made large, and no job is lost by it.
-    warnings.filterwarnings("ignore", "A worker (stopped|was restarted) while")
-    return loky.get_reusable_executor(workers, timeout=_IDLE_SECONDS, env=ONE_THREAD)
+    plain = {"auto_refresh": False, "redirect_stdout": False, "redirect_stderr": False}
+    with Progress(console=Console(stderr=True), transient=True, **plain) as progress:  # type: ignore[arg-type]
+        yield from progress.track(jobs, count, description=title)
 
 
-def _on_cores(function: Callable[[T], R], items: Sequence[T]) -> Iterator[tuple[int, R | Crashed]]:
-    workers, folder = worker_count(), os.getcwd()
+def _on_cores(function: Callable[[T], R], items: Sequence[T], *, fork: bool) -> Results[R]:
+    workers, folder = min(worker_count(), len(items)), os.getcwd()
     waiting = list(reversed(range(len(items))))
-    running: dict[Future[R], int] = {}
     suspects: list[int] = []
-    pool = _pool(workers)
-    try:
-        while waiting or running:
-            try:
-                while waiting and len(running) < 2 * workers:
-                    packed = _packed(function, items[waiting[-1]])
-                    with _deaf_children():
-                        job = pool.submit(_in_folder, folder, packed)
-                    running[job] = waiting.pop()
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    yield running[future], future.result()
-                    del running[future]
-            except BrokenProcessPool:
-                suspects.extend(running.values())
-                running.clear()
-                pool = _pool(workers)
-    except BaseException:
-        pool.shutdown(wait=False, kill_workers=True)
-        raise
+    while waiting:
+        running: dict[Future[R], int] = {}
+        try:
+            with pool_of(workers, fork=fork) as pool:
+                while waiting or running:
+                    while waiting and len(running) < 2 * workers:
+                        job = pool.submit(_in_folder, folder, _packed(function, items[waiting[-1]]))
+                        running[job] = waiting.pop()
+                    for future in wait(running, return_when=FIRST_COMPLETED).done:
+                        yield running[future], future.result()
+                        del running[future]
+        except BrokenProcessPool:
+            suspects += running.values() or [waiting.pop()]
     # A crash takes the whole pool down, so the jobs that were under way are tried one at a time.
     for index in suspects:
         try:
-            yield (
-                index,
-                _pool(workers).submit(_in_folder, folder, _packed(function, items[index])).result(),
-            )
+            with pool_of(1, fork=fork) as pool:
+                result = pool.submit(_in_folder, folder, _packed(function, items[index])).result()
+            yield index, result
         except BrokenProcessPool:
             yield index, Crashed()
-
-
-@contextmanager
-def _deaf_children() -> Iterator[None]:
-    """Workers that start in this block ignore Ctrl-C. The parent answers it, and ends them."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
 
 
 def _packed(function: Callable[[T], R], item: T) -> bytes:
@@ -129,9 +102,7 @@ def _on_one_thread(folder: str, job: bytes) -> Any:
         return _in_folder(folder, job)
 
 
-def _on_cluster(
-    function: Callable[[T], R], items: Sequence[T], address: str
-) -> Iterator[tuple[int, R | Crashed]]:
+def _on_cluster(function: Callable[[T], R], items: Sequence[T], address: str) -> Results[R]:
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:

@@ -2,14 +2,17 @@
 
 import json
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mirmark.core.errors import UserError
 from mirmark.core.files import replacing
+from mirmark.core.imports import hidden
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMAT_VERSION = 1
 _KEY = b"mirmark"
@@ -20,9 +23,15 @@ def stamped(schema: pa.Schema, **metadata: Any) -> pa.Schema:
     return schema.with_metadata({_KEY: stamp})
 
 
-def write_table(path: Path, table: pd.DataFrame | pa.Table, **metadata: Any) -> None:
-    if isinstance(table, pd.DataFrame):
-        table = pa.Table.from_pandas(table, preserve_index=False)
+def write_rows(
+    path: Path, rows: list[dict[str, Any]], schema: pa.Schema | None = None, **metadata: Any
+) -> None:
+    with hidden("pandas"):  # which pyarrow would import to see whether a list is a Series
+        table = pa.Table.from_pylist(rows, schema)
+    write_table(path, table, **metadata)
+
+
+def write_table(path: Path, table: pa.Table, **metadata: Any) -> None:
     table = table.replace_schema_metadata(stamped(table.schema, **metadata).metadata)
     with replacing(path) as temporary:
         pq.write_table(table, temporary, compression="zstd")
@@ -42,7 +51,7 @@ def open_table(source: Path | IO[bytes]) -> tuple[pq.ParquetFile, dict[str, Any]
     return file, metadata
 
 
-def read_table(source: Path | IO[bytes]) -> pd.DataFrame:
+def read_table(source: Path | IO[bytes]) -> "pd.DataFrame":
     frame: pd.DataFrame = open_table(source)[0].read().to_pandas()
     return frame
 

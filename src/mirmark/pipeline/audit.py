@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from mirmark.core import layout
 from mirmark.core.cache import Cache
-from mirmark.core.store import write_table
+from mirmark.core.store import write_rows
 from mirmark.core.types import Track
 from mirmark.corpora.storage.tables import read_tracks
 from mirmark.curation.audit import AudioSummary, audit_tracks
@@ -44,5 +44,6 @@ def summarize(tracks: Iterable[Track]) -> tuple[dict[str, AudioSummary], list[tu
 
 
 def _write(name: str, columns: Sequence[str], rows: Sequence[tuple[str, ...]]) -> None:
-    cells = {key: pa.array([row[i] for row in rows], pa.string()) for i, key in enumerate(columns)}
-    write_table(layout.AUDIT / f"{name}.parquet", pa.table(cells))
+    schema = pa.schema(dict.fromkeys(columns, pa.string()))
+    cells = [dict(zip(columns, row, strict=True)) for row in rows]
+    write_rows(layout.AUDIT / f"{name}.parquet", cells, schema)

@@ -11,7 +11,7 @@ from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
 from mirmark.core.hashing import digest
 from mirmark.core.settings import configured
-from mirmark.core.store import write_table
+from mirmark.core.store import write_rows
 from mirmark.corpora.fetching.files import content_hash, printable
 from mirmark.corpora.fetching.sources import Copy
 from mirmark.corpora.registry import CORPORA
@@ -30,9 +30,10 @@ def fetch_corpus(params: Params, name: str) -> None:
         )
     for remark in copy.remarks:
         print(f"{name}: {remark}", file=sys.stderr)
-    write_table(
+    write_rows(
         manifest_path(name),
-        pa.Table.from_pylist(rows, MANIFEST),
+        rows,
+        MANIFEST,
         root=copy.root.as_posix(),
         verified=not copy.unverified,
         remarks=copy.remarks,

@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from mirmark.core import layout
-from mirmark.core.store import read_metadata, read_rows, write_table
+from mirmark.core.store import read_metadata, read_rows, write_rows
 from mirmark.core.types import Intervals, Note, Prediction, Track
 from mirmark.corpora.base import Contents, OutsidePrediction
 from mirmark.tasks.registry import all_tasks
@@ -57,9 +57,9 @@ def write_corpus(contents: Contents, card: dict[str, Any], folder: Path = layout
     schema = pa.schema(
         [*TRACKS, *((n, _LABEL_TYPES[t.label_type]) for n, t in all_tasks().items())]
     )
-    write_table(place / "notes.parquet", pa.Table.from_pylist(notes, NOTES))
-    write_table(place / "outside.parquet", pa.Table.from_pylist(outside, OUTSIDE))
-    write_table(place / "tracks.parquet", pa.Table.from_pylist(tracks, schema), card=card)
+    write_rows(place / "notes.parquet", notes, NOTES)
+    write_rows(place / "outside.parquet", outside, OUTSIDE)
+    write_rows(place / "tracks.parquet", tracks, schema, card=card)
 
 
 def read_tracks(name: str, folder: Path = layout.CORPORA) -> list[Track]:

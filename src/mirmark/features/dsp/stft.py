@@ -6,7 +6,6 @@ Frames are centred and the signal is padded with zeros, as in librosa. Time is t
 from collections.abc import Iterator
 from functools import cache
 
-import librosa
 import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
@@ -25,13 +24,13 @@ def frame_count(n_samples: int, hop_length: int) -> int:
 
 
 def fft_frequencies(n_fft: int = N_FFT, sr: float = SR) -> Array:
-    return librosa.fft_frequencies(sr=sr, n_fft=n_fft)
+    return np.fft.rfftfreq(n_fft, 1 / sr)
 
 
 @cache
 def hann(length: int) -> Array:
     """The periodic Hann window."""
-    return librosa.filters.get_window("hann", length).astype(np.float32)
+    return np.hanning(length + 1)[:-1].astype(np.float32)
 
 
 def frame_blocks(y: Array, length: int, hop_length: int) -> Iterator[Array]:

@@ -90,7 +90,8 @@ def _rolloff_bins(magnitudes: Array) -> Array:
 def _rms(y: Array) -> Array:
     whole = y[: len(y) - len(y) % HOP_LENGTH].reshape(-1, HOP_LENGTH)
     rest = y[whole.size :]
-    rms: Array = np.sqrt(_by_frame(np.append(np.vecdot(whole, whole), rest @ rest)) / N_FFT)
+    energies = (whole[:, None] @ whole[..., None]).ravel()  # NumPy 1 has no vecdot
+    rms: Array = np.sqrt(_by_frame(np.append(energies, rest @ rest)) / N_FFT)
     return rms
 
 

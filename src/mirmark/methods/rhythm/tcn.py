@@ -17,7 +17,6 @@ from mirmark.core.types import Array, Prediction
 from mirmark.corpora.shared.beats import main_tempo
 from mirmark.features.rhythm.periodicity import BLOCK
 from mirmark.methods.base import Clip, Method, Validation
-from mirmark.methods.chords.muon import Muon
 from mirmark.methods.meter.periodicity import PeriodicityMeter
 from mirmark.methods.rhythm.crops import crop_batch, crop_loss
 from mirmark.methods.rhythm.decoder import Decoder, Passage
@@ -32,6 +31,7 @@ from mirmark.methods.rhythm.inputs import frame_inputs
 from mirmark.methods.rhythm.levels import LevelNetwork
 from mirmark.methods.rhythm.network import BeatNetwork, activations
 from mirmark.methods.rhythm.rivals import rival_batch, rival_loss
+from mirmark.methods.shared.optimizers import Muon
 from mirmark.methods.shared.training import Batch, History, seeded, train_network
 from mirmark.methods.tempo.periodicity import PeriodicityTempo
 from mirmark.methods.tempo.profiles import PASSAGE

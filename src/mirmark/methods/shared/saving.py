@@ -11,6 +11,7 @@ import numpy as np
 
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_bytes, write_json
+from mirmark.core.imports import hidden
 from mirmark.core.settings import settings_of
 from mirmark.core.store import FORMAT_VERSION
 from mirmark.core.types import Array, Intervals
@@ -105,10 +106,8 @@ def _encode(value: Any, arrays: list[Array]) -> Any:
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
         arrays.append(value)
         return {"array": len(arrays) - 1}
-    import skops.io
-
     try:
-        data = skops.io.dumps(value)
+        data = _skops().dumps(value)
     except (TypeError, ValueError, AttributeError) as error:
         raise NotStorableError(str(error)) from None
     _trusted_types(data)
@@ -130,15 +129,19 @@ def _decode(value: Any, arrays: Any) -> Any:
     array = arrays[f"arr_{content}"]
     if kind == "array":
         return array
-    import skops.io
-
-    return skops.io.loads(array.tobytes(), trusted=_trusted_types(array.tobytes()))
+    return _skops().loads(array.tobytes(), trusted=_trusted_types(array.tobytes()))
 
 
 def _trusted_types(data: bytes) -> list[str]:
-    import skops.io
-
-    names: list[str] = skops.io.get_untrusted_types(data=data)
+    names: list[str] = _skops().get_untrusted_types(data=data)
     if foreign := [name for name in names if not name.startswith(_TRUSTED)]:
         raise NotStorableError(f"a model that holds {foreign[0]} could run code when it is opened")
     return names
+
+
+def _skops() -> Any:
+    # skops walks through all of scikit-learn, and this corner of it would import torch.
+    with hidden("sklearn.externals.array_api_compat.torch"):
+        import skops.io
+
+    return skops.io

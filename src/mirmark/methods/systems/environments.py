@@ -14,7 +14,7 @@ from filelock import FileLock
 from mirmark.core import layout
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import digest, file_digest
-from mirmark.core.parallel import ONE_THREAD
+from mirmark.core.workers import ONE_THREAD
 from mirmark.methods.systems.entry import System
 
 _BUILT = "built"  # a file that is written last

@@ -5,11 +5,9 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
-import pyarrow as pa
-
 from mirmark.core import layout
 from mirmark.core.recipe import Recipe
-from mirmark.core.store import read_rows, write_table
+from mirmark.core.store import read_rows, write_rows
 from mirmark.core.types import Track, label_from_json, label_to_json
 from mirmark.pipeline.records.folds import Fold, write_folds
 
@@ -43,7 +41,7 @@ def write_examples(benchmark: str, examples: Iterable[Example], folds: Iterable[
         }
         for example in examples
     ]
-    write_table(layout.EXAMPLES / benchmark / "examples.parquet", pa.Table.from_pylist(rows))
+    write_rows(layout.EXAMPLES / benchmark / "examples.parquet", rows)
     write_folds(layout.EXAMPLES / benchmark / "rounds.parquet", folds)
 
 

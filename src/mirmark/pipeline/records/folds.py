@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
-
 from mirmark.core import layout
-from mirmark.core.store import read_table, write_table
+from mirmark.core.store import read_rows, write_rows
 
 OFFICIAL = "the corpus's official split"  # a kind of split
 
@@ -41,15 +39,16 @@ def write_folds(path: Path, folds: Iterable[Fold], **metadata: Any) -> None:
         for role in _ROLES
         for example in getattr(fold, role)
     ]
-    write_table(path, pa.Table.from_pylist(rows), **metadata)
+    write_rows(path, rows, **metadata)
 
 
 def read_folds(path: Path) -> list[Fold]:
-    return [
-        Fold(int(rows["round"].iloc[0]), int(rows["repeat"].iloc[0]), *lists)
-        for _, rows in read_table(path).groupby("round")
-        for lists in [[rows.example[rows.role == role].tolist() for role in _ROLES]]
-    ]
+    folds: dict[int, Fold] = {}
+    for row in read_rows(path):
+        if row["round"] not in folds:
+            folds[row["round"]] = Fold(row["round"], row["repeat"], [], [], [])
+        getattr(folds[row["round"]], row["role"]).append(row["example"])
+    return [folds[number] for number in sorted(folds)]
 
 
 def benchmark_folds(benchmark: str) -> list[Fold]:

@@ -7,7 +7,7 @@ from typing import IO, Any, Literal
 
 import pyarrow as pa
 
-from mirmark.core.store import read_rows, write_table
+from mirmark.core.store import read_rows, write_rows
 from mirmark.core.types import Prediction
 
 _ANSWER_SCHEMA = pa.schema(
@@ -37,7 +37,7 @@ def answer_from_row(row: dict[str, Any]) -> Answer:
 
 def write_answers(path: Path, answers: Iterable[Answer], **metadata: Any) -> None:
     rows = [answer_to_row(answer) for answer in answers]
-    write_table(path, pa.Table.from_pylist(rows, _ANSWER_SCHEMA), **metadata)
+    write_rows(path, rows, _ANSWER_SCHEMA, **metadata)
 
 
 def read_answers(source: Path | IO[bytes]) -> list[Answer]:

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from mirmark.core import layout
-from mirmark.core.store import open_table, read_rows, write_table
+from mirmark.core.store import open_table, read_rows, write_rows, write_table
 from mirmark.core.types import Array, label_from_json, label_to_json
 from mirmark.pipeline.params import benchmark_name
 from mirmark.tasks.base.task import Task
@@ -133,7 +133,7 @@ def write_scored(scored: Scored) -> None:
         ],
     }
     for name, rows in tables.items():
-        write_table(folder / f"{name}.parquet", pa.Table.from_pylist(rows))
+        write_rows(folder / f"{name}.parquet", rows)
     scores = pa.Table.from_pylist([vars(score) for score in scored.scores])
     write_table(folder / "scores.parquet", scores, about=scored.about)
 

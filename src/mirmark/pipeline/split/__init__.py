@@ -4,11 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
-import pandas as pd
-
 from mirmark.core import layout
 from mirmark.core.errors import UserError
-from mirmark.core.store import read_rows, write_table
+from mirmark.core.store import read_rows, write_rows
 from mirmark.core.types import Track
 from mirmark.corpora.storage.history import read_history
 from mirmark.corpora.storage.tables import read_tracks
@@ -44,7 +42,7 @@ def split_benchmarks(params: Params) -> None:
         for note in notes:
             print(f"{key}: {note}")
         write_folds(folds_path(key), folds, kind=made.kind, notes=notes)
-        write_table(groups_path(key), pd.DataFrame(groups.items(), columns=["track", "group"]))
+        write_rows(groups_path(key), [{"track": t, "group": g} for t, g in groups.items()])
 
 
 def lend(

@@ -30,8 +30,6 @@ from mirmark.pipeline.records.predictions import Answer, Outcome
 from mirmark.pipeline.train.clips import Clips
 from mirmark.pipeline.train.sharing import fit_once
 
-_WORKER_START_SECONDS = 6.0  # less work than this is done sooner without starting workers
-
 
 def method_of(params: Params, run: Run, fold_number: int = 0) -> Method:
     task, seed = params.benchmarks[run.benchmark].task, derive_seed(params.seed, fold_number)
@@ -54,11 +52,10 @@ def fit_folds(params: Params, run: Run, folder: Path | None) -> list[Outcome]:
         _one_fold, params, run, {folds[0].number: folder}, params.threads if len(folds) == 1 else 1
     )
     outcomes: list[Outcome] = []
-    if not os.environ.get("MIRMARK_SCHEDULER"):
-        data = Clips(params, run, method_of(params, run))
-        outcomes.append(first := job(folds[0], data))
-        if (first.fit_seconds + first.predict_seconds) * (len(folds) - 1) < _WORKER_START_SECONDS:
-            outcomes += [job(fold, data) for fold in folds[1:]]
+    method = method_of(params, run)  # forked workers inherit its imports
+    if not os.environ.get("MIRMARK_SCHEDULER") and (len(folds) == 1 or not method.feature_sets):
+        data = Clips(params, run, method)
+        outcomes = [job(fold, data) for fold in folds]
     for outcome in run_each(job, folds[len(outcomes) :], f"Training {run.method}"):
         if isinstance(outcome, Crashed):
             raise UserError(f"{run.method} crashed its process. It may have run out of memory.")

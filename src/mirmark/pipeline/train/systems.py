@@ -11,9 +11,10 @@ from mirmark.core import layout
 from mirmark.core.cache import Cache
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import derive_rng, digest
-from mirmark.core.parallel import Crashed, run_each, worker_count
+from mirmark.core.parallel import Crashed, run_each
 from mirmark.core.recipe import Recipe
 from mirmark.core.types import Array
+from mirmark.core.workers import worker_count
 from mirmark.features.signal import track_signal
 from mirmark.formats.audio.files import read_audio, resampled
 from mirmark.formats.text import counted
@@ -85,7 +86,9 @@ def _replies(
     job = partial(_call, system, version, interpreter(system) if new else "", cache, seed)
 
     def call(keys: list[str]) -> None:
-        results = run_each(job, [(key, by_key[key]) for key in keys], f"Running {name}")
+        results = run_each(
+            job, [(key, by_key[key]) for key in keys], f"Running {name}", lasting=True
+        )
         for key, result in zip(keys, results, strict=True):
             replies[key] = Reply(error=result.reason) if isinstance(result, Crashed) else result
 
