@@ -5,6 +5,8 @@ from functools import cache
 import numpy as np
 import pytest
 import soundfile
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from sounds import tone, tune
 from typer.testing import CliRunner
 
@@ -20,7 +22,7 @@ from mirmark.core.types import Intervals, Note, Track
 from mirmark.corpora.base import Contents
 from mirmark.corpora.etudes import Etudes
 from mirmark.corpora.storage.tables import write_corpus
-from mirmark.curation.duplicates import Match, find_matches
+from mirmark.curation.duplicates import THRESHOLD, Match, Memory, find_matches
 from mirmark.curation.problems import class_problems, conflicts, length_problems
 from mirmark.features.fingerprint import Fingerprint
 from mirmark.features.signal import Signal, read_signal, track_signal
@@ -181,3 +183,25 @@ def test_the_stage_and_the_command_across_corpora(tmp_path, monkeypatch):
     assert kinds == [("x", "small class"), ("x/a", "conflict"), ("y", "small class")]
     assert run_audit("x", "y", "--json")["duplicates"] == [["x/a", "y/a"], ["x/b", "y/b"]]
     assert "x/z: set aside: empty" in run_audit("x")
+
+
+@given(st.lists(st.sets(st.integers(0, 9), min_size=1), min_size=2, max_size=4))
+@settings(max_examples=15)
+def test_a_search_that_remembers_the_last_finds_what_a_new_one_finds(selections):
+    memory = Memory()
+    for selection in map(sorted, selections):
+        prints, new = [fingerprints()[number] for number in selection], Memory()
+        contents = list(map(str, selection))
+        memory = Memory.from_bytes(memory.to_bytes())
+        found = find_matches(prints, THRESHOLD, memory, contents)
+        assert found == find_matches(prints, THRESHOLD, new, contents)
+        assert np.array_equal(memory.index.hits, new.index.hits)
+        same_tune = [selection[a] % 2 == selection[b] % 2 for a, b in found]
+        assert all(same_tune) and (found or len({n % 2 for n in selection}) == len(selection))
+
+
+@cache
+def fingerprints():
+    """Two tunes in turn, with more copies of each than a snippet keeps hits."""
+    recipes = [Recipe(), Recipe(noise=20), Recipe(shift=1.0), Recipe(noise=30), Recipe(noise=25)]
+    return [Fingerprint().compute(altered(n % 2, recipes[n // 2])) for n in range(10)]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mirmark.core.types import Array, Track
-from mirmark.curation.duplicates import Match, find_matches
+from mirmark.curation.duplicates import THRESHOLD, Match, Memory, find_matches
 from mirmark.curation.problems import class_problems, conflicts, length_problems, level_problems
 
 
@@ -23,7 +23,9 @@ class Findings:
     problems: list[tuple[str, str]] = field(default_factory=list)  # a track or corpus, and a text
 
 
-def audit_tracks(tracks: Mapping[str, Track], summaries: Mapping[str, AudioSummary]) -> Findings:
+def audit_tracks(
+    tracks: Mapping[str, Track], summaries: Mapping[str, AudioSummary], memory: Memory | None = None
+) -> Findings:
     """`tracks` go by the names to report them under, and `summaries` go by their content."""
     findings = Findings()
     by_content: dict[str, list[str]] = defaultdict(list)
@@ -43,7 +45,8 @@ def audit_tracks(tracks: Mapping[str, Track], summaries: Mapping[str, AudioSumma
     ]
     contents = [content for content in by_content if content in summaries]
     firsts = [by_content[content][0] for content in contents]
-    matches = find_matches([summaries[content].fingerprint for content in contents])
+    prints = [summaries[content].fingerprint for content in contents]
+    matches = find_matches(prints, THRESHOLD, memory, contents)
     pairs += [(firsts[a], firsts[b], match, _reason(match)) for (a, b), match in matches.items()]
     for a, b, match, reason in pairs:
         findings.duplicates.append((a, b, reason))

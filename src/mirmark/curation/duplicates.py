@@ -4,14 +4,16 @@ Two copies of a recording agree frame by frame along one straight line through t
 performances, or two songs on the same chords, do not.
 """
 
+import io
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from mirmark.core.clock import CHROMA_HOP, SR
 from mirmark.core.types import Array
 from mirmark.curation.shortlist import Hit, shortlist
+from mirmark.curation.snippets import Index, renumbered, updated
 
 THRESHOLD = 0.6  # benchmarks/audit.py shows how recall and false pairs depend on it
 
@@ -24,6 +26,10 @@ _SPEEDS = 1.005 ** np.arange(-23, 24)
 _NUDGES = np.arange(-3, 4)  # frames by which a hit may be off
 _TRIES = 3  # hits tried for a pair, since one may pair a chorus with another chorus
 _PROMISING = 0.25  # the score below which no further hit is tried
+_LINE = [
+    *((name, "i4") for name in ("track", "other", *Hit._fields)),
+    *((name, "f8") for name in ("score", "speed", "offset")),
+]
 
 
 @dataclass(frozen=True)
@@ -36,27 +42,71 @@ class Match:
     semitones: int = 0  # by which the second is higher
 
 
+@dataclass
+class Memory:
+    """The work of the last search, so that the next compares only what is new."""
+
+    contents: Array = field(default_factory=lambda: np.zeros(0, str))
+    index: Index = field(default_factory=Index)
+    lines: Array = field(default_factory=lambda: np.zeros(0, _LINE))
+
+    def to_bytes(self) -> bytes:
+        buffer = io.BytesIO()
+        np.savez(buffer, contents=self.contents, lines=self.lines, **vars(self.index))
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Memory":
+        arrays = dict(np.load(io.BytesIO(data), allow_pickle=False))
+        contents, lines = arrays.pop("contents"), arrays.pop("lines")
+        return cls(contents, Index(**arrays), lines)
+
+    def renew(self, contents: Sequence[str]) -> Array:
+        """Where each remembered track now is, or -1. Ties go by order, so that must have stayed."""
+        now = {content: number for number, content in enumerate(contents)}
+        numbers = np.array([now.get(content, -1) for content in self.contents.tolist()], int)
+        self.contents = np.array(contents, str)
+        in_order = (np.diff(numbers[numbers >= 0]) > 0).all()
+        return numbers if in_order else np.full_like(numbers, -1)
+
+
 def find_matches(
-    prints: Sequence[Array], threshold: float = THRESHOLD
+    prints: Sequence[Array],
+    threshold: float = THRESHOLD,
+    memory: Memory | None = None,
+    contents: Sequence[str] = (),
 ) -> dict[tuple[int, int], Match]:
-    """The pairs of fingerprints that are one recording, by their indices, each pair once."""
+    """The pairs of fingerprints that are one recording, by their indices, each pair once.
+
+    A `memory` knows the fingerprints by their `contents`, and is brought up to date.
+    """
+    if not prints:
+        return {}
+    memory = memory or Memory()
+    numbers = memory.renew(contents)
+    memory.index = updated(memory.index, prints, numbers)
+    earlier = {row[:5]: row[5:] for row in renumbered(memory.lines, numbers).tolist()}
     found: dict[tuple[int, int], Match] = {}
-    for a, b, hits in shortlist(prints) if prints else ():
+    lines = []
+    for a, b, hits in shortlist(memory.index.hits):
         for hit in hits[:_TRIES]:
             known = found.get((a, b)) or found.get((b, a))
             if known and known.score >= THRESHOLD:
                 break
-            match = _best_line(prints[a], prints[b], hit)
+            line = earlier.get((a, b, *hit)) or _best_line(prints[a], prints[b], hit)
+            lines.append((a, b, *hit, *line))
+            match = Match(line[0], line[1], line[2], hit.semitones)
             if match.score >= (known.score if known else threshold):
                 found.pop((b, a), None)
                 found[a, b] = match
             if match.score < _PROMISING:
                 break
+    memory.lines = np.array(lines, _LINE)
     return found
 
 
-def _best_line(a: Array, b: Array, hit: Hit) -> Match:
-    """The best of the straight lines that pass near a hit."""
+def _best_line(a: Array, b: Array, hit: Hit) -> tuple[float, float, float]:
+    """The score, speed and offset of the best of the straight lines that pass near a hit."""
     # Take as much as both tracks have around the hit.
     before = min(hit.frame, hit.other_frame)
     after = min(len(a) - hit.frame, len(b) - hit.other_frame)
@@ -64,7 +114,7 @@ def _best_line(a: Array, b: Array, hit: Hit) -> Match:
     steps = np.arange(-before, min(after, _COMPARED - before))
     steps = steps[a[hit.frame + steps].any(axis=1)]
     if len(steps) < max(_FEWEST, min(_ENOUGH, _MOST * min(len(a), len(b)))):
-        return Match(score=0.0)
+        return 0.0, 1.0, 0.0
     ours = np.roll(a[hit.frame + steps].astype(np.float32).reshape(-1, 2, 12), hit.semitones, 2)
     columns = hit.other_frame + np.rint(steps / _SPEEDS[:, None]).astype(int)
     first, last = columns.min() + _NUDGES[0], columns.max() + _NUDGES[-1]
@@ -73,7 +123,7 @@ def _best_line(a: Array, b: Array, hit: Hit) -> Match:
     theirs[max(-first, 0) :][: len(inside)] = inside
     cosines = ours.reshape(-1, 24) @ theirs.T
     cells = columns - first + np.arange(len(steps)) * len(theirs)
-    scores = np.array([cosines.take(cells + nudge).mean(axis=1) for nudge in _NUDGES])
+    scores = cosines.take(cells + _NUDGES[:, None, None]).mean(axis=2)
     nudge, speed = np.unravel_index(scores.argmax(), scores.shape)
     offset = (hit.other_frame + _NUDGES[nudge] - hit.frame / _SPEEDS[speed]) * _FRAME_SECONDS
-    return Match(float(scores.max()), float(_SPEEDS[speed]), float(offset), hit.semitones)
+    return float(scores.max()), float(_SPEEDS[speed]), float(offset)

@@ -6,12 +6,15 @@ import pyarrow as pa
 
 from mirmark.core import layout
 from mirmark.core.cache import Cache
+from mirmark.core.code import code_version
+from mirmark.core.hashing import digest
 from mirmark.core.store import write_rows
 from mirmark.core.types import Track
 from mirmark.corpora.storage.tables import read_tracks
 from mirmark.curation.audit import AudioSummary, audit_tracks
+from mirmark.curation.duplicates import Memory
 from mirmark.features.fingerprint import Fingerprint, Levels
-from mirmark.pipeline.features.extract import extract, wanted
+from mirmark.pipeline.features.extract import extract, feature_version, wanted
 from mirmark.pipeline.params import Params
 from mirmark.pipeline.records.examples import Example
 
@@ -21,7 +24,16 @@ _NO_SEED = 0  # nothing random is done to a track
 def audit_corpora(params: Params) -> None:
     tracks = {track.key: track for name in sorted(params.corpora) for track in read_tracks(name)}
     summaries, failures = summarize(tracks.values())
-    findings = audit_tracks(tracks, summaries)
+    cache = Cache(layout.cache_folder())
+    key = digest(
+        "audit",
+        code_version(Memory.__module__),
+        feature_version(Fingerprint()),
+        str(layout.home().resolve()),
+    )
+    memory = Memory.from_bytes(stored) if (stored := cache.get(key)) else Memory()
+    findings = audit_tracks(tracks, summaries, memory)
+    cache.put(key, memory.to_bytes())
     _write("duplicates", ("a", "b", "reason"), findings.duplicates)
     _write("problems", ("track", "problem"), findings.problems + failures)
 
