@@ -1,5 +1,7 @@
 PYTHON ?= python3
 VENV := .venv
+# Set it to nothing where the pinned versions do not exist, as on an Intel Mac.
+CONSTRAINTS ?= constraints.txt
 # DVC's stages call `python`, so the environment comes first on the path.
 RUN := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 
@@ -21,5 +23,5 @@ install: $(VENV)/installed
 
 $(VENV)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/pip install --quiet --constraint constraints.txt --editable '.[test]'
+	$(VENV)/bin/pip install --quiet $(CONSTRAINTS:%=--constraint %) --editable '.[test]'
 	touch $@

@@ -93,7 +93,8 @@ def test_only_new_or_changed_audio_is_decoded(decoded):
     tracks, _, card = ingest("gtzan", root.absolute())
     assert decoded == ["pop.00000", "pop.00001"]
     assert card["version"] != first
-    assert (tracks["pop.00001"].path, tracks["pop.00001"].duration) == (f"{root}/pop.00001.wav", 2)
+    assert (root / "pop.00001.wav").samefile(tracks["pop.00001"].path)
+    assert tracks["pop.00001"].duration == 2
     manifest = {"path": "pop.00000.wav", "content": file_digest(root / "pop.00000.wav")}
     assert manifest in read_rows(layout.FETCHED / "gtzan.parquet")
 
@@ -128,7 +129,7 @@ def test_validation_notes_all_that_it_changes():
                 Track(
                     "a",
                     batch=1,
-                    labels={"genre": "rock ", "chords": Intervals.of([(0, 1, "C:aug7")])},
+                    labels={"genre": "rock ", "chords": Intervals.of([(0, 1, "H7")])},
                 ),
                 Track("c", labels={"chords": Intervals.of([(0, 1.01, "Am"), (1, 2, "G")])}),
                 *(Track("twice"), Track("twice"), Track("d", split="dev")),

@@ -14,10 +14,10 @@ from mirmark.core.errors import UserError
 T = TypeVar("T")
 
 OWN_CODE = Path("src")
+IMPORTED: set[str] = set()  # the modules that the user has named
 
-_seen: dict[
-    Path, list[tuple[Path, int]]
-] = {}  # the folder on the import path, and the state of its files
+# The folder on the import path, and the state of its files.
+_seen: dict[Path, list[tuple[Path, int]]] = {}
 
 
 def own_files() -> list[Path]:
@@ -48,6 +48,7 @@ def allow_own_code() -> None:
 def import_own(name: str) -> ModuleType:
     """A module of the workspace, or an installed one."""
     allow_own_code()
+    IMPORTED.add(name)
     try:
         return importlib.import_module(name)
     except ModuleNotFoundError as error:

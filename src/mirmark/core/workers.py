@@ -1,5 +1,6 @@
 """Pools of local worker processes, each of which computes on one thread."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -9,10 +10,12 @@ import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
+from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from mirmark.core.errors import UserError
+from mirmark.core.own_code import IMPORTED
 
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in _THREAD_VARIABLES}
@@ -29,10 +32,14 @@ def worker_count() -> int:
 
 
 def can_fork() -> bool:
-    """A fork starts at once, with its parent's imports. Other threads or a GPU make it unsafe."""
-    torch = sys.modules.get("torch")
+    """A fork starts at once, with its parent's imports. Other threads or a GPU make it unsafe.
+
+    So it is only for our own programs, while they have loaded no code of the user's.
+    """
+    program, torch = Path(sys.argv[0]), sys.modules.get("torch")
+    ours = (program.name == "mirmark" or program.parent.name == "stages") and not IMPORTED
     uses_gpu = torch is not None and torch.version.cuda is not None and torch.cuda.device_count()
-    return sys.platform == "linux" and threading.active_count() == 1 and not uses_gpu
+    return sys.platform == "linux" and ours and threading.active_count() == 1 and not uses_gpu
 
 
 @contextmanager
@@ -48,11 +55,13 @@ def pool_of(workers: int, *, fork: bool) -> Iterator[Executor]:
         pool = loky.get_reusable_executor(worker_count(), timeout=_IDLE_SECONDS, env=ONE_THREAD)
     others = set(multiprocessing.active_children())
     try:
+        gc.freeze()  # a fork would hang if it freed a decoder whose threads it does not have
         with (
             _deaf_children(),
             warnings.catch_warnings(action="ignore", category=DeprecationWarning),
         ):
             pool.submit(int)  # starts them; the threads that Python warns of are idle BLAS pools
+        gc.unfreeze()
         yield pool
     except BaseException:
         for worker in set(multiprocessing.active_children()) - others if fork else ():

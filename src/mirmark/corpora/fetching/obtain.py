@@ -23,6 +23,7 @@ from mirmark.corpora.fetching.archives import unpack
 from mirmark.corpora.fetching.download import download, passes_checksum
 from mirmark.corpora.fetching.files import content_hash, list_files
 from mirmark.corpora.fetching.sources import Copy, Source, companion, files_digest
+from mirmark.formats.audio.listing import visible_files
 
 _SOURCES = layout.DOWNLOADS / ".sources"
 _VERIFIED = "verified"  # an empty file beside a source's `files` folder
@@ -50,7 +51,7 @@ def obtain(corpus: Corpus, local: Path, *, online: bool) -> Copy:
         if not verified:
             copy.unverified.append(source.name)
     if not local.resolve().is_relative_to(copy.root.resolve()):  # or it would replace the copy
-        _link_all(copy, companions)
+        _link_all(copy, companions, local)
     return copy
 
 
@@ -105,11 +106,15 @@ def _unpacked(source: Source, archive: Path | None, mirror: str) -> Path:
     return folder
 
 
-def _link_all(copy: Copy, companions: list[str]) -> None:
+def _link_all(copy: Copy, companions: list[str], local: Path) -> None:
     with _building(copy.root) as work:
         for name in companions:  # even if empty, so that `companion` does not look further
             (work / name).mkdir()
-        for key, path in copy.files.items():
+        # A broken link stays one, so that its track is set aside and not overlooked.
+        broken = {
+            f.relative_to(local).as_posix(): f for f in visible_files(local) if not f.exists()
+        }
+        for key, path in (broken | copy.files).items():
             (work / key).parent.mkdir(parents=True, exist_ok=True)
             _link(path, work / key, hard=path.is_relative_to(layout.home() / _SOURCES))
 

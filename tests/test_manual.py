@@ -1,0 +1,91 @@
+"""The tutorial's and the README's commands, as they are printed, and the manual's links."""
+
+import os
+import re
+from contextlib import chdir
+from pathlib import Path
+
+import pytest
+import soundfile
+from small_copies import small_copy
+from sounds import tune
+from workspaces import shell
+
+from mirmark.core.clock import SR
+from mirmark.formats.audio.midi import render_midi
+from mirmark.workspace.shared.editing import editing_params
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+STAND_IN = "def tempo(y, sr):\n    return 118.0\n"
+
+
+def blocks(page):
+    return re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"))
+
+
+def commands(text):
+    return [line.partition("  #")[0].strip() for line in text.splitlines()]
+
+
+def stand_in_for_peers(folder):
+    """Installing them takes minutes. Set MIRMARK_TEST_PEERS to run the real ones."""
+    (folder / "src/stand_in.py").write_text(STAND_IN)
+    with chdir(folder), editing_params() as document:
+        for run in document["runs"].values():
+            if run.pop("requires", None):
+                run["function"] = "stand_in:tempo"
+
+
+def test_the_tutorial_and_then_the_readme(tmp_path):
+    (music := tmp_path / "music").mkdir()
+    rows = {f"rock.000{n:02}.mp3": 59 if n == 80 else 100 + n for n in range(0, 100, 10)}
+    for seed, name in enumerate(rows):
+        soundfile.write(music / name, render_midi(tune(seed))[: 8 * SR], SR)
+    table = "file,tempo\n" + "".join(f"{name},{tempo}\n" for name, tempo in rows.items())
+    (music / "labels.csv").write_text(table)
+    folder, said = tmp_path, {}
+
+    def run(command):
+        nonlocal folder
+        said[command] = shell("bash", "-c", command, cwd=folder).stdout
+        folder = folder / moved[1] if (moved := re.search(r"cd (\w+)$", command)) else folder
+        if "--peers" in command and not os.environ.get("MIRMARK_TEST_PEERS"):
+            stand_in_for_peers(folder)
+
+    for kind, text in blocks(ROOT / "docs/tutorial.md"):
+        params = folder / "params.yaml"
+        if kind == "python":
+            (folder / "src/my_code.py").write_text(text)
+        elif kind == "yaml":
+            params.write_text(params.read_text().replace("\nruns:\n", f"\nruns:\n{text}"))
+        for command in commands(text) if kind == "sh" else ():
+            run(command)
+    assert re.search(r"rock.00080 +59 BPM +118 BPM", said["mirmark compare v1"])
+    assert (folder / "data/shown/mine-rock.00080.madmom.wav").exists()
+    latex = (folder / "figures/table.tex").read_text()
+    assert all(f"\n{method}" in latex for method in ("mine", "madmom", "essentia", "periodicity"))
+
+    for name in ("truth.csv", "mine.csv", "theirs.csv"):
+        (folder / name).write_text(table)
+    small_copy("gtzan", tmp_path / "corpora")
+    shown = [text for kind, text in blocks(ROOT / "README.md") if kind == "sh"]
+    for command in (command for text in shown for command in commands(text)):
+        if command.startswith("make"):  # which is what runs this test
+            assert "pip install" in shell(*command.split(), "-n", "-B", cwd=ROOT).stdout
+        elif command not in said:
+            run(command)
+    assert "BPM" in said["mirmark predict ../music/rock.00080.mp3"]
+    assert "Selected public" in said["mirmark use public --from ../corpora"]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_examples_use_public_names(page):
+    text = page.read_text(encoding="utf-8")
+    assert not re.search(r"(?m)^\s*(from|import) mirmark\.", text)
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
