@@ -132,8 +132,10 @@ def benchmark_name(key: str) -> str:
 
 
 def read_document(path: Path = layout.PARAMS, *, comments: bool = False) -> Any:
+    yaml = YAML(typ="rt" if comments else "safe")
+    yaml.preserve_quotes = True
     try:
-        return YAML(typ="rt" if comments else "safe").load(path.read_bytes().decode("utf-8-sig"))
+        return yaml.load(path.read_bytes().decode("utf-8-sig"))
     except UnicodeDecodeError as error:  # DVC reads it too, and knows no other encoding
         number = error.object.count(b"\n", 0, error.start) + 1
         raise UserError(f"{path}, line {number}: not UTF-8. Save it as UTF-8.") from None
