@@ -36,7 +36,7 @@ def test_a_download_a_copy_and_its_archives_give_one_version(site, tmp_path):
     tracks, notes, card = ingest("meter2800", root)
     assert Counter(t.split for t in tracks.values()) == {"train": 4, "validation": 4, "test": 4}
     assert len({track.content for track in tracks.values()}) == 12
-    assert Path(tracks["MAG/00002"].path) == root / "MAG/00002.mp3"
+    assert Path(tracks["MAG/00002"].path).samefile(root / "MAG/00002.mp3")
     assert (tracks["MAG/00002"].label("meter"), tracks["GTZAN/rock.00001"].collection) == (
         4,
         "GTZAN",

@@ -221,3 +221,10 @@ def test_a_stream_or_a_channel_that_is_not_heard_gets_a_note(tmp_path):
     for name, note_ in {"two.mka": "2 audio streams", "apart.wav": "only channel 1"}.items():
         read_audio(tmp_path / name, notes=(notes := []))
         assert note_ in notes[0]
+
+
+def test_a_tag_that_is_not_utf8_does_no_harm(tmp_path):
+    write(path := tmp_path / "a.mka", "matroska", "flac", 44100, 2)
+    assert b"Lavf" in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(b"Lavf", b"Caf\xe9"))
+    assert len(read_audio(path)) == 3 * SR

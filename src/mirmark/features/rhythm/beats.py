@@ -39,6 +39,8 @@ def _mean_tempogram(onset: Array) -> Array:
 
 def track_beats(onset: Array, tempo: float) -> Array:
     """The times of the chain of strong onsets that keeps best to the tempo (Ellis 2007)."""
+    if len(onset) <= 2 * round(60 * FRAME_RATE / tempo):  # librosa 1.1 raises on under two beats
+        return np.zeros(0)
     _, times = librosa.beat.beat_track(
         onset_envelope=onset, sr=SR, hop_length=HOP_LENGTH, bpm=tempo, units="time"
     )

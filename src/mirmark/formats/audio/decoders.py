@@ -103,9 +103,10 @@ def _open_ffmpeg(handle: BinaryIO) -> Any:
     import av
 
     handle.seek(0)
+    # Before version 19, PyAV fails on a tag that is not UTF-8 unless it is told not to.
+    lenient: Any = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
     try:
-        options = {"format_whitelist": _FFMPEG_FORMATS}
-        return av.open(handle, "r", options=options, metadata_errors="ignore")
+        return av.open(handle, "r", options={"format_whitelist": _FFMPEG_FORMATS}, **lenient)
     except (av.FFmpegError, OSError):
         return None
 
