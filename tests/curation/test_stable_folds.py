@@ -88,7 +88,7 @@ def test_test_albums_hold_for_every_kind_and_for_later_tracks():
 @pytest.mark.usefixtures("workspace")
 @pytest.mark.parametrize("corpus", ["mine", "etudes"])
 def test_the_commands_keep_the_folds_until_a_new_split_is_asked_for(corpus, monkeypatch, capsys):
-    monkeypatch.setattr("mirmark.pipeline.annotate._decode", lambda job: 1.0)
+    monkeypatch.setattr("mirmark.pipeline.annotate._decode", lambda job: (1.0, []))
     monkeypatch.setattr(
         "mirmark.pipeline.annotate.run_each", lambda job, items, _: list(map(job, items))
     )

@@ -222,10 +222,12 @@ def test_methods_that_disagree_with_each_other_dispute_nothing():
     assert find_dispute(find_task("genre"), "pop", ["rock", "rock", "pop", None]) is None
 
 
-def test_only_absolute_folders_leave_a_message():
-    text = "/my music/gtzan/a.wav and /tmp/x/b.wav, not C/3, 3/4, c/d/e or https://x.org/y/z"
+def test_only_absolute_folders_leave_a_message(tmp_path, monkeypatch):
+    (folder := tmp_path / "my music").mkdir()
+    monkeypatch.chdir(folder)
+    text = f"{folder}/gtzan/a.wav and /tmp/x/b.wav, not C/3, 3/4, c/d/e or https://x.org/y/z"
     expected = "gtzan/a.wav and b.wav, not C/3, 3/4, c/d/e or https://x.org/y/z"
-    assert without_folders(text, "/my music") == expected
+    assert without_folders(text) == expected
 
 
 def test_the_published_figures_are_well_formed():

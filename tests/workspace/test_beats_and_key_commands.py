@@ -74,7 +74,8 @@ def test_exports_read_back():
     for task, table in tables.items():
         for other in (f"lab/{task}", f"csv/{table}.csv"):
             metrics, remarks = score_files(find_task(task), Path("jams"), Path(other))
-            assert min(metrics.values()) == 1 and not remarks
+            assert min(metrics.values()) == 1
+            assert all("tracks.csv: passed over the columns" in remark for remark in remarks)
 
 
 def test_a_benchmark_from_submission_to_drafts():
