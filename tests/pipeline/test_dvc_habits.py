@@ -215,6 +215,7 @@ def test_ctrl_c_gives_no_traceback(workspace, delay):
         stderr=subprocess.STDOUT,
         text=True,
         start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a CI job ignores it
     )
     next(line for line in process.stdout if "stages/annotate.py" in line)
     time.sleep(0.4 + delay)

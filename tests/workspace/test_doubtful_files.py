@@ -100,6 +100,7 @@ def score(tmp_path, monkeypatch):
         ("beats", beats(), beats("{n},{t}", "id,time"), 1, "column 'id'"),
         ("beats", {"a.txt": beats()}, beats("a,{t}", "song,time") + "b,6\nb,7", 1, "scored (1): b"),
         ("chords", {"a.lab": CHORDS}, '"a.wav",0,"C"\n,2,"G"\n,4,"Am"\n"b.wav",0,"F"', 1, "b.wav"),
+        ("chords", CHORDS, "file,start,end,label\na,0,6,C\nTotal,0,6,", 1 / 3, "row 'Total'"),
         # Units
         ("segments", parts(), parts("{a},{b},{name}", "start_ms,end_ms,part", 1000), 1, "0.001 s"),
         ("segments", parts(), parts("{a} {d} {name}", "onset [ms] length x", 1000), 1, "0.001 s"),
@@ -158,6 +159,11 @@ def test_a_doubt_names_the_option_that_settles_it(score, task, reference, estima
     with pytest.raises(UserError, match=option.split()[0]):
         score(task, reference, estimate)
     assert score(task, reference, estimate, option)[0] == pytest.approx(value)
+
+
+def test_milliseconds_with_grouped_thousands_are_refused(score):
+    with pytest.raises(UserError, match="no separator between the thousands"):
+        score("segments", parts(), parts('"{a},000";"{b},000";{name}', "start_ms;end_ms;label"))
 
 
 def test_a_misspelt_option_is_not_ignored(score):

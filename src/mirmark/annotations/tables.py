@@ -40,8 +40,6 @@ _SPLITS = {
     **dict.fromkeys(("validation", "valid", "val", "dev"), "validation"),
     **dict.fromkeys(("test", "testing"), "test"),
 }
-_SUMMARIES = {"total", "totals", "grandtotal", "subtotal", "sum", "mean", "average", "avg"}
-_SUMMARIES |= {"median", "overall", "std", "summary"}
 _OTHER_UNITS = {"hz", "hertz", "bps", "ms", "period"}
 
 
@@ -181,7 +179,7 @@ def _read_rows(
     """`alone` is for a table of one task, whose gaps are the task's to judge."""
     if not table.rows:
         raise UserError(f"{table.path}: there are no rows under the header. Check the file.")
-    _drop_summaries(table)
+    table.drop_summaries(table.roles[FILE])
     reading.note(table.path, table.finish())
     for line, row in table.rows:
         place, values = f"{table.path}, line {line}", dict[str, Any]()
@@ -210,18 +208,6 @@ def _whole_cell(task: Task | None, role: str, cells: dict[str, str]) -> str:
     if task and NO_VALUE.isdisjoint((cells[role].lower(), second.lower())):
         return task.joined(cells[role], second)
     return cells[role]
-
-
-def _drop_summaries(table: Table) -> None:
-    """The rows at the end that sum the others up."""
-    column = table.roles[FILE]
-    while len(table.rows) > 1:
-        line, cells = table.rows[-1]
-        name = "".join(cells[column : column + 1]) or next(filter(None, cells))
-        if column_name(name) not in _SUMMARIES:
-            return
-        table.remarks.append(f"passed over the row {quoted(name)} (line {line})")
-        table.rows.pop()
 
 
 def _named_file(task: Task, path: Path, reading: Reading, alone: bool) -> dict[str, Any]:

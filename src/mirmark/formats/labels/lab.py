@@ -81,6 +81,7 @@ def read_lines(path: Path, text: str, query: Query) -> Marks:
             faults.append(f"{path}, line {number}: {_not_a_row(line, layout)}")
     if faults:
         raise UserError(first_faults(faults))
+    marks.check_grouping(units[0], path)
     _drop_trailing_numbers(marks)
     if "" in layout:
         marks.remarks.append(f"passed over the numbers in column {layout.index('') + 1}")

@@ -84,6 +84,8 @@ def read_tracks(table: Table, query: Query) -> tuple[dict[str, Marks], list[str]
     """The rows by track, whose name is "" if the table has none, and remarks on the table."""
     times, unit = _read_times(table, query)
     track = choose_timed_track_column(table, times["start"])
+    if track is not None:
+        table.drop_summaries(track)
     names = [""] * len(table.rows) if track is None else table.cells(track)
     labels = _places(table, query) if query.points else _labels(table, query)
     tracks: dict[str, Marks] = defaultdict(Marks)
@@ -103,6 +105,8 @@ def read_tracks(table: Table, query: Query) -> tuple[dict[str, Marks], list[str]
             tracks[names[index]].add(line, row, labels[index])
     if faults:
         raise UserError(first_faults(faults))
+    for marks in tracks.values():
+        marks.check_grouping(unit, table.path)
     return dict(tracks), table.finish(f", and times in {unit_name(unit)}")
 
 

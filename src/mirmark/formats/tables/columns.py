@@ -23,6 +23,8 @@ from mirmark.formats.values import NO_VALUE, parse_time
 Parse = Callable[[str], object]
 
 _SAMPLE = 200  # cells that show what a column holds
+_SUMMARIES = {"total", "totals", "grandtotal", "subtotal", "sum", "mean", "average", "avg"}
+_SUMMARIES |= {"median", "overall", "std", "summary"}
 
 
 @dataclass
@@ -96,6 +98,16 @@ class Table:
         heading = self.header[column]
         alone = heading and list(map(folded, self.header)).count(folded(heading)) == 1
         return quoted(heading) if alone else f"number {column + 1}"
+
+    def drop_summaries(self, names: int) -> None:
+        """Leave out the last rows, if the column of names says that they sum the others up."""
+        while len(self.rows) > 1:
+            line, cells = self.rows[-1]
+            name = "".join(cells[names : names + 1]) or next(filter(None, cells))
+            if column_name(name) not in _SUMMARIES:
+                return
+            self.remarks.append(f"passed over the row {quoted(name)} (line {line})")
+            self.rows.pop()
 
     def finish(self, more: str = "") -> list[str]:
         """Note how the table was read. Returns remarks on what was left unused."""
