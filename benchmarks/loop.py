@@ -5,26 +5,23 @@ python benchmarks/loop.py DIR [--against 167cccc]
 
 import argparse
 import re
-import subprocess
 import sys
 from pathlib import Path
 from statistics import median
 
 from scale import clip
-from timing import measure
+from timing import REPOSITORY, checkout, measure
 
 from mirmark.formats.audio.files import write_wav
 
-REPOSITORY = Path(__file__).resolve().parents[1]
 TRACKS, REPEATS, SECONDS = 16, 2, 30
 
 
-def loop(checkout: Path, folder: Path, audio: Path) -> dict[str, float]:
+def loop(source: Path, folder: Path, audio: Path) -> dict[str, float]:
     """The median seconds of each command. The runs are those that `add` enters for two tasks."""
 
     def run(*command: object) -> float:
-        source = str(checkout / "src")
-        return measure(*command, cwd=folder, PYTHONPATH=source, MIRMARK_CACHE="").seconds
+        return measure(*command, cwd=folder, PYTHONPATH=str(source), MIRMARK_CACHE="").seconds
 
     folder.mkdir(parents=True)
     run("mirmark", "init", ".")
@@ -40,7 +37,7 @@ def loop(checkout: Path, folder: Path, audio: Path) -> dict[str, float]:
         repros.append(run("dvc", "repro"))
 
     def fastest(*arguments: str) -> float:
-        return min(run(sys.executable, *arguments) for _ in range(5))
+        return median(run(sys.executable, *arguments) for _ in range(5))
 
     return {
         "`mirmark add`": median(adds),
@@ -57,10 +54,8 @@ def main(folder: Path, against: str) -> None:
         write_wav(folder / f"audio/{number}.wav", clip(number, SECONDS))
         rows += [f"{number}.wav,{80 + 4 * number},class{number % 2}"] * (number < TRACKS)
     (folder / "audio/labels.csv").write_text("\n".join(rows))
-    subprocess.run(["git", "clone", "--quiet", REPOSITORY, folder / "earlier"], check=True)
-    subprocess.run(["git", "checkout", "--quiet", against], cwd=folder / "earlier", check=True)
-    old = loop(folder / "earlier", folder / "before", folder / "audio")
-    new = loop(REPOSITORY, folder / "now", folder / "audio")
+    old = loop(checkout(against, folder / "earlier"), folder / "before", folder / "audio")
+    new = loop(REPOSITORY / "src", folder / "now", folder / "audio")
     print(f"| work | at {against} | now | times as fast |\n| --- | ---: | ---: | ---: |")
     for work in new:
         print(f"| {work} | {old[work]:.2f} s | {new[work]:.2f} s | {old[work] / new[work]:.1f} |")

@@ -1,6 +1,6 @@
 """Time and memory of the pipeline on a large synthetic corpus, which is added as a user's is.
 
-python benchmarks/scale.py DIR --clips 2800 --seconds 30 --deep
+python benchmarks/scale.py DIR --clips 2800 --seconds 30 [--deep] [--against 167cccc]
 """
 
 import argparse
@@ -8,9 +8,10 @@ from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
-from timing import Cost, measure
+from timing import REPOSITORY, Cost, checkout, measure
 
 from mirmark.core.clock import SR
+from mirmark.core.parallel import run_each
 from mirmark.core.types import Array
 from mirmark.formats.audio.files import write_wav
 from mirmark.workspace.shared.editing import editing_params
@@ -32,33 +33,42 @@ def clip(number: int, seconds: float) -> Array:
     return 0.5 * y + 0.002 * rng.standard_normal(len(y), dtype=np.float32)
 
 
-def show(step: str, cost: Cost) -> None:
-    print(f"| {step} | {cost.seconds:.0f} s | {cost.gigabytes:.2f} GB |", flush=True)
-
-
-def main(folder: Path, clips: int, seconds: float, deep: bool) -> None:
-    for number in range(clips):
-        write_wav(folder / f"audio/class{number % CLASSES}/{number}.wav", clip(number, seconds))
-    write_wav(folder / "extra.wav", clip(clips, seconds))
-    workspace = folder / "workspace"
-    measure("mirmark", "init", workspace)
-
+def run_all(source: Path, folder: Path, workspace: Path, deep: bool) -> dict[str, Cost]:
     def run(*command: object) -> Cost:
-        return measure(*command, cwd=workspace, MIRMARK_CACHE="")
+        return measure(*command, cwd=workspace, MIRMARK_CACHE="", PYTHONPATH=str(source))
 
-    print(f"| {clips} clips of {seconds:g} s | time | memory |\n| --- | --- | --- |")
-    show("`mirmark add`", run("mirmark", "add", "large", folder / "audio"))
+    workspace.mkdir()
+    run("mirmark", "init", ".")
+    costs = {"`mirmark add`": run("mirmark", "add", "large", folder / "audio")}
     methods = CLASSIC | (DEEP if deep else {})
     benchmark = {"corpus": "large", "task": "genre", "split": {"kind": "holdout"}}
     with chdir(workspace), editing_params() as document:
         document.update(flatten({"benchmarks": {"large-genre": benchmark | {"methods": methods}}}))
-    for stage in ("annotate", "audit", "features", *(f"train@large-genre-{m}" for m in methods)):
-        show(f"up to `{stage}`", run("dvc", "repro", stage))
-    show("up to `report`", run("dvc", "repro"))
-    show("add one", run("mirmark", "add", "large", folder / "extra.wav", "--genre", "class0"))
-    again = run("dvc", "repro", "features")
-    show("then up to `features`", again)
-    print(*(line for line in again.output.splitlines() if "computed features" in line))
+    run("dvc", "repro", "plan")
+    runs = (f"train@large-genre-{method}" for method in methods)
+    for stage in ("annotate", "audit", "augment", "features", *runs, "report"):
+        costs[f"Up to `{stage}`"] = run("dvc", "repro", stage)
+    costs["Add one"] = run("mirmark", "add", "large", folder / "extra.wav", "--genre", "class0")
+    costs["Then up to `features`"] = run("dvc", "repro", "features")
+    return costs
+
+
+def main(folder: Path, clips: int, seconds: float, deep: bool, against: str) -> None:
+    def write(number: int) -> None:
+        name = f"audio/class{number % CLASSES}/{number}.wav" if number < clips else "extra.wav"
+        write_wav(folder / name, clip(number, seconds))
+
+    run_each(write, range(clips + 1), "Writing clips")
+    sources = {"now": REPOSITORY / "src"}
+    if against:
+        sources[against] = checkout(against, folder / "earlier")
+    for name, source in sources.items():
+        print(f"| {clips} clips of {seconds:g} s, {name} | time | a track | memory |")
+        for step, cost in run_all(source, folder, folder / name, deep).items():
+            each = f"{1000 * cost.seconds / clips:.1f} ms"
+            print(
+                f"| {step} | {cost.seconds:.1f} s | {each} | {cost.gigabytes:.2f} GB |", flush=True
+            )
 
 
 if __name__ == "__main__":
@@ -67,4 +77,5 @@ if __name__ == "__main__":
     parser.add_argument("--clips", type=int, default=2800)
     parser.add_argument("--seconds", type=float, default=30)
     parser.add_argument("--deep", action="store_true")
+    parser.add_argument("--against", default="", help="Also run this earlier commit.")
     main(**vars(parser.parse_args()))

@@ -4,11 +4,14 @@ import os
 import subprocess
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
+
+REPOSITORY = Path(__file__).resolve().parents[1]
 
 
 @dataclass(frozen=True)
@@ -25,11 +28,12 @@ def measure(*command: object, cwd: Path | None = None, **variables: str) -> Cost
         process = subprocess.Popen(
             words, cwd=cwd, env=os.environ | variables, stdout=log, stderr=log
         )
+        ended = ThreadPoolExecutor(1).submit(process.wait)
         while True:
             try:
-                status = process.wait(0.25)
+                status = ended.result(0.25)  # `wait` with a timeout would be up to 50 ms late
                 break
-            except subprocess.TimeoutExpired:
+            except TimeoutError:
                 with suppress(psutil.Error):
                     parent = psutil.Process(process.pid)
                     family = [parent, *parent.children(recursive=True)]
@@ -40,3 +44,10 @@ def measure(*command: object, cwd: Path | None = None, **variables: str) -> Cost
     if status:
         raise SystemExit(f"{' '.join(words)} failed:\n{output}")
     return Cost(seconds, peak / 1e9, output)
+
+
+def checkout(revision: str, folder: Path) -> Path:
+    """The source folder of an earlier commit, for PYTHONPATH."""
+    subprocess.run(["git", "clone", "--quiet", REPOSITORY, folder], check=True)
+    subprocess.run(["git", "checkout", "--quiet", revision], cwd=folder, check=True)
+    return folder / "src"

@@ -1,5 +1,7 @@
-"""Every stage imports this first, so that no slip of the user's ends in a traceback."""
+"""Every stage imports this first, so that no slip ends in a traceback, and it starts fast."""
 
+import atexit
+import gc
 import sys
 from importlib.util import find_spec
 from typing import Any
@@ -11,6 +13,9 @@ def _quiet_on_interrupt(kind: "type[BaseException]", error: BaseException, trace
 
 
 sys.excepthook = _quiet_on_interrupt
+# Large libraries make many objects and little garbage, both as they load and at the end.
+gc.set_threshold(50_000)
+atexit.register(gc.freeze)
 
 if find_spec("mirmark") is None:
     sys.exit(

@@ -1,6 +1,6 @@
 """Böck's published outputs, rescored by the stages on GTZAN's official test split."""
 
-import pandas as pd
+import pyarrow as pa
 import pytest
 from workspaces import select
 
@@ -31,7 +31,7 @@ def test_bocks_outputs_rescore_to_the_known_figures(real_data, tmp_path, monkeyp
     monkeypatch.setattr(
         "mirmark.pipeline.annotate.run_each", lambda _, jobs, __: [(31.0, [])] * len(jobs)
     )
-    write_table(layout.AUDIT / "duplicates.parquet", pd.DataFrame(columns=["a", "b"], dtype=str))
+    write_table(layout.AUDIT / "duplicates.parquet", pa.table({"a": [], "b": []}))
     public = read_suite("public")["benchmarks"]
     benchmarks = {f"gtzan-{task}": public[f"gtzan-{task}"] for task, _ in FIGURES}
     params = select(benchmarks, {"gtzan": {"source": str(real_data / "corpora/gtzan")}})

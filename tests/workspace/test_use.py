@@ -53,7 +53,9 @@ def test_use_takes_local_copies_and_only_what_is_asked(workspace):
     use_suite("public", Path("my data"), ["gtzan-genre"])
     params = load_params()
     assert list(params.benchmarks) == ["gtzan-genre", "gtzan-genre_paper"]
-    assert {name: c.source for name, c in params.corpora.items()} == {"gtzan": str(Path("my data/gtzan").resolve())}
+    assert {name: c.source for name, c in params.corpora.items()} == {
+        "gtzan": str(Path("my data/gtzan").resolve())
+    }
 
 
 def test_switching_suites_loses_nothing_of_the_users(workspace):

@@ -1,6 +1,7 @@
 """Versions of code, so that a result is used only while its code and libraries stand."""
 
 import ast
+import re
 import sys
 from collections.abc import Sequence
 from fnmatch import fnmatch
@@ -63,9 +64,12 @@ def modules_of(*kinds: type) -> list[str]:
 def library_version(module: str) -> str:
     """The version of the distribution that holds a top-level module, or "" if none does."""
     try:
-        return metadata.version(_DISTRIBUTIONS.get(module, module))
+        found = metadata.distribution(_DISTRIBUTIONS.get(module, module))
     except metadata.PackageNotFoundError:
         return ", ".join(map(metadata.version, sorted(set(_distributions().get(module, ())))))
+    # `found.version` parses the whole description, which would add a third to a short stage.
+    line = re.search(r"(?m)^Version: *(\S+)", found.read_text("METADATA") or "")
+    return line[1] if line else found.version
 
 
 def source_of(module: str) -> Path | None:
