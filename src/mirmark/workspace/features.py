@@ -59,7 +59,7 @@ def _tables(
 ) -> Iterator[pa.Table]:
     for start in range(0, len(files), _FILES_AT_ONCE):
         chunk, found = files[start : start + _FILES_AT_ONCE], {}
-        results = run_each(partial(_values, feature_set), chunk, "Features")
+        results = run_each(partial(_values, feature_set), chunk, "Features", lasting=True)
         for file, result in zip(chunk, results, strict=True):
             if isinstance(result, Crashed | str):
                 set_aside.append(with_name(file, getattr(result, "reason", result)))

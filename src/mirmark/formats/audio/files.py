@@ -86,7 +86,8 @@ def _to_mono(blocks: Blocks, channel: int | None, sr: int) -> tuple[Array, float
             )
             mono = block @ weights.astype(np.float32) if width > 1 else block[:, 0].copy()
             mix_power += float(mono @ mono)
-            powers = np.pad(powers, (0, max(width - len(powers), 0)))
+            if width > len(powers):
+                powers = np.pad(powers, (0, width - len(powers)))
             powers[:width] += [float(samples @ samples) for samples in block.T]
             parts.append(resampler.resample_chunk(mono) if resampler else mono)
         if resampler:

@@ -1,9 +1,11 @@
 """Filling the per-track cache with whatever features it lacks."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +18,7 @@ from mirmark.core.hashing import derive_rng, digest, file_digest
 from mirmark.core.parallel import Crashed, run_each
 from mirmark.core.recipe import Recipe
 from mirmark.core.types import Array, Track
+from mirmark.core.workers import can_fork
 from mirmark.features.base import FeatureSet
 from mirmark.features.signal import Signal, track_signal
 from mirmark.pipeline.records.examples import Example
@@ -63,6 +66,8 @@ def extract(items: Iterable[Wanted], cache: Cache, seed: int) -> tuple[int, dict
     jobs = sorted(missing.values(), key=lambda job: -job[0].example.duration)
     errors: dict[str, str] = {}
     restore_audio(job[0].example.track for job in jobs)
+    if jobs and "librosa" in sys.modules and can_fork():
+        import_module("librosa.filters")  # it loads lazily, and would do so in every worker
     results = run_each(partial(_extract_track, cache, seed), jobs, "Features")
     for job, result in zip(jobs, results, strict=True):
         if isinstance(result, Crashed):

@@ -114,7 +114,9 @@ def tally_tracks(
     chunks = [missing[start : start + _CHUNK] for start in range(0, len(missing), _CHUNK)]
     job = partial(_tally_chunk, task.name, cache)
     many = len(missing) >= _WORTH_WORKERS
-    for result in run_each(job, chunks, "Scoring") if many else map(job, chunks):
+    first = list(map(job, chunks[:1]))  # here, so that forked workers find mir_eval loaded
+    rest = run_each(job, chunks[1:], "Scoring") if many else map(job, chunks[1:])
+    for result in [*first, *rest]:
         if isinstance(result, Crashed):
             raise UserError(f"scoring {task.name} crashed. It may have run out of memory.")
         tallies |= result
