@@ -1,5 +1,6 @@
 """The mirmark command. Each command imports what it needs when it runs, so `--help` is quick."""
 
+import gc
 import importlib
 import pkgutil
 
@@ -32,5 +33,6 @@ def options(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # a long table makes millions of objects, and no garbage
     with reported():
         app()
