@@ -111,6 +111,8 @@ def score(tmp_path, monkeypatch):
         ("segments", parts(), "[0, 12, 31, 50, 64]", 1, "no labels"),
         ("segments", parts(), parts("{a} {b}"), 1, "no labels"),
         ("segments", {"a.lab": parts()}, {"a.txt": parts("{a}\t{a}\t")}, 1, "no labels"),
+        ("segments", parts(), "0,12,31,50,64", 1, "no labels"),
+        ("downbeats", "5.25\n7.25\n9.25", beats("a,{t}", "file,time"), 0.4, "like beats"),
         # JAMS
         ("tempo", jams(("tempo", [(0, 4, 80, 1), (4, 200, 128, 1)])), "128", 1, "98% of the time"),
         ("tempo", jams(("tempo", [(0, 9, 64, 0.2), (0, 9, 128, 0.8)])), "128", 1, "most confident"),

@@ -76,8 +76,7 @@ def quoted(text: str, limit: int = 60) -> str:
 
 def unquoted(cell: str) -> str:
     """A cell without the quotes that CSV put around it."""
-    in_quotes = len(cell) > 1 and cell[0] == cell[-1] == '"'
-    return cell[1:-1].replace('""', '"') if in_quotes else cell
+    return cell[1:-1].replace('""', '"') if re.fullmatch(r'"(?:[^"]|"")*"', cell) else cell
 
 
 def listed(names: Sequence[str], limit: int = 10) -> str:

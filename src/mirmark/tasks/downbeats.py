@@ -11,6 +11,7 @@ from mirmark.core.types import Events
 from mirmark.formats.labels.jams import NoAnnotationError
 from mirmark.formats.labels.marks import Marks
 from mirmark.tasks.base.bars import first_in_bar
+from mirmark.tasks.base.task import Checked
 from mirmark.tasks.beats import DOWNBEAT_NAMESPACES, Beats
 from mirmark.tasks.meter import FOLDED
 
@@ -38,13 +39,18 @@ class Downbeats(Beats):
         is_beats = marks.unit == "observation" or f".{self.found_in}" in suffixes
         if is_beats and not all_first and f".{self.name}" not in suffixes:
             raise NoAnnotationError(f"{path}: its beats have no places in the bar.")
-        gaps = np.diff(np.unique([row[0] for row in marks.rows]))
-        if len(gaps) > 1 and (gap := np.median(gaps)) < _LONGEST_BEAT:
-            doubt = f"its times are {gap:.2f} s apart, like beats, and have no places in the bar"
-            if gap < _SHORTEST_BAR and not estimate and not all_first:
-                raise UserError(f"{path}: {doubt}. Write 1, 2, 3 after them, or list only bars.")
-            marks.remarks.append(f"{doubt}; all are taken as downbeats")
+        if _gap(marks) < _SHORTEST_BAR and not estimate and not all_first:
+            raise UserError(
+                f"{path}: {_doubt(marks)}. Write 1, 2, 3 after them, or list only bars."
+            )
         return marks
+
+    def from_marks(self, marks: Marks, source: object, end: float | None = None) -> Checked:
+        label, repairs = super().from_marks(marks, source)
+        in_file = marks.unit != "row" and not marks.names_task
+        if in_file and _gap(marks) < _LONGEST_BEAT and first_in_bar(marks, source) is None:
+            repairs.append(f"{_doubt(marks)}; all are taken as downbeats")
+        return label, repairs
 
     def select(self, marks: Marks, source: object) -> list[float]:
         firsts = first_in_bar(marks, source)
@@ -72,3 +78,12 @@ class Downbeats(Beats):
 
     def observations(self, label: Events, duration: float) -> Iterable[tuple[float, float, Any]]:
         return ((time, time, 1) for time in label)
+
+
+def _gap(marks: Marks) -> float:
+    gaps = np.diff(np.unique([row[0] for row in marks.rows]))
+    return float(np.median(gaps)) if len(gaps) > 1 else np.inf
+
+
+def _doubt(marks: Marks) -> str:
+    return f"its times are {_gap(marks):.2f} s apart, like beats, and have no places in the bar"

@@ -69,8 +69,8 @@ class Tempo(ValueTask):
         return label, ["took the stronger of two tempi"] * bool(stronger and label)
 
     def is_blank(self, text: str) -> bool:
-        """Datasets write 0 for a track with no steady tempo."""
-        return super().is_blank(text) or parse_number(text) == 0
+        """Datasets write 0 or -1 for a track with no steady tempo."""
+        return super().is_blank(text) or parse_number(text) in (0, -1)
 
     def observations(self, label: float, duration: float) -> Iterable[tuple[float, float, Any]]:
         return [(0.0, duration, label)]

@@ -120,7 +120,7 @@ def _split(line: str, count: int) -> tuple[list[float], str] | None:
 def _listed_times(text: str) -> list[str]:
     """Boundaries as a program prints a list of them, in brackets or on one line."""
     text = text.strip()
-    if not re.fullmatch(r"\[[\d\s.,eE+-]*\]|(?:\d[\d.]*,? +){3,}\d[\d.]*", text):
+    if not re.fullmatch(r"\[[\d\s.,eE+-]*\]|(?:\d[\d.]*(?:, *| +)){3,}\d[\d.]*", text):
         return []
     times = re.findall(r"[^\s,\[\]]+", text)
     rising = all((parse_time(a) or 0) < (parse_time(b) or 0) for a, b in pairwise(times))

@@ -92,7 +92,7 @@ def note_rivals(
     own = table.values(chosen, query.parse)
     for column in table.free():
         heading, words = table.header[column], words_of(table.header[column])
-        about = _ABOUT.intersection(words) or mentions(heading, others)
+        about = _ABOUT.intersection(words) - {"score"} or mentions(heading, others)
         if not words or about or side_of(heading) == "truth":
             continue
         values = table.values(column, query.parse)
