@@ -17,7 +17,9 @@ KINDS = ("function", "command")
 class System(BaseModel):
     """Any other key is an argument of the function."""
 
-    model_config = ConfigDict(extra="allow", frozen=True, coerce_numbers_to_str=True)
+    model_config = ConfigDict(
+        extra="allow", frozen=True, defer_build=True, coerce_numbers_to_str=True
+    )
 
     function: str = ""  # "module:name"
     command: list[str] = []

@@ -1,8 +1,7 @@
 """The train stage: get one run's answers, and store them with its model and its times."""
 
+from statistics import median
 from typing import Any
-
-import numpy as np
 
 from mirmark.core import layout
 from mirmark.core.files import write_json
@@ -49,7 +48,7 @@ def _pooled(outcomes: list[Outcome]) -> Outcome:
     fitting = sum(outcome.fit_seconds for outcome in outcomes)
     predicting = sum(outcome.predict_seconds for outcome in outcomes)
     # The median leaves out the first fold, in which libraries are loaded.
-    per_track = float(np.median([o.predict_seconds / max(len(o.answers), 1) for o in outcomes]))
+    per_track = median(o.predict_seconds / max(len(o.answers), 1) for o in outcomes)
     return Outcome(answers, fitting, predicting, per_track, outcomes[0].history)
 
 
