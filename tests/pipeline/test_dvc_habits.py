@@ -124,7 +124,7 @@ def test_a_clone_with_its_corpora_elsewhere_computes_nothing_again(tones, tmp_pa
     assert ",pitch,accuracy,1" in scores(clone)
 
 
-def test_a_clone_downloads_the_audio_when_a_stage_needs_it(tones, tmp_path):
+def test_a_clone_downloads_the_audio_again_and_an_experiment_does_not(tones, tmp_path):
     archive = tar_gz({f"{f.parent.name}/{f.name}": f.read_bytes() for f in tones.glob("*/*")})
     with serving() as site:
         site.files["/tones.tar.gz"] = archive
@@ -135,6 +135,8 @@ def test_a_clone_downloads_the_audio_when_a_stage_needs_it(tones, tmp_path):
         shell("dvc", "pull", cwd=clone)
         add_system(clone)
         assert "fetch@tones" not in repro(clone)
+        add_system(folder)
+        shell("dvc", "exp", "run", "--temp", cwd=folder, no_proxy="127.0.0.1")
         assert len(site.asked) == 2
     assert ",pitch,accuracy,1" in scores(clone)
 
