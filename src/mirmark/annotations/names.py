@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 
 from mirmark.core.errors import UserError
-from mirmark.formats.audio.suffixes import AUDIO_SUFFIXES, MORE_SUFFIXES
+from mirmark.formats.audio.suffixes import MEDIA_SUFFIXES
 from mirmark.formats.text import folded, plain, quoted
 from mirmark.tasks.registry import TASKS
 
@@ -14,7 +14,7 @@ Parts = tuple[str, ...]
 
 _LABEL_SUFFIXES = frozenset({".lab", ".txt", ".csv", ".tsv", ".xlsx", ".jams", ".svl", ".bpm"})
 # The last three are in the names of the drafts that `mirmark predict` writes.
-_ENDINGS = AUDIO_SUFFIXES | MORE_SUFFIXES | {".model-labelled", ".audacity", ".salami"}
+_ENDINGS = MEDIA_SUFFIXES | {".model-labelled", ".audacity", ".salami"}
 
 
 def is_label_suffix(suffix: str) -> bool:

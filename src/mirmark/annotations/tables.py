@@ -211,8 +211,8 @@ def _whole_cell(task: Task | None, role: str, cells: dict[str, str]) -> str:
 
 
 def _named_file(task: Task, path: Path, reading: Reading, alone: bool) -> dict[str, Any]:
-    """The labels in the file that a cell names, whose columns and sheet are not the table's."""
-    task = task.reading_with(replace(reading.options, columns={}, sheet=""))
+    """The labels in the file that a cell names."""
+    task = task.reading_with(reading.options.for_other_files())
     label, repairs = task.read(path, estimate=reading.estimates)
     reading.note(path, repairs)
     return {task.name: label} | ({} if alone else task.read_also(path))

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from pathlib import Path
 from typing import Self
 
 from mirmark.core.errors import UserError
@@ -37,10 +38,9 @@ class ReadOptions:
         named: dict[str, str] = {}
         for text in columns or ():
             role, _, name = text.partition("=") if "=" in text else (LABEL, "", text)
-            role = {"track": "file", "time": "start"}.get(
-                role.strip().lower(), role.strip().lower()
-            )
-            if named.setdefault(role, name.strip()) != name.strip():
+            role, name = role.strip().lower(), name.strip()
+            role = {"track": "file", "time": "start"}.get(role, role)
+            if named.setdefault(role, name) != name:
                 raise UserError(f"{prefix}column names two columns for the {role}. Keep one.")
         unit = parse_time_unit(time_unit) if time_unit else None
         if time_unit and not unit:
@@ -52,6 +52,14 @@ class ReadOptions:
 
     def column_option(self, role: str, name: str = "NAME") -> str:
         return f"{self.prefix}column {'' if role == LABEL else f'{role}='}{name}"
+
+    def no_such_heading(self, path: Path, role: str, name: str) -> UserError:
+        option = self.column_option(role, name)
+        return UserError(f"{path}: {option} does not fit, as no header has that name.")
+
+    def for_other_files(self) -> Self:
+        """The columns and the sheet that were named are one table's alone."""
+        return replace(self, columns={}, sheet="")
 
     @property
     def unit_advice(self) -> str:

@@ -128,9 +128,8 @@ def condensed(messages: Iterable[str], limit: int = 5) -> list[str]:
     kinds: dict[str, list[str]] = defaultdict(list)
     for message in dict.fromkeys(messages):
         cause = message.partition("\n")[0].partition(": ")[2] or message
-        kinds[" ".join(re.sub(r"'.*'|\S*[\d/]\S*|\S+\.\w+|s\b", "", cause).split()[:6])].append(
-            message
-        )
+        words = re.sub(r"'.*'|\S*[\d/]\S*|\S+\.\w+|s\b", "", cause).split()
+        kinds[" ".join(words[:6])].append(message)
     lines = []
     for alike in kinds.values():
         shown = len(alike) if len(alike) <= limit + 1 else limit

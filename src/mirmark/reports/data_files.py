@@ -21,7 +21,7 @@ def write_data_files(folder: Path, benchmarks: Sequence[Scored]) -> None:
     metrics: dict[str, Any] = {}
     for scored in benchmarks:
         rows += score_rows(scored)
-        for method in (*scored.ranked(), *scored.ranked("probe")):
+        for method in scored.ranked_with_probes():
             scores = [scored.score(method, metric) for metric in scored.task.metrics]
             values = {score.metric: round(score.value, CSV_DECIMALS) for score in scores}
             metrics.setdefault(scored.key, {})[method] = values
@@ -34,7 +34,7 @@ def score_rows(scored: Scored) -> list[Sequence[object]]:
     """A benchmark's part of scores.csv."""
     card, protocol = scored.about["card"], scored.about["benchmark"]["protocol"]
     place = (scored.name, card["name"], scored.task.name, card["version"], protocol)
-    methods = (*scored.ranked(), *scored.ranked("probe"))
+    methods = scored.ranked_with_probes()
     scores = (scored.score(method, metric) for method in methods for metric in scored.task.metrics)
     return [(*place, s.method, s.metric, *_numbers(s, CSV_DECIMALS), s.n_tracks) for s in scores]
 

@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from mirmark.formats.audio.suffixes import AUDIO_SUFFIXES, MORE_SUFFIXES
+from mirmark.formats.audio.suffixes import MEDIA_SUFFIXES
 
 _CLUTTER_NAMES = frozenset({".ds_store", "thumbs.db", "desktop.ini"})
 _PICTURE_SUFFIXES = frozenset({".jpg", ".jpeg", ".png", ".gif", ".bmp", ".webp", ".tif", ".tiff"})
@@ -44,8 +44,7 @@ def visible_files(folder: Path) -> list[Path]:
 
 def is_audio(path: Path) -> bool:
     """Whether it is named as audio, or begins as audio."""
-    suffix = path.suffix.lower()
-    return suffix in AUDIO_SUFFIXES or suffix in MORE_SUFFIXES or _begins_as_audio(path)
+    return path.suffix.lower() in MEDIA_SUFFIXES or _begins_as_audio(path)
 
 
 def audio_files(folder: Path) -> list[Path]:

@@ -138,8 +138,7 @@ def _time_column(path: Path, rows: list[Line], query: Query) -> int:
     """Under no header the time comes first, but a count before it would pass for seconds."""
     for role, name in query.options.columns.items():
         if role != "start" or not name.isdecimal() or int(name) < 1:
-            option = query.options.column_option(role, name)
-            raise UserError(f"{path}: {option} does not fit, as no header has that name.")
+            raise query.options.no_such_heading(path, role, name)
         return int(name) - 1
     if len(rows) < 3 or not all(len(cells) > 1 and cells[0].isdecimal() for _, cells in rows):
         return 0

@@ -11,9 +11,9 @@ from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
 from mirmark.core.types import Intervals
 from mirmark.formats.labels.marks import MAX_OVERLAP, Marks
-from mirmark.formats.labels.timed_table import read_one_track, time_role, unit_of
+from mirmark.formats.labels.timed_table import interval_role, read_one_track, unit_of
 from mirmark.formats.options import LABEL, Query
-from mirmark.formats.tables.columns import table_at
+from mirmark.formats.tables.columns import table_at, titles
 from mirmark.formats.tables.label_columns import side_of
 from mirmark.formats.tables.spreadsheets import HEADER_WITHIN, read_cells
 from mirmark.formats.text import first_faults, folded, plain, quoted, unquoted
@@ -61,14 +61,14 @@ def read_lines(path: Path, text: str, query: Query) -> Marks:
         if _is_header(headings := _headings(line), query):
             if not _is_plain(headings, query):
                 return _read_columns(path, lines, number, query)
-            header = [heading for heading in headings if _role(heading)]
+            header = [heading for heading in headings if interval_role(heading)]
         elif not SKIPPED.match(line):
-            marks.remarks.append(f"passed over the title {quoted(line)} (line {number})")
+            marks.remarks += titles([(number, [line])])
     body = [(n, line) for n, line in lines[first:] if not SKIPPED.match(line)]
     if not body and marks.remarks and not header:
         raise UserError(f"{path}, line {lines[0][0]}: {_not_a_row(lines[0][1], _LAYOUTS[2])}")
     sample = [line for _, line in body[:_SAMPLE]]
-    layout = tuple(map(_role, header)) or _layout(path, sample, query, marks.remarks)
+    layout = tuple(map(interval_role, header)) or _layout(path, sample, query, marks.remarks)
     units = [unit_of(heading, path, query.options) for heading in header or layout]
     units = [unit or units[0] for unit in units]
     faults = []
@@ -133,18 +133,14 @@ def _headings(line: str) -> list[str]:
     return re.findall(r"\S+(?:\s+[(\[].*?[)\]])?", line.lstrip("#% "))
 
 
-def _role(heading: str) -> str:
-    return time_role(heading)[0].replace("time", "start")
-
-
 def _is_header(headings: list[str], query: Query) -> bool:
     named = set(map(folded, query.options.columns.values()))
-    return any(_role(h) == "start" or folded(h).strip('"') in named for h in headings)
+    return any(interval_role(h) == "start" or folded(h).strip('"') in named for h in headings)
 
 
 def _is_plain(headings: list[str], query: Query) -> bool:
     """Times and then a label, which may be called anything and may hold commas."""
-    roles = list(map(_role, headings))
+    roles = list(map(interval_role, headings))
     times = roles if roles[-1] else roles[:-1]
     return times in _PLAIN_HEADERS and not query.options.columns and not side_of(headings[0])
 
@@ -221,9 +217,8 @@ def _given_layout(path: Path, query: Query) -> Layout:
     """The label is whatever follows the last column of times."""
     columns = {"start": "1"} | query.options.columns
     for role, name in columns.items():
-        if not name.isdecimal() or int(name) < 1 or not (_role(role) or role == LABEL):
-            option = query.options.column_option(role, name)
-            raise UserError(f"{path}: {option} does not fit, as no header has that name.")
+        if not name.isdecimal() or int(name) < 1 or not (interval_role(role) or role == LABEL):
+            raise query.options.no_such_heading(path, role, name)
     roles = {int(name): role for role, name in columns.items() if role != LABEL}
     count = max(*roles, int(columns.get(LABEL, 0)) - 1)
     return tuple(roles.get(number, "") for number in range(1, count + 1))

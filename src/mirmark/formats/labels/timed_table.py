@@ -19,7 +19,7 @@ from mirmark.formats.tables.label_columns import (
     without_side,
 )
 from mirmark.formats.tables.spreadsheets import column_name, surplus
-from mirmark.formats.tables.track_columns import FILE, choose_timed_track_column
+from mirmark.formats.tables.track_columns import choose_timed_track_column
 from mirmark.formats.text import first_faults, listed, quoted
 from mirmark.formats.time_units import UNIT, in_seconds, parse_time_unit, unit_name
 from mirmark.formats.values import NO_VALUE, parse_number, parse_time
@@ -44,6 +44,11 @@ def time_role(heading: str) -> tuple[str, str]:
             if name and (found := re.fullmatch(rf"(?:{pattern})s??(?:in)?({UNIT})?", name)):
                 return role, found[1] or ""
     return "", ""
+
+
+def interval_role(heading: str) -> str:
+    """`start`, `end`, `duration` or "". A plain time is a start."""
+    return time_role(heading)[0].replace("time", "start")
 
 
 def unit_of(heading: str, path: Path, options: ReadOptions) -> Fraction | None:
@@ -187,7 +192,7 @@ def _places(table: Table, query: Query) -> list[str]:
         note_rivals(table, query, "start", query.headings)
     if (column := table.choose(LABEL, table.called(query.headings)[:1])) is not None:
         return table.cells(column)
-    rest = [i for i in table.free() if i > table.roles["start"] and i != table.roles.get(FILE)]
+    rest = [i for i in table.free() if i > table.roles["start"]]
     rest = [i for i in rest if not time_role(table.header[i])[0] and not side_of(table.header[i])]
     if len(rest) == 1:
         table.roles[LABEL] = rest[0]

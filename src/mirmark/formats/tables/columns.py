@@ -6,6 +6,7 @@ same, and otherwise stops and names the option that settles it.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 from mirmark.core.errors import UserError, unknown
@@ -42,7 +43,8 @@ class Table:
 
     def sample(self, column: int) -> list[str]:
         """Its first cells that hold something."""
-        return [cell for cell in self.cells(column) if cell.lower() not in NO_VALUE][:_SAMPLE]
+        cells = (row[column] for _, row in self.rows if column < len(row))
+        return list(islice((cell for cell in cells if cell.lower() not in NO_VALUE), _SAMPLE))
 
     def free(self) -> list[int]:
         return [i for i in range(len(self.header)) if i not in self.roles.values()]
@@ -130,7 +132,7 @@ def read_table(path: Path, options: ReadOptions, is_known: Callable[[str], bool]
         raise UserError(f"{path}: {unknown('sheet', options.sheet, names)}")
     for name, rows in sheets.items():
         wanted = not name or options.sheet in ("", name)
-        if wanted and (table := table_in(path, rows, options, is_known)):
+        if wanted and (table := _table_in(path, rows, options, is_known)):
             if others := [quoted(other) for other in sheets if other != name]:
                 table.remarks.append(
                     f"read the sheet {quoted(name)}, and passed over {listed(others)}. "
@@ -140,7 +142,7 @@ def read_table(path: Path, options: ReadOptions, is_known: Callable[[str], bool]
     return None
 
 
-def table_in(
+def _table_in(
     path: Path, rows: list[Line], options: ReadOptions, is_known: Callable[[str], bool]
 ) -> Table | None:
     named = set(map(column_name, options.columns.values()))

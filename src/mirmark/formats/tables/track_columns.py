@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import PurePath
 
 from mirmark.core.errors import UserError
-from mirmark.formats.audio.suffixes import AUDIO_SUFFIXES, MORE_SUFFIXES
+from mirmark.formats.audio.suffixes import MEDIA_SUFFIXES
 from mirmark.formats.tables.columns import Table
 from mirmark.formats.tables.spreadsheets import column_name
 from mirmark.formats.values import parse_number
@@ -47,9 +47,7 @@ def choose_track_column(table: Table, others: Collection[str] | None = None) -> 
             table.remarks.append(
                 f"{table.title(found[0])} counts the rows, and is taken for the tracks' names"
             )
-    # Of `path` and `filename`, one may hold only a folder.
-    most_telling = sorted(found, key=lambda i: -len(set(table.cells(i))))[:1]
-    if (column := table.choose(FILE, most_telling)) is None:
+    if (column := _choose_most_varied(table, found)) is None:
         raise UserError(
             f"{table.path}, line {table.line}: no column names the tracks. Call one file, or give "
             f"{table.options.column_option(FILE)}."
@@ -69,11 +67,16 @@ def choose_timed_track_column(table: Table, starts: Sequence[float | None]) -> i
                 f"{table.path}: the times start again where {table.title(found[0])} changes. If "
                 f"it names tracks, give {table.options.column_option(FILE)}. Or split the file."
             )
-    return table.choose(FILE, sorted(found, key=lambda i: -len(set(table.cells(i))))[:1])
+    return _choose_most_varied(table, found)
 
 
 def is_audio_name(cell: str) -> bool:
-    return PurePath(cell).suffix.lower() in AUDIO_SUFFIXES | MORE_SUFFIXES
+    return PurePath(cell).suffix.lower() in MEDIA_SUFFIXES
+
+
+def _choose_most_varied(table: Table, columns: Sequence[int]) -> int | None:
+    """Of `path` and `filename`, one may hold only a folder."""
+    return table.choose(FILE, sorted(columns, key=lambda i: -len(set(table.cells(i))))[:1])
 
 
 def _file_columns(table: Table) -> list[int]:

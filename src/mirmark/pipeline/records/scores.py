@@ -95,6 +95,10 @@ class Scored:
         names = [name for name, facts in self.methods.items() if facts["kind"] in kinds]
         return sorted(names, key=lambda name: (-self.score(name).value, name))
 
+    def ranked_with_probes(self) -> list[str]:
+        """The probes come last."""
+        return [*self.ranked(), *self.ranked("probe")]
+
     def rank(self, method: str) -> int:
         """From 1. Equal scores share a rank."""
         own = self.score(method).value

@@ -54,7 +54,7 @@ def select(
                 raise unknown(kind, name, names)
     selections = []
     for scored in benchmarks:
-        everyone = [*scored.ranked(), *scored.ranked("probe")]
+        everyone = scored.ranked_with_probes()
         rows = [name for name in everyone if name in methods] if methods else scored.ranked()
         rows.sort(key=lambda name: -scored.score(name).value)
         usual = scored.task.leading_metrics if len(benchmarks) == 1 else [scored.metric]

@@ -14,7 +14,7 @@ from mirmark.core.types import Array, Intervals, Track
 from mirmark.formats.labels import lab
 from mirmark.formats.labels.intervals import has_starts_only, read_marks, spans_of
 from mirmark.formats.labels.marks import Marks
-from mirmark.formats.labels.timed_table import LOOSE_LABELS, time_role
+from mirmark.formats.labels.timed_table import LOOSE_LABELS, interval_role, time_role
 from mirmark.formats.options import Query
 from mirmark.formats.tables.spreadsheets import column_name
 from mirmark.formats.text import clock_time, counted, listed, plain
@@ -189,7 +189,7 @@ class IntervalTask(Task):
 
 def _named_row(row: dict[str, Any]) -> tuple[Any, ...]:
     """The keys may be any of the names that a label file's columns may have."""
-    roles = {time_role(key)[0].replace("time", "start"): value for key, value in row.items()}
+    roles = {interval_role(key): value for key, value in row.items()}
     if units := [key for key in row if parse_time_unit(time_role(key)[1] or "s") != 1]:
         raise UserError(f"{units[0]} is not in seconds. Convert it.")
     named = [value for key, value in row.items() if column_name(key) in _LABEL_KEYS]

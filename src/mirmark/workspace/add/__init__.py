@@ -3,7 +3,6 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -56,8 +55,8 @@ def add_tracks(
         built_in = own_store.built_in_tracks(corpus)
         before = own_store.tracks_with(corpus, built_in or [], entries)
         rows = read_label_table(table, reading) if table else []
-        if table:  # its columns and its sheet are not those of other files
-            reading.options = replace(reading.options, columns={}, sheet="")
+        if table:
+            reading.options = reading.options.for_other_files()
         if table and not paths:
             paths = [str(file) for row in rows if (file := existing_file(table.parent, row.name))]
         removed = [Track(name) for name, entry in entries.items() if entry.get("removed")]

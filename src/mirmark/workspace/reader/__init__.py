@@ -195,7 +195,7 @@ class Workspace:
 
 
 def _methods(scored: Scored, probes: bool) -> list[str]:
-    return [*scored.ranked(), *(scored.ranked("probe") if probes else ())]
+    return scored.ranked_with_probes() if probes else scored.ranked()
 
 
 def _state(folder: Path) -> object:

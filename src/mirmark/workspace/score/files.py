@@ -1,6 +1,6 @@
 """Pairing the tracks of a reference with those of an estimate."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -62,7 +62,7 @@ class Reference:
 
     def estimates(self, path: Path, options: ReadOptions, title: str = "") -> list[Any]:
         """The estimate for each of `labels`, or None. `title` goes before remarks on tracks."""
-        options = replace(options, layouts=type(options.layouts)(), rivals=[])
+        options = replace(options, layouts=Counter(), rivals=[])
         reading = Reading(options, estimates=True, end_of=lambda name: self._end_of(name, path))
         statements = read_annotations(path, self.task, reading)
         found: Known = defaultdict(dict)
