@@ -8,13 +8,13 @@ from workspaces import select, shell
 from mirmark.core import layout
 from mirmark.core.errors import UserError
 from mirmark.methods.registry import find_method
-from mirmark.pipeline.params import load_params, parse_params
+from mirmark.pipeline.params import SUITES, load_params, parse_params
 from mirmark.pipeline.plan.check import check_params
 from mirmark.pipeline.plan.idle import idle_settings
 from mirmark.workspace.init import init_workspace
 from mirmark.workspace.shared.editing import editing_params
 from mirmark.workspace.use import add_run, ensure_benchmarks, use_suite
-from mirmark.workspace.use.suite import flatten, suite_names, suite_sections
+from mirmark.workspace.use.suite import flatten, suite_sections
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -140,7 +140,7 @@ def test_an_own_corpus_gets_tcn_only_if_it_has_beats(workspace, labelled):
     assert ("tcn" in load_params().runs_of("mine-downbeats")) == ("beats" in labelled)
 
 
-@pytest.mark.parametrize("suite", suite_names())
+@pytest.mark.parametrize("suite", SUITES)
 def test_no_method_of_ours_has_data_that_the_others_lack(suite):
     params = parse_params({"suite": suite, **suite_sections(suite)})
     for key, benchmark in params.benchmarks.items():
@@ -176,3 +176,11 @@ def test_a_setting_without_effect_is_named(benchmark, run, name):
     entry = {"corpus": "etudes", "task": "genre", "methods": {"majority": run}} | benchmark
     (note,) = idle_settings(parse_params({"suite": "x", **flatten({"benchmarks": {"b": entry}})}))
     assert f".{name}: this has no effect" in note
+
+
+def test_public_runs_smfsa_at_the_papers_settings():
+    names = ["smfsa-form", "smfsa-segments"]
+    public = suite_sections("public", names)
+    assert public == suite_sections("papers", names)
+    assert public["runs"]["smfsa-form-cnn1d"] == {"benchmark": "smfsa-form", "method": "cnn1d"}
+    assert "billboard-segments" in suite_sections("public")["benchmarks"]

@@ -9,10 +9,10 @@ from mirmark.core import layout
 from mirmark.corpora.registry import CORPORA
 from mirmark.features.registry import FEATURE_SETS
 from mirmark.methods.registry import built_in_methods
-from mirmark.pipeline.params import read_document
+from mirmark.pipeline.params import SUITES, read_document
 from mirmark.pipeline.score.ensembles import ENSEMBLES
 from mirmark.tasks.registry import TASKS, all_tasks
-from mirmark.workspace.use.suite import Sections, suite_names, suite_sections
+from mirmark.workspace.use.suite import Sections, suite_sections
 
 Entries = Iterator[tuple[str, ...]]
 
@@ -54,7 +54,7 @@ def features() -> Entries:
 
 
 def benchmarks() -> Entries:
-    selections = {f"suite {name}": suite_sections(name) for name in suite_names()}
+    selections = {f"suite {name}": suite_sections(name) for name in SUITES}
     if layout.PARAMS.exists():
         selections["selected here"] = read_document()
     known = CORPORA.all()

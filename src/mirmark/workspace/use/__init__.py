@@ -9,7 +9,7 @@ from ruamel.yaml.comments import CommentedMap
 from mirmark.core import git, layout
 from mirmark.core.errors import UserError, unknown
 from mirmark.corpora.registry import CORPORA
-from mirmark.pipeline.params import load_params
+from mirmark.pipeline.params import SUITES, load_params
 from mirmark.pipeline.plan.tidy import tidy_workspace
 from mirmark.pipeline.score.ensembles import check_ensemble
 from mirmark.workspace.shared.editing import SECTIONS, editing_params, put
@@ -18,7 +18,6 @@ from mirmark.workspace.use.suite import (
     corpora_of,
     flatten,
     read_suite,
-    suite_names,
     suite_sections,
 )
 
@@ -135,7 +134,7 @@ def _entries_of(document: Any, benchmarks: set[str]) -> list[tuple[str, str]]:
 def _leave(document: CommentedMap, parked: CommentedMap, staying: Sections | None) -> None:
     """Remove the current suite's entries, but for those that are staying."""
     name = document["suite"]
-    if name not in suite_names():
+    if name not in SUITES:
         return  # the user named this selection, so all of it is theirs
     defaults = suite_sections(name)
     _drop_unavailable(defaults)

@@ -16,17 +16,13 @@ Sections: TypeAlias = dict[str, dict[str, Any]]
 _FOLDER = Path(__file__).with_name("suites")
 
 
-def suite_names() -> list[str]:
-    return list(SUITES)
-
-
 def read_suite(name: str) -> dict[str, Any]:
     """The suite's files, merged. There, a benchmark holds its own methods and ensembles."""
-    if name not in suite_names():
-        raise unknown("suite", name, suite_names())
+    if name not in SUITES:
+        raise unknown("suite", name, SUITES)
     merged: dict[str, Any] = {"features": {}, "corpora": {}, "benchmarks": {}}
     for path in sorted((_FOLDER / name).glob("*.yaml")):
-        merged = _merge(merged, YAML(typ="safe").load(path.read_bytes()))
+        merged = _merge(merged, _read_file(path))
     return merged
 
 
@@ -60,6 +56,12 @@ def flatten(suite: dict[str, Any]) -> Sections:
 
 def corpora_of(benchmark: dict[str, Any]) -> list[str]:
     return [benchmark["corpus"], *benchmark.get("train_on", [])]
+
+
+def _read_file(path: Path) -> dict[str, Any]:
+    """With the file of another suite that it names under `include`."""
+    own: dict[str, Any] = YAML(typ="safe").load(path.read_bytes())
+    return _merge(_read_file(_FOLDER / own.pop("include")), own) if "include" in own else own
 
 
 def _merge(old: Any, new: Any) -> Any:

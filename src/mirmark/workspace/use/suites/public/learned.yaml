@@ -20,8 +20,8 @@ benchmarks:
       resnet18_lstm: *resnet
       cnn_spectrogram: &spectrogram {<<: *resnet, epochs: 6, segments_per_epoch: 2, batch_size: 16}
       crnn_spectrogram: *spectrogram
-      resnet18_spectrogram: {<<: *spectrogram, epochs: 4}
-      resnet18_lstm_spectrogram: {<<: *spectrogram, epochs: 4}
+      resnet18_spectrogram: *spectrogram
+      resnet18_lstm_spectrogram: *spectrogram
     ensembles:
       members: &eight [svm, knn, naive_bayes, random_forest, cnn, crnn, resnet18, resnet18_lstm]
       methods: &ensembles
@@ -85,7 +85,7 @@ benchmarks:
       svm_spectral: {estimator: svm, features: spectral, balanced: true, refit: true}
       random_forest_spectral:
         {estimator: random_forest, features: spectral, balanced: true, refit: true}
-      cnn: {epochs: 20, batch_size: 32, balanced: true}
+      cnn: {epochs: 40, batch_size: 32, balanced: true}
       timbre_rhythm_harmony: {refit: true}
 
   gtzan-genre_paper:
