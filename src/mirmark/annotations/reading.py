@@ -1,6 +1,6 @@
 """What some files say of their tracks, gathered so that a user sees every fault at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,8 @@ from mirmark.formats.labels.marks import Marks
 from mirmark.formats.options import ReadOptions
 from mirmark.formats.text import condensed, quoted
 from mirmark.formats.values import class_key
+from mirmark.tasks.base.scoring import comparable
+from mirmark.tasks.base.task import Task
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,11 @@ class Reading:
                     f"{statement.place}: disagrees with {place} about the {key} of "
                     f"{quoted(statement.name)}{shown}. Keep one."
                 )
+
+    def doubt_perfect(self, task: Task, pairs: Sequence[tuple[Any, Any]]) -> None:
+        """Estimates that all equal their references may be those, if another column could be."""
+        if pairs and all(comparable(task, a) == comparable(task, b) for a, b in pairs):
+            self.faults += self.options.rivals[:1]
 
     def check(self, outcome: str = "") -> None:
         """Raise all the faults as one error, which ends with `outcome`."""

@@ -54,10 +54,14 @@ def import_own(name: str) -> ModuleType:
     except ModuleNotFoundError as error:
         if error.name and not name.startswith(error.name):
             raise UserError(f"{name} imports {error.name}, which is not installed.") from None
-        file = OWN_CODE / Path(*name.split(".")).with_suffix(".py")
-        raise UserError(f"no module {name}. Put it at {file}, where DVC sees edits.") from None
+        raise no_module(name) from None
     except Exception as error:
         raise UserError(f"{name} cannot be imported: {type(error).__name__}: {error}") from None
+
+
+def no_module(name: str) -> UserError:
+    file = OWN_CODE / Path(*name.split(".")).with_suffix(".py")
+    return UserError(f"no module {name}. Put it at {file}, where DVC sees edits.")
 
 
 def own_subclasses(base: type[T]) -> Iterator[type[T]]:

@@ -26,6 +26,9 @@ class Crashed:
 
     reason: str = "the process that worked on it crashed"
 
+    def __str__(self) -> str:
+        return self.reason
+
 
 Results: TypeAlias = Generator[tuple[int, R | Crashed], None, None]  # by index, as they end
 

@@ -108,6 +108,11 @@ class Track:
         """The track's name across corpora."""
         return f"{self.corpus}/{self.id}"
 
+    @property
+    def is_chroma(self) -> bool:
+        """Whether its file holds chroma in place of audio."""
+        return str(self.path).lower().endswith(".csv")
+
     def label(self, task: str) -> Any:
         """Its label for a task, or None."""
         return self.labels.get(task)

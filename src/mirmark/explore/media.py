@@ -26,7 +26,7 @@ _DECODING = Lock()  # the page asks for several things of one track at once
 
 
 def has_audio(track: Track) -> bool:
-    return bool(track.midi or (track.path and not track.path.lower().endswith(".csv")))
+    return bool(track.midi or track.path) and not track.is_chroma
 
 
 def picture_kinds(track: Track, task: Task) -> list[str]:

@@ -11,11 +11,13 @@ import numpy as np
 
 from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
+from mirmark.core.files import file_state
 from mirmark.core.hashing import digest
 from mirmark.core.store import read_rows
 from mirmark.core.types import Track
 from mirmark.corpora.storage.own import label_sources, labels_path, read_entries
-from mirmark.corpora.storage.tables import read_tracks
+from mirmark.corpora.storage.tables import annotated_corpora, read_tracks, tracks_path
+from mirmark.pipeline.records.findings import DUPLICATES, PROBLEMS, duplicates_by_track
 from mirmark.pipeline.records.folds import folds_path
 from mirmark.pipeline.records.scores import Scored
 from mirmark.reports.suspects import find_disputes, voters
@@ -129,7 +131,7 @@ class Results:
 
     def tracks(self, corpus: str) -> dict[str, Track]:
         """By id, with the saved labels, which may be newer than the results."""
-        table = layout.CORPORA / corpus / "tracks.parquet"
+        table = tracks_path(corpus)
         stored = self._read("stored", corpus, [table], lambda: read_tracks(corpus))
 
         def read() -> dict[str, Track]:
@@ -149,8 +151,7 @@ class Results:
     def find(self, key: str) -> Track | None:
         """The track `corpus/id`, if the workspace has it."""
         corpus, _, name = key.partition("/")
-        present = (path.parent.name for path in layout.CORPORA.glob("*/tracks.parquet"))
-        known = ("stored", corpus) in self._kept or corpus in present
+        known = ("stored", corpus) in self._kept or corpus in annotated_corpora()
         return self.tracks(corpus).get(name) if known else None
 
     def track(self, key: str) -> Track:
@@ -162,27 +163,16 @@ class Results:
 
     def duplicates(self) -> dict[str, list[tuple[str, str]]]:
         """By track key, each other key of the same recording and the audit's reason."""
-        path = layout.AUDIT / "duplicates.parquet"
-
-        def read() -> dict[str, list[tuple[str, str]]]:
-            found = defaultdict(list)
-            for row in read_rows(path):
-                found[row["a"]].append((row["b"], row["reason"]))
-                found[row["b"]].append((row["a"], row["reason"]))
-            return dict(found)
-
-        return self._read("duplicates", "", [path], read, dict)
+        return self._read("duplicates", "", [DUPLICATES], duplicates_by_track, dict)
 
     def problems(self) -> dict[str, list[str]]:
-        path = layout.AUDIT / "problems.parquet"
-
         def read() -> dict[str, list[str]]:
             found = defaultdict(list)
-            for row in read_rows(path):
+            for row in read_rows(PROBLEMS):
                 found[row["track"]].append(row["problem"])
             return dict(found)
 
-        return self._read("problems", "", [path], read, dict)
+        return self._read("problems", "", [PROBLEMS], read, dict)
 
     def _read(
         self,
@@ -213,12 +203,5 @@ def _scores_path(key: str) -> Path:
     return layout.SCORES / key / "scores.parquet"
 
 
-def _stamps(files: list[Path]) -> list[tuple[int, int] | None]:
-    def stamp(path: Path) -> tuple[int, int] | None:
-        try:
-            status = path.stat()
-        except FileNotFoundError:
-            return None
-        return status.st_mtime_ns, status.st_ino
-
-    return list(map(stamp, files))
+def _stamps(files: list[Path]) -> list[tuple[int, ...] | None]:
+    return list(map(file_state, files))

@@ -11,9 +11,7 @@ from mirmark.tasks.base.intervals import IntervalTask
 from mirmark.tasks.base.scoring import comparable
 from mirmark.tasks.base.task import Task
 from mirmark.tasks.registry import all_tasks
-from mirmark.workspace.shared.estimates import can_be_shown
-
-LABEL = ""  # the name of the lane that is no method's
+from mirmark.workspace.shared.estimates import LABEL_LANE, can_be_shown
 
 
 class TrackView:
@@ -40,7 +38,7 @@ class TrackView:
         return version(self.track.with_labels({self.task.name: self.label}), self.task.name)
 
     def lane(self, name: str) -> Any:
-        label = self.label if name == LABEL else self.benchmark.estimate(name, self.track.id)
+        label = self.label if name == LABEL_LANE else self.benchmark.estimate(name, self.track.id)
         if label is None or not can_be_shown(self.task, label):
             raise UserError(f"{name or 'the label'} has nothing to draw or play here.")
         return label
@@ -61,8 +59,10 @@ class TrackView:
     def details(self) -> dict[str, Any]:
         track, task = self.track, self.task
         methods = self.benchmark.methods if track.id in self.benchmark.trials else []
-        labels = {LABEL: self.label} | {m: self.benchmark.estimate(m, track.id) for m in methods}
-        said = [{"name": LABEL, "text": describe(task, self.label, "none")}]
+        labels = {LABEL_LANE: self.label} | {
+            m: self.benchmark.estimate(m, track.id) for m in methods
+        }
+        said = [{"name": LABEL_LANE, "text": describe(task, self.label, "none")}]
         lanes = [
             answer | self._lane(label)
             for answer, label in zip(

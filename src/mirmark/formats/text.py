@@ -68,6 +68,10 @@ def folded(text: str) -> str:
     )
 
 
+def one_line(text: object) -> str:
+    return " ".join(str(text or "").split())
+
+
 def quoted(text: str, limit: int = 60) -> str:
     """A piece of a user's file, fit for a one-line message."""
     shown = "".join(c if c.isprintable() else " " for c in text[:limit])

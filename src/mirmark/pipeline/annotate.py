@@ -12,7 +12,7 @@ from mirmark.core.cache import Cache
 from mirmark.core.code import code_version
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import digest, file_digest
-from mirmark.core.parallel import Crashed, run_each
+from mirmark.core.parallel import run_each
 from mirmark.core.settings import configured
 from mirmark.core.store import read_metadata
 from mirmark.core.types import Note, Track
@@ -86,7 +86,7 @@ def _measured(contents: Contents, name: str) -> Contents:
         if isinstance(found, tuple):
             keep(track, *found)
         else:
-            result.set_aside(track.id, found.reason if isinstance(found, Crashed) else found)
+            result.set_aside(track.id, str(found))
     return result
 
 

@@ -1,6 +1,7 @@
 """The audit stage: duplicates and problems, within and across the workspace's corpora."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 import pyarrow as pa
 
@@ -17,6 +18,7 @@ from mirmark.features.fingerprint import Fingerprint, Levels
 from mirmark.pipeline.features.extract import extract, feature_version, wanted
 from mirmark.pipeline.params import Params
 from mirmark.pipeline.records.examples import Example
+from mirmark.pipeline.records.findings import DUPLICATES, PROBLEMS
 
 _NO_SEED = 0  # nothing random is done to a track
 
@@ -34,8 +36,8 @@ def audit_corpora(params: Params) -> None:
     memory = Memory.from_bytes(stored) if (stored := cache.get(key)) else Memory()
     findings = audit_tracks(tracks, summaries, memory)
     cache.put(key, memory.to_bytes())
-    _write("duplicates", ("a", "b", "reason"), findings.duplicates)
-    _write("problems", ("track", "problem"), findings.problems + failures)
+    _write(DUPLICATES, ("a", "b", "reason"), findings.duplicates)
+    _write(PROBLEMS, ("track", "problem"), findings.problems + failures)
 
 
 def summarize(tracks: Iterable[Track]) -> tuple[dict[str, AudioSummary], list[tuple[str, str]]]:
@@ -55,7 +57,7 @@ def summarize(tracks: Iterable[Track]) -> tuple[dict[str, AudioSummary], list[tu
     return summaries, failures
 
 
-def _write(name: str, columns: Sequence[str], rows: Sequence[tuple[str, ...]]) -> None:
+def _write(path: Path, columns: Sequence[str], rows: Sequence[tuple[str, ...]]) -> None:
     schema = pa.schema(dict.fromkeys(columns, pa.string()))
     cells = [dict(zip(columns, row, strict=True)) for row in rows]
-    write_rows(layout.AUDIT / f"{name}.parquet", cells, schema)
+    write_rows(path, cells, schema)

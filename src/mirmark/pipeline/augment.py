@@ -97,9 +97,11 @@ def expand(
         return list(examples.values()), make_folds(rows, ungrouped, [], params.seed).folds
 
     expanded = []
-    for r in folds:
-        copied = [*r.train, *r.test] if "test_copies" in benchmark.leaks else r.train
-        train = [*originals(r.train), *copies(copied)]
-        test = [*originals(r.test), *degraded(r.test)]
-        expanded.append(replace(r, train=train, validation=originals(r.validation), test=test))
+    for fold in folds:
+        copied = [*fold.train, *fold.test] if "test_copies" in benchmark.leaks else fold.train
+        train = [*originals(fold.train), *copies(copied)]
+        test = [*originals(fold.test), *degraded(fold.test)]
+        expanded.append(
+            replace(fold, train=train, validation=originals(fold.validation), test=test)
+        )
     return sorted(examples.values(), key=lambda example: example.id), expanded

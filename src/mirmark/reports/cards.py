@@ -7,6 +7,7 @@ from mirmark.core import layout
 from mirmark.core.store import read_rows
 from mirmark.corpora.storage.tables import read_card, read_notes, read_tracks
 from mirmark.formats.text import counted
+from mirmark.pipeline.records.findings import DUPLICATES, PROBLEMS
 from mirmark.reports.document import (
     Block,
     Cell,
@@ -72,10 +73,10 @@ def _audit(name: str) -> Iterator[Block]:
 
     duplicates: list[list[Cell]] = [
         [short(row["a"]), short(row["b"]), row["reason"]]
-        for row in read_rows(layout.AUDIT / "duplicates.parquet")
+        for row in read_rows(DUPLICATES)
         if is_ours(row["a"]) or is_ours(row["b"])
     ]
-    found = [row for row in read_rows(layout.AUDIT / "problems.parquet") if is_ours(row["track"])]
+    found = [row for row in read_rows(PROBLEMS) if is_ours(row["track"])]
     problems: list[list[Cell]] = [
         [short(row["track"]), message(row["problem"], row["track"])]
         for row in sorted(found, key=lambda row: row["track"] != name)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from mirmark.formats.text import one_line
 from mirmark.reports.document import (
     Block,
     Cell,
@@ -67,7 +68,7 @@ def to_latex(table: Table) -> str:
 
 
 def latex(text: str) -> str:
-    return _one_line(text).translate(_LATEX)
+    return one_line(text).translate(_LATEX)
 
 
 def to_rows(table: Table) -> list[list[object]]:
@@ -127,12 +128,8 @@ def _markdown_block(block: Block) -> list[str]:
 def _markdown(cell: Cell) -> str:
     if isinstance(cell, Estimate):
         return cell_text(cell)
-    text = _one_line(cell_text(cell))
+    text = one_line(cell_text(cell))
     return "".join(
         f"`{part}`" if n % 2 else _MARKDOWN.sub(r"\\\g<0>", part).translate(_ENTITIES)
         for n, part in enumerate(code_spans(text) if isinstance(cell, Prose) else [text])
     )
-
-
-def _one_line(text: str) -> str:
-    return " ".join(text.split())

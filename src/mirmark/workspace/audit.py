@@ -9,10 +9,10 @@ from typing import Any
 from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.hashing import file_digest
-from mirmark.core.parallel import Crashed, run_each
+from mirmark.core.parallel import run_each
 from mirmark.core.types import Track
 from mirmark.corpora.registry import CORPORA
-from mirmark.corpora.storage.tables import read_notes, read_tracks
+from mirmark.corpora.storage.tables import annotated_corpora, read_notes, read_tracks
 from mirmark.curation.audit import AudioSummary, Findings, audit_tracks
 from mirmark.curation.groups import Groups
 from mirmark.features.fingerprint import Fingerprint, Levels
@@ -25,7 +25,7 @@ from mirmark.workspace.shared.inputs import expand_paths, not_audio
 
 def audit_sources(sources: Sequence[str]) -> Findings:
     """A corpus's tracks are named `corpus/id`, and a folder's by their paths."""
-    annotated = [path.parent.name for path in layout.CORPORA.glob("*/tracks.parquet")]
+    annotated = annotated_corpora()
     corpora = [name for name in dict.fromkeys(sources) if name in annotated]
     files = _files([source for source in sources if source not in annotated], annotated)
     tracks = {track.key: track for name in corpora for track in read_tracks(name)}
@@ -41,8 +41,7 @@ def audit_sources(sources: Sequence[str]) -> Findings:
             tracks[str(path)] = Track(str(path), content=result[0])
             summaries[result[0]] = result[1]
         else:
-            reason = result.reason if isinstance(result, Crashed) else result
-            problems.append((str(path), f"unreadable: {reason}"))
+            problems.append((str(path), f"unreadable: {result}"))
     findings = audit_tracks(tracks, summaries)
     return Findings(findings.duplicates, sorted(findings.problems + problems))
 

@@ -62,7 +62,7 @@ def _tables(
         results = run_each(partial(_values, feature_set), chunk, "Features", lasting=True)
         for file, result in zip(chunk, results, strict=True):
             if isinstance(result, Crashed | str):
-                set_aside.append(with_name(file, getattr(result, "reason", result)))
+                set_aside.append(with_name(file, result))
             else:
                 values, notes = result
                 found[file] = values.reshape(1 if feature_set.columns else len(values), -1)

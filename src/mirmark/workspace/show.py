@@ -26,13 +26,12 @@ from mirmark.pipeline.restore import restore_audio
 from mirmark.tasks.base.task import Task
 from mirmark.tasks.chords.harte import NOTE_NAMES
 from mirmark.tasks.registry import all_tasks
-from mirmark.workspace.shared.estimates import can_be_shown, track_estimates
+from mirmark.workspace.shared.estimates import LABEL_LANE, can_be_shown, track_estimates
 from mirmark.workspace.shared.own_store import built_in_tracks, corpus_names, tracks_with
 
 _INCHES_A_SECOND, _MIN_INCHES, _MAX_INCHES = 0.2, 11, 60
 _MAX_COLUMNS = 6000  # of a spectrogram; more would not show
 _MUSIC_RMS = 0.1
-_LABEL = ""  # the source of a lane that is no method's
 
 
 class Lane(NamedTuple):
@@ -67,7 +66,7 @@ def show_track(track: Track, folder: Path, methods: Sequence[str] = ()) -> list[
     estimates = track_estimates(track, methods) if methods else {}
     asked = {name for own in estimates.values() for name in own}
     labels = {name: x for name, x in track.labels.items() if name in asked or not methods}
-    sources = {_LABEL: labels, **estimates}
+    sources = {LABEL_LANE: labels, **estimates}
     lanes = [
         Lane(source, task, label)
         for name, task in all_tasks().items()
@@ -148,12 +147,12 @@ def _draw(title: str, lanes: list[Lane], signal: Signal | None, y: Array) -> Fig
         axes["chroma"].set_yticks(range(12), NOTE_NAMES, fontsize=7)
     if signal and "mel bands" in axes:
         _draw_image(axes["mel bands"], mel_db(signal), HOP_LENGTH, "magma")
-    labelled = {lane.task.name for lane in lanes if lane.source == _LABEL}
+    labelled = {lane.task.name for lane in lanes if lane.source == LABEL_LANE}
     for lane in lanes:
         if lane.task.lane_height:
             lane.task.draw(axes[lane.name], lane.label, y)
             axes[lane.name].set_ylim(0, 1)
-        if signal and lane.source == _LABEL and lane.task.superseded_by not in labelled:
+        if signal and lane.source == LABEL_LANE and lane.task.superseded_by not in labelled:
             lane.task.draw_on_chroma(axes["chroma"], lane.label)
     grid[-1, 0].set(xlim=(0, seconds), xlabel="seconds")
     grid[0, 0].set_title(title, loc="left")

@@ -12,7 +12,6 @@ from mirmark.formats.options import ReadOptions
 from mirmark.formats.text import condensed, listed
 from mirmark.formats.values import class_key
 from mirmark.pipeline.params import load_params
-from mirmark.tasks.base.scoring import comparable
 from mirmark.workspace.add.labelling import check_fit, spellings, track_index
 from mirmark.workspace.shared import own_store
 from mirmark.workspace.use import add_run
@@ -64,8 +63,7 @@ def submit_predictions(
         pairs = [
             (t.label(task), labels[t.id]) for t in tracks if t.id in labels and task in t.labels
         ]
-        if pairs and all(comparable(kind, a) == comparable(kind, b) for a, b in pairs):
-            reading.faults += reading.options.rivals[:1]
+        reading.doubt_perfect(kind, pairs)
         reading.check("Nothing was submitted.")
         if kind.has_named_classes:
             names = spellings(tracks, task)

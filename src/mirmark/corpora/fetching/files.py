@@ -6,6 +6,7 @@ from pathlib import Path
 from mirmark.core import layout
 from mirmark.core.cache import Cache
 from mirmark.core.errors import UserError
+from mirmark.core.files import file_state
 from mirmark.core.hashing import digest, file_digest
 from mirmark.formats.audio.listing import visible_files
 
@@ -20,12 +21,10 @@ def list_files(folder: Path) -> dict[str, Path]:
 
 def content_hash(path: Path) -> str:
     """`file_digest`, remembered for as long as the file stays untouched."""
-    status = path.stat()
-    if status.st_size < _WORTH_REMEMBERING:
+    if path.stat().st_size < _WORTH_REMEMBERING:
         return file_digest(path)
     cache = Cache(layout.cache_folder())
-    stamp = (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    key = digest("content", os.path.realpath(path), stamp)
+    key = digest("content", os.path.realpath(path), file_state(path))
     if (content := cache.get_json(key)) is None:
         cache.put_json(key, content := file_digest(path))
     return str(content)

@@ -9,7 +9,7 @@ from mirmark.core.cache import Cache
 from mirmark.core.code import code_version
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import digest
-from mirmark.core.parallel import Crashed, run_each
+from mirmark.core.parallel import run_each
 from mirmark.core.types import Intervals, Track
 from mirmark.corpora.base import Contents, Corpus
 from mirmark.corpora.fetching.files import content_hash, list_files, missing
@@ -110,7 +110,7 @@ def _fit_to_rips(contents: Contents, matches: dict[str, Match]) -> None:
     for song, job, found in zip(songs, jobs, run_each(_offset, jobs, "Aligning"), strict=True):
         with contents.reading(song.id):
             if not isinstance(found, Offset):
-                raise UserError(found.reason if isinstance(found, Crashed) else found)
+                raise UserError(str(found))
             move = moves[song.id] = _move(song.id, matches[song.id], found, contents)
             labels = {task: _moved(label, move) for task, label in song.labels.items()}
             contents.tracks.append(replace(song, path=job[0].as_posix(), labels=labels))

@@ -48,6 +48,14 @@ OUTSIDE = pa.schema(
 )
 
 
+def tracks_path(name: str, folder: Path = layout.CORPORA) -> Path:
+    return folder / name / "tracks.parquet"
+
+
+def annotated_corpora() -> list[str]:
+    return sorted(path.parent.name for path in layout.CORPORA.glob("*/tracks.parquet"))
+
+
 def write_corpus(contents: Contents, card: dict[str, Any], folder: Path = layout.CORPORA) -> None:
     """Write all three files, empty or not. The tracks come last and carry the card."""
     place = folder / card["name"]
@@ -59,12 +67,12 @@ def write_corpus(contents: Contents, card: dict[str, Any], folder: Path = layout
     )
     write_rows(place / "notes.parquet", notes, NOTES)
     write_rows(place / "outside.parquet", outside, OUTSIDE)
-    write_rows(place / "tracks.parquet", tracks, schema, card=card)
+    write_rows(tracks_path(card["name"], folder), tracks, schema, card=card)
 
 
 def read_tracks(name: str, folder: Path = layout.CORPORA) -> list[Track]:
     """The usable tracks, in the order of their ids. `folder` holds one folder for each corpus."""
-    return [track_from_row(row) for row in read_rows(folder / name / "tracks.parquet")]
+    return [track_from_row(row) for row in read_rows(tracks_path(name, folder))]
 
 
 def read_notes(name: str, folder: Path = layout.CORPORA) -> list[Note]:
@@ -82,7 +90,7 @@ def read_outside(name: str, folder: Path = layout.CORPORA) -> list[OutsidePredic
 
 def read_card(name: str, folder: Path = layout.CORPORA) -> dict[str, Any]:
     """name, version(s), summary, homepage, licence, citation, synthetic, rendered, verified."""
-    card: dict[str, Any] = read_metadata(folder / name / "tracks.parquet")["card"]
+    card: dict[str, Any] = read_metadata(tracks_path(name, folder))["card"]
     return card
 
 

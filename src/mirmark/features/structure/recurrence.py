@@ -10,6 +10,7 @@ from mirmark.core.clock import SR
 from mirmark.core.types import Array
 from mirmark.features.base import FeatureSet
 from mirmark.features.dsp import coarse
+from mirmark.features.dsp.key_profiles import PROFILES
 from mirmark.features.dsp.similarity import (
     TINY,
     diagonal_means,
@@ -36,9 +37,6 @@ EXACT, LOOSE = 0.8, 0.55  # likeness of a literal repeat, and of a varied one
 REPEATED = 0.65  # mean likeness of a stretch and its repeat
 SILENT = 0.02  # of the highest level
 MOVES = {"home": (0,), "fifth": (5, 7), "away": (1, 2, 3, 4, 6, 8, 9, 10, 11)}  # semitones
-# Krumhansl and Kessler's key profiles, from the tonic up.
-MAJOR = (6.35, 2.23, 3.48, 2.33, 4.38, 4.09, 2.52, 5.19, 2.39, 3.66, 2.29, 2.88)
-MINOR = (6.33, 2.68, 3.52, 5.38, 2.60, 3.53, 2.54, 4.75, 3.98, 2.69, 3.34, 3.17)
 
 
 @dataclass(frozen=True)
@@ -220,8 +218,7 @@ def _cycles(paths: Array, phrase: int) -> Table:
 
 def _keys(chroma: Array, phrase: int) -> Table:
     """Where the music is at home, and where in the second key: the dominant or relative major."""
-    profiles = np.array([np.roll(mode, tonic) for mode in (MAJOR, MINOR) for tonic in range(12)])
-    profiles = unit_rows(profiles - profiles.mean(axis=1, keepdims=True))
+    profiles = unit_rows(PROFILES - PROFILES.mean(axis=1, keepdims=True))
     local = _smooth(chroma, phrase)
     fits = unit_rows(local - local.mean(axis=1, keepdims=True)) @ profiles.T
     home = int((fits.mean(axis=0) + fits[0] / 2 + fits[-1] / 2).argmax())

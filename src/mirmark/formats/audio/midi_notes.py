@@ -14,7 +14,7 @@ import numpy as np
 from mirmark.core.errors import UserError
 from mirmark.core.types import Array
 
-NOTE_OFF, NOTE_ON, CONTROL, PROGRAM, PRESSURE, BEND = 0x80, 0x90, 0xB0, 0xC0, 0xD0, 0xE0
+NOTE_ON, CONTROL, PROGRAM, BEND = 0x90, 0xB0, 0xC0, 0xE0
 SYSTEM, META = 0xF0, 0xFF
 END_OF_TRACK, SET_TEMPO = 0x2F, 0x51
 DATA_ENTRY, VOLUME, EXPRESSION, PEDAL = 6, 7, 11, 64

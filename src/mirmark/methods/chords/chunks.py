@@ -11,10 +11,9 @@ from mirmark.core.clock import SR, frame_times
 from mirmark.core.types import Array, Intervals
 from mirmark.features.harmony.cqt import OCTAVES
 from mirmark.methods.base import Clip
+from mirmark.methods.shared.training import IGNORED
 from mirmark.tasks.chords.harte import UNKNOWN_CHORD
 from mirmark.tasks.chords.parts import PART_VALUES, Parts, assemble_chord, split_chord
-
-IGNORED = -100  # the code of padding and of an unknown chord, which torch's losses pass over
 
 _TRACKS_AT_ONCE = 64
 _HOP_MULTIPLE = 1 << (OCTAVES - 1)

@@ -10,10 +10,11 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from mirmark.methods.shared.training import IGNORED
+
 TRIADS = 6
 FOURTH_NOTES = 4
 DROPOUT = 0.15
-IGNORED = -100  # a target that is not known
 
 _TYPICAL_INPUT = 0.5
 _LABEL_DOUBT = 0.003
@@ -21,7 +22,7 @@ _SHARED_CHANNELS = 4  # what each root tells the other eleven
 _DETAILS = (TRIADS * FOURTH_NOTES, 12, 2)  # the fourth note for each triad, the bass, the ninth
 
 
-class AudioSummary(NamedTuple):
+class Outputs(NamedTuple):
     """Log-probabilities, with (batch, steps) in front of each shape."""
 
     triad: Tensor  # (12 * TRIADS + 1,): root by triad, and lastly no chord
@@ -82,11 +83,11 @@ class EquivariantNetwork(nn.Module):
         )
         self.keyless = nn.Linear(2 * width, 2)  # no chord, and a change
 
-    def forward(self, x: Tensor) -> AudioSummary:
+    def forward(self, x: Tensor) -> Outputs:
         """`x` has shape (batch, steps, 12, inputs)."""
         states = self._states(x)
         triad, change = self._triad_and_change(states)
-        return AudioSummary(triad, *self._details(states), change)
+        return Outputs(triad, *self._details(states), change)
 
     def loss(self, x: Tensor, targets: Tensor) -> Tensor:
         """`targets` holds root (12 for no chord), triad, fourth note, bass, ninth and change."""

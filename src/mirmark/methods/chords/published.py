@@ -18,7 +18,6 @@ from mirmark.core.types import Array, Label, Prediction
 from mirmark.methods.base import Clip, Method, Validation
 from mirmark.methods.chords import postprocess
 from mirmark.methods.chords.chunks import (
-    IGNORED,
     Chunks,
     cut,
     from_codes,
@@ -33,7 +32,7 @@ from mirmark.methods.chords.part_networks import (
     chunk_network,
     frame_network,
 )
-from mirmark.methods.shared.training import History, infer, seeded, train_network
+from mirmark.methods.shared.training import IGNORED, History, infer, seeded, train_network
 from mirmark.tasks.chords.harte import NO_CHORD, UNKNOWN_CHORD
 from mirmark.tasks.chords.parts import PART_VALUES
 

@@ -10,9 +10,9 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from mirmark.core.segment_votes import gather
 from mirmark.core.types import Array, Prediction
 from mirmark.methods.base import Clip, Method, Validation
-from mirmark.methods.form.table import likeliest
 
 
 @dataclass(kw_only=True)
@@ -47,7 +47,7 @@ class Repetition(Method):
         if not X:
             return []
         chances = np.mean([model.predict_proba(_rows(X)) for model in self.models_], axis=0)
-        return [likeliest(self.classes_, row) for row in chances]
+        return [gather(self.classes_, row[None]) for row in chances]
 
 
 def _rows(X: Sequence[Clip]) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 from sklearn.feature_selection import f_classif
 from sklearn.tree import DecisionTreeClassifier
 
+from mirmark.core.segment_votes import gather
 from mirmark.core.types import Array, Prediction
 from mirmark.methods.base import Clip, Method, Validation
 
@@ -63,7 +64,7 @@ class TableClassifier(Method):
         if not X:
             return []
         chances = self.probabilities(self._rows(self._table(X, self.columns_.max() + 1)))
-        return [likeliest(self.classes_, row) for row in chances]
+        return [gather(self.classes_, row[None]) for row in chances]
 
     def _table(self, X: Sequence[Clip], least_width: int = 0) -> Array:
         rows = [np.append(np.float32(clip.duration), clip[self.features]) for clip in X]
@@ -87,9 +88,3 @@ def rank_columns(table: Array, targets: Array) -> Array:
 def _tree_accuracy(train: Rows, checks: Rows, seed: int, columns: Array) -> float:
     tree = DecisionTreeClassifier(random_state=seed).fit(train[0][:, columns], train[1])
     return float(tree.score(checks[0][:, columns], checks[1]))
-
-
-def likeliest(classes: Sequence[Any], chances: Array) -> Prediction:
-    best = int(chances.argmax())
-    by_class = dict(zip(classes, chances.tolist(), strict=True))
-    return Prediction(classes[best], float(chances[best]), by_class)

@@ -9,8 +9,6 @@ import numpy as np
 from mirmark.core.types import Array, Prediction
 from mirmark.methods.base import Clip, Method, Validation
 
-THESIS = "Abimbola 2024, doctoral thesis, Silesian University of Technology"
-
 # A length that is not itself a class counts as the bar that it doubles, triples or halves.
 FOLDED = {2: 4, 6: 3, 8: 4, 9: 3, 10: 5, 12: 4}
 

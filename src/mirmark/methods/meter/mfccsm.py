@@ -11,7 +11,8 @@ from mirmark.features.dsp.distances import Distance, mean_diagonals
 from mirmark.features.dsp.filters import dct_bank
 from mirmark.features.rhythm.beat_mfcc import MAX_MFCC, MEL_COUNTS, STEPS_PER_BEAT
 from mirmark.methods.base import Clip
-from mirmark.methods.meter.bar_comb import THESIS, BarComb
+from mirmark.methods.meter.bar_comb import BarComb
+from mirmark.methods.shared.citations import ABIMBOLA
 
 
 @dataclass(kw_only=True)
@@ -19,7 +20,7 @@ class Mfccsm(BarComb):
     """The bar length at which beat-long MFCC frames and their deltas repeat best."""
 
     name = "mfccsm"
-    citation = f"{THESIS}, chapter 6"
+    citation = f"{ABIMBOLA}, chapter 6"
 
     distance: Distance = "euclidean"  # the thesis adopts cosine
     n_mfcc: int = 13

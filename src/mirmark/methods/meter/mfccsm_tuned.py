@@ -13,8 +13,9 @@ from mirmark.core.settings import require_positive
 from mirmark.core.types import Array
 from mirmark.features.rhythm.beat_mfcc import MAX_MFCC, MEL_COUNTS
 from mirmark.methods.base import Clip, Validation
-from mirmark.methods.meter.bar_comb import THESIS, BarComb
+from mirmark.methods.meter.bar_comb import BarComb
 from mirmark.methods.meter.mfccsm import at_whole_beats, with_deltas
+from mirmark.methods.shared.citations import ABIMBOLA
 
 MIN_MFCC = 10
 MIN_OVERLAP, MAX_OVERLAP = 2, 4
@@ -26,7 +27,7 @@ class MfccsmTuned(BarComb):
     """`mfccsm` with a Bayesian search of its settings and a genetic search of MFCC weights."""
 
     name = "mfccsm_tuned"
-    citation = f"{THESIS}, chapter 7"
+    citation = f"{ABIMBOLA}, chapter 7"
 
     trials: int = 50  # of the Bayesian search
     population: int = 100

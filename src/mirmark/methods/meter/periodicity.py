@@ -10,6 +10,7 @@ from scipy.special import softmax
 from torch import Tensor, nn
 from torch.nn import functional
 
+from mirmark.core.segment_votes import gather
 from mirmark.core.settings import require_positive
 from mirmark.core.types import Array, Prediction
 from mirmark.methods.base import Clip, Validation
@@ -127,8 +128,7 @@ class PeriodicityMeter(CandidateModel):
         if (scores := self.passage_scores(clip)) is None:
             return Prediction(None)
         chances = softmax(scores.mean(axis=0) + np.log(self.odds_))
-        by_meter = dict(zip(self.meters_, chances.tolist(), strict=True))
-        return Prediction(self.meters_[chances.argmax()], float(chances.max()), by_meter)
+        return gather(self.meters_, chances[None])
 
 
 def _loss(scores: Tensor, targets: Tensor, rivals: Tensor) -> Tensor:

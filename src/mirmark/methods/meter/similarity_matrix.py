@@ -11,7 +11,8 @@ from mirmark.core.types import Array, Prediction
 from mirmark.features.dsp.distances import DISTANCES, Distance
 from mirmark.features.rhythm.diagonals import SWEPT
 from mirmark.methods.base import Clip, Validation
-from mirmark.methods.meter.bar_comb import THESIS, BarComb
+from mirmark.methods.meter.bar_comb import BarComb
+from mirmark.methods.shared.citations import ABIMBOLA
 from mirmark.methods.shared.sweeps import point_name
 
 
@@ -20,7 +21,7 @@ class Asm(BarComb):
     """Audio similarity matrix: the bar length at which short spectra repeat best."""
 
     name = "asm"
-    citation = f"{THESIS}, section 3.3.1, after Gainza"
+    citation = f"{ABIMBOLA}, section 3.3.1, after Gainza"
 
     distance: Distance = "euclidean"  # the thesis adopts cosine
 
@@ -37,7 +38,7 @@ class Bsm(BarComb):
     """Beat similarity matrix: the bar length at which tracked beats repeat best."""
 
     name = "bsm"
-    citation = f"{THESIS}, section 3.3.2, after Gainza"
+    citation = f"{ABIMBOLA}, section 3.3.2, after Gainza"
 
     distance: Literal[Distance, "correlation"] = "euclidean"  # the thesis has correlation
 

@@ -14,8 +14,8 @@ from mirmark.core.types import Array, Intervals
 
 def letter(number: int) -> str:
     """A to Z, then AA, AB and so on."""
-    folds, place = divmod(number, len(ascii_uppercase))
-    return (letter(folds - 1) if folds else "") + ascii_uppercase[place]
+    carry, place = divmod(number, len(ascii_uppercase))
+    return (letter(carry - 1) if carry else "") + ascii_uppercase[place]
 
 
 def name_sections(likeness: Array, threshold: float) -> list[str]:

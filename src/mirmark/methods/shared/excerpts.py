@@ -10,9 +10,8 @@ from mirmark.core.errors import UserError
 from mirmark.core.settings import require_positive
 from mirmark.core.types import Array
 from mirmark.methods.base import Clip, Method
+from mirmark.methods.shared.citations import ABIMBOLA
 from mirmark.tasks.base.classification import ClassificationTask
-
-THESIS = "Abimbola 2024, doctoral thesis, Silesian University of Technology"
 
 
 def cut_segments(frames: Array, length: int, count: int) -> Array:
@@ -36,7 +35,7 @@ def index_classes(method: Method, y: Sequence[Any]) -> tuple[list[Any], Array]:
 @dataclass(kw_only=True)
 class SegmentClassifier(Method):
     tasks = (ClassificationTask,)
-    citation = f"{THESIS}, section 8.2"
+    citation = f"{ABIMBOLA}, section 8.2"
 
     features: str = "mfcc"
     segments: int = 10  # for each clip, or as many as fit

@@ -16,6 +16,7 @@ Batch: TypeAlias = tuple[Any, ...]  # arrays or tensors, with the examples along
 History: TypeAlias = list[dict[str, float]]
 
 MAX_GRADIENT_NORM = 5.0
+IGNORED = -100  # the target of padding and of an unknown label, which torch's losses pass over
 
 
 def best_device() -> torch.device:

@@ -22,6 +22,7 @@ from mirmark.core.hashing import derive_seed
 from mirmark.core.own_code import OWN_CODE
 from mirmark.core.types import Array
 from mirmark.formats.limits import MAX_TEXT_BYTES
+from mirmark.formats.text import one_line
 from mirmark.methods.systems import child
 from mirmark.methods.systems.entry import AUDIO, OUTPUT, System
 from mirmark.methods.systems.environments import variables
@@ -153,7 +154,7 @@ def _ask(system: System, version: str, python: str, request: dict[str, Any]) -> 
         if process.returncode == child.IDLE_STATUS and not is_new:
             return _ask(system, version, python, request)  # it had waited long, and left
     if "error" in reply:
-        return reply | {"error": _one_line(reply["error"])}
+        return reply | {"error": one_line(reply["error"])[:_LONGEST_REASON]}
     return reply if system.command else reply | {"details": ""}
 
 
@@ -165,7 +166,8 @@ def _program_reply(system: System, folder: Path, reply: dict[str, Any]) -> Reply
     if "error" in reply:
         error = reply["error"]
     elif status:
-        error = _one_line(": ".join([f"it {_ending(status)}", *details.splitlines()[-1:]]))
+        error = one_line(": ".join([f"it {_ending(status)}", *details.splitlines()[-1:]]))
+        error = error[:_LONGEST_REASON]
     elif len(written) != 1:
         error = f"it wrote {len(written) or 'no'} files at {OUTPUT}, where one is expected"
     elif written[0].stat().st_size > MAX_TEXT_BYTES:
@@ -177,7 +179,3 @@ def _program_reply(system: System, folder: Path, reply: dict[str, Any]) -> Reply
 
 def _ending(status: int) -> str:
     return f"crashed ({signal.strsignal(-status)})" if status < 0 else f"ended with status {status}"
-
-
-def _one_line(text: str) -> str:
-    return " ".join(text.split())[:_LONGEST_REASON]

@@ -12,7 +12,7 @@ from pathlib import Path
 from mirmark.core.code import code_parts, code_version, source_of
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.hashing import digest
-from mirmark.core.own_code import OWN_CODE
+from mirmark.core.own_code import OWN_CODE, no_module
 from mirmark.methods.systems.entry import DESCRIPTIVE, System
 from mirmark.methods.systems.environments import (
     base_python,
@@ -39,8 +39,7 @@ def check_system(system: System) -> None:
     if source := source_of(module):
         _check_function(source, name, system)
     elif not system.has_own_environment and not importlib.util.find_spec(module.partition(".")[0]):
-        file = OWN_CODE / Path(*module.split(".")).with_suffix(".py")
-        raise UserError(f"no module {module}. Put it at {file}, where DVC sees edits")
+        raise no_module(module)
 
 
 def system_version(system: System) -> str:

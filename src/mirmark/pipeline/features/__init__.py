@@ -78,7 +78,7 @@ def _with_audio(params: Params, benchmark: str, needs: dict[str, Any]) -> list[E
     """The probes can do without audio, and so can stored predictions, but no other method."""
     examples = list(read_examples(benchmark).values())
     silent = [example for example in examples if not example.track.content]
-    chroma = [example for example in examples if str(example.track.path).lower().endswith(".csv")]
+    chroma = [example for example in examples if example.track.is_chroma]
     if chroma and (systems := [method for method in needs if needs[method]["audio"]]):
         raise UserError(
             f"{benchmark}: {systems[0]} needs audio, and {len(chroma)} tracks have chroma only."
@@ -133,8 +133,11 @@ def _write_inputs(
     for method, need in needs.items():
         used = {id_ for id_, example in examples.items() if example.kind in need["kinds"]}
         roles = [
-            [[id_ for id_ in ids if id_ in used] for ids in (r.train, r.validation, r.test)]
-            for r in folds
+            [
+                [id_ for id_ in ids if id_ in used]
+                for ids in (fold.train, fold.validation, fold.test)
+            ]
+            for fold in folds
         ]
         inputs = {"examples": digest({id_: described[id_] for id_ in used}, roles)}
         for name in need["sets"]:

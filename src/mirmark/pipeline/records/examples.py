@@ -3,13 +3,14 @@
 import json
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 from mirmark.core import layout
 from mirmark.core.recipe import Recipe
 from mirmark.core.store import read_rows, write_rows
 from mirmark.core.types import Track, label_from_json, label_to_json
-from mirmark.pipeline.records.folds import Fold, write_folds
+from mirmark.pipeline.records.folds import Fold, example_folds_path, write_folds
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,10 @@ class Example:
 _TRACK_FIELDS = ("id", "corpus", "path", "midi", "content", "collection")
 
 
+def examples_path(benchmark: str) -> Path:
+    return layout.EXAMPLES / benchmark / "examples.parquet"
+
+
 def write_examples(benchmark: str, examples: Iterable[Example], folds: Iterable[Fold]) -> None:
     rows = [
         vars(example)
@@ -41,13 +46,13 @@ def write_examples(benchmark: str, examples: Iterable[Example], folds: Iterable[
         }
         for example in examples
     ]
-    write_rows(layout.EXAMPLES / benchmark / "examples.parquet", rows)
-    write_folds(layout.EXAMPLES / benchmark / "rounds.parquet", folds)
+    write_rows(examples_path(benchmark), rows)
+    write_folds(example_folds_path(benchmark), folds)
 
 
 def read_examples(benchmark: str) -> dict[str, Example]:
     examples = {}
-    for row in read_rows(layout.EXAMPLES / benchmark / "examples.parquet"):
+    for row in read_rows(examples_path(benchmark)):
         row["track"], row["label"] = Track(**row["track"]), label_from_json(row["label"])
         texts = json.loads(row.get("labels", "{}"))
         row["labels"] = {task: label_from_json(text) for task, text in texts.items()}

@@ -32,6 +32,11 @@ def groups_path(benchmark: str) -> Path:
     return layout.SPLITS / f"{benchmark}.groups.parquet"
 
 
+def example_folds_path(benchmark: str) -> Path:
+    """The same folds after the augment stage, with the copies in them."""
+    return layout.EXAMPLES / benchmark / "rounds.parquet"
+
+
 def write_folds(path: Path, folds: Iterable[Fold], **metadata: Any) -> None:
     rows = [
         {"round": fold.number, "repeat": fold.repeat, "role": role, "example": example}
@@ -52,4 +57,4 @@ def read_folds(path: Path) -> list[Fold]:
 
 
 def benchmark_folds(benchmark: str) -> list[Fold]:
-    return read_folds(layout.EXAMPLES / benchmark / "rounds.parquet")
+    return read_folds(example_folds_path(benchmark))

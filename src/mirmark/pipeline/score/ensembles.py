@@ -14,6 +14,7 @@ import numpy as np
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.hashing import derive_seed
 from mirmark.core.types import Array, Prediction
+from mirmark.formats.text import one_line
 from mirmark.methods.shared import stacking, votes
 from mirmark.methods.shared.ballots import Ballots, class_ballots, number_ballots
 from mirmark.pipeline.params import Params
@@ -66,7 +67,7 @@ def check_ensemble(name: str, task: Task | None = None) -> None:
         try:
             import_module(library)
         except Exception as error:  # XGBoost raises its own, from a compiled library
-            cause = " ".join(str(error).split())[:_LONGEST_CAUSE]
+            cause = one_line(error)[:_LONGEST_CAUSE]
             raise UserError(
                 f"{name} needs {library}, which is installed but does not load. On a Mac, run "
                 f"`brew install libomp`. It says: {cause}"

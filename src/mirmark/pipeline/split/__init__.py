@@ -13,6 +13,7 @@ from mirmark.corpora.storage.tables import read_tracks
 from mirmark.curation.groups import Pairs, group_tracks
 from mirmark.formats.text import listed
 from mirmark.pipeline.params import Benchmark, Params
+from mirmark.pipeline.records.findings import DUPLICATES
 from mirmark.pipeline.records.folds import Fold, folds_path, groups_path, write_folds
 from mirmark.pipeline.records.plan import other_tasks
 from mirmark.pipeline.split.folds import belongs, make_folds
@@ -21,7 +22,7 @@ from mirmark.tasks.registry import find_task
 
 def split_benchmarks(params: Params) -> None:
     layout.SPLITS.mkdir(parents=True, exist_ok=True)  # DVC wants it even with no benchmark
-    duplicates = [(row["a"], row["b"]) for row in read_rows(layout.AUDIT / "duplicates.parquet")]
+    duplicates = [(row["a"], row["b"]) for row in read_rows(DUPLICATES)]
     tracks_of = cache(read_tracks)
     for key, benchmark in params.benchmarks.items():
         task, corpus = benchmark.make_task(), tracks_of(benchmark.corpus)

@@ -59,11 +59,13 @@ def _outside_answers(params: Params, run: Run) -> list[Answer]:
     originals = {k for k, e in read_examples(run.benchmark).items() if e.kind == "original"}
     absent = Prediction(None, error="the system gave no prediction")
     answers = []
-    for r in benchmark_folds(run.benchmark):
+    for fold in benchmark_folds(run.benchmark):
         answers += [
-            Answer(r.number, "validation", i, stored[i]) for i in r.validation if i in stored
+            Answer(fold.number, "validation", i, stored[i]) for i in fold.validation if i in stored
         ]
         answers += [
-            Answer(r.number, "test", i, stored.get(i, absent)) for i in r.test if i in originals
+            Answer(fold.number, "test", i, stored.get(i, absent))
+            for i in fold.test
+            if i in originals
         ]
     return answers

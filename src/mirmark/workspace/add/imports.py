@@ -9,7 +9,7 @@ from typing import Any
 from mirmark.annotations.names import is_label_suffix, parts_of
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import file_digest
-from mirmark.core.parallel import Crashed, run_each
+from mirmark.core.parallel import run_each
 from mirmark.core.types import Track
 from mirmark.corpora.storage.own import Origin
 from mirmark.features.signal import read_signal
@@ -113,8 +113,7 @@ def measure(imports: Sequence[Import]) -> None:
         if isinstance(result, tuple):
             imported.duration, imported.remarks = result
         else:
-            reason = result.reason if isinstance(result, Crashed) else result
-            imported.problem = with_name(imported.path, reason)
+            imported.problem = with_name(imported.path, result)
 
 
 def _seconds(path: Path) -> tuple[float, list[str]] | str:

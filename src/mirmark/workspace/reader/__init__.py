@@ -14,14 +14,16 @@ import pandas as pd
 from mirmark.core import layout
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError, unknown
+from mirmark.core.files import file_state
 from mirmark.core.hashing import file_digest
 from mirmark.core.store import open_table, read_rows, read_table
 from mirmark.core.types import Array, Track
-from mirmark.corpora.storage.tables import track_from_row
+from mirmark.corpora.storage.tables import track_from_row, tracks_path
 from mirmark.features.signal import Signal, read_signal, track_signal
 from mirmark.features.tables import FeatureTable
 from mirmark.pipeline.params import load_params
-from mirmark.pipeline.records.folds import folds_path, groups_path
+from mirmark.pipeline.records.examples import examples_path
+from mirmark.pipeline.records.folds import example_folds_path, folds_path, groups_path
 from mirmark.pipeline.records.inputs import table_path
 from mirmark.pipeline.records.scores import Scored, read_scored
 from mirmark.pipeline.restore import restore_audio
@@ -79,7 +81,7 @@ class Workspace:
         leaks = self._benchmark(benchmark).get("leaks") or ()
         with self._inside():
             if _LEAKS_OF_COPIES.intersection(leaks):  # then the copies decide where a track is
-                roles = read_table(self._locate(layout.EXAMPLES / benchmark / "rounds.parquet"))
+                roles = read_table(self._locate(example_folds_path(benchmark)))
                 places = {
                     row["id"]: ("{corpus}/{id}".format(**row["track"]), row["group"])
                     for row in self._examples(benchmark)
@@ -136,7 +138,8 @@ class Workspace:
         """The record behind the tables, for mirmark's own commands. Its shape may change."""
         self._benchmark(benchmark)
         with self._inside():
-            state = None if self._revision else _state(layout.SCORES / benchmark)
+            files = () if self._revision else sorted((layout.SCORES / benchmark).glob("*.parquet"))
+            state = list(map(file_state, files))
             if benchmark not in self._scored or self._scored[benchmark][0] != state:
                 scored = read_scored(benchmark, self._locate)
                 _ = scored.task  # found now, while the workspace's src/ is in reach
@@ -166,10 +169,10 @@ class Workspace:
     def _tracks_file(self, corpus: str) -> Path | IO[bytes]:
         if corpus not in (corpora := self._section("corpora")):
             raise unknown("corpus", corpus, corpora)
-        return self._locate(layout.CORPORA / corpus / "tracks.parquet")
+        return self._locate(tracks_path(corpus))
 
     def _examples(self, benchmark: str) -> list[dict[str, Any]]:
-        file, _ = open_table(self._locate(layout.EXAMPLES / benchmark / "examples.parquet"))
+        file, _ = open_table(self._locate(examples_path(benchmark)))
         return list(file.read(["id", "kind", "group", "track.corpus", "track.id"]).to_pylist())
 
     def _feature_sets(self, benchmark: str) -> list[str]:
@@ -196,9 +199,3 @@ class Workspace:
 
 def _methods(scored: Scored, probes: bool) -> list[str]:
     return scored.ranked_with_probes() if probes else scored.ranked()
-
-
-def _state(folder: Path) -> object:
-    """What changes when a stage writes the folder again."""
-    files = sorted(folder.glob("*.parquet"))
-    return [(s.st_ino, s.st_size, s.st_mtime_ns) for s in map(Path.stat, files)]

@@ -87,12 +87,7 @@ class Reference:
         given = {key: found[key][self.task.name] for key in self._labels if found[key]}
         for key, (label, place) in given.items():
             self._check_scale(key, label, place, reading)
-        same = (
-            comparable(self.task, x) == comparable(self.task, self._labels[k])
-            for k, (x, _) in given.items()
-        )
-        if given and all(same):
-            reading.faults += options.rivals[:1]
+        reading.doubt_perfect(self.task, [(self._labels[k], x) for k, (x, _) in given.items()])
         reading.check()
         self.layouts.append(_layout(path, len({each.name for each in statements}), options))
         self.remarks += [

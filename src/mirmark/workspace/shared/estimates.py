@@ -12,6 +12,8 @@ from mirmark.pipeline.records.scores import Scored
 from mirmark.tasks.base.task import Task
 from mirmark.workspace.reader import Workspace
 
+LABEL_LANE = ""  # in place of a method's name, where a label is shown among estimates
+
 
 def original_trials(scored: Scored) -> dict[str, list[int]]:
     """By track id, the places of its tests among the trials: one for each repeat."""

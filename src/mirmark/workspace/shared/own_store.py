@@ -7,7 +7,6 @@ first, and the one file of labels is renamed into place last. Until then the cor
 import logging
 import re
 import shutil
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -19,7 +18,6 @@ from mirmark.core import git, layout
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.files import PARTIAL_SUFFIX, replacing, write_bytes
 from mirmark.core.settings import configured
-from mirmark.core.store import read_rows
 from mirmark.core.types import Track
 from mirmark.corpora.registry import CORPORA
 from mirmark.corpora.storage.history import (
@@ -40,9 +38,10 @@ from mirmark.corpora.storage.own import (
     read_origins,
     write_entries,
 )
-from mirmark.corpora.storage.tables import read_tracks
-from mirmark.formats.text import quoted
+from mirmark.corpora.storage.tables import annotated_corpora, read_tracks, tracks_path
+from mirmark.formats.text import one_line, quoted
 from mirmark.pipeline.params import NAME_PATTERN, load_params, read_document
+from mirmark.pipeline.records.findings import DUPLICATES, duplicates_by_track
 
 UNCHANGED = "Nothing was changed."
 
@@ -73,15 +72,15 @@ def check_name(kind: str, name: str) -> None:
 
 def corpus_names() -> list[str]:
     """The corpora that this workspace has read, selected or added to."""
-    folders = [*layout.CORPORA.glob("*/tracks.parquet"), *layout.OWN.glob("*/tracks.jsonl")]
-    return sorted({*load_params().corpora, *(path.parent.name for path in folders)})
+    added = (path.parent.name for path in layout.OWN.glob("*/tracks.jsonl"))
+    return sorted({*load_params().corpora, *annotated_corpora(), *added})
 
 
 def built_in_tracks(corpus: str) -> list[Track] | None:
     """A corpus's tracks from before the user added any, or None if it has yet to be read."""
     if corpus not in CORPORA:
         return []
-    if (layout.CORPORA / corpus / "tracks.parquet").exists():
+    if tracks_path(corpus).exists():
         return [track for track in read_tracks(corpus) if not track.batch]
     params, kind = load_params(), CORPORA[corpus]
     if not kind.synthetic:
@@ -161,14 +160,10 @@ def remember(
 ) -> History:
     """The history with what a change alters for splits. `entries` are those from before it."""
     history, now = read_history(corpus), {track.id: outline(track) for track in after}
-    batch, audit = history.next_batch(entries), layout.AUDIT / "duplicates.parquet"
-    twins = defaultdict(list)
-    for row in read_rows(audit) if audit.exists() else ():
-        twins[row["a"]].append(row["b"])
-        twins[row["b"]].append(row["a"])
+    batch, twins = history.next_batch(entries), duplicates_by_track() if DUPLICATES.exists() else {}
     for was in map(outline, readable(before)):
         if was != now.get(was.id):
-            lost = () if was.id in now else tuple(twins[was.key])
+            lost = () if was.id in now else tuple(key for key, _ in twins.get(was.key, ()))
             history.changes.append(Change(batch, was.id, was, lost))
     history.changes += [Change(batch, name, None) for name in returning]
     return history
@@ -230,7 +225,7 @@ def _give_to_dvc(folder: Path) -> None:
         raise
     except Exception as error:  # its helper libraries have exceptions of their own
         cause = error if isinstance(error, DvcException) else repr(error)
-        reason = " ".join(str(cause).split())
+        reason = one_line(cause)
         raise UserError(f"`dvc add {folder}` failed, so nothing was changed: {reason}") from None
     return None
 

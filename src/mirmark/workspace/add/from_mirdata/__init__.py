@@ -17,7 +17,7 @@ from typing import Any
 
 from mirmark.core.errors import UserError
 from mirmark.corpora.storage.own import Origin
-from mirmark.formats.text import counted, listed
+from mirmark.formats.text import counted, listed, one_line
 from mirmark.tasks.base.task import Checked
 from mirmark.tasks.registry import TASKS, all_tasks
 from mirmark.workspace.add.from_mirdata import details
@@ -62,8 +62,8 @@ def read_dataset(request: Request) -> Dataset:
         dataset.name,
         summary=f"{dataset.name} {dataset.version}, read by mirdata {version('mirdata')}.",
         homepage=dataset.readme,
-        licence=_one_line(dataset._license_info),
-        citation=_one_line(dataset.bibtex),
+        licence=one_line(dataset._license_info),
+        citation=one_line(dataset.bibtex),
         remarks=remarks,
     )
     return Dataset(origin, imports, [*remarks, *notes, f"Licence: {origin.licence or 'not given'}"])
@@ -96,7 +96,7 @@ def _require_audio(dataset: Any, tracks: _Tracks) -> None:
     paths = (path for each in tracks.listed.values() for path in each.values())
     if (example := next(filter(None, paths), None)) is None:
         raise UserError(f"mirdata lists no audio for {dataset.name}, and methods need audio.")
-    hint = _one_line((dataset._download_info or "").replace("{}", str(dataset.data_home)))
+    hint = one_line((dataset._download_info or "").replace("{}", str(dataset.data_home)))
     raise UserError(
         f"{dataset.data_home} holds no audio of {dataset.name}. mirdata looks for files such as "
         f"{example}. Put them there, or give another folder with --from."
@@ -129,8 +129,8 @@ def _import(dataset: Any, name: str, tracks: _Tracks, readers: _Readers) -> Impo
                 value, notes = read(track, attribute)
             except Exception as error:
                 why = error if isinstance(error, UserError) else cause(error)
-                value, notes = None, [f"left out: {_one_line(why)}"]
-        notes += [f"mirdata warns: {_one_line(each.getMessage())}" for each in warnings]
+                value, notes = None, [f"left out: {one_line(why)}"]
+        notes += [f"mirdata warns: {one_line(each.getMessage())}" for each in warnings]
         if value is not None:
             imported.values[key] = value
         elif key in TASKS and not notes:
@@ -189,7 +189,3 @@ def _summary(imports: Sequence[Import]) -> list[str]:
 def _relative(text: str, dataset: Any) -> str:
     """Notes are committed and published, so they name files from the copy's folder."""
     return text.replace(os.path.join(dataset.data_home, ""), "")
-
-
-def _one_line(text: object) -> str:
-    return " ".join(str(text or "").split())

@@ -12,6 +12,7 @@ from typing import Any
 
 from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
+from mirmark.formats.text import one_line
 
 _PATIENCE_SECONDS = 60
 _LONGEST_CAUSE = 300
@@ -48,7 +49,7 @@ def cause(error: Exception) -> str:
     """What a loader raised, on one line."""
     if isinstance(error, FileNotFoundError) and error.filename:
         return f"{error.filename} is missing."
-    text = " ".join(str(error).split())[:_LONGEST_CAUSE].removesuffix(".")
+    text = one_line(error)[:_LONGEST_CAUSE].removesuffix(".")
     return f"mirdata raised {type(error).__name__}: {text}."
 
 
