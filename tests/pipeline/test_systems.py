@@ -24,6 +24,7 @@ from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
 from mirmark.corpora.storage.own import audio_folder, labels_path, write_entries
 from mirmark.formats.audio.files import write_wav
+from mirmark.methods.systems.calling import call_system, stop_systems
 from mirmark.methods.systems.entry import System
 from mirmark.methods.systems.environments import environments_folder, prune_environments
 from mirmark.methods.systems.versions import system_version
@@ -301,3 +302,23 @@ def test_a_system_at_a_higher_rate_hears_the_whole_band():
     soundfile.write(audio_folder("mine") / "secret0.wav", tone, 44100)
     answers = run_one(function="code_of_mine:both", sr=44100, factor=0.04)
     assert answers["mine/secret0"].label == 150
+
+
+@pytest.mark.skipif(os.name != "posix", reason="C's generator is seeded on POSIX only")
+def test_a_functions_random_draws_follow_its_track_and_not_the_tracks_before():
+    code = """
+import ctypes, random
+import numpy as np
+
+def draw(y, sr):
+    return [random.random(), np.random.rand(), ctypes.CDLL(None).rand()]
+"""
+    write_text(Path("src/dice.py"), code)
+    system = System(function="dice:draw")
+    first, other, again = (
+        call_system(system, "dice", sys.executable, np.full(SR, level)).value
+        for level in (0.1, 0.2, 0.1)
+    )
+    stop_systems()
+    assert first == again
+    assert all(a != b for a, b in zip(first, other, strict=True))

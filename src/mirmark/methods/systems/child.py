@@ -7,6 +7,7 @@ the standard library, and NumPy if that is there. Requests and replies are lines
 from __future__ import annotations
 
 import array
+import ctypes
 import importlib
 import inspect
 import json
@@ -100,6 +101,8 @@ def read_samples(path: str) -> Any:
 def seed(number: int) -> None:
     """A track's answer must not depend on which tracks this process had before."""
     random.seed(number)
+    if os.name == "posix":
+        ctypes.CDLL(None).srand(number)  # C's generator, which Essentia draws from
     if "numpy" in sys.modules:
         sys.modules["numpy"].random.seed(number)
     if "torch" in sys.modules:
