@@ -1,4 +1,4 @@
-"""Write the README's table from reports/public/scores.csv.
+"""Write the README's table from reports/public.
 
 python benchmarks/readme_table.py
 """
@@ -12,16 +12,17 @@ from mirmark.methods.registry import built_in_methods
 from mirmark.tasks.registry import find_task
 
 ROOT = Path(__file__).resolve().parents[1]
+REPORT = ROOT / "reports/public"
+MARKS = ("designed on test", "outside", "pre-trained", "saw this corpus", "more data")
 HEADER = "| benchmark | ranking metric | our best | strongest other |\n| --- | --- | --- | --- |\n"
 
 
 def table() -> str:
     rows = defaultdict(list)
-    with (ROOT / "reports/public/scores.csv").open(encoding="utf-8") as file:
-        for row in csv.DictReader(file):
-            ranks = row["metric"] == find_task(row["task"]).metrics[0]
-            if ranks and row["protocol"] == "clean" and not row["method"].startswith("probe_"):
-                rows[row["benchmark"]].append(row)
+    for row in read("scores.csv"):
+        ranks = row["metric"] == find_task(row["task"]).metrics[0]
+        if ranks and row["protocol"] == "clean" and not row["method"].startswith("probe_"):
+            rows[row["benchmark"]].append(row)
     lines = []
     for benchmark, scores in rows.items():
         scores.sort(key=lambda row: -float(row["value"]))
@@ -32,6 +33,11 @@ def table() -> str:
     return HEADER + "".join(lines)
 
 
+def read(name: str) -> list[dict[str, str]]:
+    with (REPORT / name).open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
 def is_ours(method: str, task: str) -> bool:
     """A method of our own design has no citation. A variant's name starts with its method's."""
     own = (kind for kind in built_in_methods() if kind.solves(task) and not kind.citation)
@@ -40,7 +46,10 @@ def is_ours(method: str, task: str) -> bool:
 
 def cell(row: dict[str, str]) -> str:
     value, low, high = (100 * float(row[name]) for name in ("value", "ci_low", "ci_high"))
-    return f"`{row['method']}` {value:.1f} [{low:.1f}, {high:.1f}]"
+    leaderboard = read(f"tables/{row['benchmark']}/leaderboard.csv")
+    own = next(line["Method marks"] for line in leaderboard if line["Method"] == row["method"])
+    marks = ", ".join(mark for mark in own.split(", ") if mark in MARKS)
+    return f"`{row['method']}` {value:.1f} [{low:.1f}, {high:.1f}]" + f" ({marks})" * bool(marks)
 
 
 if __name__ == "__main__":
