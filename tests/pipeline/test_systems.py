@@ -322,3 +322,12 @@ def draw(y, sr):
     stop_systems()
     assert first == again
     assert all(a != b for a, b in zip(first, other, strict=True))
+
+
+def test_a_function_runs_in_a_python_without_ctypes(monkeypatch):
+    write_text(Path("site/sitecustomize.py"), "import sys; sys.modules['ctypes'] = None")
+    monkeypatch.setenv("PYTHONPATH", str(Path("site").resolve()))
+    write_text(Path("src/size.py"), "def count(y, sr): return len(y)")
+    reply = call_system(System(function="size:count"), "size", sys.executable, np.zeros(7))
+    stop_systems()
+    assert (reply.error, reply.value) == ("", 7)

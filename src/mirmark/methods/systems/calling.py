@@ -154,7 +154,7 @@ def _ask(system: System, version: str, python: str, request: dict[str, Any]) -> 
         if process.returncode == child.IDLE_STATUS and not is_new:
             return _ask(system, version, python, request)  # it had waited long, and left
     if "error" in reply:
-        return reply | {"error": one_line(reply["error"])[:_LONGEST_REASON]}
+        return reply | {"error": _reason(reply["error"])}
     return reply if system.command else reply | {"details": ""}
 
 
@@ -166,8 +166,7 @@ def _program_reply(system: System, folder: Path, reply: dict[str, Any]) -> Reply
     if "error" in reply:
         error = reply["error"]
     elif status:
-        error = one_line(": ".join([f"it {_ending(status)}", *details.splitlines()[-1:]]))
-        error = error[:_LONGEST_REASON]
+        error = _reason(": ".join([f"it {_ending(status)}", *details.splitlines()[-1:]]))
     elif len(written) != 1:
         error = f"it wrote {len(written) or 'no'} files at {OUTPUT}, where one is expected"
     elif written[0].stat().st_size > MAX_TEXT_BYTES:
@@ -179,3 +178,7 @@ def _program_reply(system: System, folder: Path, reply: dict[str, Any]) -> Reply
 
 def _ending(status: int) -> str:
     return f"crashed ({signal.strsignal(-status)})" if status < 0 else f"ended with status {status}"
+
+
+def _reason(text: str) -> str:
+    return one_line(text)[:_LONGEST_REASON]

@@ -7,7 +7,6 @@ the standard library, and NumPy if that is there. Requests and replies are lines
 from __future__ import annotations
 
 import array
-import ctypes
 import importlib
 import inspect
 import json
@@ -21,6 +20,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from typing import IO, Any
 
 IDLE_SECONDS = 30
@@ -102,7 +102,10 @@ def seed(number: int) -> None:
     """A track's answer must not depend on which tracks this process had before."""
     random.seed(number)
     if os.name == "posix":
-        ctypes.CDLL(None).srand(number)  # C's generator, which Essentia draws from
+        with suppress(ImportError):  # a Python can be built without ctypes
+            import ctypes
+
+            ctypes.CDLL(None).srand(number)  # C's generator, which Essentia draws from
     if "numpy" in sys.modules:
         sys.modules["numpy"].random.seed(number)
     if "torch" in sys.modules:
