@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mirmark.core.segment_votes import gather
+from mirmark.core.segment_votes import gather, tie_order
 
 
 def test_the_label_is_the_mode_even_where_the_mean_disagrees():
@@ -11,8 +11,14 @@ def test_the_label_is_the_mode_even_where_the_mean_disagrees():
     assert prediction.confidence == pytest.approx(0.4)
 
 
-def test_a_tie_goes_to_the_lowest_class_in_whatever_order_they_are_listed():
-    assert gather([7, 3], [[0.9, 0.1], [0.4, 0.6]]).label == 3
+def test_a_tie_goes_to_the_first_class_listed():
+    assert gather([4, 3], [[0.4, 0.6], [0.6, 0.4]]).label == 4
+    assert gather([3, 4], [[0.4, 0.6], [0.6, 0.4]]).label == 3
+
+
+def test_the_tasks_class_wins_ties_and_then_the_lowest():
+    assert tie_order([7, 3, 4, 5, 3], first=4) == [4, 3, 5, 7]
+    assert tie_order(["rock", "jazz"], first=None) == ["jazz", "rock"]
 
 
 def test_given_votes_count_in_place_of_the_likeliest_class():

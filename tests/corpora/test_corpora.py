@@ -138,12 +138,12 @@ def test_symbtr_excerpts_hide_all_but_the_music(tmp_path, seed):
 def test_predictions_are_the_mode_of_segments_with_mean_probabilities(tmp_path):
     contents = read("meter2800-predictions", small_copy("meter2800-predictions", tmp_path))
     assert [(t.label("meter"), t.split, t.collection) for t in contents.tracks] == [
-        (4, "test", "2-classes"),
         (3, "test", "2-classes"),
+        (4, "test", "2-classes"),
     ]
     answers = [(each.system, each.prediction.label) for each in contents.outside]
-    assert answers == [("svm", 3), ("svm", 4), ("mfccsm", None), ("mfccsm", 7)]
-    assert contents.outside[0].prediction.probabilities == pytest.approx({3: 0.4, 4: 0.6})
+    assert answers == [("svm", 4), ("svm", 3), ("mfccsm", None), ("mfccsm", 7)]
+    assert contents.outside[0].prediction.probabilities == pytest.approx({4: 0.4, 3: 0.6})
 
 
 def test_real_gtzan(real_data):

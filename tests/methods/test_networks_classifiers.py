@@ -137,3 +137,10 @@ def test_mistakes_are_named():
         method("crnn", row_size=7).fit(*corpus(2, 0))
     with pytest.raises(UserError, match="no training track"):
         method("svm").fit([], [])
+
+
+@pytest.mark.parametrize("name", CLASSIC)
+def test_a_clip_with_one_segment_in_3_and_one_in_4_is_in_4_as_in_the_thesis(name):
+    (three, four), _ = corpus(2, 2)
+    halves = clip_of(np.concatenate([three["mfcc"][:130], four["mfcc"][:130]]))
+    assert method(name).fit(*corpus(16, 0)).predict([halves]) == [4]

@@ -167,3 +167,12 @@ def test_a_library_that_is_there_but_does_not_load_fails_the_check(tmp_path, mon
     monkeypatch.delitem(sys.modules, "xgboost", raising=False)
     with pytest.raises(UserError, match=r"does not load.*brew install libomp.*libomp\.dylib"):
         check_ensemble("stack_xgb")
+
+
+@pytest.mark.parametrize("name", ["vote_majority", "vote_ranked", "vote_soft", "vote_bma"])
+@pytest.mark.parametrize(
+    ("task", "labels", "winner"),
+    [("meter", (3, 4), 4), ("meter", (5, 3), 3), ("genre", ("rock", "jazz"), "jazz")],
+)
+def test_a_tie_goes_to_the_first_of_4_3_5_7_or_of_the_alphabet(name, task, labels, winner):
+    assert one_vote(name, list(map(Prediction, labels)), task).label == winner

@@ -17,7 +17,8 @@ from mirmark.corpora.fetching.sources import github_archive
 from mirmark.corpora.gtzan import METER2800_CODE
 from mirmark.formats.tables.spreadsheets import read_records
 
-CLASSES = (3, 4, 5, 7)
+# What the files' indexes stand for, as in the author's Meter2800/MFCC-NPY-to-JSON.ipynb.
+CLASSES = (4, 3, 5, 7)
 MODELS = {
     "svm": "SVM",
     "knn": "KNN",

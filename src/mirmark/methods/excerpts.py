@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from mirmark.core.errors import UserError
+from mirmark.core.segment_votes import tie_order
 from mirmark.core.settings import require_positive
 from mirmark.core.types import Array
 from mirmark.methods.base import Clip, Method
 from mirmark.methods.citations import ABIMBOLA
 from mirmark.tasks.base.classification import ClassificationTask
+from mirmark.tasks.registry import find_task
 
 
 def cut_segments(frames: Array, length: int, count: int) -> Array:
@@ -25,11 +27,12 @@ def cut_segments(frames: Array, length: int, count: int) -> Array:
 
 
 def index_classes(method: Method, y: Sequence[Any]) -> tuple[list[Any], Array]:
-    """Return the sorted classes, and each label's index among them."""
+    """Return the classes in the order in which they win ties, and each label's index among them."""
     if not len(y):
         raise UserError(f"no training track has the features that {method.name} reads.")
-    classes, targets = np.unique(np.array(y), return_inverse=True)
-    return classes.tolist(), targets
+    labels = np.array(y).tolist()
+    classes = tie_order(labels, find_task(method.task).wins_ties)
+    return classes, np.array([classes.index(label) for label in labels])
 
 
 @dataclass(kw_only=True)

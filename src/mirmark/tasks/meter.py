@@ -34,6 +34,7 @@ _MONTH = re.compile(
 class Meter(ClassificationTask):
     name = "meter"
     fixed_guess = 4
+    wins_ties = 4
     label_type = int
     help = "3, 3/4, three or C."
     headings = ("metre", "timesignature", "timesig", "beatsperbar", "signature")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
+from mirmark.core.segment_votes import tie_order
 from mirmark.core.types import Prediction
 from mirmark.methods.base import Clip, Method, Validation
 from mirmark.tasks.registry import find_task
@@ -27,7 +28,7 @@ class Majority(Method):
         if not len(y) and task.fixed_guess is not None:
             weights[task.fixed_guess] = 1.0
         total = sum(weights.values())
-        self.shares_ = {value: weights[value] / total for value in sorted(weights)}
+        self.shares_ = {v: weights[v] / total for v in tie_order(weights, task.wins_ties)}
         return self
 
     def analyse(self, clip: Clip) -> Prediction:

@@ -13,6 +13,7 @@ import numpy as np
 
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.hashing import derive_seed
+from mirmark.core.segment_votes import tie_order
 from mirmark.core.types import Array, Prediction
 from mirmark.formats.text import one_line
 from mirmark.methods.ensembles import stacking, votes
@@ -204,16 +205,16 @@ def _fold_polls(
         if task.tolerance:
             both = number_ballots(said, task.tolerance)
         else:
-            both = class_ballots(said, _named(said, labels))
+            both = class_ballots(said, _named(said, labels, task))
         halves = _tracks(both, np.s_[: len(test)]), _tracks(both, np.s_[len(test) :])
         seed = derive_seed(params.seed, number)
         yield _Poll(training, number, seed, members, test_ids, *halves, labels)
 
 
-def _named(said: Sequence[Sequence[Prediction]], labels: Sequence[Any]) -> list[Any]:
+def _named(said: Sequence[Sequence[Prediction]], labels: Sequence[Any], task: Task) -> list[Any]:
     """Return every class that a member or a validation label names, or [None] if there is none."""
     names = {name for row in said for p in row for name in (p.label, *(p.probabilities or ()))}
-    return sorted({*names, *labels} - {None}) or [None]
+    return tie_order({*names, *labels} - {None}, task.wins_ties) or [None]
 
 
 def _tracks(ballots: Ballots, part: slice) -> Ballots:

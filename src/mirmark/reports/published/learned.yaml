@@ -54,7 +54,7 @@
   value: 0.8698
   source: "Abimbola 2024, Table 9.6"
   data: "Meter2800's 700 test clips, four classes"
-  differs: "our weights and stackers are fitted on validation tracks; the thesis set the weighted vote's by hand"
+  differs: "our weights are searched on validation tracks; the author's published notebook searches them on the test clips"
 
 - &t6
   benchmark: meter2800-meter-spectrogram
@@ -90,8 +90,8 @@
   metric: accuracy
   value: 0.53
   source: "Abimbola 2024, Table 6.1"
-  data: "Meter2800's 600 test clips in 3 and 4"
-  differs: ""
+  data: "The 600 test clips of the thesis's two-class split of Meter2800"
+  differs: "the thesis split the clips in 3 and 4 anew, and we take them from the four-class split, so the test clips may be others"
 - {<<: *t8, method: bsm, value: 0.5}
 - {<<: *t8, method: mfccsm, value: 0.55}
 - benchmark: meter2800-meter-binary
@@ -99,16 +99,16 @@
   metric: accuracy
   value: 0.635
   source: "Abimbola 2024, Table 7.1"
-  data: "Meter2800's 600 test clips in 3 and 4"
-  differs: ""
+  data: "The 600 test clips of the thesis's two-class split of Meter2800"
+  differs: "the thesis split the clips in 3 and 4 anew, and we take them from the four-class split, so the test clips may be others"
 - &t10
   benchmark: meter2800-meter-binary
   method: svm
   metric: accuracy
   value: 0.8667
   source: "Abimbola 2024, Table 8.1"
-  data: "Meter2800's 600 test clips in 3 and 4"
-  differs: ""
+  data: "The 600 test clips of the thesis's two-class split of Meter2800"
+  differs: "the thesis split the clips in 3 and 4 anew, and we take them from the four-class split, so the test clips may be others"
 - {<<: *t10, method: knn, value: 0.8483}
 - {<<: *t10, method: naive_bayes, value: 0.845}
 - {<<: *t10, method: random_forest, value: 0.86}
@@ -118,8 +118,8 @@
   metric: accuracy
   value: 0.89
   source: "Abimbola 2024, Table 8.3"
-  data: "Meter2800's 600 test clips in 3 and 4"
-  differs: ""
+  data: "The 600 test clips of the thesis's two-class split of Meter2800"
+  differs: "the thesis split the clips in 3 and 4 anew, and we take them from the four-class split, so the test clips may be others"
 - {<<: *t11, method: crnn, value: 0.88}
 - {<<: *t11, method: resnet18, value: 0.885}
 - {<<: *t11, method: resnet18_lstm, value: 0.89}
@@ -129,8 +129,8 @@
   metric: accuracy
   value: 0.8817
   source: "Abimbola 2024, Table 9.9, row ML_DL"
-  data: "Meter2800's 600 test clips in 3 and 4"
-  differs: "our weights and stackers are fitted on validation tracks; the thesis set the weighted vote's by hand"
+  data: "The 600 test clips of the thesis's two-class split of Meter2800"
+  differs: "the thesis split the clips in 3 and 4 anew, and we take them from the four-class split, so the test clips may be others; our weights and stackers are fitted on validation tracks; the thesis set the weighted vote's by hand"
 - {<<: *t12, method: vote_ranked, value: 0.8917}
 - {<<: *t12, method: vote_soft, value: 0.8983}
 - {<<: *t12, method: vote_bma, value: 0.9017}
@@ -142,8 +142,8 @@
   metric: accuracy
   value: 0.98
   source: "Abimbola 2024, Table 8.3"
-  data: "Meter2800's 600 test clips in 3 and 4"
-  differs: "the thesis reads spectrogram pictures, and we the 128-band mel spectrogram"
+  data: "The 600 test clips of the thesis's two-class split of Meter2800"
+  differs: "the thesis split the clips in 3 and 4 anew, and we take them from the four-class split, so the test clips may be others; the thesis reads spectrogram pictures, and we the 128-band mel spectrogram"
 - {<<: *t13, method: crnn_spectrogram, value: 0.9883}
 - {<<: *t13, method: resnet18_spectrogram, value: 0.9967}
 - {<<: *t13, method: resnet18_lstm_spectrogram, value: 0.985}
@@ -153,8 +153,8 @@
   metric: accuracy
   value: 0.9883
   source: "Abimbola 2024, Table 9.4"
-  data: "Meter2800's 600 test clips in 3 and 4"
-  differs: "the thesis reads spectrogram pictures, and we the 128-band mel spectrogram"
+  data: "The 600 test clips of the thesis's two-class split of Meter2800"
+  differs: "the thesis split the clips in 3 and 4 anew, and we take them from the four-class split, so the test clips may be others; the thesis reads spectrogram pictures, and we the 128-band mel spectrogram"
 - {<<: *t14, method: vote_ranked, value: 0.9917}
 - {<<: *t14, method: vote_soft, value: 0.9983}
 - {<<: *t14, method: stack_gb, value: 0.9917}
@@ -215,7 +215,7 @@
   value: 0.8698
   source: "Abimbola 2024, Table 9.6"
   data: "Meter2800's 700 test clips, four classes"
-  differs: "our weights and stackers are fitted on validation tracks; the thesis set the weighted vote's by hand"
+  differs: "our weights are searched on validation tracks; the author's published notebook searches them on the test clips"
 - benchmark: meter2800-predictions-meter
   method: stack_rf_spectrogram
   metric: accuracy
@@ -230,9 +230,9 @@
     No model was trained here. These are the class probabilities that Abimbola published for
     Meter2800's validation and test clips, gathered into one answer a track and rescored, and our
     ensembles over them. Only a seventh of the clips are in 5 or 7, and the classic models miss most
-    of those, so balanced accuracy lies far below the accuracy that the thesis reports. For the
-    random forest, CRNN and both ResNets the published files give other accuracies than the thesis's
-    text. The files do not name the clips' artists or source collections, so the intervals treat
+    of those, so balanced accuracy lies far below the accuracy that the thesis reports. For
+    `mfccsm`, the random forest, CRNN and both ResNets the published files give other accuracies than
+    the thesis's text. The files do not name the clips' artists or source collections, so the intervals treat
     tracks as independent and no probe can tell whether the models hear the meter or the collection.
 
 - benchmark: meter2800-predictions-meter-binary
@@ -240,7 +240,7 @@
   metric: accuracy
   value: 0.55
   source: "Abimbola 2024, Table 6.1"
-  data: "Meter2800's 600 test clips in 3 and 4"
+  data: "The 600 test clips of the thesis's two-class split of Meter2800"
   differs: ""
 - &t21
   benchmark: meter2800-predictions-meter-binary
@@ -248,7 +248,7 @@
   metric: accuracy
   value: 0.8667
   source: "Abimbola 2024, Table 8.1"
-  data: "Meter2800's 600 test clips in 3 and 4"
+  data: "The 600 test clips of the thesis's two-class split of Meter2800"
   differs: ""
 - {<<: *t21, method: knn, value: 0.8483}
 - {<<: *t21, method: naive_bayes, value: 0.845}
@@ -259,7 +259,7 @@
   metric: accuracy
   value: 0.89
   source: "Abimbola 2024, Table 8.3"
-  data: "Meter2800's 600 test clips in 3 and 4"
+  data: "The 600 test clips of the thesis's two-class split of Meter2800"
   differs: ""
 - {<<: *t22, method: crnn, value: 0.88}
 - {<<: *t22, method: resnet18, value: 0.885}
@@ -270,7 +270,7 @@
   metric: accuracy
   value: 0.8817
   source: "Abimbola 2024, Table 9.9, row ML_DL"
-  data: "Meter2800's 600 test clips in 3 and 4"
+  data: "The 600 test clips of the thesis's two-class split of Meter2800"
   differs: "our weights and stackers are fitted on validation tracks; the thesis set the weighted vote's by hand"
 - {<<: *t23, method: vote_ranked, value: 0.8917}
 - {<<: *t23, method: vote_soft, value: 0.8983}
@@ -279,7 +279,9 @@
 - benchmark: meter2800-predictions-meter-binary
   explanation: >-
     No model was trained here: these are Abimbola's published predictions for the clips in 3 and 4,
-    rescored, and our ensembles over them. The ensembles' reference lines come from the thesis's
+    rescored, and our ensembles over them. They are on the thesis's own two-class split, which is not
+    the four-class split without 5 and 7. For `mfccsm` and ResNet18 the published files give other
+    accuracies than the thesis's text. The ensembles' reference lines come from the thesis's
     Table 9.9, since the MFCC half of its Table 9.4 repeats the four-class Table 9.5.
 
 - &t24
@@ -288,7 +290,7 @@
   metric: accuracy
   value: 0.8667
   source: "Abimbola 2024, Table 8.1"
-  data: "Meter2800's 600 test clips in 3 and 4"
+  data: "The 600 test clips of the thesis's two-class split of Meter2800"
   differs: "another corpus, with balanced classes and far more training clips; our networks are cut down to fit two cores"
 - {<<: *t24, method: knn, value: 0.8483}
 - {<<: *t24, method: naive_bayes, value: 0.845}
@@ -299,7 +301,7 @@
   metric: accuracy
   value: 0.89
   source: "Abimbola 2024, Table 8.3"
-  data: "Meter2800's 600 test clips in 3 and 4"
+  data: "The 600 test clips of the thesis's two-class split of Meter2800"
   differs: "another corpus, with balanced classes and far more training clips; our networks are cut down to fit two cores"
 - {<<: *t25, method: crnn, value: 0.88}
 - {<<: *t25, method: resnet18, value: 0.885}
@@ -310,7 +312,7 @@
   metric: accuracy
   value: 0.98
   source: "Abimbola 2024, Table 8.3"
-  data: "Meter2800's 600 test clips in 3 and 4"
+  data: "The 600 test clips of the thesis's two-class split of Meter2800"
   differs: "another corpus, with balanced classes and far more training clips; our networks are cut down to fit two cores"
 - {<<: *t26, method: crnn_spectrogram, value: 0.9883}
 - {<<: *t26, method: resnet18_spectrogram, value: 0.9967}

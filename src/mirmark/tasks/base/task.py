@@ -95,6 +95,7 @@ class Task(LabelHandling, Tallying, Presentation):
 
     # The baseline's vote when it has no training labels. It must not come from test labels.
     fixed_guess: ClassVar[Any] = None
+    wins_ties: ClassVar[Any] = None  # the class that a tied vote goes to, before the lowest
 
     def votes(self, label: Any) -> Iterable[tuple[Any, float]]:
         """Return the values that a training label votes for, each with its weight."""

@@ -52,10 +52,11 @@ benchmarks:
       members: [cnn_spectrogram, crnn_spectrogram, resnet18_spectrogram, resnet18_lstm_spectrogram]
       methods: *ensembles
 
+  # The clips in 3 and 4 of the four-class split. The thesis split them anew: see that page.
   meter2800-meter-binary: &binary {<<: *mfcc, classes: [3, 4]}
   meter2800-meter-binary-spectrogram: &binary_spectrogram {<<: *spectrogram, classes: [3, 4]}
 
-  # The same official split, with the duplicates of held-out clips left in training. The networks
+  # The same splits, with the duplicates of held-out clips left in training. The networks
   # train as in the thesis, which clips no gradient and keeps the last epoch.
   meter2800-meter_paper: &mfcc_paper
     <<: *mfcc
