@@ -19,16 +19,48 @@ _DEGREE_NAMES = ("1", "b2", "2", "b3", "3", "4", "b5", "5", "#5", "6", "b7", "7"
 _NOTE = r"[A-G](?:b+|#+)?"
 _DEGREE = r"(?:b+|#+)?(?:1[0-3]|[2-9]|1)"
 _DEGREES = rf"\(\*?{_DEGREE}(?:,\*?{_DEGREE})*\)"
-_SHORTHANDS = (
-    "maj|min|dim|aug|1|5|sus2|sus4|maj6|min6|7|maj7|min7|dim7|hdim7|minmaj7"
-    "|9|maj9|min9|11|min11|13|maj13|min13"
-)
-_HARTE = re.compile(rf"{_NOTE}(?::(?:(?:{_SHORTHANDS})(?:{_DEGREES})?|{_DEGREES}))?(?:/{_DEGREE})?")
+# The degrees above the root that each of Harte's shorthands stands for.
+_SHORTHANDS = {
+    "1": "",
+    "5": "5",
+    "sus2": "2 5",
+    "sus4": "4 5",
+    "maj": "3 5",
+    "min": "b3 5",
+    "dim": "b3 b5",
+    "aug": "3 #5",
+    "maj6": "3 5 6",
+    "min6": "b3 5 6",
+    "dim7": "b3 b5 bb7",
+    "hdim7": "b3 b5 b7",
+    "7": "3 5 b7",
+    "maj7": "3 5 7",
+    "min7": "b3 5 b7",
+    "minmaj7": "b3 5 7",
+    "9": "3 5 b7 9",
+    "maj9": "3 5 7 9",
+    "min9": "b3 5 b7 9",
+    "11": "3 5 b7 9 11",
+    "min11": "b3 5 b7 9 11",
+    "13": "3 5 b7 9 11 13",
+    "maj13": "3 5 7 9 11 13",
+    "min13": "b3 5 b7 9 11 13",
+}
+_SHORTHAND = "|".join(_SHORTHANDS)
+_HARTE = re.compile(rf"{_NOTE}(?::(?:(?:{_SHORTHAND})(?:{_DEGREES})?|{_DEGREES}))?(?:/{_DEGREE})?")
+# mir_eval parses aug7 and maj11, and cannot encode them.
+_HARTE_KIND = re.compile(rf"(?P<shorthand>{_SHORTHAND}|aug7|maj11|)(?P<degrees>{_DEGREES})?")
 _ROOT = re.compile(_NOTE)
-_LEAD_SHEET = re.compile(
-    rf"(?P<root>[A-Ga-g](?:b+|#+)?):?(?P<kind>.*?)(?:/(?:(?P<note>{_NOTE})|(?P<bass>{_DEGREE})))?"
+_CHORD = re.compile(
+    r"(?P<root>[A-Ga-g](?:b+|#+)?)(?P<colon>:?)(?P<kind>.*?)"
+    rf"(?:/(?:(?P<note>{_NOTE})|(?P<bass>{_DEGREE})))?"
 )
 _ALTERATION = re.compile(rf"add(?P<add>{_DEGREE})|(?:no|omit|\*)(?P<omit>{_DEGREE})|{_DEGREE}")
+# Spellings with two meanings. `B b9` may be on B or on B flat, `C7/9` may have the ninth on top or
+# in the bass, and `D(b3,5)` may list all the notes or add some.
+_UNCLEAR = re.compile(
+    rf"[A-Ga-g] +[b#♭♯]\d|[^:/]*[79]/[b#♭♯]?(?:9|11|13)$|{_NOTE}\((?:.*,)? ?(?:1|b?3|5)[,)]"
+)
 _LOOSE = re.compile(rf"alt|^{_NOTE}[24](?:/|$)")
 _SIGNS = str.maketrans("♭♯∆△º°Ø−–", "b#ΔΔooø--", "♮ ")
 _SILENCE = {"n", "nc", "n.c.", "n.c", "n/c", "nochord", "no_chord", "silence"}
@@ -85,14 +117,15 @@ _LONGEST_FIRST = sorted(_KINDS, key=len, reverse=True)
 @lru_cache(maxsize=2**14)
 def to_harte(label: str) -> str:
     """Convert a chord to Harte's syntax. A label that is in it already comes back unchanged."""
-    text = plain(label).translate(_SIGNS)
+    text = re.sub("(?<![A-G])♮7", "maj7", plain(label)).translate(_SIGNS)
     if text.lower() in _SILENCE:
         return NO_CHORD
     if text.upper() == UNKNOWN_CHORD:
         return UNKNOWN_CHORD
-    if _HARTE.fullmatch(text):
-        return text
-    harte = _from_lead_sheet(text)
+    if _UNCLEAR.match(plain(label)):
+        harte = None
+    else:
+        harte = text if _HARTE.fullmatch(text) else _respelled(text)
     if harte is None or not _HARTE.fullmatch(harte):
         raise UserError(f"{quoted(label)} is not a chord. Write it like C:min7/b3, Cm7/Eb or N.")
     return harte
@@ -118,25 +151,23 @@ def transpose(label: str, semitones: int) -> str:
     return NOTE_NAMES[(pitch_class(root[0]) + semitones) % 12] + label[root.end() :]
 
 
-def _from_lead_sheet(text: str) -> str | None:
-    parts = _LEAD_SHEET.fullmatch(text.replace("6/9", "69"))
+def _respelled(text: str) -> str | None:
+    parts = _CHORD.fullmatch(re.sub("(?i)(?<!:maj)(?<!:min)6/9", "69", text))
     if parts is None or text.endswith(":"):
         return None
     root = parts["root"].capitalize()
     kind = re.sub("(?i)maj|min|dim|aug|sus|add", lambda word: word[0].lower(), parts["kind"])
-    kind = re.sub(r"\((?=\d)", "add", kind)  # C(9) adds a ninth, and C9 a seventh too
-    kind = re.sub(r"(?<=\d)[-+](?=\d)", lambda sign: "b" if sign[0] == "-" else "#", kind)
-    kind = re.sub(r"[()]", "", kind)
-    kind = re.sub(r"^(7|9|13)((?:[b#]\d+)+)sus4?$", r"\1sus\2", kind)  # iReal Pro's 7b9sus
-    for spelling in _LONGEST_FIRST:
-        if kind.startswith(spelling) and (more := _alterations(kind[len(spelling) :])) is not None:
-            break
+    if parts["colon"] and kind and (harte := _HARTE_KIND.fullmatch(kind)):
+        # Harte's brackets mean just what they list, unlike a lead sheet's.
+        name = harte["shorthand"]
+        shorthand, *degrees = _KINDS[name].split() if name in ("aug7", "maj11") else [name]
+        degrees += harte["degrees"][1:-1].split(",") if harte["degrees"] else []
+    elif found := _lead_sheet_kind(kind):
+        shorthand, *degrees = found
     else:
         return None
-    shorthand, *degrees = _KINDS[spelling].split()
-    if parts["root"][0].islower() and not shorthand.startswith("min") and ":" not in text:
+    if parts["root"][0].islower() and not shorthand.startswith("min") and not parts["colon"]:
         return None  # to many, a small letter means minor
-    degrees += more
     bass = parts["bass"]
     if parts["note"]:
         bass = _DEGREE_NAMES[(pitch_class(parts["note"]) - pitch_class(root)) % 12]
@@ -144,14 +175,37 @@ def _from_lead_sheet(text: str) -> str | None:
     return f"{root}:{shorthand}{added}{f'/{bass}' if bass not in (None, '1') else ''}"
 
 
-def _alterations(text: str) -> list[str] | None:
-    """Return the degrees in an ending such as `b9#11` or `add9`, or None for other text."""
-    degrees: list[str] = []
-    while text:
-        found = _ALTERATION.match(text.removeprefix(","))
-        if found is None or (text[0].isdigit() and not degrees):
+def _lead_sheet_kind(kind: str) -> list[str] | None:
+    """Return the Harte shorthand and degrees for a kind such as `m7` or `13(b9)`, or None."""
+    kind = re.sub(r"\((?=\d)", "add", kind)  # C(9) adds a ninth, and C9 a seventh too
+    kind = re.sub(r"(?<=[\d(,])[-+](?=[59]|1[13])", lambda sign: "b#"[sign[0] == "+"], kind)
+    kind = re.sub(r"[()]", "", kind)
+    kind = re.sub(r"^(7|9|13)((?:[b#]\d+)+)sus4?$", r"\1sus\2", kind)  # iReal Pro's 7b9sus
+    for spelling in filter(kind.startswith, _LONGEST_FIRST):
+        shorthand, *degrees = _KINDS[spelling].split()
+        if (altered := _altered(shorthand, degrees, kind[len(spelling) :])) is not None:
+            return [shorthand, *altered]
+    return None
+
+
+def _altered(shorthand: str, degrees: list[str], ending: str) -> list[str] | None:
+    """Apply an ending such as `b9#11`, `add9` or `no3` to a chord's added degrees.
+
+    Return None if the ending is other text.
+    """
+    own = ["1", *_SHORTHANDS[shorthand].split()]
+    notes = [*own, *degrees]
+    if ending[:1].isdigit():
+        return None
+    while ending:
+        found = _ALTERATION.match(ending := ending.removeprefix(","))
+        if found is None or "7" in (found[0], found["add"]):  # an added 7 is minor or major
             return None
-        degree = f"*{found['omit']}" if found["omit"] else found["add"] or found[0]
-        degrees += ["*5", degree] if degree in ("b5", "#5") else [degree]
-        text = text.removeprefix(",")[found.end() :]
-    return degrees
+        if omitted := found["omit"]:  # `no3` takes out whichever third the chord has
+            notes = [note for note in notes if omitted not in (note, note.lstrip("b#"))]
+        else:  # an altered note takes the place of the natural one
+            replaced = "" if found["add"] else found[0].lstrip("b#")
+            notes = [*(note for note in notes if note != replaced), found["add"] or found[0]]
+        ending = ending[found.end() :]
+    gone = [f"*{note}" for note in own if note not in notes]
+    return [*gone, *dict.fromkeys(note for note in notes if note not in own)]
