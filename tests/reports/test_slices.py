@@ -87,6 +87,59 @@ def test_every_track_is_in_one_slice_and_within_its_range(seed):
         assert all(float(low) <= values[track] < float(high) for track in tracks)
 
 
+def sizes_of(values):
+    values = dict(enumerate(values))
+    return {name: len(tracks) for name, tracks in slices_of(values, list(values)).items()}
+
+
+def test_years_are_cut_evenly_at_whole_years():
+    years = map(str, [*range(1990, 2002), *range(1990, 1997)])
+    assert sizes_of(years) == {
+        "under 1992": 4,
+        "1992 to 1994": 4,
+        "1994 to 1997": 6,
+        "1997 and over": 5,
+    }
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_ranges_are_even_and_truly_named_at_any_offset_and_scale(seed):
+    rng = np.random.default_rng(seed)
+    count, scale = int(rng.integers(12, 300)), 10.0 ** rng.integers(-6, 7)
+    offset = rng.choice([0, 1990, -44100, 1.7e9]) * scale
+    drawn = rng.choice([rng.normal, rng.lognormal, rng.uniform])(0, 3, count)
+    values = np.sort(offset + scale * drawn)
+    sizes = sizes_of(values.tolist())
+    assert len(sizes) == 4 and max(sizes.values()) <= 1.6 * min(sizes.values())
+    edges = [float(name.split()[0]) for name in list(sizes)[1:]]
+    assert np.histogram(values, [-np.inf, *edges, np.inf])[0].tolist() == list(sizes.values())
+
+
+@pytest.mark.parametrize(
+    ("values", "sizes"),
+    [
+        ([0] * 60 + [*range(1, 43)], [60, 14, 14, 14]),
+        ([*range(42)] + [100] * 60, [14, 14, 14, 60]),
+        ([0] * 90 + [*range(1, 13)], [90, 12]),
+        ([0.5, 0.5, 1.5, 1.5, 2.5, 2.5] * 3, [6, 6, 6]),
+        ([1.0, np.nextafter(1.0, 2).item()], [1, 1]),
+    ],
+)
+def test_equal_values_stay_together_and_the_rest_is_shared_evenly(values, sizes):
+    assert list(sizes_of(values).values()) == pytest.approx(sizes, rel=0.2)
+
+
+def test_numbers_are_named_in_full():
+    assert sizes_of(["20240101", "20240102"]) == {"20240101": 1, "20240102": 1}
+    assert sizes_of([1995.0, 1995.0]) == {"1995": 2}
+    assert "2000000 and over" in sizes_of([1.5e6, 2.5e6])
+
+
+def test_a_word_among_numbers_is_a_slice_beside_the_ranges():
+    sizes = sizes_of([*map(str, range(1990, 2002)), "unknown", "Unknown", "unknown"])
+    assert list(sizes.values()) == [3] * 5 and list(sizes)[-1] == "unknown"
+
+
 def test_few_whole_numbers_and_spellings_stay_slices():
     assert list(slices_of({"a": "10", "b": "2", "c": "2"}, "abc")) == ["2", "10"]
     assert slices_of({"a": "Rock", "b": "rock", "c": "rock"}, "abc") == {"rock": set("abc")}

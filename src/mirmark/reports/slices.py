@@ -1,11 +1,13 @@
 """A benchmark's test tracks cut into slices by a column, and each method's score on each slice."""
 
 import re
+import sys
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -29,6 +31,8 @@ MOST_SHOWN = 12  # slices in a table or a figure
 _DETAILS = ("duration", "artist", "album", "work", "collection")
 _MOST_WHOLE = 10  # up to this many distinct whole numbers, such as grades, are not binned
 _RANGES, _LEAST_IN_RANGE = 4, 3
+_STEPS = 24  # cuts are sought at this many quantiles, among them the halves, thirds and quarters
+_ROUNDING = 0.2  # the share by which a rounder edge may change the size of a range
 _FEW = 10  # tracks
 
 Slices = dict[str, set[str]]  # track ids by the slice's name, in the order in which they are shown
@@ -101,51 +105,80 @@ def slices_of(
     """Group some tracks by their values.
 
     Numbers are cut into ranges of about equally many tracks. If `tested` is given, only its tracks
-    count towards that balance.
+    count towards that balance. A few texts among them, such as `unknown`, are slices of their own.
     """
     given = {track: values[track] for track in tracks if track in values}
     numbers = {t: n for t, value in given.items() if (n := parse_number(str(value))) is not None}
-    if given and len(numbers) == len(given):
-        basis = [number for track, number in numbers.items() if track in tested] or [
-            *numbers.values()
-        ]
-        is_measure = any(isinstance(value, float) or numbers[t] % 1 for t, value in given.items())
-        slices = _ranges(numbers, sorted(basis), is_measure or len(set(basis)) > _MOST_WHOLE)
-    else:
-        spellings = [text for text, _ in Counter(map(str, given.values())).most_common()]
-        names = {class_key(text): text for text in reversed(spellings)}
-        slices = {names[key]: set() for key in sorted(names)}
-        for track, value in given.items():
-            slices[names[class_key(str(value))]].add(track)
-    missing = set(tracks) - given.keys()
-    return slices | ({NO_VALUE: missing} if missing else {})
-
-
-def _ranges(numbers: Mapping[str, float], basis: list[float], is_cut: bool) -> Slices:
-    values = np.array(basis)
-    edges = _edges(values) if is_cut else []
-    if edges:
-        names = [f"{low:g} to {high:g}" for low, high in pairwise(edges)]
-        names = [f"under {edges[0]:g}", *names, f"{edges[-1]:g} and over"]
+    names: dict[str, str] = {}
+    if 2 * len(numbers) > len(given):
+        is_measure = any(isinstance(given[t], float) or n % 1 for t, n in numbers.items())
+        names = _number_names(numbers, tested, is_measure)
+    names |= _text_names({t: str(value) for t, value in given.items() if t not in names})
+    names |= {track: NO_VALUE for track in tracks if track not in given}
     slices: Slices = defaultdict(set)
-    for track, number in sorted(numbers.items(), key=lambda pair: pair[1]):
-        if edges:
-            slices[names[np.searchsorted(edges, number, side="right")]].add(track)
-        else:
-            slices[f"about {np.median(values):.3g}" if is_cut else f"{number:g}"].add(track)
+    for track, name in names.items():
+        slices[name].add(track)
     return dict(slices)
 
 
-def _edges(values: Array) -> list[float]:
-    """Return quantiles, rounded to the fewest digits that keep the ranges about equally full."""
-    count = min(_RANGES, max(2, len(values) // _LEAST_IN_RANGE))
-    exact = np.quantile(values, np.arange(1, count) / count)
-    for digits in (1, 2, 3):
-        edges = sorted({float(f"{edge:.{digits}g}") for edge in exact})
+def _text_names(texts: Mapping[str, str]) -> dict[str, str]:
+    """Return the commonest spelling of each track's text, in alphabetical order."""
+    spellings = [text for text, _ in Counter(texts.values()).most_common()]
+    names = {class_key(text): text for text in reversed(spellings)}
+    keys = {track: class_key(text) for track, text in texts.items()}
+    return {track: names[keys[track]] for track in sorted(keys, key=keys.__getitem__)}
+
+
+def _number_names(
+    numbers: Mapping[str, float], tested: Collection[str], is_measure: bool
+) -> dict[str, str]:
+    """Return the name of each track's range or number, from the lowest up."""
+    ordered = sorted(numbers.items(), key=lambda pair: pair[1])
+    basis = [number for track, number in ordered if track in tested]
+    if len(set(basis)) < 2:
+        basis = [number for _, number in ordered]
+    if len(set(basis)) <= (1 if is_measure else _MOST_WHOLE):
+        return {track: f"{n:g}" if n % 1 else _in_full(n) for track, n in ordered}
+    edges = _edges(np.array(basis), is_measure)
+    ends = list(map(_in_full, edges))
+    names = [f"under {ends[0]}", *map(" to ".join, pairwise(ends)), f"{ends[-1]} and over"]
+    return {track: names[bisect_right(edges, number)] for track, number in ordered}
+
+
+def _edges(values: Array, is_measure: bool) -> list[float]:
+    """Return edges with the fewest digits that keep the ranges of sorted values about even."""
+    cuts = _even_cuts(values)
+    even = np.diff([0, *cuts, len(values)])
+    exact = np.quantile(values, cuts / len(values))  # each lies in the gap at its cut
+    for digits in range(1, sys.float_info.dig + 1):
+        edges = [float(f"{edge:.{digits}g}") for edge in (exact if is_measure else np.ceil(exact))]
         sizes = np.diff([0, *np.searchsorted(values, edges), len(values)])
-        if len(edges) == count - 1 and sizes.min() >= 0.6 * len(values) / count:
+        if (abs(sizes - even) <= _ROUNDING * even).all():
+            return edges
+    return list(map(float, values[cuts]))
+
+
+def _even_cuts(values: Array) -> Array:
+    """Return the indices that cut sorted values most evenly, and keep equal values together.
+
+    Where many are equal, fewer ranges are made rather than one of under half its fair size.
+    """
+    total = len(values)
+    quantiles = values[total * np.arange(1, _STEPS) // _STEPS]
+    places = np.union1d(values.searchsorted(quantiles), values.searchsorted(quantiles, "right"))
+    places = places[(places > 0) & (places < total)]
+    most = min(_RANGES, max(2, total // _LEAST_IN_RANGE), len(places) + 1)
+    for count in range(most, 1, -1):
+        cuts = np.array(list(combinations(places.tolist(), count - 1)))
+        sizes = np.diff(cuts, prepend=0, append=total)
+        best = (sizes**2).sum(axis=1).argmin()
+        if 2 * count * sizes[best].min() >= total:
             break
-    return [edge for edge in edges if values[0] < edge <= values[-1]]
+    return np.asarray(cuts[best])
+
+
+def _in_full(number: float) -> str:
+    return repr(number + 0.0).removesuffix(".0")  # the sum has no negative zero
 
 
 def sliced(scored: Scored, column: str, tracks: Sequence[Track] | None = None) -> Sliced:
