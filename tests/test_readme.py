@@ -29,6 +29,12 @@ def test_a_score_keeps_every_mark_of_its_leaderboard(benchmark, method):
     assert len(marks) > 1 and all(mark in cell for mark in marks)
 
 
+def test_our_best_key_score_is_the_highest_of_its_leaderboard():
+    with (ROOT / "reports/public/tables/gtzan-key/leaderboard.csv").open(encoding="utf-8") as f:
+        best = next(row for row in csv.DictReader(f) if row["Method"].startswith("tonic_net"))
+    assert f"| gtzan-key | weighted_score | `{best['Method']}` " in README
+
+
 def test_the_model_cards_scores_are_those_of_the_suite_that_trains_the_models():
     card = (ROOT / "docs/pretrained.md").read_text(encoding="utf-8")
     quoted = re.findall(r"\| ([\d.]+ \[[\d.]+, [\d.]+\]) \|", card)

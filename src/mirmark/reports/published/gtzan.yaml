@@ -79,5 +79,5 @@
   cite: "McCallum et al. 2022, Table 3"
 - benchmark: gtzan-genre
   explanation: >-
-    The authors of MERT2 (Yuan et al. 2026) report a much higher score still in their repository. We
-    list only figures that we could trace to a table of a paper.
+    The authors of MATPAC++ (Quelennec et al. 2025) and of MERT2 (Yuan et al. 2026) report higher
+    scores still. We list only figures that we could trace to a table of a paper and to this split.

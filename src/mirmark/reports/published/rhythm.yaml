@@ -84,8 +84,9 @@
 - benchmark: gtzan-meter
   explanation: >-
     Only about 50 clips are in 3, so each of them moves balanced accuracy by about one point.
-    `periodicity` also learns from `symbtr` and may answer 5 or 7, which is a miss here. Its design
-    was chosen by cross-validation on 201 of these clips, so its score is somewhat optimistic.
+    `periodicity_symbtr` is `periodicity` trained on `symbtr` too, so it may answer 5 or 7, which is a
+    miss here. Their design was chosen by cross-validation on 201 of these clips, so their scores are
+    somewhat optimistic.
 - benchmark: symbtr-meter
   explanation: >-
     These are single melodies, rendered at a strictly even tempo, which suits methods that count.

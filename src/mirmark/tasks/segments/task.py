@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mirmark.core.types import Intervals
+from mirmark.formats.text import counted
 from mirmark.tasks.base.display import Dispute
 from mirmark.tasks.base.intervals import IntervalTask
 from mirmark.tasks.segments import salami
@@ -63,4 +64,5 @@ def _other_boundaries(reference: Intervals, given: list[Intervals], needed: int)
     if len(unmarked) < _FEWEST_BOUNDARIES:
         return None
     where = ", ".join(unmarked[:4]) + (" and more" if len(unmarked) > 4 else "")
-    return Dispute(len(unmarked), "no boundary", f"{len(unmarked)} boundaries, at {where}")
+    said = f"{len(unmarked)} boundaries that the label lacks, at {where}"
+    return Dispute(len(unmarked), counted(len(reference), "segment"), said)
