@@ -34,7 +34,8 @@ class Model(GaussianNB):
 METHODS = {"random_forest": {"features": "spectral"}, "bayes": {"estimator": "pausing:Model"}}
 BENCHMARK = {"corpus": "etudes", "task": "genre", "split": {"folds": 3}, "methods": METHODS}
 COLUMNS = (
-    "benchmark corpus task dataset_version protocol method metric value ci_low ci_high n_tracks"
+    "benchmark corpus task dataset_version protocol method metric value ci_low ci_high n_tracks "
+    "kind marks seed_sd"
 )
 TRACKS = 24
 

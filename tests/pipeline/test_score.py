@@ -12,7 +12,7 @@ from mirmark.features.registry import make_feature_set
 from mirmark.methods.base import Clip
 from mirmark.methods.classic.probes import TimbreProbe
 from mirmark.pipeline.score.stage import score_benchmark
-from mirmark.reports.marks import method_label, probe_flag, standing
+from mirmark.reports.marks import probe_flag, standing
 from mirmark.store.params import Benchmark
 from mirmark.store.scores import read_scored
 
@@ -152,23 +152,3 @@ def test_a_fixed_split_is_also_scored_without_the_artists_that_were_trained_on()
     scored = read_scored("toy-tempo")
     every, others = scored.score("m"), scored.score("m", view="unrelated")
     assert (every.value, every.n_tracks, others.value, others.n_tracks) == (0.4, 10, 0, 6)
-
-
-def test_a_row_says_what_its_method_had_that_others_lack():
-    stage(tempi(), TEMPO, {"periodicity": right, "other": right})
-    scored = read_scored("toy-tempo")
-    assert method_label(scored, "periodicity").marks == ()
-    scored.about["card"]["name"], scored.about["benchmark"]["train_on"] = "gtzan", ["rwc"]
-    scored.methods["other"] |= {"run": {"refit": True, "borrow": True}, "learns_from": ["beats"]}
-    assert method_label(scored, "periodicity").marks == ("designed on test",)
-    assert method_label(scored, "other").marks == ("refit", "more data", "more labels")
-
-
-def test_a_refit_of_a_method_that_learns_nothing_hides_no_mark():
-    stage(tempi(), TEMPO, {"network": right, "rule": right})
-    scored = read_scored("toy-tempo")
-    for facts in scored.methods.values():
-        facts["run"] = {"refit": True}
-    assert method_label(scored, "network").marks == ()
-    scored.methods["rule"]["learns"] = False
-    assert [method_label(scored, name).marks for name in ("network", "rule")] == [("refit",), ()]

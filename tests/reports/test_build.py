@@ -104,7 +104,7 @@ def rows(path):
 def test_scores_csv(report):
     scores = rows(report / "scores.csv")
     columns = "benchmark corpus task dataset_version protocol method metric value ci_low ci_high"
-    assert list(scores[0]) == [*columns.split(), "n_tracks"]
+    assert list(scores[0]) == [*columns.split(), "n_tracks", "kind", "marks", "seed_sd"]
     assert all(
         0 <= float(r["ci_low"]) <= float(r["value"]) <= float(r["ci_high"]) <= 1 for r in scores
     )
@@ -112,6 +112,12 @@ def test_scores_csv(report):
     tempo = {r["metric"]: r["value"] for r in scores if (r["task"], r["method"]) == ("tempo", "a")}
     assert tempo == dict.fromkeys(find_task("tempo").metrics, "0.8")
     assert json.loads((report / "metrics.json").read_text())["toy-tempo"]["a"]["acc1"] == 0.8
+
+
+def test_a_disputed_segmentation_is_described_and_not_called_empty(report):
+    row = rows(report / "tables/toy-segments/check.csv")[0]
+    assert row["The label says"] == "2 segments"
+    assert row["The methods say"] == "2 boundaries that the label lacks, at 0:05, 0:20"
 
 
 def test_another_folder_gives_the_same_bytes(report, tmp_path):

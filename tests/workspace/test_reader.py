@@ -85,8 +85,8 @@ def test_the_means_are_the_tables(folder, task):
 def test_scores_are_the_rows_of_the_csv(folder, tmp_path):
     workspace = Workspace(folder)
     write_data_files(tmp_path, [workspace.scored(key) for key in workspace.benchmarks()])
-    stored = pd.read_csv(tmp_path / "scores.csv", dtype={"dataset_version": str})
-    pd.testing.assert_frame_equal(workspace.scores(), stored)
+    stored = pd.read_csv(tmp_path / "scores.csv", dtype={"dataset_version": str, "marks": str})
+    pd.testing.assert_frame_equal(workspace.scores(), stored.fillna({"marks": ""}))
 
 
 def test_splits_show_groups_and_leaks(folder):

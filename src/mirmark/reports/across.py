@@ -68,7 +68,7 @@ def _table(task: str, columns: list[Scored]) -> Table:
         "and its marks in that corpus's leaderboard. An empty cell was not run."
     ) + spread_note((scored, method) for scored in columns for method in scored.ranked())
     title, file = f"{task} across corpora", f"{task}-by-corpus"
-    return Table(title, ["Method", *header], cells, note, file, titles=headings)
+    return Table(title, ["Method", *header], cells, note, file, titles=headings, marked=header)
 
 
 def _cell(scored: Scored, method: str) -> Cell:

@@ -23,6 +23,7 @@ def rankings(scored: Scored) -> Iterator[Block]:
         ["Method", *(method_label(scored, method) for method in methods)],
         ["Reference", *(estimate(scored.score(method)) for method in methods)],
     ]
+    marked: list[str] = []
     for name, annotator in scored.annotators.items():
         count = counted(scored.score(name).n_tracks, "track")
         if len(annotator.trials) < len(scored.trials):
@@ -35,7 +36,8 @@ def rankings(scored: Scored) -> Iterator[Block]:
             )
             for method in methods
         )
-        columns.append([f"{name} ({count})", *cells])
+        marked.append(f"{name} ({count})")
+        columns.append([marked[-1], *cells])
     header, *rows = map(list, zip(*columns, strict=True))
     note = (
         f"Each cell is {scored.task.metric_title(scored.metric)}, with the same answers scored "
@@ -44,7 +46,7 @@ def rankings(scored: Scored) -> Iterator[Block]:
         "test, corrected for all pairs of methods."
     )
     title = "The ranking under each annotator"
-    yield Table(title, list(map(cell_text, header)), rows, note, file="annotators")
+    yield Table(title, list(map(cell_text, header)), rows, note, "annotators", marked=marked)
     yield from verdicts(scored)
 
 

@@ -6,14 +6,14 @@ from typing import Any
 
 from mirmark.core.files import write_json
 from mirmark.formats.tables.spreadsheets import write_csv
-from mirmark.reports.marks import checked_drafts, maker_marks, row_label
+from mirmark.reports.marks import marks_text
 from mirmark.reports.markup import CSV_DECIMALS
 from mirmark.reports.track_scores import write_track_scores
 from mirmark.store.scores import Score, Scored
 
 COLUMNS = (
     *("benchmark", "corpus", "task", "dataset_version", "protocol"),
-    *("method", "metric", "value", "ci_low", "ci_high", "n_tracks"),
+    *("method", "metric", "value", "ci_low", "ci_high", "n_tracks", "kind", "marks", "seed_sd"),
 )
 _DVC_DECIMALS = 4
 
@@ -27,21 +27,13 @@ def write_data_files(folder: Path, benchmarks: Sequence[Scored]) -> None:
             metrics.setdefault(scored.key, {})[method] = values
         _write_for_dvc(folder, scored)
         write_track_scores(folder, scored)
-    write_csv(folder / "scores.csv", score_table(benchmarks))
+    write_csv(folder / "scores.csv", [COLUMNS, *score_rows(benchmarks)])
     write_json(folder / "metrics.json", metrics)
 
 
-def score_table(benchmarks: Sequence[Scored]) -> list[Sequence[object]]:
-    """Return the header and rows of scores.csv.
-
-    `kind` and `marks` are there only if some benchmark has an annotator, a checked draft, a grid or
-    seeds. `seed_sd` is there only with seeds.
-    """
-    seeded = any(score.seed_sd is not None for scored in benchmarks for score in scored.scores)
-    tuned = any("grid" in facts for scored in benchmarks for facts in scored.methods.values())
-    marked = seeded or tuned or any(s.annotators or checked_drafts(s) for s in benchmarks)
-    header = (*COLUMNS, *("kind", "marks") * marked, *("seed_sd",) * seeded)
-    return [header, *(row[: len(header)] for scored in benchmarks for row in _score_rows(scored))]
+def score_rows(benchmarks: Sequence[Scored]) -> list[Sequence[object]]:
+    """Return the rows of scores.csv, with a cell for each of COLUMNS."""
+    return [row for scored in benchmarks for row in _score_rows(scored)]
 
 
 def _score_rows(scored: Scored) -> Iterator[Sequence[object]]:
@@ -49,7 +41,7 @@ def _score_rows(scored: Scored) -> Iterator[Sequence[object]]:
     place = (scored.name, card["name"], scored.task.name, card["version"], protocol)
     for name in (*scored.ranked_with_probes(), *scored.annotators):
         kind = "annotator" if name in scored.annotators else scored.methods[name]["kind"]
-        marks = ", ".join(row_label(scored, name).marks)
+        marks = marks_text(scored, name)
         for s in (scored.score(name, metric) for metric in scored.task.metrics):
             sd = None if s.seed_sd is None else round(s.seed_sd, CSV_DECIMALS)
             yield (*place, name, s.metric, *_numbers(s, CSV_DECIMALS), s.n_tracks, kind, marks, sd)
@@ -57,16 +49,14 @@ def _score_rows(scored: Scored) -> Iterator[Sequence[object]]:
 
 def _write_for_dvc(folder: Path, scored: Scored) -> None:
     """Write DVC's metrics and plot. Each method gets a file, which DVC prints as one row."""
-    ranking: list[Sequence[object]] = [("method", "score")]
+    ranking: list[Sequence[object]] = [("method", "score", "marks")]
     for method in (*scored.ranked(), *scored.annotators):
-        value, low, high = _numbers(scored.score(method), _DVC_DECIMALS)
+        score, marks = scored.score(method), marks_text(scored, method)
+        value, low, high = _numbers(score, _DVC_DECIMALS)
         cells = {"metric": scored.metric, "score": value, "score_low": low, "score_high": high}
-        if method in scored.annotators or maker_marks(scored, method):
-            cells["marks"] = ", ".join(row_label(scored, method).marks)
-        if method in scored.annotators:
-            cells["tracks"] = scored.score(method).n_tracks
-        else:
-            ranking.append((method, value))
+        cells |= {"marks": marks, "tracks": score.n_tracks}
+        if method not in scored.annotators:
+            ranking.append((method, value, marks))
         write_json(folder / "metrics" / scored.key / f"{method}.json", cells)
     write_csv(folder / "plots" / f"{scored.key}.csv", ranking)
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from mirmark.reports.curves import Curve, curves
-from mirmark.reports.document import Block, Cell, Estimate, Name, Table, filled
-from mirmark.reports.marks import estimate, maker_marks, method_label, probe_flag
+from mirmark.reports.document import Block, Cell, Estimate, Name, Table
+from mirmark.reports.marks import estimate, method_label, probe_flag
 from mirmark.reports.provenance import active_steps
 from mirmark.store.folds import UNTRAINED
 from mirmark.store.scores import Scored, View
@@ -68,7 +68,7 @@ def robustness(scored: Scored) -> Iterator[Block]:
     conditions = next(iter(variants.values()))
     rows: list[list[Cell]] = [
         [
-            Name(method, maker_marks(scored, method)),
+            method_label(scored, method),
             estimate(scored.score(method)),
             *(estimate(scored.score(method, view="robustness", variant=c)) for c in conditions),
         ]
@@ -105,7 +105,7 @@ def steps(scored: Scored) -> Iterator[Block]:
     rows: list[list[Cell]] = []
     for method, names in scored.variants("steps").items():
         for before, step in pairwise([*names[:1], *names]):
-            row: list[Cell] = [Name(f"{method}, {step}", maker_marks(scored, method))]
+            row: list[Cell] = [Name(f"{method}, {step}", method_label(scored, method).marks)]
             for metric in metrics:
                 old, new = (scored.score(method, metric, "steps", s).value for s in (before, step))
                 row += [Estimate(new), None if step == before else Estimate(new - old, signed=True)]
@@ -139,7 +139,7 @@ def _curve_table(curve: Curve) -> Table:
     ]
     header = ["Setting", *metrics, f"{scored.metric}, validation", "Chosen in"]
     title = f"{method} by {', '.join(curve.settings)}"
-    return Table(title, *filled(header, rows), _curve_note(curve), curve.name, bars=1)
+    return Table(title, header, rows, _curve_note(curve), curve.name, bars=1).filled()
 
 
 def _choosers(curve: Curve, point: str) -> str:

@@ -1,8 +1,10 @@
 """The blocks of a report. They hold plain text, which each output format escapes itself."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from statistics import stdev
 from typing import TypeAlias
 
 from mirmark.tasks.base.display import Gallery
@@ -22,7 +24,11 @@ class Estimate:
     high: float | None = None
     signed: bool = False
     marks: tuple[str, ...] = ()  # used when the marks hold for this cell and not its whole row
-    spread: float | None = None  # the standard deviation over seeds
+    seeds: tuple[float, ...] = ()  # each training's score, in tables that show their spread
+
+    @property
+    def spread(self) -> float | None:
+        return stdev(self.seeds) if len(self.seeds) > 1 else None
 
     def percent(self, value: float) -> str:
         rounded = round(100 * value, 1) or 0.0  # never a negative zero
@@ -74,6 +80,10 @@ class Table:
     bars: int | None = None  # the column that the HTML page also draws as bars
     folded: bool = False  # collapsed on the HTML page until it is clicked
     titles: dict[str, str] = field(default_factory=dict)  # replace header names, except in CSV
+    # A CSV's columns must not depend on what the cells happen to hold.
+    marked: Collection[str] = ()  # columns whose cells can have marks, besides a first of names
+    intervals: Collection[str] = ()  # columns of intervals that can be empty throughout
+    whole: "Table | None" = None  # for CSV, this table before `without` took columns from it
 
     @property
     def headings(self) -> list[str]:
@@ -81,6 +91,17 @@ class Table:
 
     def is_numeric(self, column: int) -> bool:
         return any(isinstance(row[column], int | Estimate) for row in self.rows)
+
+    def without(self, titles: Collection[str]) -> "Table":
+        """Leave some columns out of every format but CSV."""
+        kept = [n for n, title in enumerate(self.header) if title not in titles]
+        header, rows = [self.header[n] for n in kept], [[r[n] for n in kept] for r in self.rows]
+        return replace(self, header=header, rows=rows, whole=self.whole or self)
+
+    def filled(self) -> "Table":
+        """Leave the columns that are empty throughout out of every format but CSV."""
+        columns = zip(self.header, *self.rows, strict=True)
+        return self.without([title for title, *cells in columns if not any(map(cell_text, cells))])
 
 
 @dataclass(frozen=True)
@@ -138,12 +159,6 @@ def listing(title: str, header: list[str], rows: list[list[Cell]], rest: str) ->
     note = f"The first {MOST_LISTED} are shown. {rest}" if len(rows) > MOST_LISTED else ""
     table = Table(f"{title} ({len(rows)})", header, rows[:MOST_LISTED], note, folded=True)
     return [table] if rows else []
-
-
-def filled(header: list[str], rows: list[list[Cell]]) -> tuple[list[str], list[list[Cell]]]:
-    """Return the header and rows without the columns that are empty throughout."""
-    kept = [n for n in range(len(header)) if any(cell_text(row[n]) for row in rows)]
-    return [header[n] for n in kept], [[row[n] for n in kept] for row in rows]
 
 
 def without_folders(text: str) -> str:

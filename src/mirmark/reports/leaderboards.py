@@ -14,7 +14,6 @@ from mirmark.reports.document import (
     Prose,
     Table,
     cell_text,
-    filled,
     without_folders,
 )
 from mirmark.reports.marks import (
@@ -86,7 +85,7 @@ def summary(benchmarks: Sequence[Scored]) -> Table:
         "baseline and the best shortcut probe. "
         "Scores are percentages, with 95% intervals over groups of tracks." + spread_note(winners)
     )
-    return Table("", *filled(header, rows), note, file="summary", bars=1)
+    return Table("", header, rows, note, "summary", bars=1, marked=["Best method"]).filled()
 
 
 def introduction(scored: Scored) -> Iterator[Block]:
@@ -152,8 +151,8 @@ def leaderboard(scored: Scored) -> Iterator[Block]:
         scores = (estimate(scored.score(name, metric)) for metric in shown)
         row: list[Cell] = [annotator_label(scored, name), *scores]
         rows.append(row + [None] * (len(header) - len(row)))
-    _count_tracks(scored, header, rows, 1 + len(shown))
-    yield Table("Leaderboard", header, rows, note, file="leaderboard", bars=1)
+    table = Table("Leaderboard", header, rows, note, "leaderboard", bars=1, intervals=["From best"])
+    yield _with_tracks(scored, table, 1 + len(shown))
     yield from _footnotes(scored)
 
     usual, rare = scored.task.usual_metrics, scored.task.rare_metrics
@@ -172,17 +171,16 @@ def _metrics(scored: Scored, title: str, metrics: Sequence[str], file: str) -> T
         for name in (*scored.ranked(), *scored.annotators)
     ]
     header = ["Method", *metrics]
-    _count_tracks(scored, header, rows, len(header))
     note = spread_note((scored, method) for method in scored.ranked()).lstrip()
-    return Table(title, header, rows, note, file, folded=True)
+    return _with_tracks(scored, Table(title, header, rows, note, file, folded=True), len(header))
 
 
-def _count_tracks(scored: Scored, header: list[str], rows: list[list[Cell]], column: int) -> None:
-    """Insert a Tracks column if there are annotators, who may cover fewer tracks than methods."""
-    if scored.annotators:
-        header.insert(column, "Tracks")
-        for row, name in zip(rows, (*scored.ranked(), *scored.annotators), strict=True):
-            row.insert(column, scored.score(name).n_tracks)
+def _with_tracks(scored: Scored, table: Table, column: int) -> Table:
+    """Insert a Tracks column. It is shown only beside annotators, who may cover fewer tracks."""
+    table.header.insert(column, "Tracks")
+    for row, name in zip(table.rows, (*scored.ranked(), *scored.annotators), strict=True):
+        row.insert(column, scored.score(name).n_tracks)
+    return table if scored.annotators else table.without(["Tracks"])
 
 
 def _from_best(scored: Scored, method: str) -> Cell:

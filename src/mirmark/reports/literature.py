@@ -8,8 +8,8 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
-from mirmark.reports.document import Block, Cell, Estimate, Name, Paragraph, Prose, Table, filled
-from mirmark.reports.marks import estimate, maker_marks
+from mirmark.reports.document import Block, Cell, Estimate, Name, Paragraph, Prose, Table
+from mirmark.reports.marks import estimate, method_label
 from mirmark.reports.provenance import settings_text
 from mirmark.store.params import benchmark_name
 from mirmark.store.scores import Scored
@@ -50,7 +50,8 @@ def _side_by_side(paper: Scored, clean: Scored) -> Table:
     header = ["Method", *(f"{m}, {side}" for m in metrics for side in ("paper", "clean"))]
     sides = {"paper": paper, "clean": clean}
     note = " ".join(f"{name}: {_tested_on(side)}." for name, side in sides.items())
-    return Table("The paper's protocol beside the clean one", header, rows, note, file="protocols")
+    title = "The paper's protocol beside the clean one"
+    return Table(title, header, rows, note, "protocols", marked=header[1:])
 
 
 def _tested_on(scored: Scored) -> str:
@@ -85,12 +86,13 @@ def _published(entries: list[dict[str, Any]], protocols: dict[str, Scored]) -> I
     ours = [f"Here, {protocol}" for protocol in protocols]
     header = ["Method", "Metric", "Published", *ours, "Source", "Set in params.yaml"]
     note = "Published figures are their authors' results on their data, and never ours."
-    yield Table("Published figures", *filled(header, rows), note, file="published")
+    yield Table(
+        "Published figures", header, rows, note, "published", marked=ours, intervals=ours
+    ).filled()
     rows = [[f"[{number}] {source}", *rest] for (source, *rest), number in sources.items()]
     header = ["Source", "Measured on", "What differs here"]
-    yield Table(
-        "What the published figures were measured on", *filled(header, rows), folded=len(rows) > 4
-    )
+    title = "What the published figures were measured on"
+    yield Table(title, header, rows, folded=len(rows) > 4).filled()
 
 
 def _run_settings(method: str, protocols: dict[str, Scored]) -> str:
@@ -111,6 +113,6 @@ def _ours(scored: Scored, method: str, metric: str, step: str = "") -> Cell:
             metric,
             step,
         ) and score.view != "choice":
-            marks = maker_marks(scored, method) if method in scored.methods else ()
+            marks = method_label(scored, method).marks if method in scored.methods else ()
             return replace(estimate(score), marks=marks)
     return None

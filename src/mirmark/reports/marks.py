@@ -12,7 +12,7 @@ from mirmark.methods.pretrained.catalogue import NAME as PRETRAINED
 from mirmark.reports.document import Estimate, Name
 from mirmark.stats.leaderboard import TOO_FEW_GROUPS
 from mirmark.stats.uncertainty import ALPHA
-from mirmark.store.folds import OFFICIAL, UNTRAINED
+from mirmark.store.folds import OFFICIAL
 from mirmark.store.scores import Score, Scored
 
 NOT_RANKED = "not ranked"
@@ -90,6 +90,11 @@ def row_label(scored: Scored, name: str) -> Name:
     return (annotator_label if name in scored.annotators else method_label)(scored, name)
 
 
+def marks_text(scored: Scored, name: str) -> str:
+    """Return a row's marks as one cell of a file for programs."""
+    return ", ".join(row_label(scored, name).marks)
+
+
 def coverage(scored: Scored, annotator: str) -> str:
     """Say how many of the test tracks an annotator labelled, or return "" if all."""
     own, tested = scored.score(annotator).n_tracks, scored.scores[0].n_tracks
@@ -97,31 +102,24 @@ def coverage(scored: Scored, annotator: str) -> str:
 
 
 def method_label(scored: Scored, method: str, *marks: str) -> Name:
+    """Return a method's name with its marks. An ensemble has those of its members."""
     facts = scored.methods[method]
-    marks += maker_marks(scored, method)
-    if any("" in folds for folds in facts.get("grid", {}).get("chosen", ())):
-        marks += ("not tuned",)
-    if facts["kind"] == "outside":
-        return Name(method, (*marks, "outside", "rescored"))
-    saw = ("saw this corpus",) if facts.get("saw_corpus") else ()
-    if facts.get("trained_on"):
-        designed = ("designed on test",) if design_note(scored, method) else ()
-        return Name(method, (*marks, "pre-trained", *saw, *designed))
-    run, task = facts.get("run", {}), scored.about["benchmark"]["task"]
-    more = {
-        "rescored": facts.get("rescored"),
+    rows = [scored.methods[name] for name in (method, *facts.get("members", ()))]
+    earned = {mark for row in rows for mark in row.get("training_marks", ())}
+    own = {
+        "not tuned": any("" in each for r in rows for each in r.get("grid", {}).get("chosen", ())),
+        "outside": facts["kind"] == "outside",
+        "pre-trained": any(row.get("trained_on") for row in rows),
+        "saw this corpus": facts.get("saw_corpus"),
+        "rescored": facts["kind"] == "outside" or facts.get("rescored"),
         "designed on test": design_note(scored, method),
-        "refit": _refitted(scored, method)
-        and not all(_refitted(scored, other) for other in _rivals(scored)),
-        "more data": run.get("borrow")
-        and scored.about["benchmark"]["train_on"]
-        and scored.about["benchmark"]["split"]["kind"] != "test",
-        "fixed guess": scored.about["split"]["kind"] == UNTRAINED
-        and facts["kind"] == "trained"
-        and run.get("estimator", method) == "majority",
-        "more labels": set(facts.get("learns_from", ())) - {task},
+        "refit": "refit" in earned and not _all_refitted(scored),
+        "more data": "more data" in earned,
+        "fixed guess": "fixed guess" in facts.get("training_marks", ()),
+        "more labels": "more labels" in earned,
     }
-    return Name(method, (*marks, *saw, *(mark for mark, holds in more.items() if holds)))
+    marks += maker_marks(scored, method)
+    return Name(method, (*marks, *(mark for mark, holds in own.items() if holds)))
 
 
 def exposure_note(scored: Scored, method: str) -> str:
@@ -223,13 +221,9 @@ def _run(scored: Scored, method: str) -> dict[str, Any]:
     return dict(scored.methods[method].get("run", {}))
 
 
-def _refitted(scored: Scored, method: str) -> bool:
-    """Tell whether a method was fitted again. `refit` does nothing to one that learns nothing."""
-    return bool(_run(scored, method).get("refit") and scored.methods[method].get("learns", True))
-
-
-def _rivals(scored: Scored) -> list[str]:
-    return [name for name in scored.ranked("trained", "system", "outside") if name != "majority"]
+def _all_refitted(scored: Scored) -> bool:
+    rivals = set(scored.ranked("trained", "system", "outside")) - {"majority"}
+    return all("refit" in scored.methods[name].get("training_marks", ()) for name in rivals)
 
 
 def standing(scored: Scored, method: str) -> tuple[str, ...]:

@@ -84,19 +84,24 @@ def latex(text: str) -> str:
 
 def to_rows(table: Table) -> list[list[object]]:
     """Return the header and rows for CSV. Scores are fractions; intervals and marks get columns."""
+    table = table.whole or table
     columns: list[list[object]] = []
     for title, *cells in zip(table.header, *table.rows, strict=True):
         columns.append([title, *map(_csv_cell, cells)])
-        if any(isinstance(cell, Estimate) and cell.interval for cell in cells):
+        if title in table.intervals or any(isinstance(c, Estimate) and c.interval for c in cells):
             for end in ("low", "high"):
                 columns.append(
                     [f"{title} ci_{end}", *(_round(getattr(c, end, None)) for c in cells)]
                 )
-        if any(isinstance(cell, Estimate) and cell.plus_minus for cell in cells):
+        if any(isinstance(cell, Estimate) and cell.seeds for cell in cells):
             columns.append([f"{title} sd", *(_round(getattr(c, "spread", None)) for c in cells)])
-        if any(isinstance(cell, Name | Estimate) and cell.marks for cell in cells):
+        if title in table.marked or (title == table.header[0] and _are_names(cells)):
             columns.append([f"{title} marks", *(", ".join(getattr(c, "marks", ())) for c in cells)])
     return [list(row) for row in zip(*columns, strict=True)]
+
+
+def _are_names(cells: Iterable[Cell]) -> bool:
+    return any(isinstance(cell, Name) for cell in cells)
 
 
 def _chart(figure: Figure) -> str:

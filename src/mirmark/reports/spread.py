@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from statistics import stdev
 
 from mirmark.reports.document import Estimate
 from mirmark.reports.marks import estimate
@@ -12,8 +11,7 @@ from mirmark.store.scores import Scored
 def with_spread(scored: Scored, name: str, metric: str = "") -> Estimate:
     """Return a row's test score, with the standard deviation over seeds if it has several."""
     values = scored.seed_scores(name, metric) if name in scored.methods else []
-    found = estimate(scored.score(name, metric))
-    return replace(found, spread=stdev(values)) if len(values) > 1 else found
+    return replace(estimate(scored.score(name, metric)), seeds=tuple(values))
 
 
 def spread_note(rows: Iterable[tuple[Scored, str]]) -> str:

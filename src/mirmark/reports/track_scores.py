@@ -10,10 +10,11 @@ import numpy as np
 from mirmark.core.files import write_bytes
 from mirmark.core.types import Array, ratio
 from mirmark.formats.tables.spreadsheets import csv_text
+from mirmark.reports.marks import marks_text
 from mirmark.reports.markup import CSV_DECIMALS
 from mirmark.store.scores import Result, Scored
 
-_COLUMNS = ("method", "seed", "track", "repeat", "group", "metric", "value", "weight")
+_COLUMNS = ("method", "seed", "track", "repeat", "group", "metric", "value", "weight", "marks")
 _WEIGHT_DIGITS = 6
 
 
@@ -27,13 +28,14 @@ def write_track_scores(folder: Path, scored: Scored) -> None:
 
 def _rows(scored: Scored) -> Iterator[Sequence[object]]:
     for method in scored.ranked_with_probes():
+        marks = marks_text(scored, method) or "none"  # or `dropna()` would drop the whole row
         for seed, result in enumerate(scored.results[method].trainings, start=1):
             for metric, (values, weights) in _means(scored, result).items():
                 cells = zip(scored.trials, values.tolist(), weights.tolist(), strict=True)
                 for trial, value, weight in cells:
                     place = (method, seed, trial.track, trial.repeat, trial.group, metric)
                     shown = None if math.isnan(value) else round(value, CSV_DECIMALS)
-                    yield (*place, shown, f"{weight:.{_WEIGHT_DIGITS}g}")
+                    yield (*place, shown, f"{weight:.{_WEIGHT_DIGITS}g}", marks)
 
 
 def _means(scored: Scored, result: Result) -> dict[str, Array]:

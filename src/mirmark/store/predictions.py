@@ -66,3 +66,4 @@ class Outcome:
     seconds_per_track: float | None = None
     history: list[dict[str, float]] = field(default_factory=list)
     histories: dict[str, list[dict[str, float]]] = field(default_factory=dict)  # by grid point
+    training_marks: set[str] = field(default_factory=set)  # earned by what any fit was given

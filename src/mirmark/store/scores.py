@@ -14,6 +14,7 @@ from mirmark.core.store import open_table, read_rows, write_rows, write_table
 from mirmark.core.types import Array, label_from_json, label_to_json
 from mirmark.stats.leaderboard import can_test
 from mirmark.stats.uncertainty import DECIMALS, Jackknife, confidence_interval, sum_by_group
+from mirmark.store.folds import UNTRAINED
 from mirmark.store.params import benchmark_name
 from mirmark.tasks.base.task import Task
 from mirmark.tasks.registry import find_task
@@ -276,6 +277,9 @@ def read_scored(key: str, locate: Callable[[Path], Path | IO[bytes]] = Path) -> 
 
     file, metadata = open_table(locate(layout.SCORES / key / "scores.parquet"))
     scores, about = [_upgraded(Score(**row)) for row in file.read().to_pylist()], metadata["about"]
+    for method, facts in about["methods"].items():
+        if facts["kind"] == "trained" and "training_marks" not in facts:
+            facts["training_marks"] = _inferred_marks(about, method)
     task = find_task(about["benchmark"]["task"])
     label = partial(label_from_json, label_type=task.label_type)
     tracks = [Labelled(**row | {"label": label(row["label"])}) for row in rows("tracks")]
@@ -337,6 +341,24 @@ def scores_of(
 def _upgraded(score: Score) -> Score:
     """Move a sweep's point to the view `grid`. Earlier releases stored it among the steps."""
     return replace(score, view="grid") if score.view == "steps" and "=" in score.variant else score
+
+
+def _inferred_marks(about: dict[str, Any], method: str) -> list[str]:
+    """Infer a run's training marks from its settings and data. Earlier releases stored none."""
+    facts, benchmark = about["methods"][method], about["benchmark"]
+    run, split = facts.get("run", {}), benchmark["split"]
+    untrained, tests = about["split"]["kind"] == UNTRAINED, split["kind"] == "test"
+    learns = facts.get("learns", True) and not untrained
+    borrowed = run.get("borrow") and about["examples"].get("borrowed")
+    # Which of these had labels was not stored, so the mark stays until the run is trained again.
+    others = set(facts.get("learns_from", ())) - {benchmark["task"]}
+    marks = {
+        "fixed guess": untrained and run.get("estimator", method) == "majority",
+        "more data": learns and borrowed and not tests,
+        "more labels": learns and others,
+        "refit": learns and run.get("refit") and not split.get("merge_validation"),
+    }
+    return [mark for mark, holds in marks.items() if holds]
 
 
 def _merged(task: Task, fresh: Array, stored: Array, stored_metrics: list[str]) -> Array:

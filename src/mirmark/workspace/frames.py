@@ -53,7 +53,7 @@ def sliced_scores_frame(whole: pd.DataFrame, column: str, cuts: Sequence[Sliced]
                 rows.append(known[*place, method, s.metric] | own | {column: name})
     names = list(whole.columns)
     names.insert(names.index("metric"), column)
-    return pd.DataFrame(rows, columns=names).round(CSV_DECIMALS)
+    return pd.DataFrame(rows, columns=names).astype({"seed_sd": float}).round(CSV_DECIMALS)
 
 
 def predictions_frame(scored: Scored, methods: Sequence[str]) -> pd.DataFrame:

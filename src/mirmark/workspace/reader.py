@@ -21,7 +21,7 @@ from mirmark.core.types import Array, Track
 from mirmark.corpora.storage.tables import track_from_row, tracks_path
 from mirmark.features.signal import Signal, read_signal, track_signal
 from mirmark.features.tables import FeatureTable
-from mirmark.reports.data_files import score_table
+from mirmark.reports.data_files import COLUMNS, score_rows
 from mirmark.reports.slices import sliced
 from mirmark.store.examples import examples_path
 from mirmark.store.folds import example_folds_path, folds_path, groups_path
@@ -310,8 +310,7 @@ class Workspace:
         True
         """
         benchmarks = [self.scored(key) for key in self.benchmarks()]
-        header, *rows = score_table(benchmarks)
-        frame = pd.DataFrame(rows, columns=list(header))
+        frame = pd.DataFrame(score_rows(benchmarks), columns=COLUMNS).astype({"seed_sd": float})
         if by is None:
             return frame
         cuts, faults = [], []

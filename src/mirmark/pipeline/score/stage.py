@@ -115,7 +115,8 @@ def _gather(
             ),
             **{name: stored[name] for name in ("outside", "settings", "citation", "history")},
         }
-        facts[method]["learns_from"] = stored.get("learns_from", [])
+        # Runs of earlier releases have `learns_from` and no `training_marks`.
+        facts[method] |= {n: stored[n] for n in ("training_marks", "learns_from") if n in stored}
         facts[method]["learns"] = stored.get("learns", run.trains)
         if run.pretrained:
             facts[method] |= shipped_exposure(corpus, task.name, tested, stored["heard"])

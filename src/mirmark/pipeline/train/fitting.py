@@ -3,7 +3,7 @@
 import os
 import time
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,8 @@ from typing import Any
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import derive_seed
 from mirmark.core.parallel import Crashed, run_each
-from mirmark.methods.base import Method
+from mirmark.methods.base import Clip, Method
+from mirmark.methods.classic.majority import Majority
 from mirmark.methods.inference import infer_all
 from mirmark.methods.saving import NotStorableError, save_method
 from mirmark.pipeline.run_methods import method_of, new_method
@@ -23,6 +24,7 @@ from mirmark.store.folds import Fold, benchmark_folds
 from mirmark.store.inputs import probe_runs, table_path
 from mirmark.store.params import Params, Run
 from mirmark.store.predictions import Answer, Outcome
+from mirmark.tasks.registry import find_task
 
 
 def probe_answers(params: Params, benchmark: str) -> dict[str, list[Answer]]:
@@ -112,6 +114,7 @@ def _one_fold(
             else:
                 seconds = timed_fit(method, *inputs)
         outcome.fit_seconds += seconds
+        outcome.training_marks |= _training_marks(method, *inputs[:2])
         outcome.history = outcome.history or getattr(method, "history_", [])
         return method
 
@@ -125,11 +128,25 @@ def _one_fold(
     # A corpus of published predictions has no training tracks.
     method = fit(fold.train, fold.validation) if fold.train else fit(fold.validation, [])
     answer(method, "validation")
-    if run.refit and fold.validation:
+    if run.refit and learns and fold.train and data.labelled(fold.validation)[0]:
         method = fit([*fold.train, *fold.validation], [])
+        outcome.training_marks.add("refit")
     answer(method, "test")
     _save(params, run, method, folder)
     return outcome
+
+
+def _training_marks(method: Method, X: Sequence[Clip], y: Sequence[Any]) -> set[str]:
+    """Return the marks that a method earns by being fitted on these clips and labels."""
+    taught = [clip for clip, label in zip(X, y, strict=True) if label is not None or clip.labels]
+    guesses = isinstance(method, Majority) and find_task(method.task).fixed_guess is not None
+    tasks = {task for clip in X for task, label in clip.labels.items() if label is not None}
+    marks = {
+        "more data": any(clip.borrowed for clip in taught),
+        "more labels": bool(tasks - {method.task}),
+        "fixed guess": guesses and not y,
+    }
+    return {mark for mark, holds in marks.items() if holds}
 
 
 def _save(params: Params, run: Run, method: Method, folder: Path | None) -> None:

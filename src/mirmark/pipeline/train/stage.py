@@ -38,9 +38,9 @@ def train_run(params: Params, key: str) -> None:
     else:
         method = method_of(params, run)
         metadata |= {"settings": method_settings(method), "citation": method.citation}
-        metadata["learns_from"] = method.learns_from
         metadata["learns"] = any(method_of(params, point).learns for point in run.points.values())
         outcome = fit_variants(params, run)
+        metadata["training_marks"] = sorted(outcome.training_marks)
     answers = outcome.answers
     if failed := [answer for answer in answers if answer.prediction.error]:
         first = f"{failed[0].example}: {failed[0].prediction.error}"

@@ -35,6 +35,7 @@ def fit_variants(params: Params, run: Run) -> Outcome:
             # The median leaves out the first fold, in which libraries are loaded.
             median(o.predict_seconds / max(len(o.answers), 1) for o in outcomes),
             outcomes[0].history,
+            training_marks={mark for outcome in outcomes for mark in outcome.training_marks},
         )
 
     return answer_variants(run, points, fit)
@@ -71,4 +72,5 @@ def answer_variants(
         median(per_track) if per_track else None,
         own[0].history,
         {point: first[point].history for point in run.points if point},
+        {mark for outcome in own for mark in outcome.training_marks},
     )
