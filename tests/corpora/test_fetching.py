@@ -109,12 +109,12 @@ def test_a_wrong_checksum_is_refused(site):
 
 
 def test_a_full_disk_leaves_nothing(site, monkeypatch):
-    def fill(source, target):
+    def fill(source, target, *_):
         target.write(b"half")
         raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
-        patch.setattr("mirmark.corpora.fetching.archives.shutil.copyfileobj", fill)
+        patch.setattr("tarfile.copyfileobj", fill)
         get(site, SONGS)
     assert not left_behind()
     assert contents(get(site, SONGS)) == {"songs/a.bin": SONG}

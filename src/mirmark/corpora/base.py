@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Note, Prediction, Track
@@ -20,6 +20,15 @@ class OutsidePrediction:
     track: str
     prediction: Prediction
     benchmark: str = ""  # empty if it holds for every benchmark of this corpus and task
+
+
+class Size(NamedTuple):
+    """How many tracks a whole copy has: in all, with a task's label, or in a collection."""
+
+    whole: int
+    task: str = ""
+    collection: str = ""
+    unit: str = "tracks"
 
 
 @dataclass
@@ -58,6 +67,9 @@ class Contents:
     outside: list[OutsidePrediction] = field(default_factory=list)
     origins: dict[str, list[str]] = field(default_factory=dict)
     annotators: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
+    # For `check_copy`: each file's error, or "", by part; and what a reader counts as missing.
+    errors: dict[str, list[str]] = field(default_factory=dict, repr=False)
+    missing: dict[Size, int] = field(default_factory=dict, repr=False)
 
     def remark(self, text: str, track: str = "") -> None:
         """Note a fact about the track with this id or, by default, about the whole corpus."""
@@ -78,6 +90,17 @@ class Contents:
             yield
         except UserError as error:
             self.set_aside(track, str(error))
+
+    @contextmanager
+    def file_of(self, part: str) -> Iterator[None]:
+        """Note whether the block can read one file of a part, such as a folder of labels."""
+        errors = self.errors.setdefault(part, [])
+        try:
+            yield
+        except UserError as error:
+            errors.append(str(error))
+            raise
+        errors.append("")
 
 
 @dataclass(frozen=True)
@@ -148,6 +171,11 @@ class Corpus:
     sources: ClassVar[tuple[Source, ...]] = ()
 
     mirror: str = field(default="", kw_only=True)
+
+    @property
+    def sizes(self) -> tuple[Size, ...]:
+        """How many tracks a whole copy has. Reports give the number that a copy lacks."""
+        return ()
 
     def read(self, root: Path, seed: int) -> Contents:
         """Return the corpus's tracks. Their audio is decoded later.

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals, Track
-from mirmark.corpora.base import Contents, Corpus
+from mirmark.corpora.base import Contents, Corpus, Size
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import Source
 from mirmark.corpora.published import mirex
@@ -71,6 +72,7 @@ class Billboard(Corpus):
         ),
         mirex.OUTPUTS,
     )
+    sizes = (Size(890), Size(890, "chords"), Size(890, "segments"))
 
     def read(self, root: Path, seed: int) -> Contents:
         entries = sorted((root / _FOLDER).glob("[0-9][0-9][0-9][0-9]"))
@@ -131,7 +133,8 @@ def _label(
 ) -> Intervals | None:
     """Read one label file. If it is unreadable, note that and return None, to keep the entry."""
     try:
-        intervals, repairs = read(path)
+        with notes.file_of(f"{_FOLDER}/*/{path.name}") if path.exists() else nullcontext():
+            intervals, repairs = read(path)
     except UserError as error:
         notes.remark(f"its {task} are not used: {str(error).splitlines()[0]}", path.parent.name)
         return None

@@ -3,11 +3,11 @@
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeVar
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Track
-from mirmark.corpora.base import Contents, Corpus
+from mirmark.corpora.base import Contents, Corpus, Size
 from mirmark.corpora.beat_lists import BeatList, fold_meter, read_beats
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import Source, github_archive, github_file
@@ -24,6 +24,7 @@ from mirmark.tasks.written_meter import parse_signature
 CLIP = re.compile(r"[a-z]+\.\d{5}")
 FULL_SHARE = 0.99  # of the official split; many copies lack the broken jazz.00054
 
+_Value = TypeVar("_Value")
 _RHYTHM, _KEYS = "gtzan_tempo_beat", "gtzan_key"
 _METER2800_TABLE = "genres_tempos.csv"
 _FIRST_TONIC = 9  # Lerch counts from A
@@ -108,6 +109,14 @@ class Gtzan(Corpus):
 
     labels: Literal["rhythm", "meter2800"] = "rhythm"  # whose tempo and meter
 
+    @property
+    def sizes(self) -> tuple[Size, ...]:
+        labelled = {"beats": 999, "downbeats": 993, "key": 837} | {
+            "rhythm": {"tempo": 999, "meter": 994, "written_meter": 979},
+            "meter2800": {"tempo": 1000, "meter": 991},
+        }[self.labels]
+        return (Size(1000), *(Size(count, task) for task, count in labelled.items()))
+
     def read(self, root: Path, seed: int) -> Contents:
         contents = Contents()
         clips = read_clips(root, contents)
@@ -143,11 +152,7 @@ class Gtzan(Corpus):
     def _add_other_tempi(self, root: Path, contents: Contents) -> None:
         """Store the tempi that are not the reference, as an annotator named after their set."""
         name = "meter2800" if self.labels == "rhythm" else "rhythm"
-        try:
-            second = _meter2800_labels(root) if (root / _METER2800_TABLE).exists() else {}
-        except UserError as error:
-            contents.remark(f"The tempi of `{name}` are not used: {error}")
-            return
+        second = _meter2800_labels(root) if (root / _METER2800_TABLE).exists() else {}
         for clip in (track.id for track in contents.tracks):
             try:
                 text = _tempo_text(root, clip) if name == "rhythm" else second.get(clip, ("",))[0]
@@ -178,21 +183,30 @@ def read_clips(root: Path, notes: Contents) -> dict[str, Track]:
 def _read_index(path: Path) -> dict[str, tuple[str, str]]:
     lines = read_text(path).split("\n") if path.exists() else []
     rows = ([cell.strip() for cell in f"{line}::::::".split(":::")] for line in lines)
-    return {Path(row[0]).stem: (row[1], row[2]) for row in rows if CLIP.match(row[0])}
+    names = {Path(row[0]).stem: (row[1], row[2]) for row in rows if CLIP.match(row[0])}
+    return _naming_clips(path, names) if path.exists() else {}
+
+
+def _naming_clips(path: Path, by_clip: dict[str, _Value]) -> dict[str, _Value]:
+    """Return what a file says of the clips. Stop if it names none, as an error page does."""
+    if not any(map(CLIP.fullmatch, by_clip)):
+        raise UserError(f"{path} names no clip like blues.00000. Get it again, or remove it.")
+    return by_clip
 
 
 def _written_meters(root: Path) -> dict[str, str]:
     if not (path := root / "stats.csv").exists():
         return {}
     records = read_records(path, {"file": ["filename"], "meter": ["meter"]}, "file")
-    return {Path(row.cells["file"]).stem: row.cells.get("meter", "") for row in records}
+    meters = {Path(row.cells["file"]).stem: row.cells.get("meter", "") for row in records}
+    return _naming_clips(path, meters)
 
 
 def _meter2800_labels(root: Path) -> dict[str, tuple[str, str]]:
     if not (path := root / _METER2800_TABLE).exists():
         raise missing(root, f"{path.name}, which `labels: meter2800` needs")
     rows = ([*cells, "", ""] for _, cells in read_cells(path))
-    return {Path(row[0]).stem: (row[1], row[2]) for row in rows}
+    return _naming_clips(path, {Path(row[0]).stem: (row[1], row[2]) for row in rows})
 
 
 def _genre(clip: str) -> str:
@@ -216,12 +230,17 @@ def _beats(root: Path, clip: str) -> BeatList:
 def _key(root: Path, clip: str, notes: Contents) -> str | None:
     """Read a clip's key. Codes 0 to 11 are major, 12 to 23 minor, and -1 unknown or changing."""
     path = root / _KEYS / "genres" / _genre(clip) / f"{clip}.lerch.txt"
-    code = path.read_text("utf-8-sig", errors="replace").strip() if path.exists() else "-1"
-    if code.isdecimal() and int(code) < 24:
-        return key_name(_FIRST_TONIC + int(code), MODES[int(code) // 12])
-    if code != "-1":
-        notes.remark(f"its key is not used: {path} does not hold a number from -1 to 23", clip)
-    return None
+    if not path.exists():
+        return None
+    code = path.read_text("utf-8-sig", errors="replace").strip()
+    try:
+        with notes.file_of(_KEYS):
+            if code != "-1" and not (code.isdecimal() and int(code) < 24):
+                raise UserError(f"{path} does not hold a number from -1 to 23")
+    except UserError as error:
+        notes.remark(f"its key is not used: {error}", clip)
+        return None
+    return None if code == "-1" else key_name(_FIRST_TONIC + int(code), MODES[int(code) // 12])
 
 
 def _apply_split(root: Path, contents: Contents) -> None:
@@ -229,7 +248,10 @@ def _apply_split(root: Path, contents: Contents) -> None:
     if not all(path.exists() for path in paths.values()):
         contents.remark("The lists of the fault-filtered split are missing, so folds are used.")
         return
-    splits = {Path(n).stem: split for split, path in paths.items() for n in read_text(path).split()}
+    splits: dict[str, str] = {}
+    for split, path in paths.items():
+        if listed := {Path(name).stem: split for name in read_text(path).split()}:
+            splits |= _naming_clips(path, listed)
     present = sum(track.id in splits for track in contents.tracks)
     if present < FULL_SHARE * len(splits):
         contents.remark(

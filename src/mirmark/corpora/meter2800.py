@@ -1,15 +1,16 @@
 """Meter2800: 30 s clips in 3, 4, 5 and 7 from four collections, with an official split."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath, PurePosixPath
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Track
 from mirmark.corpora import gtzan
-from mirmark.corpora.base import Contents, Corpus
-from mirmark.corpora.fetching.files import missing
+from mirmark.corpora.base import Contents, Corpus, Size
+from mirmark.corpora.fetching.files import list_files, missing
 from mirmark.corpora.fetching.sources import Source, companion
 from mirmark.formats.audio.listing import audio_files
 from mirmark.formats.audio.suffixes import AUDIO_SUFFIXES
@@ -46,7 +47,7 @@ class Meter2800(Corpus):
     )
     sources = (
         *(
-            Source(f"{table}.csv", _RECORD, provides=(f"{table}.*",), dataverse=True)
+            Source(f"{table}.csv", _RECORD, provides=(f"{table}.*", f"*/{table}.*"), dataverse=True)
             for table in _TABLES.values()
         ),
         # Each goes into a folder of its own name, whether or not it has one inside.
@@ -63,6 +64,7 @@ class Meter2800(Corpus):
         replace(gtzan.AUDIO, beside="gtzan", optional=True),
         replace(gtzan.INDEX, beside="gtzan"),
     )
+    sizes = (Size(sum(PUBLISHED_SPLITS.values())),)
 
     def read(self, root: Path, seed: int) -> Contents:
         contents = Contents()
@@ -88,6 +90,7 @@ class Meter2800(Corpus):
             else:
                 absent += track.collection == GTZAN
                 contents.set_aside(track.id, f"its audio is not among the {track.collection} clips")
+        _check_folders(root, listed, contents.tracks)
         if absent:
             contents.remark(
                 f"The audio of {absent} GTZAN clips is missing, so the corpus is used without them "
@@ -118,6 +121,9 @@ def read_tables(root: Path, notes: Contents) -> list[Track]:
             rows[key].append(
                 Track(key, collection=collection, split=split, labels={"meter": meter})
             )
+    splits = {track.split for alike in rows.values() for track in alike}
+    if empty := [table for split, table in _TABLES.items() if split not in splits]:
+        raise UserError(f"{root}: no row of {empty[0]} has a clip and its meter. Get it again.")
     tracks = []
     for key, alike in rows.items():
         if len({track.label("meter") for track in alike}) > 1:
@@ -130,9 +136,11 @@ def read_tables(root: Path, notes: Contents) -> list[Track]:
 
 
 def _records(root: Path) -> Iterator[tuple[str, Path, Record]]:
+    # Dataverse's ZIP unpacks into a folder of its own. Of two tables, the one higher up counts.
+    files = {f.name: f for f in sorted(list_files(root).values(), key=lambda f: -len(f.parts))}
     for split, table in _TABLES.items():
-        paths = (root / f"{table}{suffix}" for suffix in _TABLE_SUFFIXES)
-        if (path := next((path for path in paths if path.exists()), None)) is None:
+        paths = (files.get(f"{table}{suffix}") for suffix in _TABLE_SUFFIXES)
+        if (path := next(filter(None, paths), None)) is None:
             raise missing(root, f"{table}.csv or {table}.tab")
         records = read_records(path, _COLUMNS, "file")
         if not records or records[0].cells.keys() == {"file"}:
@@ -162,12 +170,28 @@ def _find(paths: list[Path], root: Path, collection: str, *, unique: bool) -> Pa
     """
     loose = None
     for path in paths:
-        folders = {part.upper() for part in path.relative_to(root).parts[:-1]}
+        folders = _folders(path.relative_to(root))
         if collection in folders:
             return path
         if unique and not folders & {*_ARCHIVED, GTZAN}:
             loose = loose or path
     return loose
+
+
+def _folders(path: PurePath) -> set[str]:
+    """Return the names of a file's folders. Those unpacked as `FMA 2` or `FMA.tar` count as FMA."""
+    return {re.split(r"[ .(]", part.upper())[0] for part in path.parts[:-1]}
+
+
+def _check_folders(root: Path, listed: list[Track], found: list[Track]) -> None:
+    """Stop if a collection's folder has files, but none of the clips that the tables list."""
+    there = {name for key in list_files(root) for name in _folders(PurePosixPath(key))}
+    without = {t.collection for t in listed} - {t.collection for t in found}
+    if unusable := sorted(without & there & {*_ARCHIVED}):
+        raise UserError(
+            f"{root}: its folder {unusable[0]} has none of the clips that the tables list. "
+            f"Put {unusable[0]}.tar.gz in its place, or remove it to go on without them."
+        )
 
 
 def _compare_counts(listed: list[Track], notes: Contents) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from mirmark.core.errors import UserError
 from mirmark.core.segment_votes import gather
 from mirmark.core.types import Prediction, Track
-from mirmark.corpora.base import Contents, Corpus, OutsidePrediction
+from mirmark.corpora.base import Contents, Corpus, OutsidePrediction, Size
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import github_archive
 from mirmark.corpora.gtzan import METER2800_CODE
@@ -65,6 +65,7 @@ class Meter2800Predictions(Corpus):
             digest="e45ed9bc3301525f2db91d353ad42c86",
         ),
     )
+    sizes = (Size(2080), Size(960, collection="2-classes"), Size(1120, collection="4-classes"))
 
     def read(self, root: Path, seed: int) -> Contents:
         contents = Contents()
@@ -109,6 +110,8 @@ def _read_segments(path: Path, size: int) -> dict[str, list[Segment]]:
                 f"{path}, line {record.line}: not a segment's prediction. Get the file again."
             ) from None
         clips[name[1]].append((chances, vote, truth))
+    if not clips:
+        raise UserError(f"{path}: it holds no predictions. Get the file again.")
     return clips
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Track
-from mirmark.corpora.base import Contents, Corpus
+from mirmark.corpora.base import Contents, Corpus, Size
 from mirmark.corpora.beat_lists import fold_meter, main_tempo, read_beats
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import github_archive
@@ -46,6 +46,7 @@ class Rwc(Corpus):
             digest="418a3a6604d3bc543b492fb3165e0260",
         ),
     )
+    sizes = (Size(100),)
 
     def read(self, root: Path, seed: int) -> Contents:
         charts = sorted((root / _CHORDS).glob("RWC_P*.csv"))

@@ -7,7 +7,7 @@ from typing import Literal
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals, Track
-from mirmark.corpora.base import Contents, Corpus
+from mirmark.corpora.base import Contents, Corpus, Size
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import github_archive
 from mirmark.formats.audio.listing import audio_files
@@ -79,6 +79,7 @@ class Smfsa(Corpus):
             digest="60aaf19194e94f37a58c1817a30abd26",
         ),
     )
+    sizes = (Size(200), Size(13, "segments"))
 
     labels: Literal["full", "reduced"] = "full"  # reduced is the thesis's smaller set of names
 
@@ -88,7 +89,7 @@ class Smfsa(Corpus):
             raise missing(root, f"{_MIDIS}/<form>/<piece>.mid")
         contents = Contents()
         for path in pieces:
-            with contents.reading(path.stem):
+            with contents.reading(path.stem), contents.file_of(f"the form {path.parent.name}"):
                 form, file = path.parent.name, f"{path.stem}.txt"
                 marks = _read_marks(root / _LABELS / form / file)
                 track = Track(

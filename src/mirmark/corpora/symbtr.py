@@ -17,7 +17,7 @@ import numpy as np
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import derive_rng, digest
 from mirmark.core.types import Track
-from mirmark.corpora.base import Contents, Corpus
+from mirmark.corpora.base import Contents, Corpus, Size
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import github_archive
 from mirmark.formats.audio.listing import audio_files
@@ -60,6 +60,7 @@ class Symbtr(Corpus):
             digest="aaab1d4a7d5d4bbe74ed4db3998c13c4",
         ),
     )
+    sizes = (Size(504),)  # of its 2,200 scores, those in METERS
 
     def read(self, root: Path, seed: int) -> Contents:
         scores = audio_files(root / "midi")

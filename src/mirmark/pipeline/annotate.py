@@ -18,6 +18,7 @@ from mirmark.core.settings import configured
 from mirmark.core.store import read_metadata
 from mirmark.core.types import Note, Track, label_to_json
 from mirmark.corpora.base import Contents, Corpus
+from mirmark.corpora.completeness import check_copy
 from mirmark.corpora.fetching.files import content_hash, printable
 from mirmark.corpora.registry import CORPORA
 from mirmark.corpora.storage.history import history_path
@@ -66,9 +67,10 @@ def annotate_corpus(params: Params, name: str) -> None:
                 str(error).replace(str(root), str(local if local.exists() else root))
             ) from None
     contents.notes[:0] = [Note("", "remark", text) for text in fetched["remarks"]]
-    contents = validated(_measured(apply_own(name, contents), name))
+    read, contents = contents, validated(_measured(apply_own(name, contents), name))
     contents.notes = _without_folders(contents.notes, root)
     card = _card(name, corpus, contents.tracks) | {"verified": fetched["verified"]}
+    card |= check_copy(corpus, read, contents)
     if history_path(name).exists():  # DVC splits again when this stage's output changes
         card["history"] = file_digest(history_path(name))
     if files := _own_files(name):  # the same, for the features stage

@@ -17,7 +17,7 @@ from mirmark.core.types import Array, Track
 from mirmark.corpora.arrangements import lineups
 from mirmark.corpora.arrangements.performance import SECONDS, perform
 from mirmark.corpora.arrangements.score import Score
-from mirmark.corpora.base import Contents, Corpus
+from mirmark.corpora.base import Contents, Corpus, Size
 from mirmark.corpora.rwc import MIDI_FOLDER, Rwc
 from mirmark.corpora.smfsa import Smfsa
 from mirmark.formats.audio.midi_notes import read_notes
@@ -36,6 +36,7 @@ class _Arranged(Corpus):
     """Excerpts of each piece, each played by the next of `lineups`."""
 
     rendered = True
+    pieces: ClassVar[int]  # in a whole copy
     lineups: ClassVar[tuple[Lineup, ...]]
     rubato: ClassVar[float]  # the most, in an excerpt without drums
     swung: ClassVar[float] = 0.0  # share of the excerpts
@@ -52,8 +53,9 @@ class _Arranged(Corpus):
         raise NotImplementedError
 
     def read(self, root: Path, seed: int) -> Contents:
-        contents, left_out = Contents(), 0
+        contents, left_out, pieces = Contents(), 0, 0
         for piece, passages in self.scores(root, seed):
+            pieces += 1
             made = [self._excerpt(piece, passages, n, seed) for n in range(self.excerpts)]
             contents.tracks += filter(None, made)
             left_out += not any(made)
@@ -61,6 +63,8 @@ class _Arranged(Corpus):
             contents.remark(
                 f"{left_out} pieces have no passage with a clear beat, and are left out."
             )
+        # How many excerpts a piece gives is not known without it, so pieces are counted.
+        contents.missing[Size(self.pieces, unit="pieces")] = max(self.pieces - pieces, 0)
         return contents
 
     def _excerpt(self, piece: Track, passages: list[Score], number: int, seed: int) -> Track | None:
@@ -104,7 +108,7 @@ class RwcArranged(_Arranged):
     summary = "Excerpts of RWC for training, rendered with other line-ups, tempi and meters."
     tasks = Rwc.tasks
     homepage, licence, citation, sources = Rwc.homepage, Rwc.licence, Rwc.citation, Rwc.sources
-    made_from = Rwc.name
+    made_from, pieces = Rwc.name, Rwc().sizes[0].whole
     lineups = (lineups.without_drums, lineups.solo, lineups.drums_alone, lineups.solo, lineups.band)
     rubato = 0.06
     swung = 0.2
@@ -131,7 +135,7 @@ class SmfsaArranged(_Arranged):
     tasks = ("tempo", "meter", "beats", "downbeats")
     homepage, licence, citation = Smfsa.homepage, Smfsa.licence, Smfsa.citation
     sources = Smfsa.sources
-    made_from = Smfsa.name
+    made_from, pieces = Smfsa.name, Smfsa().sizes[0].whole
     lineups = (lineups.keyboard, lineups.without_drums)
     rubato = 0.1
 

@@ -7,10 +7,10 @@ where they lie.
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from filelock import FileLock
 
@@ -22,7 +22,7 @@ from mirmark.corpora.base import Corpus
 from mirmark.corpora.fetching.archives import unpack
 from mirmark.corpora.fetching.download import download, passes_checksum
 from mirmark.corpora.fetching.files import content_hash, list_files
-from mirmark.corpora.fetching.sources import Copy, Source, companion, files_digest
+from mirmark.corpora.fetching.sources import Copy, Source, companion, files_digest, is_archive_name
 from mirmark.formats.audio.listing import visible_files
 
 _SOURCES = layout.DOWNLOADS / ".sources"
@@ -35,13 +35,12 @@ def obtain(corpus: Corpus, local: Path, *, online: bool) -> Copy:
     companions = sorted({source.beside for source in corpus.sources} - {""})
     for name in companions:
         copy.files |= {f"{name}/{key}": f for key, f in list_files(companion(local, name)).items()}
+    _open_bundles(corpus.sources, copy.files)
     own = dict(copy.files)
     for source in corpus.sources:
         prefix = f"{source.beside}/" if source.beside else ""
-        within = {key.removeprefix(prefix): f for key, f in own.items() if key.startswith(prefix)}
-        present = {key: path for key, path in within.items() if source.holds(key)}
-        archive = within.get(source.name) if source.is_archive else None
-        if any(path != archive for path in present.values()):
+        present, archive = _find(source, own)
+        if present:
             verified = _matches(source, present)
         elif (archive or online) and (folder := _get(source, archive, corpus, copy, local)):
             copy.files |= {prefix + key: f for key, f in list_files(folder / "files").items()}
@@ -55,6 +54,61 @@ def obtain(corpus: Corpus, local: Path, *, online: bool) -> Copy:
     return copy
 
 
+def _find(source: Source, files: dict[str, Path]) -> tuple[dict[str, Path], Path | None]:
+    """Return those of a copy's files that are a source's, and its archive if the copy has it."""
+    prefix = f"{source.beside}/" if source.beside else ""
+    within = {key.removeprefix(prefix): f for key, f in files.items() if key.startswith(prefix)}
+    archive = min(filter(source.is_saved_as, files), key=len, default=None)
+    return {k: f for k, f in within.items() if source.holds(k)}, files[archive] if archive else None
+
+
+def _open_bundles(sources: Sequence[Source], files: dict[str, Path]) -> None:
+    """Add to `files` the sources that lie in a bundle, such as Dataverse's ZIP of a record."""
+    for bundle in [key for key in files if is_archive_name(key)]:
+        lacking = [source for source in sources if not any(_find(source, files))]
+        # Where the copy has all that it needs, an archive of unknown name is the user's own affair.
+        sought = any(not s.optional or bundle.startswith(f"{s.beside}/") for s in lacking)
+        if sought and not any(source.is_saved_as(bundle) for source in sources):
+            for key, path in list_files(_unbundled(files[bundle], lacking)).items():
+                files.setdefault(str(PurePosixPath(bundle).parent / key), path)
+
+
+def _unbundled(bundle: Path, sources: Sequence[Source]) -> Path:
+    """Return a folder with those of a bundle's members that are the sources' files or archives."""
+
+    def place_of(member: str) -> str | None:
+        return member if any(s.holds(member) or s.is_saved_as(member) for s in sources) else None
+
+    key = digest(content_hash(bundle), [(source.name, source.provides) for source in sources])
+    with _locked(f"bundle-{key[:8]}") as folder:
+        if not folder.is_dir():
+            with _building(folder) as work, _advising(bundle):
+                unpack(bundle, work, place_of)
+    return folder
+
+
+@contextmanager
+def _advising(archive: Path) -> Iterator[None]:
+    """Add to an error in a user's archive where the archive lies, and what to do."""
+    try:
+        yield
+    except UserError as error:
+        is_inner = archive.is_relative_to(layout.home() / _SOURCES)
+        place = "In an archive of the local copy" if is_inner else archive.parent
+        raise UserError(
+            f"{place}: {error}. Download it again, or put its files there in its place."
+        ) from None
+
+
+@contextmanager
+def _locked(name: str) -> Iterator[Path]:
+    """Yield the path of a folder among the unpacked sources, which no other process touches."""
+    folder = layout.home() / _SOURCES / name
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(folder.with_name(".lock")):
+        yield folder
+
+
 def _matches(source: Source, files: dict[str, Path]) -> bool:
     if source.digest:
         return files_digest({key: content_hash(f) for key, f in files.items()}) == source.digest
@@ -65,11 +119,12 @@ def _get(
     source: Source, archive: Path | None, corpus: Corpus, copy: Copy, local: Path
 ) -> Path | None:
     """Return the unpacked source's folder, or None if an optional source cannot be fetched."""
+    if archive:
+        with _advising(archive):
+            return _unpacked(source, archive, corpus.mirror)
     try:
-        return _unpacked(source, archive, corpus.mirror)
+        return _unpacked(source, None, corpus.mirror)
     except UserError as error:
-        if archive:
-            raise UserError(f"{archive.parent}: {error}. Copy or download it again.") from None
         problem = f"{source.name} could not be fetched: {error}."
     place = local.parent / source.beside if source.beside else local
     advice = f"Get it elsewhere, put it in {place}/, and run `dvc repro` again."
@@ -82,9 +137,7 @@ def _get(
 def _unpacked(source: Source, archive: Path | None, mirror: str) -> Path:
     origin = content_hash(archive) if archive else source.url
     key = digest(origin, source.sha256 or source.md5, source.digest, source.provides, source.moves)
-    folder = layout.home() / _SOURCES / f"{source.name}-{key[:8]}"
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(folder.with_name(".lock")):
+    with _locked(f"{source.name}-{key[:8]}") as folder:
         if folder.is_dir():
             return folder
         with _building(folder) as work:
@@ -98,7 +151,7 @@ def _unpacked(source: Source, archive: Path | None, mirror: str) -> Path:
                 unpack(path, files, source.place_of)
                 (work / source.name).unlink(missing_ok=True)
             if not (found := list_files(files)):
-                raise UserError(f"{source.name} holds none of the corpus's files")
+                raise UserError(f"{path.name} holds none of the corpus's files")
             if source.digest and not (verified := _matches(source, found)) and not archive:
                 raise UserError(f"the files in {source.url} fail their checksum, and are refused")
             if verified:

@@ -1,5 +1,6 @@
 """Descriptions of where a corpus's files come from. Nothing here touches the network."""
 
+import re
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -8,13 +9,21 @@ from typing import Any
 from mirmark.core.hashing import digest
 
 _ARCHIVE_SUFFIX = ".tar.gz"
+_AGAIN = r"(?: ?\(\d+\)|[- ]\d)?"  # what browsers add to the name of a second download
+# Also the endings of archives that we cannot read, so that none is overlooked.
+_ARCHIVES = "tar|tgz|zip|7z|rar"
+_ENDING = rf"{_AGAIN}(?:\.(?:{_ARCHIVES}|gz|bz2|xz|zst){_AGAIN})*(?:\.(?:crdownload|part))?"
+
+
+def is_archive_name(path: str) -> bool:
+    return bool(re.search(rf"\.(?:{_ARCHIVES}){_ENDING}$", path, re.IGNORECASE))
 
 
 @dataclass(frozen=True)
 class Source:
     """One download: a file, or a .tar.gz archive of files."""
 
-    name: str  # of the download; a file of this name in a local copy stands in for it
+    name: str  # of the download
     url: str
     md5: str = ""  # of the download
     # Patterns for the files that it adds to the corpus's folder; by default just `name`.
@@ -43,7 +52,18 @@ class Source:
 
     def holds(self, path: str) -> bool:
         """Tell whether a path, relative to the corpus's folder, is one of this source's files."""
-        return any(fnmatchcase(path.lower(), each.lower()) for each in self.provides or [self.name])
+        patterns = (each.lower() for each in self.provides or [self.name])
+        return any(fnmatchcase(path.lower(), p) for p in patterns) and not self.is_saved_as(path)
+
+    def is_saved_as(self, path: str) -> bool:
+        """Tell whether a file is this archive, under a name that a browser may have given it."""
+        stem = self.name.removesuffix(_ARCHIVE_SUFFIX)
+        # GitHub names an archive for its repository and its commit or branch.
+        pattern = (
+            rf"{re.escape(stem.rpartition('-')[0])}-[\w.]+" if self.wrapped else re.escape(stem)
+        )
+        pattern += rf"{_AGAIN}\.(?:{_ARCHIVES}|gz){_ENDING}"
+        return self.is_archive and bool(re.fullmatch(pattern, path.split("/")[-1], re.IGNORECASE))
 
     def place_of(self, member: str) -> str | None:
         """Return the relative path for a member of the archive, or None if it is not wanted."""

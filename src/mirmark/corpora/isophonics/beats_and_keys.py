@@ -34,7 +34,8 @@ def add_beats_and_keys(contents: Contents, root: Path) -> None:
         for index, song in enumerate(contents.tracks):
             if path := files.pop(folded(song.id), None):
                 try:
-                    labels, remarks = read(path, song)
+                    with contents.file_of(f"{folder}/"):
+                        labels, remarks = read(path, song)
                 except UserError as error:
                     labels, remarks = {}, [f"its file in {folder}/ is not used: {error}"]
                 contents.tracks[index] = song.with_labels(labels)
@@ -81,7 +82,10 @@ def _read_key(path: Path, song: Track) -> _Read:
     unlabelled = (chords[-1][1] - chords[0][0] if chords else 0) - sum(span[1] for span in spans)
     if unlabelled > _UNLABELLED_SECONDS:
         spans.append(("no key", unlabelled))
-    key, remarks = prevailing(Key(), spans)
+    try:
+        key, remarks = prevailing(Key(), spans)
+    except UserError as error:  # the file is sound, but the song has no one key
+        return {}, [f"its file in keylab/ is not used: {error}"]
     return {"key": key}, remarks
 
 

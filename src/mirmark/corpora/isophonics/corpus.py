@@ -11,7 +11,7 @@ from mirmark.core.errors import UserError
 from mirmark.core.hashing import digest
 from mirmark.core.parallel import run_each
 from mirmark.core.types import Intervals, Track
-from mirmark.corpora.base import Contents, Corpus
+from mirmark.corpora.base import Contents, Corpus, Size
 from mirmark.corpora.fetching.files import content_hash, list_files, missing
 from mirmark.corpora.fetching.sources import Source
 from mirmark.corpora.isophonics.beats_and_keys import FOLDERS, add_beats_and_keys
@@ -55,6 +55,7 @@ class Isophonics(Corpus):
         replace(_annotations("Queen", "fe11217d32bc222ae418425441974046"), optional=True),
         mirex.OUTPUTS,
     )
+    sizes = (Size(217),)  # 180 by the Beatles, 19 by Queen and 18 by Zweieck
 
     def read(self, root: Path, seed: int) -> Contents:
         contents = _read_labels(root)
@@ -81,7 +82,8 @@ def _read_labels(root: Path) -> Contents:
         raise missing(root, f"{_LABELS}/<artist>/<album>/<song>.lab")
     contents = Contents()
     for key, path in charts.items():
-        with contents.reading(song := plain(key.removesuffix(".lab"))):
+        song = plain(key.removesuffix(".lab"))
+        with contents.reading(song), contents.file_of(f"{_LABELS}/{song.rpartition('/')[0]}/"):
             chords, repairs = find_task("chords").read(path)
             contents.repaired(song, [f"chords: {text}" for text in repairs])
             artist, album = path.parts[-3:-1]
@@ -107,8 +109,9 @@ def _fit_to_rips(contents: Contents, matches: dict[str, Match]) -> None:
     contents.tracks, moves = [], {}
     for song, job, found in zip(songs, jobs, run_each(_offset, jobs, "Aligning"), strict=True):
         with contents.reading(song.id):
-            if not isinstance(found, Offset):
-                raise UserError(str(found))
+            with contents.file_of(f"{job[0].parent.name}/"):
+                if not isinstance(found, Offset):
+                    raise UserError(str(found))
             move = moves[song.id] = _offset_to_apply(song.id, matches[song.id], found, contents)
             labels = {task: _moved(label, move) for task, label in song.labels.items()}
             contents.tracks.append(replace(song, path=job[0].as_posix(), labels=labels))

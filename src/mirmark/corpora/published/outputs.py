@@ -13,7 +13,8 @@ def add_output(contents: Contents, system: str, task: str, track: str, path: Pat
     if not path.exists():
         return
     try:
-        answer = Prediction(find_task(task).read(path)[0])
+        with contents.file_of(f"{system}'s {task}"):
+            answer = Prediction(find_task(task).read(path)[0])
     except UserError as error:
         answer = Prediction(None, error="its output cannot be read")
         contents.remark(f"{system}'s output scores as a miss: {error}", track)
