@@ -31,7 +31,8 @@ def shipped_table() -> str:
         other = next(row for row in scores if row is not shipped and not is_baseline(row))
         cells = [cell(OTHER_MUSIC, row, scores) for row in (shipped, other)]
         times = (standing(OTHER_MUSIC, row)["Per track"] for row in (shipped, other))
-        lines.append([benchmark, shipped["n_tracks"], metric, *cells, " against ".join(times)])
+        name = benchmark_cell(OTHER_MUSIC, benchmark)
+        lines.append([name, shipped["n_tracks"], metric, *cells, " against ".join(times)])
     return markdown(lines)
 
 
@@ -41,8 +42,6 @@ def public_table() -> str:
 
 
 def public_rows(report: Path) -> Iterator[list[str]]:
-    summary = read(report / "tables/summary/summary.csv")
-    marks = {row["Benchmark"]: row.get("Benchmark marks", "") for row in reversed(summary)}
     best: dict[str, str] = {}
     for benchmark, metric, scores in rankings(report):
         ours = [row for row in scores if is_ours(row)]
@@ -53,7 +52,14 @@ def public_rows(report: Path) -> Iterator[list[str]]:
         own = next(row for row in ours if row["method"] == method)
         other = next(row for row in scores if row not in ours and not is_baseline(row))
         cells = [cell(report, row, scores) for row in (own, other)]
-        yield [marked(benchmark, marks[benchmark]), metric, *cells, published]
+        yield [benchmark_cell(report, benchmark), metric, *cells, published]
+
+
+def benchmark_cell(report: Path, benchmark: str) -> str:
+    """Return a benchmark's name with its marks, such as the count of missing tracks."""
+    summary = read(report / "tables/summary/summary.csv")
+    row = next(row for row in summary if row["Benchmark"] == benchmark)
+    return marked(benchmark, row.get("Benchmark marks", ""))
 
 
 def rankings(report: Path) -> Iterator[tuple[str, str, list[Row]]]:

@@ -22,7 +22,7 @@ from mirmark.reports.plots import plots
 from mirmark.reports.provenance import provenance
 from mirmark.reports.slices import slice_tables, slicings
 from mirmark.reports.suspects import suspects
-from mirmark.reports.titles import titled, titled_section
+from mirmark.reports.titles import missing_tracks, titled, titled_section
 from mirmark.reports.unseen import unseen_in_design
 from mirmark.store.params import SUITES, Params
 from mirmark.store.scores import Scored, read_scored
@@ -66,7 +66,7 @@ def write_report(params: Params) -> None:
     if not benchmarks:
         print(_NO_BENCHMARK)
     for scored in benchmarks:
-        for text in left_out_notes(scored):
+        for text in filter(None, (missing_tracks(scored), *left_out_notes(scored))):
             print(f"{scored.key}: {text}")
     print(f"The report is {folder / 'index.html'}")
 

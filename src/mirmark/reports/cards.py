@@ -7,6 +7,7 @@ from typing import Any
 
 from mirmark.core import layout
 from mirmark.core.store import read_rows
+from mirmark.corpora.completeness import missing_text
 from mirmark.corpora.storage.tables import read_card, read_notes, read_tracks
 from mirmark.formats.text import counted
 from mirmark.reports.document import (
@@ -30,6 +31,7 @@ def dataset_card(name: str) -> Section:
     card, tracks, notes = read_card(name), read_tracks(name), read_notes(name)
     # `verified` is None, or absent, for a corpus that has no upstream checksums.
     marks = (*corpus_marks(card), *(["unverified"] if card.get("verified") is False else []))
+    marks += tuple(filter(None, [missing_text(card)]))
     labelled = {task: sum(task in t.labels for t in tracks) for task in TASKS}
     tasks = [find_task(task) for task, count in labelled.items() if count]
     hours = sum(track.duration for track in tracks) / 3600

@@ -9,7 +9,7 @@ from mirmark.labels.rounding import unrounded
 from mirmark.reports.changes import ScoreChange, annotator_change, score_changes, track_changes
 from mirmark.reports.document import Block, Cell, Document, Estimate, Paragraph, Section, Table
 from mirmark.reports.marks import annotator_label, benchmark_label, method_label
-from mirmark.reports.titles import titled, titled_section
+from mirmark.reports.titles import missing_tracks, titled, titled_section
 from mirmark.stats.leaderboard import TOO_FEW_GROUPS
 from mirmark.store.params import Params
 from mirmark.store.scores import Scored
@@ -73,6 +73,9 @@ def _blocks(old: Scored, new: Scored, first: str, second: str) -> Iterator[Block
     if old.task.name != new.task.name:
         yield Paragraph(f"Its task changed from {old.task.name} to {new.task.name}.", warning=True)
         return
+    if missing_tracks(old) != missing_tracks(new):
+        was, now = (missing_tracks(side) or "none counted as missing" for side in (old, new))
+        yield Paragraph(f"In {first}: {was}. In {second}: {now}.", warning=True)
     if old.reference != new.reference:
         was, now = (side.reference or "the corpus" for side in (old, new))
         yield Paragraph(f"The reference changed from the labels of {was} to those of {now}.", True)

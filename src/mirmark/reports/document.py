@@ -84,6 +84,8 @@ class Table:
     marked: Collection[str] = ()  # columns whose cells can have marks, besides a first of names
     intervals: Collection[str] = ()  # columns of intervals that can be empty throughout
     whole: "Table | None" = None  # for CSV, this table before `without` took columns from it
+    # Its benchmark, if that lacks tracks. CSV and LaTeX files have no heading to say so.
+    incomplete: Name | None = None
 
     @property
     def headings(self) -> list[str]:

@@ -10,6 +10,7 @@ from ruamel.yaml import YAML
 from mirmark.formats.text import counted
 from mirmark.methods.pretrained.catalogue import NAME as PRETRAINED
 from mirmark.reports.document import Estimate, Name
+from mirmark.reports.titles import missing_tracks
 from mirmark.stats.leaderboard import TOO_FEW_GROUPS
 from mirmark.stats.uncertainty import ALPHA
 from mirmark.store.folds import OFFICIAL
@@ -53,6 +54,8 @@ MEANINGS = {
     "paper": "The protocol repeats what a publication did, flaws included.",
     "synthetic": "The music is generated. Scores on it say little about real recordings.",
     "rendered": "People's compositions, played from MIDI through one SoundFont.",
+    "N of M tracks missing": "This copy lacks some of the corpus's tracks, so its scores cannot be "
+    "compared with those on the whole corpus.",
     "unverified": "A local copy that does not match the upstream checksums, such as a subset.",
     "differs": "Our data or settings are not those of the published figure.",
 }
@@ -69,7 +72,8 @@ def corpus_marks(card: dict[str, Any]) -> tuple[str, ...]:
 def benchmark_label(scored: Scored) -> Name:
     paper = ("paper",) if scored.about["benchmark"]["protocol"] == "paper" else ()
     chosen = (f"labels of {scored.reference}",) if scored.reference else ()
-    return Name(scored.name, (*paper, *corpus_marks(scored.about["card"]), *chosen), scored.key)
+    marks = (missing_tracks(scored), *paper, *corpus_marks(scored.about["card"]), *chosen)
+    return Name(scored.name, tuple(filter(None, marks)), scored.key)
 
 
 def annotator_label(scored: Scored, name: str) -> Name:
@@ -91,8 +95,8 @@ def row_label(scored: Scored, name: str) -> Name:
 
 
 def marks_text(scored: Scored, name: str) -> str:
-    """Return a row's marks as one cell of a file for programs."""
-    return ", ".join(row_label(scored, name).marks)
+    """Return a row's marks, and the count of any missing tracks, as one cell of a file."""
+    return ", ".join(filter(None, (*row_label(scored, name).marks, missing_tracks(scored))))
 
 
 def coverage(scored: Scored, annotator: str) -> str:

@@ -75,6 +75,9 @@ def to_latex(table: Table) -> str:
 
     columns = "".join("r" if table.is_numeric(n) else "l" for n in range(len(table.header)))
     head = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(table.headings), r"\midrule"]
+    if table.incomplete:
+        name = latex(cell_text(table.incomplete))
+        head.insert(2, rf"\multicolumn{{{len(columns)}}}{{l}}{{{name}}} \\")
     return "\n".join([*head, *map(line, table.rows), r"\bottomrule", r"\end{tabular}", ""])
 
 
@@ -84,6 +87,7 @@ def latex(text: str) -> str:
 
 def to_rows(table: Table) -> list[list[object]]:
     """Return the header and rows for CSV. Scores are fractions; intervals and marks get columns."""
+    missing = table.incomplete.marks if table.incomplete else ()
     table = table.whole or table
     columns: list[list[object]] = []
     for title, *cells in zip(table.header, *table.rows, strict=True):
@@ -95,8 +99,10 @@ def to_rows(table: Table) -> list[list[object]]:
                 )
         if any(isinstance(cell, Estimate) and cell.seeds for cell in cells):
             columns.append([f"{title} sd", *(_round(getattr(c, "spread", None)) for c in cells)])
-        if title in table.marked or (title == table.header[0] and _are_names(cells)):
-            columns.append([f"{title} marks", *(", ".join(getattr(c, "marks", ())) for c in cells)])
+        more = missing if title == table.header[0] else ()
+        if more or title in table.marked or (title == table.header[0] and _are_names(cells)):
+            marks = ((*getattr(cell, "marks", ()), *more) for cell in cells)
+            columns.append([f"{title} marks", *map(", ".join, marks)])
     return [list(row) for row in zip(*columns, strict=True)]
 
 

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from mirmark.corpora.completeness import missing_text
 from mirmark.reports.document import Block, Cell, Name, Section, Table
 from mirmark.store.params import Params, benchmark_name
 from mirmark.store.scores import Scored
@@ -49,6 +50,17 @@ def benchmark_title(scored: Scored) -> str:
     return str(scored.about.get("title") or scored.name)
 
 
+def missing_tracks(scored: Scored) -> str:
+    """Say how many tracks the benchmark's copy of a public corpus lacks, or return "" if none."""
+    benchmark = scored.about["benchmark"]
+    return missing_text(scored.about["card"], benchmark["task"], benchmark["collections"])
+
+
+def with_missing(name: str, scored: Scored) -> str:
+    """Return a name for a benchmark or its corpus, followed by the count of any missing tracks."""
+    return f"{name} ({missing})" if (missing := missing_tracks(scored)) else name
+
+
 def titled_section(scored: Scored, section: Section) -> Section:
     """Give titles to the benchmark, and to the methods and metrics that its tables name."""
     blocks: list[Block] = [
@@ -59,7 +71,7 @@ def titled_section(scored: Scored, section: Section) -> Section:
 
 
 def _titled_table(scored: Scored, table: Table) -> Table:
-    methods = scored.about.get("titles", {})
+    methods, missing = scored.about.get("titles", {}), missing_tracks(scored)
     metrics = {name: scored.task.metric_title(name) for name in scored.task.metrics}
     columns = dict.fromkeys(_ROWS, methods) | {"Metric": metrics}
 
@@ -75,6 +87,7 @@ def _titled_table(scored: Scored, table: Table) -> Table:
         table,
         title=_retitled(table.title, methods | metrics),
         note=_retitled(table.note, metrics),
+        incomplete=Name(benchmark_title(scored), (missing,)) if missing else None,
         titles={name: _retitled(name, metrics) for name in headings} | table.titles,
         rows=[list(map(cell, table.header, row)) for row in table.rows],
     )

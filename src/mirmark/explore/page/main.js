@@ -25,6 +25,7 @@ function drawHeader(here) {
     names.length ? [el("optgroup", { label }, names.map((name) => el("option", { value: prefix + name }, name)))] : [];
   byId("benchmark").replaceChildren(...group("Annotate", state.corpora, DATASET), ...group("Results", keys));
   byId("benchmark").value = here.benchmark ?? DATASET + here.corpus;
+  if (here.benchmark && overview?.missing) byId("benchmark").selectedOptions[0].append(` (${overview.missing})`);
   byId("annotator").textContent = state.annotator && `Annotator: ${state.annotator}`;
   const count = state.changes.length;
   const tabs = [["", "Tracks"], ["confusion", "Confusion"], ["changes", `Changes (${count})`]];

@@ -17,7 +17,7 @@ from mirmark.reports.marks import annotator_label, benchmark_label, coverage, me
 from mirmark.reports.paper.selection import Selection
 from mirmark.reports.plots import outcomes_of
 from mirmark.reports.slices import Sliced
-from mirmark.reports.titles import benchmark_title, method_title
+from mirmark.reports.titles import benchmark_title, method_title, missing_tracks, with_missing
 from mirmark.stats.leaderboard import TOO_FEW_GROUPS
 from mirmark.store.scores import Score, Scored
 from mirmark.store.timing import read_times
@@ -42,6 +42,15 @@ _SHORTEST = 1e-4  # seconds; a log scale has no place for 0
 
 def figures_of(selection: Selection, remarks: list[str]) -> Iterator[tuple[str, Canvas]]:
     """Yield each figure's name and canvas. Append to `remarks` why any figure is left out."""
+    scored = selection.scored
+    for name, canvas in _figures(selection, remarks):
+        if missing_tracks(scored):
+            caveat = fill(with_missing(benchmark_title(scored), scored), _WARNING_WIDTH)
+            _footnote(canvas, f"{caveat}\n{canvas.get_supxlabel()}".strip())
+        yield name, canvas
+
+
+def _figures(selection: Selection, remarks: list[str]) -> Iterator[tuple[str, Canvas]]:
     scored, metric = selection.scored, selection.metrics[0]
     for name in selection.metrics:
         yield f"scores-{name}", _scores(selection, name)
@@ -222,7 +231,8 @@ def _finish(
     daggers = "".join(_daggers(scored, method) for method in methods)
     warnings = [text for text in (_DAGGER, _DOUBLE_DAGGER) if text[0] in daggers]
     words = {"paper": "paper protocol", "synthetic": "synthetic music", "rendered": "from MIDI"}
-    warnings += [words.get(mark, mark) for mark in benchmark_label(scored).marks]
+    marks = benchmark_label(scored).marks
+    warnings += [words.get(mark, mark) for mark in marks if mark != missing_tracks(scored)]
     widest = max(len(str(key.get_label())) for key in keys)
     canvas.legend(
         keys,
@@ -235,4 +245,8 @@ def _finish(
         handlelength=1.5,
     )
     if warnings:
-        canvas.supxlabel(fill("; ".join(warnings), _WARNING_WIDTH), size=6, x=0.99, ha="right")
+        _footnote(canvas, fill("; ".join(warnings), _WARNING_WIDTH))
+
+
+def _footnote(canvas: Canvas, text: str) -> None:
+    canvas.supxlabel(text, size=6, x=0.99, ha="right")

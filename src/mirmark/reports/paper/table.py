@@ -18,7 +18,13 @@ from mirmark.reports.paper.bibliography import Bibliography
 from mirmark.reports.paper.selection import Selection
 from mirmark.reports.slices import Sliced, slices_note
 from mirmark.reports.spread import spread_note, with_spread
-from mirmark.reports.titles import benchmark_title, shared_title, unique_titles
+from mirmark.reports.titles import (
+    benchmark_title,
+    missing_tracks,
+    shared_title,
+    unique_titles,
+    with_missing,
+)
 from mirmark.stats.leaderboard import TOO_FEW_GROUPS
 
 Column = tuple[Selection, str]  # a benchmark and a metric
@@ -97,10 +103,7 @@ def _table(
     notes = _Footnotes()
     tabular = list(_tabular(block, bibliography, notes, intervals))
     kind = "table*" if _width(block, intervals) > _COLUMN else "table"
-    corpora = {s.scored.about["card"]["name"]: s.scored.about["card"] for s, _ in block}
-    sources = [
-        latex(name) + bibliography.cite(name, [card["citation"]]) for name, card in corpora.items()
-    ]
+    sources = dict.fromkeys(_source(selection, bibliography) for selection, _ in block)
     caption = (
         f"{subject}Scores in percent on {', '.join(sources)}"
         + (r", with 95\% confidence intervals" if intervals else "")
@@ -123,6 +126,13 @@ def _table(
         rf"\end{{{kind}}}",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _source(selection: Selection, bibliography: Bibliography) -> str:
+    """Return a corpus's name for a caption, with any missing tracks and its citation."""
+    card = selection.scored.about["card"]
+    name = latex(with_missing(card["name"], selection.scored))
+    return name + bibliography.cite(card["name"], [card["citation"]])
 
 
 def _is_untestable(column: Column) -> bool:
@@ -155,7 +165,7 @@ def _width(block: list[Column], intervals: bool) -> int:
         seeded = any(with_spread(scored, method).plus_minus for method in selection.methods)
         score = _SCORE + _INTERVAL * intervals + _SPREAD * seeded
         scores = sum(max(len(scored.task.metric_title(name)) + 2, score) for name in metrics)
-        width += max(scores, len(benchmark_title(scored)) + 3)
+        width += max(scores, len(benchmark_title(scored)) + 3, len(missing_tracks(scored)))
     return width
 
 
@@ -173,8 +183,11 @@ def _tabular(
 
     headings, rules, last = [], [], 1
     for selection, metrics in _by_benchmark(block):
-        label = benchmark_label(selection.scored)
-        name = latex(benchmark_title(selection.scored)) + notes.marks(map(_note, label.marks))
+        missing = missing_tracks(selection.scored)
+        marks = (mark for mark in benchmark_label(selection.scored).marks if mark != missing)
+        name = latex(benchmark_title(selection.scored)) + notes.marks(map(_note, marks))
+        if missing:
+            name = rf"\shortstack{{{name}\\{{\scriptsize({missing})}}}}"
         headings.append(rf"\multicolumn{{{len(metrics)}}}{{c}}{{{name}}}")
         rules.append(rf"\cmidrule(l){{{last + 1}-{last + len(metrics)}}}")
         last += len(metrics)
