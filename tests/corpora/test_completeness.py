@@ -120,7 +120,6 @@ def test_a_zip_is_held_to_the_limit_before_anything_is_written(tmp_path, monkeyp
 @pytest.mark.parametrize(
     ("name", "files", "message"),
     [
-        ("gtzan", "genres/blues/blues.*", "none of the 2 files of blues/"),
         ("gtzan", "gtzan_key/**/*.txt", "none of the 3 files of gtzan_key"),
         ("gtzan", "GTZANindex.txt", "GTZANindex.txt names no clip"),
         ("gtzan", "genres_tempos.csv", "genres_tempos.csv"),
@@ -140,6 +139,12 @@ def test_an_unusable_part_of_any_corpus_stops(name, files, message, tmp_path):
         path.write_bytes(b"version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 9\n")
     with pytest.raises(UserError, match=message):
         ingest(name, root)
+
+
+def test_a_genre_of_unreadable_clips_stops(tmp_path):
+    pop = {f"genres/pop/pop.{number:05}.wav": PAGE for number in range(10)}
+    with pytest.raises(UserError, match=r"none of the 10 files of pop/ .* genres/pop/pop\.00000"):
+        ingest("gtzan", write(small_copy("gtzan", tmp_path), pop))
 
 
 def test_absent_and_broken_tracks_are_counted_for_the_tasks_that_they_have(tmp_path):

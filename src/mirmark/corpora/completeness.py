@@ -11,7 +11,8 @@ from mirmark.core.errors import UserError
 from mirmark.core.types import Track
 from mirmark.corpora.base import Contents, Corpus
 
-_FEWEST_IN_PART = 2  # one broken file is only a missing track
+# Fewer broken files than these are only missing tracks, even with no good one beside them.
+_FEWEST_IN_PART, _FEWEST_IN_FOLDER = 2, 10
 
 
 def check_copy(corpus: Corpus | None, read: Contents, kept: Contents) -> dict[str, Any]:
@@ -55,11 +56,12 @@ def missing_text(card: Mapping[str, Any], task: str = "", collections: Sequence[
 
 def _audio_errors(tracks: Sequence[Track], reasons: Mapping[str, str]) -> dict[str, list[str]]:
     """Return why each track was set aside, or "", by its collection and by its file's folder."""
-    errors = defaultdict(list)
+    collections, folders = defaultdict(list), defaultdict(list)
     for track in (track for track in tracks if track.path):
-        for part in filter(None, (track.collection, f"{Path(str(track.path)).parent.name}/")):
-            errors[part].append(reasons.get(track.id, ""))
-    return errors
+        collections[track.collection].append(reasons.get(track.id, ""))
+        folders[f"{Path(str(track.path)).parent.name}/"].append(reasons.get(track.id, ""))
+    collections.pop("", None)
+    return collections | {k: own for k, own in folders.items() if len(own) >= _FEWEST_IN_FOLDER}
 
 
 def _unusable(corpus: Corpus, what: str, example: str) -> UserError:
