@@ -24,7 +24,7 @@ def test_it_shows_each_role_and_the_first_labels(tmp_path):
 def test_a_refused_file_shows_its_columns_first(tmp_path):
     (path := tmp_path / "x.csv").write_text("file,tempo,bpm\na,90,120\n")
     lines = []
-    with pytest.raises(UserError, match="--column NAME"):
+    with pytest.raises(UserError, match="--column tempo or --column bpm"):
         lines.extend(inspect_file(path, find_task("tempo"), ReadOptions(), estimate=False))
     assert [line.split()[1:3] for line in lines[2:]] == [
         ["'file'", "track"],

@@ -150,6 +150,8 @@ def test_the_one_reading_that_fits_is_taken_and_named(
         ("genre", GENRES, "file,genre,mine\na,rock,jazz\nb,jazz,jazz", "--column mine", 0.5),
         ("genre", "file,genre,style\na,pop,rock", GENRES, "--reference-column style", 1),
         ("chords", CHORDS, "start,end,chord,x\n0,2,C,C\n2,4,G,F\n4,6,Am,F", "--column x", 1 / 3),
+        ("tempo", TEMPI, "file,mine,tempo\nc,a,120\nd,b,90", "--column file=mine", 1),
+        ("chords", "0 1 C", "0 1 C\n5 1 G\n9 2 F\n20 1 C", "--column duration=2", 1),
         ("chords", "0 1 C", "0 1 C\n1 2 G\n3 4 F\n7 8 C", "--column duration=2", 1),
         ("segments", parts(), parts(scale=1000), "--time-unit ms", 1),
         ("segments", parts(), parts(scale=10), "--time-unit 0.1", 1),
@@ -168,6 +170,24 @@ def test_a_doubt_names_the_option_that_settles_it(score, task, reference, estima
     with pytest.raises(UserError, match=option.split()[0]):
         score(task, reference, estimate)
     assert score(task, reference, estimate, option)[0] == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    ("task", "reference", "estimate"),
+    [
+        ("segments", parts(), jams(("segment_open", [(1e3 * a, 1e3, x) for a, _, x in PARTS]))),
+        ("segments", parts(), jams(("segment_open", [(50 * a, 50, x) for a, _, x in PARTS]))),
+        ("downbeats", "5\n7\n9", "".join(f"{t} {'ab'[n % 4 > 0]}\n" for n, t in enumerate(BEATS))),
+        ("tempo", TEMPI, "file,note\na,fast\nb,slow"),
+        ("tempo", TEMPI, "file,tempo\nc,120\nd,90"),
+        ("tempo", TEMPI, {"c.bpm": "120"}),
+        ("tempo", "120", jams(("key_mode", [(0, 9, "C:major")]))),
+    ],
+)
+def test_no_option_is_named_where_none_would_help(score, task, reference, estimate):
+    with pytest.raises(UserError) as caught:
+        score(task, reference, estimate)
+    assert "--" not in str(caught.value).splitlines()[0]
 
 
 def test_milliseconds_with_grouped_thousands_are_refused(score):

@@ -6,6 +6,7 @@ from itertools import cycle, islice
 import mir_eval
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -15,6 +16,7 @@ from mirmark.core.errors import UserError
 from mirmark.core.recipe import Recipe
 from mirmark.core.types import Track
 from mirmark.labels.files import read_annotations, read_label_table
+from mirmark.labels.options import ReadOptions
 from mirmark.labels.reading import Reading
 from mirmark.tasks.base.task import UnusableLabel
 from mirmark.tasks.key import KEYS, parse_key
@@ -197,6 +199,10 @@ def test_no_beats_are_a_miss(file, task, text):
         (KEY, "a\n", "line 1: the key 'a' is unclear"),
         (KEY, "7\n", "line 1: the key '7' is unclear"),
         (KEY, "D dorian\n", "not a major or minor key"),
+        (KEY, "A minor 0.6 C major 0.4\n", "not a major or minor key"),
+        (KEY, "A 0.87 minor\n", "not a major or minor key"),
+        (KEY, "A 0.87 dorian\n", "not a major or minor key"),
+        (KEY, "F # dorian\n", "not a major or minor key"),
         (KEY, "C major\nG major\n", "a single key"),
         (KEY, jams("key_mode", [(0, 9, "C"), (9, 9, "G"), (18, 5, "D")]), "C major, G major, D"),
         (KEY, jams("key_mode", [(0, 0, "C"), (9, 0, "G")]), "none for more than half"),
@@ -213,7 +219,7 @@ def test_beats_without_places_are_not_taken_for_downbeats_in_silence(file):
     with pytest.raises(UnusableLabel, match="no places"):
         DOWNBEATS.read(file(slow, "song.beats"))
     with pytest.raises(UserError, match=r"like beats.*--column downbeats=1"):
-        DOWNBEATS.read(file(slow), estimate=True)
+        read_annotations(file(slow), DOWNBEATS, Reading(estimates=True))
     assert len(DOWNBEATS.read(file(slow, "song.downbeats"))[0]) == len(TIMES)
 
 
@@ -251,6 +257,8 @@ def test_an_export_keeps_beats_and_downbeats_apart(tmp_path):
     [
         *("F# minor", "F#m", "f# min", "G♭:min", "Gb\tminor", "11A", "11a", "F♯ Minor", "F#,minor"),
         *("4m", "11A (F#m)", "F# / Gb minor", "G- minor", "F# minor 0.87", "# tagged\nF#m"),
+        *("F# minor 0.87 #ok", "F#m (0.87) # or A major", "F#m # by ear", "F # minor 87% // ok"),
+        *("F#,minor,0.87,ok, I think", "F# minor\t0.87\tby ear", "11A;0,87;not sure"),
         *('"F sharp minor"', "0.0\t0.4\tSilence\n0.4\t80.1\tKey\tF#:minor"),
         jams("key_mode", [(0, 9, "F#:minor"), (9, 2, "N"), (11, 9, "Gb:minor")]),
     ],
@@ -295,5 +303,65 @@ def test_real_files(real_data):
     guitar = samples / "guitarset/00_BN1-129-Eb_comp.jams"
     assert KEY.read(next(samples.rglob("03_BN3-119-G_solo.jams"))) == ("G major", [])
     assert [len(task.read(guitar)[0]) for task in (BEATS, DOWNBEATS)] == [48, 12]
-    with pytest.raises(UserError, match="not in seconds"):  # AIST counts hundredths
-        BEATS.read(next(samples.rglob("RM-P001.BEAT.TXT")))
+    from mirdata.datasets.rwc_classical import load_beats
+
+    paths = list(samples.rglob("RM-*.BEAT.TXT"))
+    assert len(paths) == 3
+    for path in paths:
+        beats = load_beats(str(path))
+        assert DOWNBEATS.read(path)[0] == pytest.approx(beats.times[beats.positions == 1])
+    assert find_task("written_meter").read(guitar)[0] == "4/4"
+
+
+@pytest.mark.parametrize("marks", [(384, 48, 96, 144), (384, 96), (384, 24, 48, 72, 96, 120)])
+@pytest.mark.parametrize("length", [0, 50])
+def test_aist_beats_count_hundredths_and_mark_downbeats_with_384(file, marks, length):
+    rows = zip(TIMES, [-1, *islice(cycle(marks), len(TIMES) - 1)], strict=True)
+    path = file("".join(f"{100 * t:.0f}\t{100 * t + length:.0f}\t{mark}\n" for t, mark in rows))
+    assert BEATS.read(path)[0] == TIMES
+    assert DOWNBEATS.read(path)[0] == beside(BEATS, path)["downbeats"] == TIMES[1 :: len(marks)]
+
+
+def test_jams_beat_positions_give_the_written_meter(file):
+    bars = [{"position": 1, "measure": n, "num_beats": 6, "beat_units": 8.0} for n in range(6)]
+    bars[0]["num_beats"] = 2
+    path = file(jams("beat_position", [(2 * n, 0, bar) for n, bar in enumerate(bars)]))
+    assert find_task("written_meter").read(path)[0] == "6/8"
+
+
+def labels_in(path, task, *columns):
+    (statement,) = read_annotations(path, task, Reading(ReadOptions.parse(columns), related=True))
+    return statement.values
+
+
+@pytest.mark.parametrize("first", [0.0, 0.13, 2.25])
+@pytest.mark.parametrize("name", ["song.csv", "song.xlsx"])
+def test_the_header_that_pandas_gives_one_column_is_no_beat(file, first, name):
+    times = tuple(first + n / 2 for n in range(12))
+    frame, path = pd.DataFrame(times), file("", name)
+    (frame.to_csv if name.endswith("csv") else frame.to_excel)(path, index=False)
+    assert BEATS.read(path)[0] == times
+
+
+def test_the_header_that_pandas_gives_two_columns_is_no_beat(file):
+    path = file(pd.DataFrame(zip(TIMES, cycle([2, 3, 1]))).to_csv(index=False))
+    assert labels_in(path, BEATS) == {"beats": TIMES, "downbeats": TIMES[2::3]}
+
+
+def test_the_header_that_pandas_gives_one_value_is_no_label(file):
+    assert find_task("tempo").read(file(pd.Series([98.5]).to_csv(index=False)))[0] == 98.5
+
+
+@pytest.mark.parametrize("line", ["{t}", "{t:.3f}", "{t:g}", "{t:g},{p}", "{t:g} {p}"])
+def test_a_first_beat_at_0_is_kept(file, line):
+    times = tuple(n / 2 for n in range(12))
+    assert BEATS.read(file(listing(("", line), times, first=0)))[0] == times
+
+
+def test_a_0_that_could_be_a_header_or_a_beat_is_asked_about(file):
+    times = tuple(n / 2 for n in range(1, 12))
+    path = file(pd.DataFrame(times).to_csv(index=False))
+    with pytest.raises(UserError, match=r"line 1: .*header, give --column time=0.*time=1"):
+        labels_in(path, BEATS)
+    assert labels_in(path, BEATS, "time=0") == {"beats": times}
+    assert labels_in(path, BEATS, "time=1") == {"beats": (0, *times)}

@@ -103,7 +103,7 @@ def test_repairs_are_counted(read, text, rows, repair):
     ("text", "message"),
     [
         ("0 3 C\n1 4 G", "line 2: it starts at 1, but line 1 lasts until 3"),
-        ("0 2 C\n2 3 G\n9 2 F", "line 3: it ends at 2.*durations"),
+        ("0 2 C\n2 3 G\n9 2 F", "line 3: it ends at 2, before its start"),
         ("0 1 C\n1 G\n2 3 F", "line 2: 'G' is not a time"),
         ("O.0 1.0 C\n1 2 G", "line 1: "),
         ("0 1 C\n#DIV/0! 2 G\n2 3 F", "line 2: '#DIV/0!' is not a time"),

@@ -5,6 +5,8 @@ MIRMARK_TEST_SEEDS=5000 tries that many layouts of each task. `draw(task, seed)`
 
 import json
 import os
+import re
+import shlex
 
 import pytest
 from layouts import draw
@@ -13,6 +15,7 @@ from scoring import score_files
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals
 from mirmark.labels.files import read_annotations
+from mirmark.labels.options import ReadOptions
 from mirmark.labels.reading import Reading
 from mirmark.methods.systems.calling import Reply
 from mirmark.methods.systems.child import plain
@@ -60,8 +63,8 @@ def check_file(layout, path, read):
     return verdict(layout, found)
 
 
-def read_tracks(layout, path):
-    reading = Reading(estimates=layout.estimate, end_of=layout.end_of)
+def read_tracks(layout, path, options=None):
+    reading = Reading(options or ReadOptions(), estimates=layout.estimate, end_of=layout.end_of)
     statements = read_annotations(path, find_task(layout.task), reading)
     reading.check()
     return [(each.name, each.values.get(layout.task)) for each in statements]
@@ -78,6 +81,28 @@ def check_reading(layout, folder):
     if not fault and len(layout.labels) == 1 and (fault := check_file(layout, path, read_one)):
         return f"{fault}\n(through Task.read)"
     return fault
+
+
+def advised_options(message):
+    """Each set of options that a refusal offers, as a user would type it."""
+    for offer in re.findall(r"(?: --[\w-]+ (?:'[^']*'|\S*[^\s.,]))+", message.splitlines()[0]):
+        words = shlex.split(offer)
+        given = list(zip(words[::2], words[1::2], strict=True))
+        columns, rest = [value for name, value in given if name == "--column"], dict(given)
+        yield ReadOptions.parse(columns, rest.get("--time-unit", ""), rest.get("--annotation", ""))
+
+
+def check_advice(layout, folder, followed):
+    (path := folder / f"labels{layout.suffix}").write_bytes(layout.data)
+    try:
+        read_tracks(layout, path)
+    except UserError as error:
+        for options in advised_options(str(error)):
+            try:
+                followed.append(not verdict(layout, read_tracks(layout, path, options)))
+            except UserError as again:
+                return f"the advice of\n{error}\nleads to\n{again}"
+    return ""
 
 
 def check_replies(layout):
@@ -142,6 +167,13 @@ def test_a_file_gives_its_label_or_a_fair_refusal(tmp_path, name, first):
 @tasks
 def test_a_value_reads_the_same_returned_or_printed(name, first):
     check_block(name, first, check_replies)
+
+
+def test_following_the_advice_of_a_refusal_reads_the_file(tmp_path):
+    followed = []  # whether each choice gave the label; of several, one is right
+    for name in TASKS:
+        check_block(name, 0, lambda layout: check_advice(layout, tmp_path, followed), SEEDS)
+    assert sum(followed) > len(followed) / 2 > 0
 
 
 @pytest.mark.parametrize("name", ["tempo", "downbeats", "chords"])

@@ -204,8 +204,8 @@ FORMATS = {
     "RWC's beats, in hundredths of a second": Format(
         "RM-P001.BEAT.TXT",
         lines(*(f"{100 * t:.0f}\t{100 * t:.0f}\t{RWC_PLACES[p]}" for t, p in ROWS)),
-        {},
         PULSE,
+        {},
     ),
     "Hainsworth's tempo": Format("song.bpm", "115.40\tnan\t1.00\n", {"tempo": 115.4}, {}),
     "FMA Keys": Format(
@@ -235,7 +235,7 @@ FORMATS = {
         {},
         PULSE | {"tempo": 115.4, "meter": 4, "key": "F# minor"},
     ),
-    "Label Studio": Format("export.json", json.dumps(LABEL_STUDIO), {}, {"segments": PARTS}),
+    "Label Studio": Format("export.json", json.dumps(LABEL_STUDIO), {"segments": PARTS}, {}),
     "Praat": Format("song.TextGrid", TEXT_GRID, {}, {"segments": PARTS}),
     "ELAN": Format("song.eaf", ELAN, {}, {"segments": PARTS}),
     "CUE sheet": Format("song.cue", CUE_SHEET, {}, {"segments": PARTS}),

@@ -6,10 +6,10 @@ from typing import Any
 
 from mirmark.core.errors import UserError
 from mirmark.formats.text import condensed, counted, listed, quoted
+from mirmark.labels.files import read_file
 from mirmark.labels.options import ReadOptions
 from mirmark.labels.reading import Reading
 from mirmark.labels.roles.numbers import is_confidence
-from mirmark.labels.statements import file_statements
 from mirmark.labels.table import Table
 from mirmark.tasks.base.task import Task
 
@@ -22,7 +22,7 @@ def inspect_file(path: Path, task: Task, options: ReadOptions, *, estimate: bool
     """Yield the lines to print. A file that is refused shows its columns before the error."""
     reading = Reading(options, estimates=estimate, related=True)
     try:
-        statements = file_statements(path, task, reading)
+        statements = read_file(path, task, reading)
         reading.check()
     except UserError:
         yield from (line for table in reading.tables[-1:] for line in _columns(table))

@@ -1,14 +1,12 @@
 """Reading every annotator's labels from a JAMS file, each with the record of who made it."""
 
-import json
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from mirmark.core.errors import UserError
-from mirmark.formats.text import read_label_text
+from mirmark.labels.cells.containers import json_in
 from mirmark.labels.cells.jams import is_jams, other_annotators, sandbox_of
 from mirmark.labels.provenance import CHECKED, KEY, is_check
 from mirmark.labels.reading import Reading, Statement
@@ -24,7 +22,7 @@ def with_annotators(
 
     Another annotator's faulty labels are left out, with a remark.
     """
-    if (document := _jams_document(path)) is None:
+    if not is_jams(document := json_in(path)):
         return read(reading)
     blank, others = Table(str(path), reading.options, [], []), []
     for name in other_annotators(document, task, blank):
@@ -53,10 +51,3 @@ def _with_makers(statement: Statement, document: dict[str, Any], blank: Table) -
         models={task: str(box.get(KEY) or "") for task, box in boxes.items()},
         checks={task: box[CHECKED] for task, box in boxes.items() if is_check(box.get(CHECKED))},
     )
-
-
-def _jams_document(path: Path) -> dict[str, Any] | None:
-    with suppress(OSError, UserError, ValueError, RecursionError):
-        document: dict[str, Any] = json.loads(read_label_text(path))
-        return document if is_jams(document) else None
-    return None

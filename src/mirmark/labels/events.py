@@ -16,7 +16,7 @@ from mirmark.labels.options import LABEL
 from mirmark.labels.roles.bars import PLACE, find_downbeats, unexplained_marks
 from mirmark.labels.roles.headings import words_of
 from mirmark.labels.roles.numbers import holds_times
-from mirmark.labels.rows import Row, is_small_part, refuse_merged_lists, timed_rows, unit_advice
+from mirmark.labels.rows import Row, is_small_part, refuse_merged_lists, timed_rows, unit_doubt
 from mirmark.labels.table import Table
 from mirmark.labels.units import spacing
 from mirmark.tasks.base.events import EventTask
@@ -43,7 +43,7 @@ def events_of(
     rows = timed_rows(table)
     times = [row.start for row in rows]
     if not table.options.time_unit and (doubt := task.doubt_unit(times)):
-        raise table.error(f"{doubt} {unit_advice(table)}")
+        raise unit_doubt(table, doubt)
     _refuse_mixtures(table, task, rows)
     if not task.found_in:
         with suppress(UserError):  # only to report the column of places; no beat changes
@@ -53,11 +53,10 @@ def events_of(
     elif rows:
         _check_bars(table, task, times, like, marked_only=marked_only)
     if len(rest := times[1:]) > _LONG_RUN and times[0] > max(rest) + 4 * spacing(rest):  # a tempo
-        text = f"{times[0]:g} is far later than all after it. If it is no time, put # before it."
+        text = f"{times[0]:g} is far later than all after it. If it is no time, take it out."
         raise table.error(text, rows[0].line)
     for row in (row for row in rows if not task.is_time(abs(row.start))):
-        text = f"{row.start:g} is not a time in the track. {unit_advice(table)}"
-        raise table.error(text, row.line)
+        raise unit_doubt(table, f"{row.start:g} is not a time in the track.", row.line)
     early = [row for row in rows if row.start < -MAX_OVERLAP]
     label, repairs = task.tidy([time for time in times if time >= -MAX_OVERLAP])
     if early and (len(rows) < 3 or not is_small_part(len(early), len(rows))):
@@ -95,9 +94,9 @@ def _refuse_mixtures(table: Table, task: EventTask, rows: list[Row]) -> None:
     marks = [" ".join(cells[1:]).lower() for _, cells in table.rows]
     distinct = {(time, "downbeat" in mark) for time, mark in zip(times, marks, strict=True)}
     if not is_small_part(len(times) - len(distinct), len(times)):
-        raise table.error(
-            f"{len(times) - len(distinct)} of its {len(times)} times repeat others. Check that the "
-            "right column is read, and that its decimals are there."
+        raise table.doubt(
+            f"{len(times) - len(distinct)} of its {len(times)} times repeat others.",
+            table.remedy("If another column holds the times, give", "time", table.filled()),
         )
     runs = np.split(times, [n + 1 for n, (a, b) in enumerate(pairwise(times)) if b < a])
     long = [run for run in runs if len(run) >= _LONG_RUN]
@@ -129,8 +128,8 @@ def _check_bars(
     is_beats = table.key.startswith(task.found_in[:-1]) or f".{task.found_in}" in path.suffixes
     is_beats = is_beats and not all_first and own.isdisjoint(words_of(path.name))
     for column in unexplained_marks(table):
-        advice = "could mark the downbeats, but not as 1, 2, 3 or `db` do"
-        raise table.unexplained(column, advice)
+        cause = "could mark the downbeats, but not as 1, 2, 3 or `db` do"
+        raise table.unexplained(column, cause, edit="Write the places in the bar there")
     if marked_only or is_beats:
         raise table.error("its beats have no places in the bar.", kind=UnusableLabel)
     gap, least = round(spacing(times), 3), _LONGEST_BEAT
@@ -140,11 +139,11 @@ def _check_bars(
         bar = spacing(like)
         least = max(min(_LONGEST_BEAT, 0.75 * bar), min(_SLOWEST_BEAT, bar / _BEATS_A_BAR))
     if gap < least and len(times) > 2:
-        option = table.options.column_option(task.name, table.roles["start"] + 1)
-        settle = f"give {option}" if table.source else f'return {{"{task.name}": times}}'
-        raise table.error(
+        returned = f' If they are all downbeats, return {{"{task.name}": times}}.'
+        raise table.doubt(
             f"its times are {gap:.2f} s apart, like beats, and have no places in the bar. Write "
-            f"1, 2, 3 after them or, if they are all downbeats, {settle}."
+            f"1, 2, 3 after them.{returned * (not table.source)}",
+            table.remedy("If they are all downbeats, give", task.name, [table.roles["start"]]),
         )
 
 

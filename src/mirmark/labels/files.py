@@ -10,7 +10,9 @@ from mirmark.core.errors import UserError
 from mirmark.formats.audio.listing import is_audio, visible_files
 from mirmark.formats.tables.spreadsheets import column_name
 from mirmark.formats.text import listed
-from mirmark.labels.cells.containers import read_headed_table, text_tables, value_tables
+from mirmark.labels.advice import with_advice
+from mirmark.labels.cells.containers import json_in, read_headed_table, text_tables, value_tables
+from mirmark.labels.cells.label_studio import controls_by_task, is_label_studio
 from mirmark.labels.cells.objects import as_builtin
 from mirmark.labels.names import is_label_suffix, without_suffixes
 from mirmark.labels.options import ReadOptions
@@ -24,7 +26,7 @@ from mirmark.labels.statements import (
 )
 from mirmark.labels.table import Table
 from mirmark.tasks.base.task import Checked, Task
-from mirmark.tasks.registry import all_tasks
+from mirmark.tasks.registry import all_tasks, find_task
 
 _NOT_LABELS = {"readme", "license", "licence"}
 _MANY = 10  # files with an unknown suffix that outweigh one with a known suffix
@@ -38,7 +40,7 @@ def read_annotations(path: Path, task: Task, reading: Reading) -> list[Statement
     if path.is_dir():
         return list(_read_folder(path, task, reading))
     try:
-        found = file_statements(path, task, reading)
+        found = read_file(path, task, reading)
     except UserError as error:
         hint = f"\n{reading.hint(path, task)}" if path.is_file() else ""
         raise type(error)(f"{error}{hint}") from None
@@ -47,15 +49,39 @@ def read_annotations(path: Path, task: Task, reading: Reading) -> list[Statement
     return found
 
 
+def read_file(path: Path, task: Task, reading: Reading, name: str = "") -> list[Statement]:
+    """Return a statement for each track in a file. A refusal names the options that settle it."""
+    return with_advice(lambda own: file_statements(path, task, own, name), reading)
+
+
 def read_label_table(path: Path, reading: Reading) -> list[Statement]:
     """Return every task's labels and every detail that a table has a column for."""
+    return with_advice(lambda own: _read_label_table(path, own), reading)
+
+
+def _read_label_table(path: Path, reading: Reading) -> list[Statement]:
     reading.files.add(path)
+    if is_label_studio(document := json_in(path)):
+        return list(_read_controls(path, document, reading))
+    if isinstance(document, list | dict):
+        raise UserError(f"{path}: this is JSON, and a label table is CSV or xlsx.")
     names = [name for spellings in all_headings().values() for name in spellings]
     kept = (*reading.options.keep, *reading.options.kept_before)
     table = read_headed_table(path, [*names, *map(column_name, kept)], reading.options)
     if not table.line:
         raise table.error("no header. Name one column file, and others by task.", 1)
     return table_statements(table, reading)
+
+
+def _read_controls(path: Path, export: Any, reading: Reading) -> Iterator[Statement]:
+    """Read each control of a Label Studio export as if it were a table's column."""
+    for task, control in controls_by_task(
+        export, Table(str(path), reading.options, [], [])
+    ).items():
+        annotation = f"{control}.{reading.options.annotation}".removesuffix(".")
+        options = replace(reading.options.for_other_files(), annotation=annotation)
+        own = replace(reading, options=options, related=True)
+        yield from (replace(x, file=None) for x in file_statements(path, find_task(task), own))
 
 
 def read_label(
@@ -100,7 +126,7 @@ def _read_folder(folder: Path, task: Task, reading: Reading) -> Iterator[Stateme
     reading.files.update(files)
     for path, name in names.items():
         try:
-            statement = only_statement(file_statements(path, task, reading, name), path)
+            statement = only_statement(read_file(path, task, reading, name), path)
             yield replace(statement, name=name, place=str(path))
         except UserError as error:
             reading.refuse(name, error)

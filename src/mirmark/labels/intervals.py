@@ -3,8 +3,10 @@
 import re
 from itertools import pairwise
 
+from mirmark.core.errors import UserError
 from mirmark.formats.text import quoted
-from mirmark.labels.rows import Row, is_small_part, refuse_merged_lists, timed_rows, unit_advice
+from mirmark.labels.options import Doubt
+from mirmark.labels.rows import Row, is_small_part, refuse_merged_lists, timed_rows, unit_doubt
 from mirmark.labels.table import Table
 from mirmark.labels.units import too_large_for_seconds
 from mirmark.tasks.base.intervals import IntervalTask
@@ -21,7 +23,7 @@ def intervals_of(table: Table, task: IntervalTask, end: float | None) -> Checked
     starts = [row.start for row in rows]
     if not table.options.time_unit and too_large_for_seconds(starts):
         text = f"its times run to {max(starts):g}, so they do not look like seconds."
-        raise table.error(f"{text} {unit_advice(table)}")
+        raise unit_doubt(table, text)
     timed = [row for row in rows if _TIME_IN_LABEL.search(row.label)]
     if table.delimiter == " " and 2 * len(timed) > len(rows):
         text = f"the label {quoted(timed[0].label)} holds a time. Part the columns with tabs."
@@ -37,9 +39,14 @@ def intervals_of(table: Table, task: IntervalTask, end: float | None) -> Checked
         )
     elif is_open:
         rows = _closed(rows, task, end, remarks)
-    label, repairs = task.tidy(
-        [row[1:] for row in rows], table.source, [r.line for r in rows], table.unit
-    )
+    lines = [row.line for row in rows]
+    try:
+        label, repairs = task.tidy([row[1:] for row in rows], table.source, lines, table.unit)
+    except UserError as error:
+        if "end" not in table.roles or table.header[end_column := table.roles["end"]]:
+            raise
+        remedy = table.remedy("If these are durations, give", "duration", [end_column])
+        raise Doubt(str(error), remedy) from None
     _refuse_large_repairs(table, rows)
     return label, remarks + repairs
 
@@ -88,8 +95,8 @@ def _refuse_large_repairs(table: Table, rows: list[Row]) -> None:
     lost = len(spans) - len({span[0] for span in lasting})
     if len(spans) > 1 and not is_small_part(lost, len(spans)):
         raise table.error(
-            f"{lost} of its {len(spans)} rows have no length, or start when another does. Check "
-            "which columns hold the times, and give each level or annotator a file of its own."
+            f"{lost} of its {len(spans)} rows have no length, or start when another does. Give "
+            "each row an end, and each level or annotator a file of its own."
         )
     for row, following in pairwise(rows):
         is_point = row.start == row.end and row.label.lower() not in _LAST_LABELS

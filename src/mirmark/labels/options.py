@@ -1,14 +1,45 @@
 """The options that settle how a file is read, where more than one reading fits."""
 
-from collections.abc import Sequence
+import shlex
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Self
+from typing import NamedTuple, Self
 
 from mirmark.core.errors import UserError
 from mirmark.labels.units import parse_time_unit
+from mirmark.tasks.base.task import UnusableLabel
 
 LABEL = "label"  # the role of a column that is named without one
+
+Option = tuple[str, str]  # its name and its value: ("column", "time=2")
+
+
+class Remedy(NamedTuple):
+    """Options of which one may settle a doubt, and the words that lead up to them."""
+
+    lead: str
+    choices: tuple[Option, ...]
+
+    @property
+    def has_condition(self) -> bool:
+        return self.lead.startswith("If ")
+
+
+class Doubt(UserError):
+    """A refusal that an option may settle. `advice` adds the options that do to its text."""
+
+    def __init__(self, text: str, *remedies: Remedy) -> None:
+        super().__init__(text)
+        self.remedies = remedies
+
+
+class Absence(Doubt, UnusableLabel):
+    """Nothing in a file is named for the task."""
+
+
+_UNITS = ("ms", "10ms", "512/22050", "1/44100", "s")
+UNIT_REMEDY = Remedy("Name their unit, as in", tuple(("time-unit", unit) for unit in _UNITS))
 
 
 @dataclass
@@ -23,6 +54,7 @@ class ReadOptions:
     kept_before: tuple[str, ...] = ()  # columns that an earlier `add` kept; they may be absent
     all_annotators: bool = False  # read the other annotators of a JAMS file too
     annotator: str = ""  # of a JAMS file, the one whose annotations are read
+    takes_columns: bool = True  # False if the command's --column is about another file
 
     @classmethod
     def parse(
@@ -52,6 +84,27 @@ class ReadOptions:
             )
         return cls(named, unit, annotation, sheet, prefix, tuple(ignored))
 
+    def adding(self, options: Iterable[Option]) -> Self:
+        """Return the options as they would be with these added to the command."""
+        columns = [f"{role}={name}" for role, name in self.columns.items()]
+        columns += [f"none={name}" for name in self.ignored]
+        more = dict(options := list(options))
+        if "column" in more and not self.takes_columns:
+            raise UserError(f"{self.prefix}column is about another file.")
+        columns += [value for name, value in options if name == "column"]
+        new = self.parse(columns, more.get("time-unit", ""))
+        return replace(
+            self,
+            columns=new.columns,
+            ignored=new.ignored,
+            time_unit=new.time_unit or self.time_unit,
+            annotation=more.get("annotation", self.annotation),
+        )
+
+    def spelled(self, options: Iterable[Option]) -> str:
+        """Return options as they are typed on the command line."""
+        return " ".join(f"{self.prefix}{name} {shlex.quote(value)}" for name, value in options)
+
     def column_option(self, role: str, name: object = "NAME") -> str:
         if role == "keep":
             return f"--keep {name}"
@@ -59,7 +112,7 @@ class ReadOptions:
 
     def for_other_files(self) -> Self:
         """Drop the columns and the sheet, which were named for one table alone."""
-        return replace(self, columns={}, sheet="", ignored=())
+        return replace(self, columns={}, sheet="", ignored=(), takes_columns=False)
 
     @property
     def unit_advice(self) -> str:

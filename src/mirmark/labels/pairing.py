@@ -17,6 +17,7 @@ from mirmark.labels.names import NameIndex, Parts, parts_of, without_suffixes
 from mirmark.labels.options import ReadOptions
 from mirmark.labels.reading import Reading, Statement
 from mirmark.labels.roles.tracks import choose_track_column
+from mirmark.labels.table import FILE
 from mirmark.labels.units import differ_in_length, differ_in_unit
 from mirmark.tasks.base.scoring import comparable
 from mirmark.tasks.base.task import Task
@@ -44,6 +45,7 @@ class Reference:
             key = without_suffixes(key) if is_folder else key
             reading.merge(self._known[key], statement)
             self._index.add(key, statement.name)
+        self._unit_advice = reading.unit_advice
         reading.check(spare=len(self._known) // _FAULTY_ONE_IN)
         found = ((key, known[task.name][0]) for key, known in self._known.items() if known)
         self._labels = {key: label for key, label in found if label not in _EMPTY}
@@ -85,7 +87,7 @@ class Reference:
             raise UserError(
                 f"{strays[0].place}: {quoted(strays[0].name)} is not in {self.path}, and nor is "
                 f"any other estimate. It has {listed(self.names, 2)}. Name the tracks alike on "
-                f"both sides, or name their column with {options.column_option('file')}."
+                f"both sides{self._naming_advice(reading) if path.is_file() else ''}."
             )
         given = {key: found[key][self.task.name] for key in self._labels if found[key]}
         for key, (label, place) in given.items():
@@ -116,6 +118,16 @@ class Reference:
             )
         return next(iter(self._known))
 
+    def _naming_advice(self, reading: Reading) -> str:
+        """Offer a column of the estimates' table that does name one of the reference's tracks."""
+        for table in reading.tables[-1:]:
+            for column in table.filled():
+                with suppress(UserError):
+                    if any(map(self._index.find, table.sample(column))):
+                        choices = table.remedy("", FILE, [column]).choices
+                        return f", or give {reading.options.spelled(choices)}"
+        return ""
+
     def _label_of(self, name: str, path: Path) -> Any:
         with suppress(UserError):  # the name's fault is reported when it is paired
             key = self._find(name, path) if self.task.timed else None
@@ -134,9 +146,8 @@ class Reference:
         settled = longer.time_unit or reading.options.time_unit
         if not settled and differ_in_unit(ends, [task.starts(true), task.starts(estimate)]):
             whose = "the reference's" if longer is self.options else "its"
-            reading.faults.append(
-                f"{doubt}, so {whose} times may not be seconds. {longer.unit_advice}"
-            )
+            advice = self._unit_advice if longer is self.options else reading.unit_advice
+            reading.faults.append(f"{doubt}, so {whose} times may not be seconds. {advice}")
         elif differ_in_length(ends):
             reading.remarks.append(f"{doubt}. Check that both are in seconds, and of one recording")
 

@@ -3,14 +3,14 @@
 import shlex
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from mirmark.core.errors import UserError
 from mirmark.formats.text import condensed, quoted
 from mirmark.formats.values import class_key
-from mirmark.labels.options import ReadOptions
+from mirmark.labels.options import ReadOptions, Remedy
 from mirmark.labels.table import Table
 from mirmark.tasks.base.scoring import comparable
 from mirmark.tasks.base.task import Task, UnusableLabel
@@ -47,6 +47,19 @@ class Reading:
     layouts: Counter[str] = field(default_factory=Counter)  # how many files were read in each way
     rivals: list[str] = field(default_factory=list)  # errors to raise if estimates equal references
     hints: list[str] = field(default_factory=list)  # how to inspect each file that was refused
+    advice: dict[tuple[Remedy, ...], list[str]] = field(default_factory=dict)  # as it was given
+
+    def afresh(self, options: ReadOptions) -> Self:
+        """Return a reading like this one, with other options, that has collected nothing."""
+        collected = list | set | dict
+        empty = {k: type(v)() for k, v in vars(self).items() if isinstance(v, collected)}
+        return replace(self, options=options, **empty)
+
+    @property
+    def unit_advice(self) -> str:
+        """Say how to mend times in another unit. JAMS and its like take no --time-unit."""
+        takes_unit = all(table.unit in ("line", "row") for table in self.tables[-1:])
+        return self.options.unit_advice if takes_unit else "Convert them to seconds."
 
     def note(self, path: object, remarks: list[str]) -> None:
         self.remarks += [f"{path}: {text}" if path else text for text in remarks]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from mirmark.core.errors import UserError
 from mirmark.formats.text import first_faults, quoted
 from mirmark.formats.values import NO_VALUE, parse_time
-from mirmark.labels.options import LABEL
+from mirmark.labels.options import LABEL, UNIT_REMEDY, Doubt
 from mirmark.labels.roles.headings import UNIT_HEADINGS, mentions, time_role
 from mirmark.labels.table import FILE, Table
 from mirmark.labels.units import in_seconds, parse_time_unit
@@ -75,10 +75,7 @@ def time_unit(table: Table, role: str) -> Fraction | None:
         return next(iter(units), None)
     unit = table.options.time_unit or (parse_time_unit(named) if named else None)
     if named and not unit:
-        raise table.error(
-            f"the column {quoted(heading)} is not in seconds. Give the seconds in one of its "
-            f"units, as in {table.options.prefix}time-unit 512/22050."
-        )
+        raise unit_doubt(table, f"the times in the column {quoted(heading)} are not in seconds.")
     return unit
 
 
@@ -89,11 +86,13 @@ def refuse_merged_lists(table: Table, headings: tuple[str, ...] = ()) -> None:
             kinds = len(set(table.sample(column)))
             if 1 < kinds <= len(table.rows) / 2:
                 doubt = f"sorts the rows into {kinds} lists"
-                raise table.unexplained(column, doubt, remedy="Keep the rows of one")
+                raise table.unexplained(column, doubt, edit="Keep the rows of one")
 
 
-def unit_advice(table: Table) -> str:
-    return table.options.unit_advice if table.source else "Convert them to seconds."
+def unit_doubt(table: Table, cause: str, line: int = 0) -> Doubt:
+    """Return the error for times that seem to be in another unit."""
+    advice = "" if table.source else " Convert them to seconds."  # a value takes no options
+    return table.doubt(cause + advice, UNIT_REMEDY, line=line)
 
 
 def is_small_part(changed: int, total: int) -> bool:

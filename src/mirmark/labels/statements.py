@@ -13,6 +13,7 @@ from mirmark.formats.text import folded, one_line, quoted
 from mirmark.formats.values import NO_VALUE, class_key, parse_time
 from mirmark.labels.annotators import with_annotators
 from mirmark.labels.cells.containers import read_tables, text_tables
+from mirmark.labels.cells.zero_header import settle_zero_header
 from mirmark.labels.events import events_of, marked_downbeats
 from mirmark.labels.intervals import intervals_of
 from mirmark.labels.options import LABEL
@@ -46,6 +47,8 @@ _ROLES = (FILE, LABEL, PLACE, MODEL, "start", "end", "duration", "confidence")
 def task_statements(table: Table, task: Task, reading: Reading, name: str = "") -> list[Statement]:
     """Read one task's labels from a table. `name` is the track's name, if the table has none."""
     reading.tables.append(table)
+    # A system's output takes no options, and nothing is scored so early in a track.
+    settle_zero_header(table, task, may_ask=not (reading.estimates and reading.for_task))
     table.apply_options((*_ROLES, task.name, *task.second_headings[:1]))
     for maker in (MODEL, CHECK):
         table.choose(maker, table.called([column_name(maker), column_name(task.name + maker)]))
@@ -141,6 +144,7 @@ def _add_related(found: list[Statement], path: Path, task: EventTask, reading: R
     try:
         tables = read_tables(path, task, reading.options)
         for table in tables:
+            settle_zero_header(table, task)
             table.apply_options((*_ROLES, task.found_in))
             choose_file_column(table)
             _one_time_a_row(table, task)
@@ -263,8 +267,8 @@ def _row_statements(table: Table, tasks: dict[str, Task], reading: Reading) -> I
                         statement.models[task.name] = model
             except UserError as error:
                 if FILE not in cells:
-                    raise table.error(str(error), line, type(error)) from None
-                reading.refuse(statement.name, table.error(str(error), line, type(error)))
+                    raise table.placed(error, line) from None
+                reading.refuse(statement.name, table.placed(error, line))
         yield replace(statement, others=tuple(others)) if others else statement
 
 

@@ -4,7 +4,8 @@ A reader lists every column that could play a role. It goes on if there is one, 
 same values. Otherwise it stops, and names the option that chooses among them.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, Self
@@ -13,7 +14,7 @@ from mirmark.core.errors import UserError, unknown
 from mirmark.formats.tables.spreadsheets import Line, column_name, extra_cells_fault
 from mirmark.formats.text import folded, listed, quoted
 from mirmark.formats.values import NO_VALUE
-from mirmark.labels.options import ReadOptions
+from mirmark.labels.options import LABEL, Doubt, ReadOptions, Remedy
 
 Parse = Callable[[str], object]
 
@@ -58,6 +59,28 @@ class Table:
 
     def error(self, text: str, line: int = 0, kind: type[UserError] = UserError) -> UserError:
         return kind(": ".join(filter(None, [self.place(line), text])))
+
+    def doubt(
+        self, text: str, *remedies: Remedy, line: int = 0, kind: type[Doubt] = Doubt
+    ) -> Doubt:
+        """Return an error that gives the cause, and holds the options that may settle it."""
+        return kind(str(self.error(text, line)), *remedies)
+
+    def placed(self, error: UserError, line: int) -> UserError:
+        """Return the same error with this table's line before it."""
+        if isinstance(error, Doubt):
+            return self.doubt(str(error), *error.remedies, line=line, kind=type(error))
+        return self.error(str(error), line, type(error))
+
+    def remedy(self, lead: str, role: str, columns: Iterable[int]) -> Remedy:
+        """Offer the option that gives a role to each of these columns."""
+        start = "" if role == LABEL else f"{role}="
+        return Remedy(lead, tuple(("column", start + self._name(i)) for i in columns))
+
+    def _name(self, column: int) -> str:
+        heading = self.header[column]
+        is_plain = re.fullmatch(r"[^\W\d]\w*", heading) and self.header.count(heading) == 1
+        return heading if is_plain else str(column + 1)
 
     def cells(self, column: int) -> list[str]:
         return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
@@ -125,24 +148,24 @@ class Table:
             self.roles[role] = (fitting or candidates)[0]
         return self.roles.get(role)
 
-    def undecided(self, role: str, columns: Sequence[int], option_role: str = "") -> UserError:
+    def undecided(self, role: str, columns: Sequence[int], option_role: str = "") -> Doubt:
         names = [self.title(i) for i in columns]
-        name = "NAME" if any(self.header) else "NUMBER"
-        return self.error(
-            f"the columns {', '.join(names[:-1])} and {names[-1]} could each hold the {role}. "
-            f"Choose one with {self.options.column_option(option_role or role, name)}.",
-            self.line,
+        return self.doubt(
+            f"the columns {', '.join(names[:-1])} and {names[-1]} could each hold the {role}.",
+            self.remedy("Choose with", option_role or role, columns),
+            line=self.line,
         )
 
-    def unexplained(self, column: int, doubt: str, role: str = "", remedy: str = "") -> UserError:
-        """Return the error for a column that has no role but could change the label."""
-        if role:
-            remedy = f"Give {self.options.column_option(role, column + 1)} if it does"
-        leave = f"{remedy}, or pass" if remedy else "Pass"
-        return self.error(
-            f"the column {self.title(column)} {doubt}. {leave} it over with "
-            f"{self.options.column_option('none', column + 1)}.",
-            self.line,
+    def unexplained(self, column: int, cause: str, role: str = "", edit: str = "") -> Doubt:
+        """Return the error for a column that has no role but could change the label.
+
+        `role` is the role that it may have, and `edit` a change to the file that settles it.
+        """
+        return self.doubt(
+            f"the column {self.title(column)} {cause}.{f' {edit}.' * bool(edit)}",
+            self.remedy("If it does, give", role, [column] if role else []),
+            Remedy("If it has no bearing, pass it over with", (("column", f"none={column + 1}"),)),
+            line=self.line,
         )
 
     def title(self, column: int) -> str:

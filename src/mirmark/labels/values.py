@@ -20,10 +20,13 @@ from mirmark.tasks.base.task import Checked, UnusableLabel
 from mirmark.tasks.base.values import ValueTask
 from mirmark.tasks.registry import find_task
 
-_CONFIDENCE = re.compile(
-    r"(?i):?[\s,;|]+[(\[]?(?:(?:conf\w*|strength|score|prob\w*|p) ?[:=]? ?)?"
-    r"(?:0?[.,]\d*[1-9]\d*|\d[.,]\d+e-\d+|(?P<whole>[01]\.0+)|\d+(?:\.\d+)? ?%)[)\]]?$"
+_SURE = (
+    r":?[\s,;|]+[(\[]?(?:(?:conf\w*|strength|score|prob\w*|p) ?[:=]? ?)?"
+    r"(?:0?[.,]\d*[1-9]\d*|\d[.,]\d+e-\d+|(?P<whole>[01]\.0+)|\d+(?:\.\d+)? ?%)[)\]]?"
 )
+_CONFIDENCE = re.compile(rf"(?i){_SURE}$")
+_COMMENT = re.compile(r"[\s,;|]+(?:#|//|%)")
+_WORDS_AFTER = re.compile(rf"(?i){_SURE}(?=[\s,;|]+(?P<words>[-–(\"' ]*[^\W\d].*))")
 _SPLITS = {
     **dict.fromkeys(("train", "training"), "train"),
     **dict.fromkeys(("validation", "valid", "val", "dev"), "validation"),
@@ -32,7 +35,35 @@ _SPLITS = {
 
 
 def read_cell(text: str, task: ValueTask, *, estimate: bool) -> Checked:
-    """Return the label in a cell or a line, or None. A confidence may follow it."""
+    """Return the label in a cell or a line, or None. A confidence and a comment may follow it."""
+    try:
+        return _read_uncommented(text, task, estimate=estimate)
+    except UserError:
+        if (end := _comment_start(text, task)) is None:
+            raise
+        return _read_uncommented(text[:end], task, estimate=estimate)
+
+
+def _comment_start(text: str, task: ValueTask) -> int | None:
+    """Find a comment after a sign such as #, or after a confidence if it names no other label."""
+    for sign in _COMMENT.finditer(text):
+        if not (sign[0].endswith("#") and task.is_partial(text[: sign.start()])):  # `F # minor`
+            return sign.start()
+    if (sure := _WORDS_AFTER.search(text)) is None:
+        return None
+    words, label = re.findall(r"[\w#/]+", sure["words"]), text[: sure.start()]
+    words += [task.joined(label, word) for word in words] if task.is_partial(label) else []
+    return None if any(_is_label(word, task) for word in words) else sure.end()
+
+
+def _is_label(text: str, task: ValueTask) -> bool:
+    try:
+        return task.parse(text) is not None
+    except UserError as error:
+        return isinstance(error, UnusableLabel)  # such as a dorian key
+
+
+def _read_uncommented(text: str, task: ValueTask, *, estimate: bool) -> Checked:
     with suppress(ValueError):  # `[120.]`, as pandas saves an array
         if values := printed_values(text):
             items = values[0] if isinstance(values[0], list) else values
@@ -92,7 +123,7 @@ def main_value(table: Table, task: ValueTask, *, estimate: bool) -> Checked:
     faults: dict[Any, UserError] = {}
     for text, weight in zip(texts, given, strict=True):
         try:
-            value = task.read_line(text, estimate=estimate)[0]
+            value = read_cell(text, task, estimate=estimate)[0]
         except UserError as error:
             value, faults[text] = text, error  # no fault, if another value prevails
         if value is not None:

@@ -24,6 +24,8 @@ class WrittenMeter(ValueTask):
     metrics = ("acc1", "acc2")
     label_type = str
     help = "A whole time signature: 6/8 or C."
+    jams_namespaces = ("beat_position",)
+    jams_field = "num_beats/beat_units"
 
     def parse(self, text: str) -> str:
         return parse_signature(text)

@@ -1,7 +1,9 @@
 """Detecting a file's format, and handing the file to the reader for that format."""
 
+import json
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -71,6 +73,13 @@ def read_headed_table(path: Path, names: Collection[str], options: ReadOptions) 
     if is_workbook(path):
         return _sheet_table(path, blank, is_known)
     return text_table(_plain_text(read_label_text(path), blank), blank, is_known, timed=False)
+
+
+def json_in(path: Path) -> Any:
+    """Return a file's JSON, or None if it holds none."""
+    with suppress(OSError, UserError, ValueError, RecursionError):
+        return json.loads(read_label_text(path))
+    return None
 
 
 def _headings_of(task: Task) -> tuple[str, ...]:

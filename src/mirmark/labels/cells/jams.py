@@ -8,10 +8,10 @@ from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 from mirmark.formats.text import listed
-from mirmark.labels.options import LABEL
+from mirmark.labels.options import LABEL, Absence, Remedy
 from mirmark.labels.provenance import annotator_name, plain_name
 from mirmark.labels.table import Table
-from mirmark.tasks.base.task import Task, UnusableLabel
+from mirmark.tasks.base.task import Task
 
 # Before version 0.2, annotations stood under these keys and had no namespace.
 _OLD_NAMESPACES = {"chord": "chord", "segment": "segment_open", "beat": "beat", "key": "key_mode"}
@@ -39,9 +39,9 @@ def is_jams(value: Any) -> bool:
     if not isinstance(value, dict):
         return False
     old = (each for key in _OLD_NAMESPACES if isinstance(each := value.get(key), list))
-    return "annotations" in value or any(
-        isinstance(x, dict) and "data" in x for a in old for x in a
-    )
+    if isinstance(new := value.get("annotations"), list) and "data" not in value:
+        return not new or any(isinstance(x, dict) and "namespace" in x for x in new)
+    return any(isinstance(x, dict) and "data" in x for a in old for x in a)
 
 
 def jams_table(document: dict[str, Any], task: Task, blank: Table) -> Table:
@@ -99,6 +99,8 @@ def sandbox_of(document: dict[str, Any], task: Task, blank: Table) -> dict[str, 
 
 
 def _text(value: Any, task: Task) -> str:
+    if isinstance(value, dict) and "/" in task.jams_field:
+        return "/".join(f"{float(value[field]):g}" for field in task.jams_field.split("/"))
     value = value[task.jams_field] if isinstance(value, dict) else value
     return "" if value is None else str(value)
 
@@ -117,9 +119,11 @@ def _matching(document: dict[str, Any], task: Task, blank: Table) -> list[_Annot
             for each in _annotations(document)
         )
         held = listed(list(dict.fromkeys(names)))
-        advice = f", only {held}. {blank.options.prefix}annotation chooses one" * bool(held)
-        text = f"it holds no annotation of {blank.options.annotation or task.name}{advice}."
-        raise blank.error(text, kind=UnusableLabel)
+        text = f"it holds no annotation of {blank.options.annotation or task.name}"
+        free = (x for x in _annotations(document) if x.task in ("", task.name))
+        choices = tuple(("annotation", str(each.number)) for each in free)
+        remedy = Remedy(f"If one of them is the {task.name}, give", choices)
+        raise blank.doubt(f"{text}{f', only {held}' * bool(held)}.", remedy, kind=Absence)
     return found
 
 

@@ -1,4 +1,4 @@
-"""Python values as tables: lists, arrays, tuples of arrays, records and nested dicts."""
+"""Python values as tables: lists, arrays, tuples of arrays, records and dicts."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, is_dataclass, replace
@@ -8,26 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from mirmark.core.errors import UserError, unknown
-from mirmark.formats.tables.spreadsheets import column_name
-from mirmark.formats.text import listed, plain
+from mirmark.core.errors import UserError
+from mirmark.formats.text import plain
 from mirmark.formats.values import parse_time
+from mirmark.labels.cells import keys
 from mirmark.labels.cells.headers import tidy_table
 from mirmark.labels.cells.jams import is_jams, jams_table
+from mirmark.labels.cells.label_studio import is_label_studio, label_studio_tables
 from mirmark.labels.provenance import MARK
-from mirmark.labels.roles.headings import (
-    ANY_LABEL,
-    FILES,
-    TRACK_HEADINGS,
-    is_called,
-    is_heading,
-    mentions,
-    names_of,
-    side_of,
-)
-from mirmark.labels.roles.tracks import is_audio_name
+from mirmark.labels.roles.headings import FILES, TRACK_HEADINGS, is_called, keys_of
 from mirmark.labels.table import MODEL, Table
-from mirmark.tasks.base.task import Task, UnusableLabel
+from mirmark.tasks.base.task import Task
 
 
 def as_builtin(value: Any) -> Any:
@@ -49,18 +40,16 @@ def as_builtin(value: Any) -> Any:
 
 def object_tables(value: Any, task: Task, blank: Table) -> Iterator[Table]:
     """Yield a table for each track in a value. `blank` is an empty table with its source."""
-    if is_jams(value):
+    if is_label_studio(value):
+        yield from label_studio_tables(value, task, blank)
+    elif is_jams(value):
         yield jams_table(value, task, blank)
     elif isinstance(value, dict):
         yield from _dict_tables(value, task, blank)
     elif not isinstance(value, list):
         yield _table(blank, [], [] if value is None else [[value]])
     elif value and all(isinstance(each, dict) for each in value):
-        if any(_track_of(each) and _is_nested(each.values()) for each in value):
-            for each in value:
-                yield from _dict_tables(each, task, blank)
-        else:
-            yield _records(blank, value)
+        yield from _record_tables(value, task, blank)
     elif len(value) == 1 and _is_nested(value) and _is_nested(value[0]):
         yield from object_tables(value[0], task, blank)  # a batch of one
     elif len(value) in (2, 5) and isinstance(value[1], list) and _is_tempo_of(*value[:2]):
@@ -81,6 +70,27 @@ def object_tables(value: Any, task: Task, blank: Table) -> Iterator[Table]:
         yield _table(blank, [], [value] if value else [])
 
 
+def _record_tables(records: list[dict[str, Any]], task: Task, blank: Table) -> Iterator[Table]:
+    """Yield one table with a row for each record, or a table for each if they are whole tracks."""
+    are_tracks = any(_track_of(each) and _is_nested(each.values()) for each in records)
+    if are_tracks or blank.options.annotation or (len(records) == 1 and not blank.key):
+        has_label = [keys.has_label(each, task, blank) for each in records]
+        for record, is_labelled in zip(records, has_label, strict=True):
+            if is_labelled or not any(has_label):
+                yield from _dict_tables(record, task, blank)
+            else:
+                yield blank.holding([], [], track=_track_of(record))
+        return
+    rows = [keys.flattened(record, task) for record in records]
+    names = dict.fromkeys(name for row in rows for name in row)
+    table = _columns(blank, [(name, [row.get(name) for row in rows]) for name in names])
+    counts = {task.name} if all(type(row.get(task.name)) is int for row in rows) else set()
+    if task.timed and not (blank.key or keys.are_headings(names.keys() - counts, task, blank)):
+        remedy = table.remedy("If one holds the times, give", "start", table.filled())
+        raise table.doubt("no key of its records is named time or start.", remedy)
+    yield table
+
+
 def _dict_tables(value: dict[str, Any], task: Task, blank: Table) -> Iterator[Table]:
     # The first release's `predict --json` names its methods under another key.
     made_by = value.get(MODEL) or (value.get("source") == MARK and value.get("methods")) or ""
@@ -88,104 +98,56 @@ def _dict_tables(value: dict[str, Any], task: Task, blank: Table) -> Iterator[Ta
     blank = replace(
         blank, track=_track_of(value) or blank.track, model=str(model).rpartition("/")[2]
     )
-    value = {key: each for key, each in value.items() if key != MODEL}
-    names = _keys_of(task)
-    if {"columns", "data"} <= value.keys():  # pandas's orient="split"
+    value = {key: _unnumbered(each) for key, each in value.items() if key != MODEL}
+    if chosen := keys.follow(value, blank.options.annotation):
+        blank = replace(blank, options=replace(blank.options, annotation=""))
+        yield from _key_tables(*chosen, task, blank, is_chosen=True)
+    elif {"columns", "data"} <= value.keys():  # pandas's orient="split"
         columns = ["" if isinstance(name, int) else str(name) for name in value["columns"]]
         yield _table(blank, columns, value["data"])
     elif value and all(key.isdecimal() for key in value) and "0" in value:  # numbered by pandas
-        items = [_unnumbered(each) for each in value.values()]
+        items = list(value.values())
         yield from object_tables(items[0] if len(items) == 1 else items, task, blank)
-    elif _is_by_track(value, (*names, *task.row_headings, task.found_in)):
+    elif keys.are_tracks(value, task):
         if task.label_type is str and all(type(x) is float and x <= 1 for x in value.values()):
             yield _table(blank, ["label", "probability"], value.items())  # classes, and no tracks
             return
         for track, each in value.items():
             yield from object_tables(each, task, replace(blank, track=track))
-    elif found := _search(value, task, blank):
-        _, parent, key = found[0]
-        if _is_nested([parent[key]]) and _is_nested(_unnumbered(parent[key]), dict | list):
-            if len(found) > 1:
-                raise blank.error(
-                    f"{listed([each[0] for each in found])} could each hold the {task.name}. "
-                    f"Choose one with {blank.options.prefix}annotation KEY."
-                )
-            yield from object_tables(parent[key], task, replace(blank, key=key))
-        else:
-            yield _keyed_table(found, task, replace(blank, key=key))
-    elif _track_of(value) and not any(
-        is_heading(k, names) for k in value if not is_called(k, FILES)
-    ):
+    elif blank.options.annotation:
+        raise keys.absence(value, task, blank)
+    elif key := keys.own_key(known := keys.from_essentia(value), task, blank):
+        yield from _key_tables(known, key, task, blank)
+    elif keys.is_table(value, task, blank):
+        yield _sibling_columns(blank, value, "", task)
+    elif _track_of(value) and (made_by or keys.are_other_answers(value)):
         yield blank.holding([], [])  # it has no answer for this track
-    elif not any(is_heading(key, (*names, *task.row_headings)) for key in value):
-        keys = listed(list(value)) or "none"
-        raise blank.error(f"it has no key '{task.name}', only: {keys}.", kind=UnusableLabel)
     else:
-        yield _sibling_columns(blank, value, None if _is_nested(value.values()) else "")
+        raise keys.absence(value, task, blank)
 
 
-def _keys_of(task: Task) -> tuple[str, ...]:
-    one = task.name.removesuffix("s")
-    return (*names_of(task), *task.other_names, f"{one}times", f"{task.name}times")
-
-
-def _is_by_track(value: dict[str, Any], names: tuple[str, ...]) -> bool:
-    """Tell whether keys name tracks: audio files, or unknown names whose values are alike."""
-    if value and all(map(is_audio_name, value)):
-        return True
-    shapes = {tuple(each) if isinstance(each, dict) else type(each) for each in value.values()}
-    alike = len(shapes) == 1 or shapes <= {int, float, type(None)}
-    return len(value) > 1 and alike and not any(is_heading(key, names) for key in value)
-
-
-def _search(value: dict[str, Any], task: Task, blank: Table) -> list[tuple[str, Any, str]]:
-    """Return the path, the parent and the key of each value that is named for the task."""
-
-    def walk(parent: dict[str, Any], above: str) -> Iterator[tuple[str, Any, str]]:
-        for key, each in parent.items():
-            yield f"{above}{key}", parent, key
-            if isinstance(each, dict) and key != "metadata":  # Essentia's copy of the file's tags
-                yield from walk(each, f"{above}{key}.")
-
-    entries = list(walk(value, ""))
-    if wanted := blank.options.annotation:
-        paths = [path for path, _, _ in entries]
-        if wanted not in paths:
-            raise blank.error(str(unknown("key", wanted, paths)))
-        return [entries[paths.index(wanted)]]
-    fallback = (task.found_in, f"{task.found_in[:-1]}times", f"{task.found_in}position")
-    for names in [_keys_of(task), fallback if task.found_in else ()]:
-        found = [each for each in entries if is_called(each[2], names)]
-        # In {"key": {"key": "A", ...}} the inner one is meant.
-        found = [a for a in found if not any(b[0].startswith(f"{a[0]}.") for b in found)]
-        if found:  # the outermost, and any that is under a key such as `predicted`
-            depth = min(path.count(".") for path, _, _ in found)
-            return [each for each in found if each[0].count(".") == depth or side_of(each[0])]
-    return []
-
-
-def _keyed_table(found: list[tuple[str, Any, str]], task: Task, blank: Table) -> Table:
-    """Return a table of the values that are named for the task, and their related siblings."""
-    _, parent, key = found[0]
-    value = parent[key]
-    if isinstance(value, dict) and _unnumbered(value) is value:
-        tables = list(_dict_tables(value, task, blank)) if value else []
-        return tables[0] if len(tables) == 1 else _sibling_columns(blank, value, None)
-    if _are_indices(value, parent.get(task.found_in)) and key != task.found_in:
+def _key_tables(
+    parent: dict[str, Any], key: str, task: Task, blank: Table, *, is_chosen: bool = False
+) -> Iterator[Table]:
+    """Yield the tables under a key that is named for the task, or that the user has chosen."""
+    value, blank = parent[key], replace(blank, key=key)
+    if is_chosen:  # it takes the place of the task's own keys
+        parent = {k: v for k, v in parent.items() if k != key and not is_called(k, keys_of(task))}
+        key = key if is_called(key, keys_of(task)) else "time" if task.timed else task.name
+        parent[key] = value
+    is_column = any(is_called(k, TRACK_HEADINGS) and _is_nested([v]) for k, v in parent.items())
+    if value == {} or (task.timed and value is None):
+        yield blank.holding([], [])
+    elif isinstance(value, dict) or (isinstance(value, list) and _is_nested(value)):
+        yield from object_tables(value, task, blank)
+    elif task.timed and parse_time(str(value)) is not None:
+        raise blank.error(f"its {blank.key} is the one number {value}, and not a list of times.")
+    elif _are_indices(value, parent.get(task.found_in)) and key != task.found_in:
         raise blank.error(f"its {key} look like indices of its {task.found_in}. Give their times.")
-    if not task.timed and isinstance(value, list) and len(value) > 1 and len(found) == 1:
-        is_column = any(is_called(k, TRACK_HEADINGS) and _is_nested([v]) for k, v in parent.items())
-        if not is_column:
-            return _table(blank, [], [value])  # such as ["A", "minor"]
-    if all(each[1] is parent for each in found):
-        return _sibling_columns(blank, parent, key, task)
-    columns = [
-        (f"{name} ({path.rpartition('.')[0]})", each)
-        for path, parent, key in found
-        for name, each in parent.items()
-        if name == key or is_called(name, task.second_headings)
-    ]
-    return _columns(blank, columns)
+    elif not task.timed and isinstance(value, list) and len(value) > 1 and not is_column:
+        yield _table(blank, [], [value])  # such as ["A", "minor"]
+    else:
+        yield _sibling_columns(blank, parent, key, task)
 
 
 def _are_indices(values: Any, times: Any) -> bool:
@@ -194,38 +156,18 @@ def _are_indices(values: Any, times: Any) -> bool:
     return all(type(x) is int for x in values) and any(x not in times for x in values)
 
 
-def _sibling_columns(
-    blank: Table, parent: dict[str, Any], key: str | None, task: Task | None = None
-) -> Table:
-    """Make columns of one key's value, and of the values beside it that are as long."""
-    values = {name: _unnumbered(each) for name, each in parent.items()}
-
-    def length(each: Any) -> int:
-        return len(each) if isinstance(each, list) else -1 if isinstance(each, dict) else 1
-
-    size = length(values[key]) if key else max(map(length, values.values()))
-    names = _keys_of(task) if task else ()
-    sizes = (size, size - 1) if key is None else (size,)  # n + 1 boundaries have n labels
-    kept = {
-        name: each
-        for name, each in values.items()
-        if is_called(name, names) or length(each) in sizes
-        if not task or _belongs(name, each, task, len(values))
-    }
-    if task and task.timed and key and not is_called(key, names):
-        kept = {"time" if name == key else name: each for name, each in kept.items()}
-    elif key and blank.options.annotation:
-        kept = {k: each for k, each in kept.items() if k == key or not is_called(k, names)}
-    return _columns(blank, list(kept.items()))
-
-
-def _belongs(name: str, value: Any, task: Task, siblings: int) -> bool:
-    """Tell whether a sibling key belongs to the label, unlike Essentia's many descriptors."""
-    if task.timed:
-        return isinstance(value, list) and not _is_nested(value)
-    named = is_called(name, (*_keys_of(task), *task.second_headings, *ANY_LABEL, *TRACK_HEADINGS))
-    is_detail = mentions(name, names_of(task)) and len(column_name(name)) > 16
-    return named or bool(side_of(name)) or (siblings < 12 and not is_detail)
+def _sibling_columns(blank: Table, parent: dict[str, Any], key: str, task: Task) -> Table:
+    """Make columns of one key's value, or else of the longest, and of the values as long as it."""
+    lengths = {k: len(v) if isinstance(v, list) else 1 for k, v in parent.items()}
+    size = lengths[key] if key else max(lengths.values())
+    sizes = (size,) if key else (size, size - 1)  # n + 1 boundaries have n labels
+    columns = [
+        (name, each)
+        for name, each in parent.items()
+        if not isinstance(each, dict) and (lengths[name] in sizes or is_called(name, keys_of(task)))
+        if not key or name == key or keys.belongs(name, each, task, len(parent))
+    ]
+    return _columns(blank, columns)
 
 
 def _track_of(value: dict[str, Any]) -> str:
@@ -262,16 +204,6 @@ def _is_columns(value: list[Any]) -> bool:
     first = value[0]
     is_row = len(first) == len(value[1]) == 3 and (first[1] == value[1][0] or first[2] <= first[1])
     return len(first) > 5 or (not is_row and bool((np.diff(first) >= 0).all()))
-
-
-def _records(blank: Table, records: list[dict[str, Any]]) -> Table:
-    def flat(record: dict[str, Any]) -> Iterator[tuple[str, Any]]:
-        for key, each in record.items():
-            yield from flat(each) if isinstance(each, dict) else [(key, each)]
-
-    rows = [dict(flat(record)) for record in records]
-    keys = dict.fromkeys(key for row in rows for key in row)
-    return _columns(blank, [(key, [row.get(key) for row in rows]) for key in keys])
 
 
 def _columns(blank: Table, columns: list[tuple[str, Any]]) -> Table:

@@ -76,6 +76,12 @@ def names_of(task: Task) -> tuple[str, ...]:
     return (column_name(task.name), *task.headings)
 
 
+def keys_of(task: Task) -> tuple[str, ...]:
+    """Return the names that a task's labels may have in JSON."""
+    one = task.name.removesuffix("s")
+    return (*names_of(task), *task.other_names, f"{one}times", f"{task.name}times")
+
+
 def is_called(heading: str, names: Collection[str]) -> bool:
     return column_name(heading) in names or without_side(heading) in names
 

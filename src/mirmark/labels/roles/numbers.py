@@ -10,7 +10,7 @@ from mirmark.core.errors import UserError
 from mirmark.core.types import Array
 from mirmark.formats.values import parse_number, parse_time
 from mirmark.labels.cells.headers import counts_rows
-from mirmark.labels.options import LABEL
+from mirmark.labels.options import LABEL, Remedy
 from mirmark.labels.roles import headings
 from mirmark.labels.roles.headings import is_called
 from mirmark.labels.table import Table, cell_of
@@ -185,8 +185,10 @@ def fraction(cell: str) -> float | None:
 
 
 def _ends_or_durations(table: Table, ends: int, durations: int) -> UserError:
-    option = table.options.column_option
-    return table.error(
+    return table.doubt(
         f"column {ends + 1} could hold ends, with gaps between the rows, or column {durations + 1} "
-        f"durations. Choose with {option('end', ends + 1)} or {option('duration', durations + 1)}."
+        "durations.",
+        Remedy(
+            "Choose with", (("column", f"end={ends + 1}"), ("column", f"duration={durations + 1}"))
+        ),
     )

@@ -10,6 +10,7 @@ from mirmark.formats.values import parse_number, parse_time
 from mirmark.labels.cells.headers import counts_rows
 from mirmark.labels.options import LABEL
 from mirmark.labels.roles import headings
+from mirmark.labels.roles.bars import is_aist
 from mirmark.labels.roles.headings import best_side, is_called, side_of, time_role, without_side
 from mirmark.labels.roles.numbers import (
     fraction,
@@ -33,6 +34,8 @@ LOOSE_LABELS = ("name", "text", "value")  # these serve where no column has a be
 
 def assign_event_roles(table: Table, task: Task, *, estimate: bool) -> None:
     """Find the column of times. `roles.bars` then looks for places in the bar among the rest."""
+    if is_aist(table):
+        table.header = ["start (10ms)", "end (10ms)", "place"]
     if task.name in table.roles:  # `--column downbeats=1`
         table.roles["start"] = table.roles.pop(task.name)
     candidates = _readable(table, best_side(table, _named_times(table, task), estimate=estimate))
@@ -74,7 +77,8 @@ def assign_interval_roles(table: Table, task: Task, parse: Parse, *, estimate: b
                 table, list(filter(table.sample, _headed(table, role))), estimate=estimate
             )
             table.choose(role, _readable(table, found), parse_time)
-    if "start" not in table.roles or table.roles.keys().isdisjoint({"end", "duration"}):
+    is_open = table.roles.keys().isdisjoint({"end", "duration"})
+    if "start" not in table.roles or (is_open and (task.timed or not starts)):
         table.roles |= guess_spans(table, strict=task.timed)
     _finish_times(table)
     _choose_labels(table, task, parse, estimate=estimate)
@@ -99,10 +103,11 @@ def note_rivals(table: Table, role: str, parse: Parse, others: Sequence[str] = (
         # Any text is a genre, but a system's answers have some classes of the reference's.
         alike = any(isinstance(value, float) for value in own) or {*own} & {*values} - {None}
         if alike and values != own and table.fits(column, parse) and not time_role(heading)[0]:
+            choices = table.remedy("", role, [chosen, column]).choices
             table.rivals.append(
                 f"{table.source}: the column {table.title(chosen)} equals the reference throughout,"
-                f" and {table.title(column)} could be the estimate. Choose one with "
-                f"{table.options.column_option(role)}."
+                f" and {table.title(column)} could be the estimate. Choose with "
+                f"{' or '.join(table.options.spelled([each]) for each in choices)}."
             )
 
 
@@ -126,9 +131,9 @@ def _is_sparse(table: Table, column: int, headed: list[int]) -> bool:
 def _finish_times(table: Table) -> None:
     if table.rows and "start" not in table.roles:
         line, cells = table.rows[0]
-        option = table.options.column_option("start")
-        advice = f"Call one column start, or give {option}" if table.line else "Give seconds"
-        raise table.error(f"cannot read '{' '.join(cells)[:60]}': it has no time. {advice}.", line)
+        remedy = table.remedy("If a column holds the times, give", "start", table.filled())
+        cause = f"cannot read '{' '.join(cells)[:60]}': it has no time in seconds."
+        raise table.doubt(cause, remedy, line=line)
     if len(table.rows) > 2 and "start" not in table.options.columns:
         _refuse_row_numbers(table)
     if table.rows:

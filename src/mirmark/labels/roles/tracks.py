@@ -52,9 +52,9 @@ def choose_track_column(table: Table, others: Collection[str] | None = None) -> 
                 f"{table.title(found[0])} counts the rows, and is taken for the tracks' names"
             )
     if (column := _choose_most_varied(table, found)) is None:
-        option = table.options.column_option(FILE)
-        raise table.error(
-            f"no column names the tracks. Call one file, or give {option}.", table.line
+        remedy = table.remedy("If one does, give", FILE, table.filled())
+        raise table.doubt(
+            "no column is named for the tracks, as `file` is.", remedy, line=table.line
         )
     return column
 
@@ -67,9 +67,9 @@ def choose_timed_track_column(table: Table, starts: Sequence[float | None]) -> N
     if not found:
         found = [i for i in table.free() if _separates_tracks(table.cells(i), starts)]
         if found and not set(found) & set(table.called((*NAMES, "title"))):
-            raise table.error(
-                f"the times start again where the column {table.title(found[0])} changes. If it "
-                f"names tracks, give {table.options.column_option(FILE)}. Or split the file."
+            raise table.doubt(
+                f"the times start again where the column {table.title(found[0])} changes.",
+                table.remedy("If it names tracks, give", FILE, found[:1]),
             )
     # Beside `song`, an `id` that changes with every row is the row's.
     steady = [i for i in found if any(a == b for a, b in pairwise(table.cells(i)))]

@@ -41,10 +41,8 @@ def assign_task_roles(table: Table, task: Task, parse: Parse, *, estimate: bool)
         found = [i for i in found if len(table.rows) < 2 or not counts_rows(table.cells(i))]
         found = found or table.filled()[:1]
     if table.choose(LABEL, found, parse) is None:
-        option = table.options.column_option(LABEL)
-        raise table.error(
-            f"no column of labels. Call one {task.name}, or give {option}.", table.line
-        )
+        remedy = table.remedy(f"If one holds the {task.name}, give", LABEL, table.filled())
+        raise table.doubt(f"no column is named {task.name}.", remedy, line=table.line)
     _check_unit(table, LABEL, task)
     complete_labels(table, LABEL, task)
     sure = [i for i in table.filled() if is_confidence(table, i)]
@@ -52,12 +50,11 @@ def assign_task_roles(table: Table, task: Task, parse: Parse, *, estimate: bool)
     is_ranked = is_ranked and not table.called(TRACK_HEADINGS)
     if FILE not in table.roles and is_ranked:
         table.roles["confidence"] = sure[0]  # one track's candidates
-    elif len(table.rows) > 1 or table.called(TRACK_HEADINGS) or (table.line and _has_name(table)):
-        if FILE not in table.roles and not (table.line and len(table.header) > 1):
+    elif len(table.rows) > 1 or (not table.track and _names_a_track(table)):
+        if FILE not in table.roles and not any(table.header[1:]):
             advice = f"Give a single {task.name}, or a table with the columns file and {task.name}"
-            if 0 in table.filled():
-                advice += f". If column 1 names tracks, give {table.options.column_option(FILE, 1)}"
-            raise table.error(f"no header. {advice}.", table.rows[0][0])
+            remedy = table.remedy("If a column names tracks, give", FILE, table.filled())
+            raise table.doubt(f"no header. {advice}.", remedy, line=table.rows[0][0])
         choose_track_column(table, others - {"title"})
     if estimate and not task.timed:
         note_rivals(table, LABEL, parse, [*others, *TRACK_HEADINGS])
@@ -155,7 +152,9 @@ def complete_labels(table: Table, role: str, task: Task, *, names_files: bool = 
         if task.timed and headings.mentions(heading, ("bass", "inversion")):
             _add_bass(table, column, other)
         elif is_split and headings.mentions(heading, _PARTS):
-            raise table.unexplained(other, "holds a part of the labels", remedy="Join the two")
+            raise table.unexplained(
+                other, "holds a part of the labels", edit="Join the two in one column"
+            )
 
 
 def _add_bass(table: Table, column: int, bass: int) -> None:
@@ -167,7 +166,7 @@ def _add_bass(table: Table, column: int, bass: int) -> None:
         if note.lower() in {*NO_VALUE, *_NO, "root", "x"} or not cell_of(cells, column):
             continue
         if not is_notes:
-            raise table.unexplained(bass, "gives inversions", remedy="Write them as in C/E")
+            raise table.unexplained(bass, "gives inversions", edit="Write them as in C/E")
         cells[column] += f"/{note}" if note != "1" else ""
     table.roles["bass"] = bass
 
@@ -200,9 +199,10 @@ def _qualifier(heading: str) -> str:
     return heading.partition("(")[2]
 
 
-def _has_name(table: Table) -> bool:
-    """Tell whether the one row of a table starts with a text that could be a track's name."""
-    return 0 in table.filled() and not table.fits(0, parse_number) and not table.header[0]
+def _names_a_track(table: Table) -> bool:
+    """Tell whether the one row of a table has a track's name, by a heading or as a first text."""
+    is_text = 0 in table.filled() and not table.fits(0, parse_number) and not table.header[0]
+    return bool(table.called(TRACK_HEADINGS) or (table.line and is_text))
 
 
 def _check_unit(table: Table, role: str, task: Task) -> None:

@@ -52,7 +52,8 @@ class LabelHandling:
     second_headings: ClassVar[tuple[str, ...]] = ()  # names for a column with a label's second half
     found_in: ClassVar[str] = ""  # another task whose files may hold this one's labels too
     jams_namespaces: ClassVar[tuple[str, ...]] = ()  # the namespaces to read, the best first
-    jams_field: ClassVar[str] = "label"  # the field to read, if a JAMS value has several
+    # The field to read, if a JAMS value has several. `a/b` writes two numbers as a fraction.
+    jams_field: ClassVar[str] = "label"
     # The attributes of a mirdata track to read, the best first; by default `name`.
     # `a+b` joins two attributes, and `a:view` derives the label from one.
     mirdata_attributes: ClassVar[tuple[str, ...]] = ()

@@ -43,7 +43,7 @@ def repair(
         if not (-MAX_OVERLAP <= start <= MAX_TIME and math.isfinite(end) and end <= MAX_TIME):
             fail(f"{start:g} to {end:g} is not a time in the track. Give seconds from 0.", place)
         elif end < start - MAX_BACKWARDS:
-            fail(f"it ends at {end:g}, before its start at {start:g}. {_DURATIONS}", place)
+            fail(f"it ends at {end:g}, before its start at {start:g}. Correct it.", place)
         elif end <= max(start, 0.0):
             note("dropped {} of no length", place)
         else:
@@ -80,9 +80,6 @@ def repair(
     if faults:
         raise UserError(first_faults(faults))
     return Intervals(tuple(tidied)), [_summary(what, at, unit) for what, at in repairs.items()]
-
-
-_DURATIONS = "Correct it, or if these are durations, add the header `start duration label`."
 
 
 def _summary(what: str, places: list[int], unit: str) -> str:
