@@ -12,6 +12,8 @@ stages:
     cmd:
       - python -V || echo Activate the environment that has mirmark, and run dvc again.
       - python stages/plan.py
+    # It also checks your labels and audio, which may have changed while the last run went on.
+    always_changed: true
     deps: [stages/plan.py, src]
     params:
       - params.yaml:
@@ -41,7 +43,8 @@ stages:
         - stages/annotate.py
         - data/plan/annotate/${key}.json
         - data/fetched/${key}.parquet
-        - data/own/${key}
+        # Not the audio: its names are in the statements, and `plan` checks that it is here.
+        - data/own/${key}/statements
       outs:
         - data/corpora/${key}
 

@@ -83,7 +83,9 @@ def test_a_workspace_from_init_to_report_and_beyond(tmp_path):
     ranking = table[table.metric == "balanced_accuracy"].set_index("method")
     assert ranking.value["random_forest"] > ranking.value["majority"]
     assert set(ranking.n_tracks) == {TRACKS}
-    assert json.loads(shell("dvc", "status", "--json", cwd=first).stdout) == {}
+    assert json.loads(shell("dvc", "status", "--json", cwd=first).stdout) == {
+        "plan": ["always changed"]
+    }
 
     check_predict(first)
     check_faults_and_a_second_cold_run(make(tmp_path / "second"), scores(first))
@@ -129,7 +131,7 @@ def check_push_and_pull(folder, tmp_path):
     shell("git", "commit", "--message", "First results", cwd=folder)
     shell("git", "clone", folder, tmp_path / "clone")
     shell("dvc", "pull", cwd=tmp_path / "clone")
-    assert repro(tmp_path / "clone", MIRMARK_SCHEDULER="tcp://127.0.0.1:1") == set()
+    assert repro(tmp_path / "clone", MIRMARK_SCHEDULER="tcp://127.0.0.1:1") == {"plan"}
 
 
 def check_what_a_change_reruns(folder, tmp_path):

@@ -114,7 +114,9 @@ def test_a_clone_with_its_corpora_elsewhere_computes_nothing_again(tones, tmp_pa
     assert early.returncode and len(early.stdout.splitlines()) == 1 and "dvc pull" in early.stdout
     shell("dvc", "push", cwd=folder)
     shell("dvc", "pull", cwd=clone)
-    assert json.loads(shell("dvc", "status", "--json", cwd=clone).stdout) == {}
+    assert json.loads(shell("dvc", "status", "--json", cwd=clone).stdout) == {
+        "plan": ["always changed"]
+    }
 
     shutil.move(tones.parent, tmp_path / "elsewhere")
     shell("mirmark", "use", "--from", "../../elsewhere", cwd=clone / "src")

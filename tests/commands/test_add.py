@@ -2,12 +2,12 @@ import unicodedata
 from pathlib import Path
 
 import pytest
-from own_tracks import recording, snapshot, tracks, workspace  # noqa: F401
+from own_tracks import recording, snapshot, stated, tracks, workspace  # noqa: F401
 
 from mirmark.commands.add.command import add_tracks
 from mirmark.commands.remove import remove_tracks
 from mirmark.core.errors import UserError
-from mirmark.corpora.storage.own import audio_folder, labels_path, read_entries
+from mirmark.core.files import write_text
 from mirmark.store.params import load_params
 
 pytestmark = pytest.mark.usefixtures("workspace")
@@ -64,9 +64,8 @@ def test_a_folder_per_class_gets_its_benchmark_and_loses_it_with_its_last_track(
 
     remove_tracks("mine", ["0"])
     assert "mine-meter" in load_params().benchmarks  # nothing in it is trained
-    assert len(list(audio_folder("mine").iterdir())) == 10
     assert "mine-meter is taken out" in "".join(remove_tracks("mine", list(tracks("mine"))))
-    assert "mine" not in load_params().corpora and not list(Path("data/own/mine").glob("audio*"))
+    assert "mine" not in load_params().corpora and not tracks("mine")
 
 
 def test_namesakes_stay_apart_and_a_correction_keeps_its_batch():
@@ -137,8 +136,7 @@ def test_refusals(corpus, path, message):
         ('{"id": "a", "chords": [[0, 1, "H"]]}', "not a chord"),
     ],
 )
-def test_edits_by_hand_are_checked(line, message):
-    labels_path("mine").parent.mkdir(parents=True)
-    labels_path("mine").write_text(f'{{"format": 1}}\n{line}\n')
+def test_edits_by_hand_in_format_1_are_checked(line, message):
+    write_text(Path("data/own/mine/tracks.jsonl"), f'{{"format": 1}}\n{line}\n')
     with pytest.raises(UserError, match=f"tracks.jsonl, line 2: .*{message}"):
-        read_entries("mine")
+        stated("mine")

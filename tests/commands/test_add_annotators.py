@@ -5,26 +5,17 @@ import shlex
 from pathlib import Path
 
 import pytest
-from own_tracks import recording, snapshot, tracks, workspace  # noqa: F401
+from own_tracks import annotators, correct, recording, snapshot, stated, tracks, workspace  # noqa: F401
 from small_copies import ingest, small_copy
 from typer.testing import CliRunner
 
 from mirmark.cli.main import app
-from mirmark.commands.add.command import correct_labels
 from mirmark.commands.add.from_mirdata.conversion import read_dataset
 from mirmark.commands.add.from_mirdata.loader import Request
-from mirmark.commands.own_store import current_annotators
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals
-from mirmark.corpora.storage.own import (
-    annotator_path,
-    checks_in,
-    label_sources,
-    labels_path,
-    read_annotators,
-    read_entries,
-)
 from mirmark.corpora.storage.tables import read_annotator_labels
+from mirmark.dataset.batches import read_batches
 from mirmark.reports import cards
 from mirmark.reports.document import Facts
 from mirmark.store.params import load_params
@@ -95,18 +86,19 @@ def test_an_annotator_leaves_the_reference_alone(music, options, labels):
     run("add mine music --tempo 120")
     Path("a.txt").write_text("".join(f"{t} {n % 4 + 1}\n" for n, t in enumerate(TIMES)))
     Path("t.csv").write_text("file,tempo,key\na,91,D major\n")
-    before, params = snapshot("data/own"), Path("params.yaml").read_text()
+    before, params = tracks("mine"), Path("params.yaml").read_text()
     assert "labels by bo of 1 track: a" in run(f"add mine {options} --annotator bo")
-    assert current_annotators("mine") == {"bo": {"a": labels}}
+    assert annotators("mine") == {"bo": {"a": labels}}
     assert "nothing new" in run(f"add mine {options} --annotator bo")
-    annotator_path("mine", "bo").unlink()
-    assert snapshot("data/own") == before and Path("params.yaml").read_text() == params
+    assert "deleted the labels by bo of 1 track: a" in run("remove mine --annotator bo")
+    assert not annotators("mine") and tracks("mine") == before
+    assert Path("params.yaml").read_text() == params
 
 
 def test_an_annotator_can_bring_new_audio(music):
     said = run("add mine music --tempo 90 --artist Cy --annotator bo")
     assert [(t.artist, t.labels) for t in tracks("mine").values()] == [("Cy", {})] * 2
-    assert read_annotators("mine")["bo"]["a"] == {"id": "a", "tempo": 90}
+    assert stated("mine", "bo")["a"] == {"tempo": 90}
     assert "no reference for the tempo by bo" in said and "no labels yet" not in said
 
 
@@ -123,10 +115,11 @@ def test_a_removed_track_takes_its_annotators_labels_along(music):
         document["benchmarks"]["by-bo"] = {"corpus": "mine", "task": "tempo", "annotator": "bo"}
         document["runs"]["by-bo-librosa"] = {"benchmark": "by-bo", "method": "librosa"}
     run("remove mine a")
-    run("add mine music")
-    assert current_annotators("mine") == {"bo": {"b": {"tempo": 90}}}
+    assert annotators("mine") == {"bo": {"b": {"tempo": 90}}}
     assert "by-bo" in load_params().benchmarks
-    assert "by-bo is taken out" in run("remove mine b") and not read_annotators("mine")
+    assert "by-bo is taken out" in run("remove mine b") and not annotators("mine")
+    run("add mine music/a.wav")
+    assert annotators("mine") == {"bo": {"a": {"tempo": 90}}}
 
 
 def test_a_built_in_track_comes_back_with_its_annotators_labels():
@@ -152,7 +145,7 @@ def test_each_person_in_a_jams_file_is_an_annotator(mine):
     said = run("add mine a --segments a.jams --labels t.csv")
     assert "passed over 2 (segment_salami_lower)." in said
     assert tracks("mine")["a"].labels == {"segments": Intervals.of(parts(2))}
-    assert current_annotators("mine") == {
+    assert annotators("mine") == {
         name: {track: {"segments": Intervals.of(parts(cut))} for track in "ab"}
         for name, cut in (("Zoe_Li", 5), ("annotator3", 6))
     }
@@ -162,10 +155,10 @@ def test_unsigned_annotations_are_annotators_only_if_they_are_alike(mine):
     first, second = ([(0, 8, chord)] for chord in ("C:maj", "G:maj"))
     write_jams(annotation("chord", first), annotation("chord", second, data_source="as played"))
     run("add mine a --chords a.jams")
-    assert not current_annotators("mine")
+    assert not annotators("mine")
     write_jams(annotation("chord", first), annotation("chord", second))
     run("add mine a --chords a.jams")
-    assert current_annotators("mine") == {"annotator2": {"a": {"chords": Intervals.of(second)}}}
+    assert annotators("mine") == {"annotator2": {"a": {"chords": Intervals.of(second)}}}
 
 
 def test_an_annotator_in_the_file_gets_their_own_beats_and_downbeats(mine):
@@ -174,7 +167,7 @@ def test_an_annotator_in_the_file_gets_their_own_beats_and_downbeats(mine):
 
     write_jams(annotation("beat", beats(4), "ann"), annotation("beat", beats(3), {"name": "bo"}))
     run("add mine a --beats a.jams --annotator bo")
-    assert current_annotators("mine") == {"bo": {"a": {"beats": TIMES, "downbeats": TIMES[::3]}}}
+    assert annotators("mine") == {"bo": {"a": {"beats": TIMES, "downbeats": TIMES[::3]}}}
     assert not tracks("mine")["a"].labels
 
 
@@ -184,7 +177,7 @@ def test_an_annotator_in_the_file_gets_their_own_beats_and_downbeats(mine):
 def test_a_fault_of_another_annotator_stops_nothing(mine, rows):
     write_jams(annotation("chord", [(0, 8, "C:maj")], "ann"), annotation("chord", rows, "bo"))
     assert "left out" in run("add mine a --chords a.jams")
-    assert tracks("mine")["a"].labels["chords"].labels == ["C:maj"] and not read_annotators("mine")
+    assert tracks("mine")["a"].labels["chords"].labels == ["C:maj"] and not annotators("mine")
 
 
 def test_salami_gives_its_second_annotator(real_data):
@@ -212,21 +205,21 @@ def test_gtzans_other_tempi_are_an_annotator(tmp_path, labels, name, tempi):
     expected = {name: {clip: {"tempo": tempo} for clip, tempo in tempi.items()}}
     assert read_annotator_labels("gtzan") == expected
     run("export gtzan --format jams --out jams")
-    assert "nothing new" in run("add gtzan --tempo jams") and not read_annotators("gtzan")
+    assert "nothing new" in run("add gtzan --tempo jams") and not read_batches("gtzan")
     run("add gtzan blues.00000 --tempo 99 --annotator bo")
     ingest("gtzan", root, labels=labels)
-    annotator_path("gtzan", "bo").unlink()
-    assert current_annotators("gtzan") == expected
+    run("remove gtzan --annotator bo")
+    assert annotators("gtzan") == expected
 
 
 def test_a_label_is_model_labelled_or_checked_until_it_is_replaced(mine):
     def records():
-        entry = read_entries("mine")["a"]
+        entry = stated("mine")["a"]
         return entry.get("model_labelled"), entry.get("checked")
 
-    correct_labels("mine", {"a": {"tempo": 90}}, {"a": {"tempo": "net"}})
+    correct("mine", {"a": {"tempo": 90}}, {"a": {"tempo": "net"}})
     assert "mine-tempo" in load_params().benchmarks
-    correct_labels("mine", {"a": {"tempo": 90}}, {}, {"a": {"tempo": check(0)}})
+    correct("mine", {"a": {"tempo": 90}}, {}, {"a": {"tempo": check(0)}})
     run("add mine a --tempo 90 --key C")
     assert records() == (None, {"tempo": check(0)})
     run("add mine a --tempo 91")
@@ -234,10 +227,6 @@ def test_a_label_is_model_labelled_or_checked_until_it_is_replaced(mine):
 
 
 def test_a_broken_record_is_named(mine):
-    with labels_path("mine").open("a") as file:
-        file.write('{"id": "c", "checked": {"tempo": {"draft": "net", "changed": 2}}}\n')
-    with pytest.raises(UserError, match="line 4: not a track's line"):
-        read_entries("mine")
     Path("t.csv").write_text("file,tempo,tempo_checked_source\netude-0001,90,yes\n")
     with pytest.raises(UserError, match=r"line 2: 'yes' is no record of a check"):
         run("add etudes --labels t.csv")
@@ -248,9 +237,9 @@ def test_an_export_keeps_annotators_and_checks(mine, kind):
     tasks = [*TIMED, "key"] if kind == "lab" else list(LABELS)
     first, second = ({task: labels[task] for task in tasks} for labels in (LABELS, OTHER))
     checks = {task: check(n / 7, "net" * (n % 2)) for n, task in enumerate(tasks)}
-    correct_labels("mine", {"a": first}, {"a": {"beats": "net"}}, {"a": checks})
+    correct("mine", {"a": first}, {"a": {"beats": "net"}}, {"a": checks})
     made = {"a": {"downbeats": "other"}, "b": {"beats": "other"}}
-    correct_labels("mine", {"a": second, "b": second}, made, {"b": checks}, "bo")
+    correct("mine", {"a": second, "b": second}, made, {"b": checks}, "bo")
     run(f"export mine --format {kind} --out out")
 
     def add(corpus):
@@ -265,15 +254,15 @@ def test_an_export_keeps_annotators_and_checks(mine, kind):
     stored = snapshot("data/own")
     assert all("nothing new" in said for said in add("mine")) and snapshot("data/own") == stored
     list(add("copy"))
-    assert read_entries("copy") == read_entries("mine")
-    assert read_annotators("copy") == read_annotators("mine")
-    entry = read_annotators("copy")["bo"]["b"]
-    assert checks_in(entry)["key"] == checks["key"] and label_sources(entry) == made["b"]
+    assert stated("copy") == stated("mine")
+    assert stated("copy", "bo") == stated("mine", "bo")
+    entry = stated("copy", "bo")["b"]
+    assert entry["checked"]["key"] == checks["key"] and entry["model_labelled"] == made["b"]
 
 
 def test_exported_jams_names_the_annotator_and_keeps_the_reference_first(mine):
-    correct_labels("mine", {"a": {"tempo": 120.0}}, {})
-    correct_labels("mine", {"a": {"tempo": 60.0}, "b": {"tempo": 61.0}}, {}, None, "bo")
+    correct("mine", {"a": {"tempo": 120.0}}, {})
+    correct("mine", {"a": {"tempo": 60.0}, "b": {"tempo": 61.0}}, {}, None, "bo")
     run("export mine --format jams --out out")
     found = pytest.importorskip("jams").load("out/a.jams").annotations
     names = [getattr(each.annotation_metadata.annotator, "name", "") for each in found]
@@ -284,10 +273,10 @@ def test_exported_jams_names_the_annotator_and_keeps_the_reference_first(mine):
 
 def test_the_card_counts_checks_and_annotators(mine, monkeypatch):
     checks = {"a": {"beats": check(0), "key": check(1, "")}, "b": {"beats": check(0.5)}}
-    correct_labels("mine", {"a": LABELS, "b": LABELS}, {"b": {"key": "net"}}, checks)
+    correct("mine", {"a": LABELS, "b": LABELS}, {"b": {"key": "net"}}, checks)
     before = ingest("mine", "data/local")[2]
     labels = {"a": {"beats": TIMES[::2]}, "b": {"beats": (*TIMES, 8.5), "tempo": 60.0}}
-    correct_labels("mine", labels, {"b": {"tempo": "net"}}, {"b": checks["b"]}, "bo")
+    correct("mine", labels, {"b": {"tempo": "net"}}, {"b": checks["b"]}, "bo")
     card = ingest("mine", "data/local")[2]
     assert {key: value for key, value in card.items() if key != "annotators"} == before
     assert read_annotator_labels("mine")["bo"]["b"] == {"beats": TIMES, "tempo": 60}

@@ -38,7 +38,10 @@ def test_tracks_are_added_corrected_and_removed(tmp_path, monkeypatch):
 
     shell("git", "add", "data/own")
     in_git = shell("git", "ls-files", "data/own/mine").stdout.split()
-    kept = [".gitignore", "audio.dvc", "history.jsonl", "tracks.jsonl"]
-    assert [Path(name).name for name in in_git] == kept
-    sources = {*snapshot(tmp_path / "music").values(), Path(late).read_bytes()}
-    assert set(snapshot("data/own/mine/audio").values()) == sources
+    suffixes = [Path(name).suffix for name in in_git]
+    assert suffixes == ["", *[".dvc"] * 3, *[".jsonl"] * 4]
+    sources = {
+        *snapshot(tmp_path / "music").values(),
+        *(Path(p).read_bytes() for p in (late, wrong)),
+    }
+    assert {path.read_bytes() for path in Path("data/own").rglob("*.wav")} == sources

@@ -11,8 +11,9 @@ from own_tracks import recording, snapshot, tracks, workspace  # noqa: F401
 from workspaces import environment
 
 from mirmark.commands.add.command import add_tracks
+from mirmark.commands.datasets import open_dataset
 from mirmark.core.errors import UserError
-from mirmark.corpora.storage.own import audio_folder
+from mirmark.dataset.planned import check_whole
 
 pytestmark = pytest.mark.usefixtures("workspace")
 
@@ -38,7 +39,7 @@ def dvc_is_up_to_date():
     from dvc.repo import Repo
 
     with Repo() as repo:
-        return not repo.status(["data/own/mine/audio.dvc"])
+        return not repo.status()
 
 
 @pytest.fixture
@@ -49,13 +50,13 @@ def old(workspace):  # noqa: F811
     return tracks("mine")
 
 
-@pytest.mark.parametrize("moment", [".wav", "tracks.jsonl"])
+@pytest.mark.parametrize("moment", [".wav", ".dvc", ".jsonl"])
 def test_a_killed_add_changes_no_track_and_the_next_one_finishes(old, moment):
     assert start_add("in/new", moment).wait() == -signal.SIGKILL
     assert tracks("mine") == old
     add_tracks("mine", ["in/new/a.wav"], {"tempo": "100"})
     assert sorted(tracks("mine")) == ["a", "old"]
-    assert len(list(audio_folder("mine").iterdir())) == 2
+    assert all(Path(track.path).exists() for track in tracks("mine").values())
     assert not list(Path("data/own").rglob("*.partial")) and dvc_is_up_to_date()
 
 
@@ -70,9 +71,9 @@ def test_a_full_disk_leaves_everything_as_it_was(old, monkeypatch, full_at):
         if full_at == "audio":
             patch.setattr(shutil, "copyfile", lambda source, target: fill(target))
         elif full_at == "dvc":
-            patch.setattr("dvc.dvcfile.dump_yaml", lambda path, data: fill(path))
+            patch.setattr("mirmark.dataset.recordings._cache", lambda _: fill("elsewhere"))
         else:
-            patch.setattr("mirmark.corpora.storage.own.write_text", lambda *_: fill("elsewhere"))
+            patch.setattr("os.fsync", lambda _: fill("elsewhere"))
         add_tracks("mine", ["in/new"], {"tempo": "100"})
     assert snapshot("data/own") == before
     add_tracks("mine", ["in/new"], {"tempo": "100"})
@@ -86,11 +87,13 @@ def test_two_adds_at_once_both_count(old):
     assert dvc_is_up_to_date()
 
 
-def test_a_clone_without_its_audio_cannot_make_dvc_forget_it(old):
-    shutil.rmtree(audio_folder("mine"))
-    record = Path("data/own/mine/audio.dvc").read_text()
-    with pytest.raises(UserError, match="dvc pull"):
-        add_tracks("mine", ["in/new"], {"tempo": "100"})
-    add_tracks("mine", ["old"], {"tempo": "95"})
-    assert Path("data/own/mine/audio.dvc").read_text() == record
-    assert tracks("mine")["old"].label("tempo") == 95
+def test_a_clone_without_its_audio_can_add_and_dvc_forgets_nothing(old):
+    Path(old["old"].path).unlink()
+    before = snapshot("data/own")
+    add_tracks("mine", ["in/new", "old"], {"tempo": "95"})
+    assert snapshot("data/own").items() > before.items()
+    with pytest.raises(UserError, match=r"lacks the audio of 1 track: old. Run `dvc pull`"):
+        check_whole([open_dataset("mine")])
+    add_tracks("mine", ["in/old.wav"], {})  # the same file, from elsewhere
+    check_whole([open_dataset("mine")])
+    assert tracks("mine")["old"].label("tempo") == 95 and dvc_is_up_to_date()

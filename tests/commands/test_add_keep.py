@@ -7,9 +7,9 @@ from own_tracks import recording, snapshot, tracks, workspace  # noqa: F401
 from typer.testing import CliRunner
 
 from mirmark.cli.main import app
+from mirmark.commands.datasets import open_dataset
 from mirmark.core.errors import UserError
-from mirmark.corpora.storage.history import read_history
-from mirmark.corpora.storage.own import kept_columns, read_entries
+from mirmark.dataset.history import histories
 from mirmark.store.params import load_params
 
 pytestmark = pytest.mark.usefixtures("workspace")
@@ -32,17 +32,17 @@ def kept():
 
 
 def columns():
-    return kept_columns(read_entries("mine"))
+    return open_dataset("mine").columns()
 
 
 def test_a_kept_genre_is_no_label_and_starts_no_benchmark_then_or_later(kept):
     assert columns()["Genre"]["1"] == "jazz" and columns()["difficulty"]["7"] == "7"
-    history = read_history("mine")
+    history = histories(open_dataset("mine"))
     add("file,genre,Difficulty\n1.wav,folk,\n")
     assert columns()["Genre"]["1"] == "folk" and "1" not in columns()["difficulty"]
     assert {task for track in tracks("mine").values() for task in track.labels} == {"tempo"}
     assert [key for key in load_params().benchmarks if "mine" in key] == ["mine-tempo"]
-    assert read_history("mine") == history
+    assert histories(open_dataset("mine")) == history
 
 
 def test_kept_columns_survive_an_export(kept):
@@ -51,7 +51,7 @@ def test_kept_columns_survive_an_export(kept):
     assert "nothing new" in mirmark("add mine --labels out/tracks.csv")
     assert snapshot("data/own/mine") == before
     mirmark(f"add copy {' '.join(f'{n}.wav' for n in range(8))} --labels out/tracks.csv")
-    assert kept_columns(read_entries("copy")) == columns()
+    assert open_dataset("copy").columns() == columns()
 
 
 def test_mistakes_are_named(kept):

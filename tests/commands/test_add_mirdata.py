@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from loopback import md5, serving, tar_gz
-from own_tracks import snapshot, tracks, workspace  # noqa: F401
+from own_tracks import snapshot, stated, tracks, workspace  # noqa: F401
 from small_copies import ingest, tune, write
 from typer.testing import CliRunner
 
@@ -20,10 +20,11 @@ from mirmark.commands.add.from_mirdata.conversion import read_dataset
 from mirmark.commands.add.from_mirdata.datasets import CHECKED
 from mirmark.commands.add.from_mirdata.labels import find_source, read_label
 from mirmark.commands.add.from_mirdata.loader import Request
+from mirmark.commands.datasets import open_dataset
 from mirmark.commands.remove import remove_tracks
 from mirmark.core import layout
 from mirmark.core.errors import UserError
-from mirmark.corpora.storage.own import read_entries, read_origins
+from mirmark.dataset.contents import origins_of
 from mirmark.tasks.registry import find_task
 
 mirdata = pytest.importorskip("mirdata")
@@ -96,9 +97,9 @@ def test_a_copy_gives_labels_and_credits_and_adding_it_again_changes_nothing(cop
     assert snapshot(layout.OWN) == before and not site.asked
 
     remove_tracks("mine", ["007"])
-    assert list(read_origins("mine")) == ["ballroom"]
+    assert [origin.name for origin in origins_of(open_dataset("mine"))] == ["ballroom"]
     remove_tracks("mine", ["a.b"])
-    assert not read_origins("mine")
+    assert not origins_of(open_dataset("mine"))
 
 
 def test_a_bad_attribute_or_a_missing_file_costs_nothing_else(copy):
@@ -112,7 +113,7 @@ def test_a_bad_attribute_or_a_missing_file_costs_nothing_else(copy):
     }
     for text in ("no audio for 1 track, left out: a.b", "unverified", "took a .flac file"):
         assert text in said
-    notes = "\n".join(read_entries("mine")["007"]["notes"])
+    notes = "\n".join(stated("mine")["007"]["notes"])
     assert "tempo: left out: mirdata raised ValueError" in notes
     assert "beats: left out: B_1.0/annotations/beats/007.beats is missing" in notes
 

@@ -9,18 +9,15 @@ from types import SimpleNamespace
 
 import mir_eval
 import pytest
-from own_tracks import recording, snapshot, tracks, workspace  # noqa: F401
+from own_tracks import correct, recording, snapshot, stated, tracks, workspace  # noqa: F401
 from scoring import score_files
+from small_copies import ingest
 from typer.testing import CliRunner
 
 from mirmark.cli.main import app
-from mirmark.commands.add.command import correct_labels
 from mirmark.commands.predict.command import Analysis, as_json, write_drafts
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals, Prediction
-from mirmark.corpora.base import Contents
-from mirmark.corpora.storage.own import apply_own, label_sources, labels_path, read_entries
-from mirmark.corpora.storage.tables import write_corpus
 from mirmark.labels.provenance import UNKNOWN, model_of
 from mirmark.tasks.registry import find_task
 
@@ -48,7 +45,7 @@ def run(command):
 
 
 def marks(corpus):
-    return {track: label_sources(entry) for track, entry in read_entries(corpus).items()}
+    return {track: entry.get("model_labelled", {}) for track, entry in stated(corpus).items()}
 
 
 def options(kind, tasks=LABELS):
@@ -67,7 +64,7 @@ def music():
 @pytest.fixture
 def mine(music):
     run("add mine music")
-    correct_labels("mine", {"a": LABELS, "b": LABELS}, {})
+    correct("mine", {"a": LABELS, "b": LABELS}, {})
 
 
 @pytest.fixture
@@ -110,12 +107,13 @@ def test_the_beats_that_were_not_moved_keep_their_values(mine, decimals):
 
 
 def test_a_deleted_correction_can_be_made_again_before_the_next_run():
-    built_in = list(tracks("etudes").values())
+    original = tracks("etudes")["etude-0001"].label("tempo")
     run("add etudes etude-0001 --tempo 33")
-    write_corpus(apply_own("etudes", Contents(built_in)), {"name": "etudes"})
-    labels_path("etudes").unlink()
+    ingest("etudes", "data/local", tracks=2)
+    run("remove etudes etude-0001 --corrections")
+    assert tracks("etudes")["etude-0001"].label("tempo") == original and not stated("etudes")
     run("add etudes etude-0001 --tempo 33")
-    assert read_entries("etudes") == {"etude-0001": {"id": "etude-0001", "tempo": 33}}
+    assert stated("etudes") == {"etude-0001": {"tempo": 33}}
 
 
 @pytest.mark.parametrize(
@@ -139,7 +137,7 @@ def test_an_option_of_one_value_cannot_be_repeated(command):
 def test_an_export_keeps_the_method(mine, kind):
     made = dict.fromkeys(HELD[kind], "net")
     run(f"export mine --format {kind} --out {kind}")
-    correct_labels("mine", {"a": LABELS, "b": LABELS}, {"a": made, "b": {"beats": "other"}})
+    correct("mine", {"a": LABELS, "b": LABELS}, {"a": made, "b": {"beats": "other"}})
     run(f"export mine --format {kind} --out {kind}")
     stored = snapshot("data/own")
     assert "nothing new" in run(f"add mine {options(kind)}")
@@ -149,7 +147,7 @@ def test_an_export_keeps_the_method(mine, kind):
 
 
 def test_marked_exports_open_in_other_programs(mine):
-    correct_labels("mine", {"a": LABELS}, {"a": dict.fromkeys(LABELS, "net")})
+    correct("mine", {"a": LABELS}, {"a": dict.fromkeys(LABELS, "net")})
     for kind in ("lab", "jams"):
         run(f"export mine --format {kind} --out {kind}")
     assert tuple(mir_eval.io.load_events("lab/beats/a.model-labelled.txt")) == TIMES

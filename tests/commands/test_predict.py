@@ -3,6 +3,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from own_tracks import source, store_tracks
 from workspaces import run_to_features, select, train
 
 from mirmark.commands.predict.command import Analysis, analyse_files, as_json, write_drafts
@@ -11,7 +12,6 @@ from mirmark.core import layout
 from mirmark.core.files import write_bytes, write_json
 from mirmark.core.types import Intervals, Prediction
 from mirmark.corpora.etudes.corpus import compose
-from mirmark.corpora.storage.own import audio_folder, labels_path, write_entries
 from mirmark.tasks.registry import find_task
 
 
@@ -125,9 +125,9 @@ def test_for_every_task_predict_gives_the_answer_that_the_benchmark_scored(tmp_p
     }
     entries = {}
     for piece in map(compose, range(8), [0] * 8):
-        write_bytes(audio_folder("mine") / (name := f"{piece.id}.mid"), piece.midi)
-        entries[piece.id] = {"id": piece.id, "batch": 1, "audio": name, **piece.labels}
-    write_entries(labels_path("mine"), entries)
+        write_bytes(source(name := f"{piece.id}.mid"), piece.midi)
+        entries[piece.id] = {"audio": name, **piece.labels}
+    store_tracks("mine", entries)
     common = {"corpus": "mine", "split": {"kind": "holdout", "folds": 4}}
     params = select(
         {
@@ -140,7 +140,7 @@ def test_for_every_task_predict_gives_the_answer_that_the_benchmark_scored(tmp_p
     run_to_features(params)
     for task, (method, _) in methods.items():
         tested = [answer for answer in train(params, f"{task}-{method}") if answer.role == "test"]
-        files = [audio_folder("mine") / f"{answer.example[5:]}.mid" for answer in tested]
+        files = [source(f"{answer.example[5:]}.mid") for answer in tested]
         found = list(analyse_files(files, Path(), [task], method))
         for answer, analysis in zip(tested, found, strict=True):
             assert analysis.predictions[task].label == answer.prediction.label is not None, task

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from own_tracks import source, store_tracks
 from workspaces import run_all, run_to_features, select, train
 
 from mirmark.commands.predict.models import all_models
@@ -13,7 +14,7 @@ from mirmark.commands.use.peers.entries import add_peers
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
-from mirmark.corpora.storage.own import Origin, audio_folder, labels_path, write_entries
+from mirmark.core.statements import CREDITS, Statement
 from mirmark.formats.audio.files import write_wav
 from mirmark.methods.systems.entry import System
 from mirmark.methods.systems.peers import is_peer, why_not_installed
@@ -42,11 +43,11 @@ def benchmark(corpus, origin="", **methods):
     """Write nine tones, of which the first four are from `origin`, and return a key benchmark."""
     entries = {}
     for n in range(9):
-        path = audio_folder(corpus) / f"t{n}.wav"
+        path = source(f"t{n}.wav")
         write_wav(path, 0.5 * np.sin(2 * np.pi * (400 + 20 * n) * np.arange(4 * SR) / SR))
-        entry = {"id": f"t{n}", "batch": 1, "audio": path.name, "key": f"{'CD'[n % 2]} major"}
+        entry = {"audio": path.name, "key": f"{'CD'[n % 2]} major"}
         entries[f"t{n}"] = entry | ({"origin": origin} if origin and n < 4 else {})
-    write_entries(labels_path(corpus), entries, [Origin(origin)])
+    store_tracks(corpus, entries, Statement("", CREDITS + origin, {"name": origin}))
     return {"corpus": corpus, "task": "key", "split": {"folds": 3}, "methods": methods}
 
 

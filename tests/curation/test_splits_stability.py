@@ -11,7 +11,7 @@ from workspaces import select
 
 from mirmark.commands.add.command import add_tracks
 from mirmark.commands.remove import remove_tracks
-from mirmark.commands.resplit import resplit_corpus
+from mirmark.commands.upkeep import resplit_corpus
 from mirmark.core import layout
 from mirmark.core.store import write_table
 from mirmark.core.types import Track

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 import soundfile
 from explorer import BEATS, DRAFTS, SECONDS
-from own_tracks import recording
+from own_tracks import correct, recording
 from workspaces import run_all, select, shell
 
 from mirmark.commands.add.command import add_tracks
 from mirmark.core.clock import SR
 from mirmark.core.types import Intervals, Prediction
-from mirmark.corpora.storage.own import labels_path, read_entries, submission_path, write_entries
+from mirmark.corpora.storage.submissions import submission_path, write_submission
 from mirmark.store.params import load_params
 from mirmark.tasks.base.sound import clicks
 
@@ -56,13 +56,12 @@ def finished(tmp_path_factory):
         # t01 and t02 are one recording.
         files = [recording(f"{n}.wav", 1 if i == 2 else i, 7) for i, n in enumerate(NAMES)]
         add_tracks("mine", files, {})
-        entries = read_entries("mine")
-        write_entries(labels_path("mine"), {n: entries[n] | truth(i) for i, n in enumerate(NAMES)})
+        correct("mine", {name: truth(i) for i, name in enumerate(NAMES)})
         for task in TASKS:
             for system in ("good", "poor"):
                 said = [truth(i) | mistakes(system, i) for i in range(len(NAMES))]
-                answers = {n: {"id": n, task: x[task]} for n, x in zip(NAMES, said, strict=True)}
-                write_entries(submission_path("mine", f"mine-{task}", system), answers)
+                answers = {n: x[task] for n, x in zip(NAMES, said, strict=True)}
+                write_submission(submission_path("mine", f"mine-{task}", system), task, answers)
         methods = {system: {"outside": "Invented"} for system in ("good", "poor")}
         shared = {"corpus": "mine", "methods": methods, "split": {"folds": 2, "validation": 0}}
         run_all(select({f"mine-{task}": shared | {"task": task} for task in TASKS}))

@@ -5,11 +5,10 @@ import time
 import numpy as np
 import pytest
 from explorer import BEATS, DOWNBEATS, DRAFTS, Tab
-from own_tracks import snapshot
+from own_tracks import snapshot, stated
 
 from mirmark.commands.add.command import add_tracks
 from mirmark.core.types import Prediction
-from mirmark.corpora.storage.own import read_annotators, read_entries
 
 
 def states(tab, **query):
@@ -30,7 +29,7 @@ def test_the_shipped_model_drafts_a_track_that_has_no_label(unlabelled):
     assert track["origins"]["beats"] == "draft:pretrained" and "draft" in track["marks"]
     found = np.array(track["lanes"][0]["labels"]["beats"])
     assert max(np.abs(found - time).min() for time in BEATS[1:-1]) < 0.04
-    assert states(tab)["c"] == "draft" and "beats" not in read_entries("mine")["c"]
+    assert states(tab)["c"] == "draft" and "beats" not in stated("mine")["c"]
 
 
 def test_the_onset_curve_peaks_on_the_clicks(unlabelled):
@@ -47,7 +46,7 @@ def test_accepting_records_the_draft_and_how_much_was_changed(drafted):
     tab.edit("b", beats=BEATS, downbeats=DOWNBEATS, accept=True, with_tempo=True)
     tab.edit("c", beats=BEATS)
     tab.post("save", accepted=True)
-    a, b, c = read_entries("mine").values()
+    a, b, c = stated("mine").values()
     assert a["beats"] == DRAFTS["beats"] and "model_labelled" not in a
     assert a["checked"]["downbeats"] == {"draft": "pretrained", "changed": 0}
     assert (b["beats"], b["downbeats"], b["tempo"], b["meter"]) == (BEATS, DOWNBEATS, 120, 4)
@@ -55,7 +54,7 @@ def test_accepting_records_the_draft_and_how_much_was_changed(drafted):
     assert "beats" not in c and states(tab) == {"a": "checked", "b": "checked", "c": "draft"}
 
     tab.post("save")  # c's beats were corrected, and nobody looked at its downbeats
-    c = read_entries("mine")["c"]
+    c = stated("mine")["c"]
     assert list(c["checked"]) == ["beats"] and c["model_labelled"] == {"downbeats": "pretrained"}
 
 
@@ -64,9 +63,7 @@ def test_an_edit_is_measured_against_its_draft_after_a_restart(drafted):
     tab = Tab("chords", dataset=True)
     tab.edit("a", chords=[[0, 4.4, "C:maj"], [4.4, 9, "G:maj"], [9, 18, "F:maj"]], accept=True)
     tab.post("save")
-    assert read_entries("mine")["a"]["checked"] == {
-        "chords": {"draft": "pretrained", "changed": 0.5}
-    }
+    assert stated("mine")["a"]["checked"] == {"chords": {"draft": "pretrained", "changed": 0.5}}
 
 
 def test_a_blind_label_begins_from_nothing(drafted):
@@ -76,7 +73,7 @@ def test_a_blind_label_begins_from_nothing(drafted):
     assert "no label to accept" in tab.edit("a", accept=True).json["error"]
     tab.edit("a", tempo="120", accept=True)
     tab.post("save")
-    assert read_entries("mine")["a"]["checked"] == {"tempo": {"draft": "", "changed": 0}}
+    assert stated("mine")["a"]["checked"] == {"tempo": {"draft": "", "changed": 0}}
 
 
 def test_a_draft_that_a_faster_copy_overturns_comes_first(unlabelled, monkeypatch):
@@ -98,7 +95,7 @@ def test_an_annotator_leaves_the_reference_alone_and_a_disagreement_is_settled(d
     second.edit("a", tempo="121", accept=True)
     second.edit("b", tempo="60", accept=True)
     second.post("save")
-    assert [entry["tempo"] for entry in read_annotators("mine")["second"].values()] == [121, 60]
+    assert [entry["tempo"] for entry in stated("mine", "second").values()] == [121, 60]
     assert before.items() < snapshot("data/own/mine").items()
 
     tab = Tab("tempo", dataset=True)
@@ -110,7 +107,7 @@ def test_an_annotator_leaves_the_reference_alone_and_a_disagreement_is_settled(d
     ]
     tab.edit("b", accept=True)  # the reference was right
     tab.post("save")
-    assert tab.ids(state="disagreement") == [] and read_entries("mine")["b"]["tempo"] == 120
+    assert tab.ids(state="disagreement") == [] and stated("mine")["b"]["tempo"] == 120
 
     second.edit("b", tempo="80", accept=True)
     second.post("save")

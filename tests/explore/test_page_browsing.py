@@ -4,9 +4,8 @@ import re
 
 import pytest
 from explorer import opened
+from own_tracks import stated
 from playwright.sync_api import expect
-
-from mirmark.corpora.storage.own import read_entries
 
 
 @pytest.fixture
@@ -67,5 +66,5 @@ def test_a_cell_a_drag_an_undo_and_names_that_look_like_html(page):
     page.get_by_role("row", name="remove the track").get_by_role("button", name="Undo").click()
     page.get_by_role("button", name="Save 1 change").click()
     expect(page.get_by_role("status")).to_contain_text("corrected 1: t01")
-    edges = read_entries("mine")["t01"]["chords"].times.ravel()
+    edges = stated("mine")["t01"]["chords"].times.ravel()
     assert edges == pytest.approx([0, 3, 3, 4, 4, 7], abs=0.02)

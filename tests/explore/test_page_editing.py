@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 from explorer import BEATS, DOWNBEATS, SECONDS, opened
+from own_tracks import stated
 from playwright.sync_api import expect
-
-from mirmark.corpora.storage.own import read_entries
 
 pytestmark = pytest.mark.usefixtures("drafted")
 
@@ -34,7 +33,7 @@ def accepted(page):
     with page.expect_response(lambda got: "api/save" in got.url) as saved:
         press(page, "Enter")
     assert saved.value.json()["saved"]
-    return read_entries("mine")["a"]
+    return stated("mine")["a"]
 
 
 def run(page, module, code):

@@ -9,20 +9,21 @@ import pytest
 import soundfile
 from explorer import SITE, Tab
 from matplotlib.image import imread
-from own_tracks import snapshot
+from own_tracks import correct, snapshot, stated
 
 from mirmark import Workspace
 from mirmark.commands.add.command import add_tracks
+from mirmark.commands.datasets import open_dataset
 from mirmark.commands.show import find_track, show_track
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_json
-from mirmark.corpora.storage.history import read_history
-from mirmark.corpora.storage.own import read_entries
 from mirmark.corpora.storage.tables import read_card
+from mirmark.dataset.history import histories
 from mirmark.explore.changes import PENDING, version
 from mirmark.explore.server import open_server
 from mirmark.formats.audio.files import read_audio
 from mirmark.pipeline.annotate import annotate_corpus
+from mirmark.pipeline.plan.stage import write_plan
 from mirmark.store.params import load_params
 
 pytestmark = pytest.mark.usefixtures("explored")
@@ -107,7 +108,7 @@ def test_an_estimate_as_the_label_is_model_labelled_until_a_person_sets_it(rerun
     tab, before = Tab(), Workspace().splits("mine-tempo")
     tab.edit("t03", origins={"tempo": "good"})
     assert tab.post("save").json["saved"][0] == "mine: corrected 1: t03"
-    entry = read_entries("mine")["t03"]
+    entry = stated("mine")["t03"]
     assert (entry["tempo"], entry["model_labelled"]) == (140, {"tempo": "good"})
     rerun("mine-tempo")
     report = Path("reports/trial/index.html").read_text()
@@ -116,10 +117,11 @@ def test_an_estimate_as_the_label_is_model_labelled_until_a_person_sets_it(rerun
     assert Workspace().splits("mine-tempo").equals(before)
 
     add_tracks("mine", ["t03"], {"genre": "jazz"})
-    assert "model_labelled" in read_entries("mine")["t03"]
+    assert "model_labelled" in stated("mine")["t03"]
     version = read_card("mine")["version"]
     add_tracks("mine", ["t03"], {"tempo": "140", "genre": "<b>rock</b>"})
-    assert "model_labelled" not in read_entries("mine")["t03"]
+    assert "model_labelled" not in stated("mine")["t03"]
+    write_plan(load_params())
     annotate_corpus(load_params(), "mine")
     assert read_card("mine")["version"] == version and "model_labelled" not in read_card("mine")
 
@@ -136,7 +138,7 @@ def test_intervals_are_parsed_and_a_sliver_is_refused():
         assert edit(*fault).status_code == 400
     tab.post("save")
     rows = [(0, 2.5, "C:maj"), (2.5, 4, "E:min"), (4, 7, "A:min")]
-    assert list(read_entries("mine")["t00"]["chords"]) == rows
+    assert list(stated("mine")["t00"]["chords"]) == rows
 
 
 def test_an_estimates_score_and_misses_follow_the_edit():
@@ -166,7 +168,7 @@ def test_changes_that_the_last_release_left_unsaved_are_saved():
     changes = [change | {"label_json": text, "method": ""} for text in ("100.0", "110.0")]
     write_json(PENDING, {"format": 1, "changes": changes})
     assert not Tab().post("save").json["refused"]
-    assert read_entries("mine")["t00"]["tempo"] == 110
+    assert stated("mine")["t00"]["tempo"] == 110
 
 
 def test_a_removal_and_a_class_are_saved_with_their_history():
@@ -175,9 +177,12 @@ def test_a_removal_and_a_class_are_saved_with_their_history():
     tab.edit("t09", genre="JAZZ")
     assert tab.edit("t07", genre="jazz").status_code == 409
     assert not tab.post("save").json["refused"]
-    entries = read_entries("mine")
+    entries = stated("mine")
     assert "t07" not in entries and "t07" not in tab.ids() and entries["t09"]["genre"] == "jazz"
-    assert [change.track for change in read_history("mine").changes] == ["t09", "t07"]
+    assert [change.track for change in histories(open_dataset("mine"))[""].changes[-2:]] == [
+        "t09",
+        "t07",
+    ]
     assert "not yet rescored" in tab.get("track", track="t09").json["marks"]
 
 
@@ -191,13 +196,23 @@ def test_a_track_that_was_changed_meanwhile_keeps_both_changes():
     add_tracks("mine", ["t00", "t05"], {"tempo": "80"})
     add_tracks("mine", ["t01"], {"genre": "jazz"})
     assert len(one.post("save").json["refused"]) == 2
-    entries = read_entries("mine")
+    entries = stated("mine")
     assert [entries[name]["tempo"] for name in ("t00", "t01", "t05")] == [80, 60, 80]
     assert entries["t01"]["genre"] == "jazz"
     assert [change["track"] for change in one.changes()] == ["t00", "t05"]
 
 
-def test_while_a_stage_runs_the_page_works_and_saving_waits():
+def test_beats_and_downbeats_are_refused_together():
+    correct("mine", {"t00": {"downbeats": stated("mine")["t00"]["beats"][::4]}})
+    tab, old = Tab("beats"), stated("mine")["t00"]
+    shifted = {task: [time + 0.2 for time in old[task][:-1]] for task in ("beats", "downbeats")}
+    assert tab.edit("t00", **shifted).status_code == 200
+    correct("mine", {"t00": {"beats": (*old["beats"], 6.99)}})
+    assert len(tab.post("save").json["refused"]) == 1
+    assert stated("mine")["t00"]["downbeats"] == old["downbeats"] and len(tab.changes()) == 2
+
+
+def test_while_a_stage_runs_the_page_works_and_saves():
     tab, lock = Tab(), Path(".dvc/tmp/rwlock")
     order = tab.ids()
     stage = {"pid": os.getpid(), "cmd": "dvc repro"}
@@ -205,11 +220,8 @@ def test_while_a_stage_runs_the_page_works_and_saving_waits():
     for output in ("scores", "corpora", "audit", "splits"):
         shutil.rmtree(f"data/{output}")
     assert tab.ids() == order and tab.edit("t03", tempo="140").status_code == 200
-    assert "DVC is running" in tab.post("save").json["error"]
-    assert read_entries("mine")["t03"]["tempo"] == 105 and len(tab.changes()) == 1
-    lock.unlink()
     tab.post("save")
-    assert read_entries("mine")["t03"]["tempo"] == 140 and not tab.changes()
+    assert stated("mine")["t03"]["tempo"] == 140 and not tab.changes()
 
 
 def test_show_draws_and_sounds_an_estimate():

@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from own_tracks import export_jams
 
-from mirmark.commands.export import export_jams
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals, Track
 from mirmark.labels.writing import write_lab, write_salami

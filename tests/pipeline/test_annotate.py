@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from own_tracks import store_tracks
 from small_copies import ingest, small_copy, tune, write
 
 from mirmark.core import layout
@@ -14,7 +15,6 @@ from mirmark.core.parallel import Crashed
 from mirmark.core.store import read_rows
 from mirmark.core.types import Intervals, Note, Prediction, Track
 from mirmark.corpora.base import Contents, OutsidePrediction
-from mirmark.corpora.storage.own import labels_path, write_entries
 from mirmark.corpora.storage.tables import (
     read_card,
     read_notes,
@@ -110,8 +110,8 @@ def test_only_new_or_changed_audio_is_decoded(decoded):
 
 
 def test_a_corpus_of_ones_own_needs_no_download(decoded):
-    write(layout.OWN / "mine/audio", {"a.wav": tune(0)})
-    write_entries(labels_path("mine"), {"a": {"id": "a", "batch": 1, "audio": "a.wav", "meter": 3}})
+    write(Path("sources"), {"a.wav": tune(0)})
+    store_tracks("mine", {"a": {"audio": "a.wav", "meter": 3}})
     tracks, notes, card = ingest("mine", layout.LOCAL)
     assert (tracks["a"].label("meter"), tracks["a"].duration, notes) == (3, 1.0, [])
     assert read_rows(layout.FETCHED / "mine.parquet") == []

@@ -88,7 +88,7 @@ def test_init_tells_dvc_of_an_upgrade_and_stages_refuse_to_mix_versions(tmp_path
 
     stopped = shell("python", "stages/train.py", "t-librosa", check=False, **upgraded).stdout
     assert f"librosa is now 99, and the results here were made with {version('librosa')}" in stopped
-    assert "up to date" in shell("dvc", "status", "plan").stdout
+    assert "changed deps" not in shell("dvc", "status", "plan").stdout
     shell("mirmark", "init", ".", **upgraded)
     assert "changed deps" in shell("dvc", "status", "plan").stdout
 

@@ -8,6 +8,7 @@ from statistics import mean, stdev
 import numpy as np
 import pandas as pd
 import pytest
+from own_tracks import source, store_tracks
 from workspaces import run_all, run_to_features, select, train
 
 import mirmark
@@ -15,7 +16,6 @@ from mirmark.core import layout
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
-from mirmark.corpora.storage.own import audio_folder, labels_path, write_entries
 from mirmark.formats.audio.files import write_wav
 from mirmark.pipeline.plan.check import check_params
 from mirmark.pipeline.plan.stage import write_plan
@@ -73,11 +73,11 @@ def tones(tmp_path, monkeypatch):
 def write_tones(corpus, numbers):
     entries = {}
     for n in numbers:
-        hertz, path = 400 + 20 * n, audio_folder(corpus) / f"{n}.wav"
+        hertz, path = 400 + 20 * n, source(f"{n}.wav")
         write_wav(path, 0.5 * np.sin(2 * np.pi * hertz * np.arange(4 * SR) / SR))
         labels = {"tempo": hertz / 4, "genre": "high" if n % 2 else "low"}
-        entries[str(n)] = {"id": str(n), "batch": 1, "audio": path.name, **labels}
-    write_entries(labels_path(corpus), entries)
+        entries[str(n)] = {"audio": path.name, **labels}
+    store_tracks(corpus, entries)
 
 
 def benchmark(task="tempo", split=None, **methods):
@@ -164,7 +164,7 @@ def test_a_functions_value_is_chosen_and_a_new_one_costs_only_itself():
     curve = table("b", "grid-s")
     assert list(curve["acc1"]) == list(curve["acc1, validation"]) == [0, 1, 0]
     assert curve["Chosen in"].dropna().to_dict() == {"divisor=4": "folds 0, 1, 2"}
-    assert mirmark.predict(audio_folder("mine") / "0.wav", method="s")["tempo"] == 100
+    assert mirmark.predict(source("0.wav"), method="s")["tempo"] == 100
 
 
 def test_a_folds_test_labels_have_no_say_in_its_choice(monkeypatch):
@@ -196,7 +196,7 @@ def test_only_validation_tracks_let_a_value_be_chosen():
 def test_predict_opens_the_model_of_the_chosen_point():
     run_all(select({"b": benchmark("genre", d=DICE | {"grid": {"always": ["odd", "low"]}})}))
     assert read_scored("b").score("d").value == 0.5
-    assert mirmark.predict(audio_folder("mine") / "1.wav", method="d")["genre"] == "low"
+    assert mirmark.predict(source("1.wav"), method="d")["genre"] == "low"
 
 
 def test_a_sweep_is_the_curve_of_a_grid_and_leaves_the_row_alone(monkeypatch):

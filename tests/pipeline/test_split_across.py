@@ -16,6 +16,7 @@ from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
 from mirmark.core.store import read_metadata
 from mirmark.core.types import Track
+from mirmark.corpora.storage.history import History
 from mirmark.pipeline.plan.check import check_params
 from mirmark.pipeline.plan.idle import idle_settings
 from mirmark.pipeline.split.across import split_across
@@ -100,12 +101,18 @@ def corpus(name, numbers, **details):
     ]
 
 
+def no_history(corpus):
+    return History()
+
+
 def test_all_test_corpora_share_training_tracks_that_none_of_them_holds():
     roles = ("train", "train", "validation", "test")
     tracks = {"big": corpus("big", range(20), split=lambda n: roles[n % 4])}
     tracks |= {"a": corpus("a", [0, 100]), "b": corpus("b", [2, 3, 101])}
     params = params_of({n: {"corpus": n, "train_on": ["big"], **TEST} for n in "ab"})
-    a, b = (split_across(params, params.benchmarks[n], tracks.get, [])[0] for n in "ab")
+    a, b = (
+        split_across(params, params.benchmarks[n], tracks.get, [], (), no_history)[0] for n in "ab"
+    )
     for made, name in ((a, "a"), (b, "b")):
         [fold] = made.folds
         assert set(fold.train) == {f"big/{n}" for n in range(1, 20) if n % 4 < 2}
@@ -118,7 +125,7 @@ def test_validation_tracks_are_carved_by_groups_and_a_shared_artist_is_named():
     tracks = {"big": corpus("big", range(40), artist=lambda n: f"band {n // 2}")}
     tracks["a"] = corpus("a", [100, 102], artist=lambda n: f"band {n - 100}" if n == 100 else "")
     params = params_of({"a": {"corpus": "a", "train_on": ["big"], **TEST}})
-    made, groups = split_across(params, params.benchmarks["a"], tracks.get, [])
+    made, groups = split_across(params, params.benchmarks["a"], tracks.get, [], (), no_history)
     [fold] = made.folds
     assert len(fold.validation) == 6 and len(fold.train) == 34  # both classes, though `a` has one
     assert not {groups[key] for key in fold.train} & {groups[key] for key in fold.validation}

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from own_tracks import source, store_tracks
 from rhythm_patterns import pattern
 from workspaces import run_all, run_to_features, select, shell, train
 
@@ -15,7 +16,6 @@ import mirmark
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
 from mirmark.core.types import Track
-from mirmark.corpora.storage.own import audio_folder, labels_path, write_entries
 from mirmark.formats.audio.files import read_audio, write_wav
 from mirmark.methods.pretrained import catalogue
 from mirmark.methods.pretrained.versions import model_version
@@ -46,10 +46,10 @@ def workspace(tmp_path, monkeypatch):
 def write_tracks(sounds, tempi=TEMPI):
     entries = {}
     for number, (y, tempo) in enumerate(zip(sounds, tempi, strict=True)):
-        write_wav(audio_folder("mine") / f"{number}.wav", y)
+        write_wav(source(f"{number}.wav"), y)
         labels = {"tempo": float(tempo), "meter": 4, "key": "C major"}
-        entries[f"t{number}"] = {"id": f"t{number}", "batch": 1, "audio": f"{number}.wav", **labels}
-    write_entries(labels_path("mine"), entries)
+        entries[f"t{number}"] = {"audio": f"{number}.wav", **labels}
+    store_tracks("mine", entries)
 
 
 def benchmark(task, entry=None, **more):
@@ -74,7 +74,7 @@ def test_a_track_is_analysed_once_for_all_benchmarks_and_never_again(capsys):
     ]
     assert method_label(read_scored("tempo"), "pretrained").marks == ("pre-trained",)
     assert "pretrained: trained on GTZAN" in Path("reports/trial/index.html").read_text()
-    said = mirmark.predict(audio_folder("mine") / "0.wav", tasks="tempo")
+    said = mirmark.predict(source("0.wav"), tasks="tempo")
     assert train(params, "tempo-pretrained")[0].prediction.label == said["tempo"]
 
     write_tracks(sounds, (91, *TEMPI[1:]))
@@ -117,9 +117,9 @@ def test_on_gtzans_test_split_it_has_the_design_marks_of_its_parts(task, marked,
 
 def test_chroma_serves_chords_and_is_refused_for_tempo():
     rows = (f",{n * 0.04644}," + ",".join(map(str, np.eye(12)[3].tolist() * 2)) for n in range(200))
-    write_text(audio_folder("mine") / "bothchroma.csv", "song" + "\n".join(rows))
-    entry = {"id": "a", "batch": 1, "audio": "bothchroma.csv", "tempo": 100.0}
-    write_entries(labels_path("mine"), {"a": entry | {"chords": [[0, 9, "C:maj"]]}})
+    write_text(source("bothchroma.csv"), "song" + "\n".join(rows))
+    entry = {"audio": "bothchroma.csv", "tempo": 100.0}
+    store_tracks("mine", {"a": entry | {"chords": [[0, 9, "C:maj"]]}})
     run_to_features(params := select({"chords": benchmark("chords")}))
     assert train(params, "chords-pretrained")[0].prediction.label
     with pytest.raises(UserError, match="pretrained needs audio"):

@@ -15,6 +15,7 @@ import pandas as pd
 import psutil
 import pytest
 import soundfile
+from own_tracks import source, store_tracks
 from workspaces import environment, run_all, run_to_features, select, shell, train
 
 from mirmark.commands.use.peers.entries import add_peers
@@ -23,7 +24,6 @@ from mirmark.core.clock import SR
 from mirmark.core.code import SOURCE
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
-from mirmark.corpora.storage.own import audio_folder, labels_path, write_entries
 from mirmark.formats.audio.files import write_wav
 from mirmark.methods.systems.calling import call_system, stop_systems
 from mirmark.methods.systems.entry import System
@@ -82,11 +82,11 @@ def write_tones(count):
     entries = {}
     for n in range(count):
         hertz, name = 400 + 20 * n, f"secret{n}"
-        path = audio_folder("mine") / f"{name}.wav"
+        path = source(f"{name}.wav")
         write_wav(path, 0.5 * np.sin(2 * np.pi * hertz * np.arange(4 * SR) / SR))
         labels = {"tempo": hertz / 4, "genre": "high" if hertz >= 500 else "low"}
-        entries[name] = {"id": name, "batch": 1 + (n >= TRACKS), "audio": path.name, **labels}
-    write_entries(labels_path("mine"), entries)
+        entries[name] = {"audio": path.name, **labels}
+    store_tracks("mine", entries)
 
 
 @pytest.fixture(autouse=True)
@@ -138,9 +138,7 @@ def test_a_function_is_called_once_on_each_track_whatever_uses_its_answer():
     assert "pre-trained, saw this corpus" in table["Method marks"]["s"]
     assert table["Per track"].str.fullmatch(r".* m?s").all()
 
-    answer = json.loads(
-        shell("mirmark", "predict", audio_folder("mine") / "secret2.wav", "--json").stdout
-    )
+    answer = json.loads(shell("mirmark", "predict", source("secret2.wav"), "--json").stdout)
     assert (answer["tempo"], answer["genre"], calls()) == (110, "low", 1)
 
     write_tones(TRACKS + 1)
@@ -298,7 +296,8 @@ def test_peers_are_ordinary_entries():
 
 def test_a_system_at_a_higher_rate_hears_the_whole_band():
     tone = 0.5 * np.sin(2 * np.pi * 15000 * np.arange(4 * 44100) / 44100)
-    soundfile.write(audio_folder("mine") / "secret0.wav", tone, 44100)
+    soundfile.write(source("secret0.wav"), tone, 44100)
+    store_tracks("mine", {"secret0": {"audio": "secret0.wav"}})
     answers = run_one(function="code_of_mine:both", sr=44100, factor=0.04)
     assert answers["mine/secret0"].label == 150
 

@@ -5,13 +5,14 @@ from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
+from own_tracks import source, store_tracks
 from staged import right, stage, write_params
 
 from mirmark import Track, UserError, Workspace
 from mirmark.commands.check import check_splits
 from mirmark.core import layout
-from mirmark.corpora.storage.history import Change, History, outline, write_history
-from mirmark.corpora.storage.own import annotator_path, labels_path, write_entries
+from mirmark.core.files import write_text
+from mirmark.core.statements import Statement
 from mirmark.reports.annotators import rankings, verdicts
 from mirmark.reports.build import write_report
 from mirmark.reports.comparison import compare
@@ -25,7 +26,6 @@ from mirmark.reports.paper.selection import select
 from mirmark.reports.paper.table import results_table
 from mirmark.reports.suspects import voters
 from mirmark.store.examples import read_examples
-from mirmark.store.folds import benchmark_folds
 from mirmark.store.params import parse_params
 from mirmark.store.scores import read_scored
 
@@ -186,17 +186,6 @@ def test_the_corpus_needs_no_labels_of_its_own(kind):
     assert scored.score("fast").value == 1 and not scored.annotators
 
 
-def test_correcting_the_corpus_moves_no_fold_of_an_annotators_benchmark():
-    genres = {t.id: {"genre": "ab"[int(t.id) % 2]} for t in TRACKS}
-    arguments = (TRACKS, {"b": {"task": "genre", "annotator": "ann"}}, {"m": right})
-    stage(*arguments, annotators={"ann": genres})
-    before = benchmark_folds("b")
-    changes = [Change(1, t.id, outline(replace(t, corpus="toy"))) for t in TRACKS[:9]]
-    write_history("toy", History(changes=changes))
-    stage(*arguments, annotators={"ann": genres})
-    assert benchmark_folds("b") == before
-
-
 @pytest.mark.parametrize(
     ("benchmark", "own", "theirs"),
     [
@@ -267,10 +256,10 @@ def test_compare_shows_what_changed_for_each_annotator(scored):
     ],
 )
 def test_check_knows_the_annotators_before_any_stage_has_run(chosen, method, message):
-    lines = {n: {"id": n, "batch": 1, "audio": f"{n}.wav", "duration": 30} for n in "abcdef"}
-    write_entries(labels_path("mine"), lines)
-    for name in ("ann", "bo"):
-        write_entries(annotator_path("mine", name), {n: {"id": n, "tempo": 90} for n in lines})
+    for name in "abcdef":
+        write_text(source(f"{name}.wav"), name)
+    theirs = [Statement(name, "tempo", 90, who) for name in "abcdef" for who in ("ann", "bo")]
+    store_tracks("mine", {n: {"audio": f"{n}.wav", "duration": 30} for n in "abcdef"}, *theirs)
     params = parse_params(
         {"suite": "trial", "corpora": {"mine": {"source": "."}}}
         | {"benchmarks": {"b": {"corpus": "mine", "task": "tempo", "annotator": chosen}}}

@@ -7,8 +7,8 @@ import jams
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from own_tracks import export_jams
 
-from mirmark.commands.export import export_jams
 from mirmark.core.clock import SR
 from mirmark.core.code import SOURCE
 from mirmark.core.errors import UserError

@@ -66,12 +66,18 @@ def add(
     labels: Annotated[
         Path | None, _option("TABLE", "CSV, TSV or xlsx with a row for each file.")
     ] = None,
+    audio: Annotated[
+        Path | None, _option("FILE", "Replace the named track's recording, and keep all else.")
+    ] = None,
     folders: Annotated[
         str | None, _option("TASK", "Each subfolder's name is a label, such as a genre.")
     ] = None,
     artist: Annotated[str | None, _option("X", "Tracks by one artist stay in one split.")] = None,
     title: Annotated[str | None, _option("X", "So do versions of one song,")] = None,
     work: Annotated[str | None, _option("X", "and the movements of one work.")] = None,
+    tags: Annotated[
+        bool, typer.Option(help="Take a new track's artist, title and album from its file's tags.")
+    ] = True,
     annotator: Annotated[
         str | None, _option("NAME", "Keep the labels beside the reference, as this person's.")
     ] = None,
@@ -101,7 +107,7 @@ def add(
     from mirmark.commands.add.beside import names_files
     from mirmark.commands.add.command import add_tracks
     from mirmark.commands.add.from_mirdata.loader import Request
-    from mirmark.commands.own_store import check_name
+    from mirmark.commands.datasets import check_name
     from mirmark.labels.options import ReadOptions
     from mirmark.tasks.registry import TASKS, find_task
 
@@ -113,31 +119,75 @@ def add(
     for name in filter(TASKS.__contains__, options):
         if names_files(find_task(name), options[name], path := Path(from_root(ctx, options[name]))):
             options[name] = path
-    paths = [if_path(ctx, text) for text in paths or ()]
+    paths = [text if audio else if_path(ctx, text) for text in paths or ()]
     told = ReadOptions.parse(column, time_unit, annotation, sheet)
     told.keep = tuple(keep or ())
     if annotator is not None:  # an empty name must not stand for the reference
         check_name("annotator", annotator)
-    lines = add_tracks(corpus, paths, options, labels, folders, request, told, annotator or "")
+    sources = paths, options, labels, folders, request
+    lines = add_tracks(corpus, *sources, told, annotator or "", audio=audio, tags=tags)
     typer.echo("\n".join(lines))
 
 
 @app.command()
 def remove(
-    corpus: str, tracks: Annotated[list[str], typer.Argument(metavar="TRACK...", help="Their ids.")]
+    corpus: str,
+    tracks: Annotated[
+        list[str] | None, typer.Argument(metavar="TRACK...", help="Their ids.")
+    ] = None,
+    field: Annotated[
+        list[str] | None,
+        _option("NAME", "Delete only this label, detail or kept column. May be repeated."),
+    ] = None,
+    annotator: Annotated[str | None, _option("NAME", "Delete only this person's labels.")] = None,
+    corrections: Annotated[
+        bool, typer.Option("--corrections", help="Take back your changes of built-in tracks.")
+    ] = False,
 ) -> None:
-    """Take tracks out of a corpus."""
-    from mirmark.commands.remove import remove_tracks
+    """Take tracks out. With an option, delete labels: of all tracks, if none is named."""
+    from mirmark.commands.datasets import check_name
+    from mirmark.commands.remove import remove_tracks, remove_values
 
-    typer.echo("\n".join(remove_tracks(corpus, tracks)))
+    if annotator is not None:
+        check_name("annotator", annotator)
+    if field or annotator or corrections:
+        whose = annotator or ""
+        lines = remove_values(corpus, tracks or (), field or (), whose, corrections=corrections)
+    elif tracks:
+        lines = remove_tracks(corpus, tracks)
+    else:
+        raise UserError("name the tracks to remove.")
+    typer.echo("\n".join(lines))
+
+
+@app.command()
+def settle(
+    corpus: str,
+    batch: Annotated[str, typer.Argument(help="The change to keep, as `mirmark check` names it.")],
+    track: Annotated[str | None, _option("ID", "Settle only this track's conflicts.")] = None,
+    field: Annotated[str | None, _option("NAME", "Only those of this label or detail.")] = None,
+    annotator: Annotated[str | None, _option("NAME", "Only those of this person.")] = None,
+) -> None:
+    """Choose between two clones' changes of the same label."""
+    from mirmark.commands.upkeep import settle_conflicts
+
+    typer.echo("\n".join(settle_conflicts(corpus, batch, track, field, annotator)))
 
 
 @app.command()
 def resplit(corpus: str) -> None:
     """Assign a corpus's tracks to folds anew, after changes have left them uneven."""
-    from mirmark.commands.resplit import resplit_corpus
+    from mirmark.commands.upkeep import resplit_corpus
 
     typer.echo("\n".join(resplit_corpus(corpus)))
+
+
+@app.command()
+def regroup(corpus: str) -> None:
+    """Fill in stored tracks' artist, title and album from their tags, and group guests' tracks."""
+    from mirmark.commands.upkeep import regroup_corpus
+
+    typer.echo("\n".join(regroup_corpus(corpus)))
 
 
 @app.command()

@@ -1,14 +1,18 @@
-"""`mirmark check`: find missing labels and impossible splits before `dvc repro` does."""
+"""`mirmark check`: find conflicts, missing labels and impossible splits before `dvc repro` does."""
 
 from functools import cache
 
-from mirmark.commands import own_store
+from mirmark.commands.datasets import is_read, open_dataset
 from mirmark.core.errors import UserError
+from mirmark.core.statements import REFERENCE
 from mirmark.core.store import read_rows
 from mirmark.core.types import Track
 from mirmark.corpora.registry import CORPORA
-from mirmark.corpora.storage.own import kept_columns, read_entries
+from mirmark.corpora.storage.history import History
 from mirmark.corpora.storage.tables import tracks_path
+from mirmark.dataset.history import histories
+from mirmark.dataset.planned import check_whole
+from mirmark.dataset.state import readable
 from mirmark.pipeline.plan.training_data import needing_training
 from mirmark.pipeline.split.across import split_across
 from mirmark.pipeline.split.folds import make_folds
@@ -16,12 +20,7 @@ from mirmark.reports.slices import columns_of, find_column
 from mirmark.store.findings import DUPLICATES
 from mirmark.store.params import Params, params_error
 from mirmark.store.plan import read_plan
-from mirmark.store.references import (
-    check_row_names,
-    other_labels,
-    reference_history,
-    with_reference,
-)
+from mirmark.store.references import check_row_names, other_labels, with_reference
 
 
 class _NotReadError(Exception):
@@ -35,7 +34,9 @@ def _read_without_annotators(corpus: str) -> bool:
 
 
 def check_splits(params: Params) -> None:
-    """Split each benchmark whose tracks are known, and raise the error that the stage would."""
+    """Check the datasets, and split each benchmark whose tracks are known, as the stages would."""
+    datasets = {name: open_dataset(name, must_exist=False) for name in params.corpora}
+    check_whole(datasets.values())
     rows = read_rows(DUPLICATES) if DUPLICATES.exists() else []
     duplicates = [(row["a"], row["b"]) for row in rows]
 
@@ -43,19 +44,23 @@ def check_splits(params: Params) -> None:
     def tracks_of(corpus: str) -> list[Track]:
         planned = read_plan(f"annotate/{corpus}").get("settings")
         stale = tracks_path(corpus).exists() and planned != params.corpora[corpus].settings
-        built_in = own_store.built_in_tracks(corpus)
-        if built_in is None or (built_in and stale):
+        if not is_read(corpus) or (corpus in CORPORA and stale):
             raise _NotReadError
-        return own_store.readable(own_store.tracks_with(corpus, built_in, read_entries(corpus)))
+        return readable(datasets[corpus].tracks.values())
 
-    annotations_of = cache(own_store.current_annotators)
+    histories_of = cache(lambda corpus: histories(datasets[corpus]))
+
+    def history_of(corpus: str, annotator: str = REFERENCE) -> History:
+        return histories_of(corpus)[annotator]
+
+    annotations_of = cache(lambda corpus: datasets[corpus].annotators())
     for key, benchmark in params.benchmarks.items():
         try:
             own, annotations = tracks_of(benchmark.corpus), annotations_of(benchmark.corpus)
         except _NotReadError:
             continue
         try:
-            columns = columns_of(own, kept_columns(read_entries(benchmark.corpus)))
+            columns = columns_of(own, datasets[benchmark.corpus].columns())
             for column in benchmark.by:
                 find_column(columns, column, benchmark.corpus)
         except UserError as error:
@@ -72,13 +77,11 @@ def check_splits(params: Params) -> None:
             raise params_error(("benchmarks", key), error) from None
         try:
             if benchmark.only_tests:
-                split_across(params, benchmark, labelled, duplicates)
+                split_across(params, benchmark, labelled, duplicates, (), history_of)
             else:
                 tracks = labelled(benchmark.corpus)
-                history, learners = (
-                    reference_history(benchmark, tracks),
-                    needing_training(params, key),
-                )
+                history = history_of(benchmark.corpus, benchmark.annotator or REFERENCE)
+                learners = needing_training(params, key)
                 make_folds(tracks, benchmark, duplicates, params.seed, history, learners)
         except _NotReadError:
             continue

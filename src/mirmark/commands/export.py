@@ -6,20 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mirmark.commands.own_store import as_labelled, check_name, current_annotators, current_tracks
+from mirmark.commands.datasets import open_dataset
 from mirmark.core.errors import UserError, unknown
+from mirmark.core.statements import DETAILS, REFERENCE
 from mirmark.core.types import Track
 from mirmark.corpora.registry import CORPORA
-from mirmark.corpora.storage.own import (
-    DETAILS,
-    MODEL_LABELLED,
-    Entry,
-    checks_in,
-    kept_columns,
-    label_sources,
-    read_annotators,
-    read_entries,
-)
+from mirmark.dataset.conflicts import check_settled
+from mirmark.dataset.state import Dataset
 from mirmark.formats.tables.spreadsheets import write_csv
 from mirmark.labels.names import parts_of
 from mirmark.labels.provenance import CHECK, KEY, MARK, check_text, record_checks, record_model
@@ -32,15 +25,17 @@ from mirmark.tasks.registry import all_tasks, find_task
 class _Labels:
     """The reference or one annotator's labels, with the records of who made them."""
 
+    dataset: Dataset
     tracks: Sequence[Track]
-    entries: Mapping[str, Entry]
-    annotator: str = ""
+    annotator: str
 
     def models(self, track: str) -> dict[str, str]:
-        return label_sources(self.entries.get(track, {}))
+        said = self.dataset.statements(track, self.annotator)
+        return {each.field: each.model_labelled for each in said if each.model_labelled}
 
     def checks(self, track: str) -> dict[str, dict[str, Any]]:
-        return checks_in(self.entries.get(track, {}))
+        said = self.dataset.statements(track, self.annotator)
+        return {each.field: each.checked for each in said if each.checked}
 
     def cells(self, track: str) -> dict[tuple[str, str], str]:
         """Return a track's methods and checks as table cells, by task and heading."""
@@ -53,12 +48,11 @@ def export_corpus(corpus: str, kind: str, folder: Path) -> list[str]:
     writers = {"lab": _write_labs, "csv": _write_tables}
     if kind.lower() not in ("jams", *writers):
         raise unknown("format", kind, ("jams", *writers))
-    check_name("corpus", corpus)
-    tracks = sorted(current_tracks(corpus), key=lambda track: track.id)
-    sets, own = [_Labels(tracks, read_entries(corpus))], read_annotators(corpus)
-    for name, labels in current_annotators(corpus).items():
-        if labelled := [track for track in as_labelled(tracks, labels) if track.labels]:
-            sets.append(_Labels(labelled, own.get(name, {}), name))
+    check_settled(dataset := open_dataset(corpus))
+    sets = []
+    for name in (REFERENCE, *dataset.annotators()):
+        tracks = (track for track in dataset.labelled_by(name) if track.labels or not name)
+        sets.append(_Labels(dataset, sorted(tracks, key=lambda track: track.id), name))
     if write := writers.get(kind.lower()):
         places = [folder, *(folder / "annotators" / each.annotator for each in sets[1:])]
         count = sum(map(write, sets, places))
@@ -71,14 +65,6 @@ def export_corpus(corpus: str, kind: str, folder: Path) -> list[str]:
         card = CORPORA[corpus]
         lines += [f"Licence: {card.licence}", f"Credit: {card.citation}"]
     return lines
-
-
-def export_jams(
-    path: Path, track: Track, source: Mapping[str, str], models: Mapping[str, str] | None = None
-) -> None:
-    """Write one track's labels. `models` names, by task, the method that made a label."""
-    entries = {track.id: {**track.labels, MODEL_LABELLED: models or {}}}
-    _write_track(path, [(track, _Labels([track], entries), source)])
 
 
 def _write_track(path: Path, parts: Sequence[tuple[Track, _Labels, Mapping[str, str]]]) -> None:
@@ -106,7 +92,8 @@ def _write_jams(sets: Sequence[_Labels], folder: Path) -> int:
     parts = defaultdict(list)
     for labels in sets:
         for track in labels.tracks:
-            is_own = track.batch or (labels.annotator and track.id in labels.entries)
+            theirs = labels.annotator and labels.dataset.statements(track.id, labels.annotator)
+            is_own = track.batch or theirs
             credit = "" if is_own or track.corpus not in CORPORA else CORPORA[track.corpus].citation
             parts[track.id].append((track, labels, {"corpus": track.corpus, "data_source": credit}))
     for track in sets[0].tracks:
@@ -139,7 +126,7 @@ def _write_tables(labels: _Labels, folder: Path) -> int:
     records = {track.id: labels.cells(track.id) for track in tracks}
     marked = {column for cells in records.values() for column in cells}
     extra = [(name, key) for key in (KEY, CHECK) for name in plain if (name, key) in marked]
-    kept = kept_columns(labels.entries)
+    kept = {} if labels.annotator else labels.dataset.columns()
     cells = [
         [
             t.id,

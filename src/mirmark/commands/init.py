@@ -18,6 +18,9 @@ from mirmark.core.errors import UserError
 from mirmark.core.files import write_bytes, write_text
 from mirmark.core.hashing import digest, file_digest
 from mirmark.core.own_code import OWN_CODE
+from mirmark.dataset.batches import FORMAT, own_corpora, read_batches
+from mirmark.dataset.state import Dataset
+from mirmark.dataset.store import locked, migrate
 from mirmark.store.params import SUITES
 from mirmark.store.params_editing import SECTIONS, editing_params
 
@@ -25,7 +28,7 @@ _PACKAGED = Path(__file__).with_name("template")
 _TEMPLATE = _PACKAGED if _PACKAGED.is_dir() else SOURCE.parents[1]  # a wheel, or the checkout
 _USERS_FILES = ("params.yaml", ".dvcignore", "data/.gitignore", "data/local/README.md")
 _STAMP = OWN_CODE / "mirmark-version.txt"
-_MORE_FILES = (".dvc", ".gitignore", ".gitattributes", str(_STAMP), f"{layout.OWN}/*/.gitkeep")
+_MORE_FILES = (".dvc", ".gitignore", ".gitattributes", str(_STAMP), f"{layout.OWN}/*/*/.gitkeep")
 _IGNORED = ("__pycache__/", "/.venv/", "/dvc_plots/")
 
 
@@ -38,7 +41,8 @@ def init_workspace(folder: Path, *, empty: bool = False) -> list[str]:
         raise UserError("git is not installed, and DVC needs it.")
     if folder.resolve() == _TEMPLATE:
         write_text(folder / _STAMP, _libraries_stamp())  # DVC watches a checkout's code itself
-        return []
+        with chdir(folder):
+            return _migrate_corpora()
     known = (folder / _STAMP).exists()
     if not known and (taken := [n for n in ("dvc.yaml", "params.yaml") if (folder / n).exists()]):
         raise UserError(f"{folder} has a {taken[0]} of another project. Choose another folder.")
@@ -73,8 +77,18 @@ def init_workspace(folder: Path, *, empty: bool = False) -> list[str]:
             remarks += use_suite("starter")
         elif empty:
             remarks.append(f"--empty is for a new workspace, so {layout.PARAMS} stays as it is")
+        remarks += _migrate_corpora()
         remarks += _commit(["dvc.yaml", *stages, *_USERS_FILES, *_MORE_FILES])
     return remarks
+
+
+def _migrate_corpora() -> list[str]:
+    """Bring the user's corpora to the present format, and say which ones that changed."""
+    if not (corpora := own_corpora()):
+        return []
+    with locked():
+        migrated = [name for name in corpora if migrate(Dataset(name, read_batches(name)))]
+    return [f"{layout.OWN / name} is now in format {FORMAT}. Commit it." for name in migrated]
 
 
 def _add_lines(path: Path, lines: Sequence[str]) -> None:

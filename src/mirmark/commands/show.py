@@ -11,12 +11,11 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mirmark.commands.own_store import built_in_tracks, corpus_names, tracks_with
+from mirmark.commands.datasets import corpus_names, open_dataset
 from mirmark.core.clock import CHROMA_HOP, SR, frame_times
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.files import replacing
 from mirmark.core.types import Array, Track
-from mirmark.corpora.storage.own import read_entries
 from mirmark.features.dsp.stft import HOP_LENGTH
 from mirmark.features.harmony.cqt import Chroma
 from mirmark.features.signal import Signal, track_signal
@@ -51,7 +50,7 @@ def find_track(name: str) -> Track:
     index: NameIndex[str] = NameIndex()
     tracks = {}
     for corpus in [first] if first in corpora and "/" in name else corpora:
-        for track in tracks_with(corpus, built_in_tracks(corpus) or [], read_entries(corpus)):
+        for track in open_dataset(corpus, must_exist=False).tracks.values():
             tracks[track.key] = track
             index.add(track.key, track.key)
     if (key := index.find(name)) is None:

@@ -5,15 +5,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from mirmark.commands import own_store
-from mirmark.commands.add.labelling import check_fit, spellings, track_index
+from mirmark.commands.add.labelling import check_fit, spellings
+from mirmark.commands.datasets import check_name, open_dataset
 from mirmark.commands.use.command import add_run
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.types import Track
-from mirmark.corpora.storage.own import submission_path, write_entries
+from mirmark.corpora.storage.submissions import submission_path, write_submission
+from mirmark.dataset.store import locked
 from mirmark.formats.text import condensed, listed
 from mirmark.formats.values import class_key
 from mirmark.labels.files import read_annotations
+from mirmark.labels.names import track_index
 from mirmark.labels.options import ReadOptions
 from mirmark.labels.reading import Reading
 from mirmark.store.params import load_params
@@ -25,15 +27,15 @@ def submit_predictions(
     key: str, system: str, predictions: Path, options: ReadOptions | None = None
 ) -> list[str]:
     """Store a system's predictions, replacing earlier ones, and return the lines to print."""
-    own_store.check_name("system", system)
-    with own_store.changing_own():
-        params = load_params()
+    check_name("system", system)
+    params = load_params()
+    with locked():
         if key not in params.benchmarks:
             raise unknown("benchmark", key, params.benchmarks)
         if (run := params.runs_of(key).get(system)) and run.outside != SUBMITTED:
             raise UserError(f"{key} already has a method called {system}. Pick another name.")
         corpus, task = params.benchmarks[key].corpus, params.benchmarks[key].task
-        kind, tracks = params.task_of(key), own_store.current_tracks(corpus)
+        kind, tracks = params.task_of(key), list(open_dataset(corpus).tracks.values())
 
         reading, index = Reading(options or ReadOptions(), True), track_index(corpus, tracks)
         by_id = {track.id: track for track in tracks}
@@ -82,8 +84,7 @@ def submit_predictions(
                 reading.remarks.append(f"not classes of {corpus}, so always wrong: {listed(odd)}")
             labels = {track: names.get(class_key(x), x) for track, x in labels.items()}
 
-        entries = {track: {"id": track, task: label} for track, label in labels.items()}
-        write_entries(submission_path(corpus, key, system), entries)
+        write_submission(submission_path(corpus, key, system), task, labels)
         add_run(key, system, outside=SUBMITTED)
 
     missing = [t.id for t in tracks if t.label(task) is not None and t.id not in labels]

@@ -94,7 +94,11 @@ def label_to_json(label: Label | None) -> str:
 
 def label_from_json(text: str, label_type: type = Intervals) -> Any:
     """Read a stored label. The task's `label_type` tells empty events from empty intervals."""
-    value = json.loads(text)
+    return label_from_value(json.loads(text), label_type)
+
+
+def label_from_value(value: Any, label_type: type = Intervals) -> Any:
+    """Return the label that a value of JSON stands for."""
     if not isinstance(value, list):
         return value
     is_events = not isinstance(value[0], list) if value else label_type is tuple
@@ -122,7 +126,7 @@ class Track:
     split : str, optional
         `train`, `validation` or `test`, where the corpus has an official split.
     batch : int, optional
-        0 for a corpus's built-in tracks, and n for the tracks of the nth `mirmark add`.
+        0 for a corpus's built-in tracks, and n for those that the user's nth change added.
     labels : mapping, optional
         A label for each task: a number (tempo in BPM), a text, a tuple of times in seconds, or
         `Intervals`. Labels that are None are dropped.
@@ -134,6 +138,8 @@ class Track:
         A hash of the file's bytes. It is empty for a track that has labels only.
     duration : float, optional
         The length in seconds, counted from the decoded samples.
+    lead_artist : str, optional
+        X, if `artist` is "X feat. Y". The track is then grouped with X's tracks too.
 
     Examples
     --------
@@ -159,6 +165,7 @@ class Track:
     corpus: str = ""
     content: str = ""
     duration: float = 0.0
+    lead_artist: str = ""
 
     def __post_init__(self) -> None:
         present = {task: label for task, label in self.labels.items() if label is not None}

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from typing import TypeAlias
 
 from mirmark.core.types import Track
@@ -16,6 +17,11 @@ _NO_ARTIST = re.compile(
     r"|anon|trad|traditional|noartist|artist|artistunknown|unknownartists"
     r"|(unknown|various)(artist|composer|performer|singer)s?"
     r"|variosartistas|artistesdivers|artistivari|verschiedeneinterpreten"
+)
+_GUEST = re.compile(
+    r"[\s,(\[](?:(?:feat|ft)\.\s*|(?:feat|ft|featuring|f[./]|w/|duet with)[\s:]+)(?=\S)"
+    r"|\s*[(\[]with\s|\s*;",  # tags join several artists with a semicolon
+    re.IGNORECASE,
 )
 
 
@@ -42,6 +48,15 @@ def is_placeholder(artist: str) -> bool:
     return not _artist(artist)
 
 
+def lead_artist(artist: str) -> str:
+    """Return X for "X feat. Y" and the like, or "" if the name has no guest in it.
+
+    "X & Y" and "X, Y" are left whole, since many bands are named so.
+    """
+    lead = _GUEST.split(artist, maxsplit=1)[0].strip(" ,-")
+    return "" if lead == artist.strip(" ,-") or is_placeholder(lead) else lead
+
+
 def oldest_first(tracks: Iterable[Track]) -> list[Track]:
     return sorted(tracks, key=lambda track: (track.batch, track.key))
 
@@ -52,7 +67,7 @@ def same_recording(tracks: Sequence[Track], duplicates: Pairs = ()) -> list[tupl
     return [
         *((a, b) for a, b in duplicates if a in keys and b in keys),
         *_sharing((t.key, t.content) for t in oldest_first(tracks)),
-        *_sharing((t.key, _song(t)) for t in oldest_first(tracks)),
+        *_sharing((t.key, _song(t, name)) for t in oldest_first(tracks) for name in _credited(t)),
     ]
 
 
@@ -60,7 +75,7 @@ def related(tracks: Sequence[Track], duplicates: Pairs = ()) -> list[tuple[str, 
     """Return the pairs that are one recording, by one artist, or parts of one work."""
     return [
         *same_recording(tracks, duplicates),
-        *_sharing((t.key, _artist(t.artist)) for t in oldest_first(tracks)),
+        *_sharing((t.key, _artist(name)) for t in oldest_first(tracks) for name in _credited(t)),
         *_sharing((t.key, t.work and f"{t.corpus}/{t.work}") for t in oldest_first(tracks)),
     ]
 
@@ -73,9 +88,25 @@ def connect(tracks: Sequence[Track], pairs: Pairs) -> dict[str, str]:
     return {track.key: groups.of(track.key) for track in tracks}
 
 
+def group_details(track: Track | None) -> tuple[str, ...]:
+    """Return the fields that decide a track's group."""
+    return (track.content, *_credited(track), track.title, track.work) if track else ()
+
+
 def group_tracks(tracks: Sequence[Track], duplicates: Pairs = ()) -> dict[str, str]:
     """Map each track's key to its group's name, which is the key of the oldest member."""
     return connect(tracks, related(tracks, duplicates))
+
+
+def sides_by_group(free: Sequence[Track], tracks: Sequence[Track]) -> dict[str, str]:
+    """Return, by id, the side of a fixed split that each of the `free` tracks has from its group.
+
+    A group that the split has on several sides gives the first of train, test and validation.
+    """
+    groups = group_tracks(tracks) if free else {}
+    taken = {(groups.get(track.key), track.split) for track in tracks}
+    sides = ("validation", "test", "train")  # the last one that fits counts
+    return {t.id: side for t in free for side in sides if (groups[t.key], side) in taken}
 
 
 def _sharing(values: Iterable[tuple[str, str]]) -> Iterator[tuple[str, str]]:
@@ -85,17 +116,23 @@ def _sharing(values: Iterable[tuple[str, str]]) -> Iterator[tuple[str, str]]:
             yield firsts[value], key
 
 
-def _song(track: Track) -> str:
+def _credited(track: Track) -> tuple[str, ...]:
+    return (track.artist, track.lead_artist) if track.lead_artist else (track.artist,)
+
+
+def _song(track: Track, artist: str) -> str:
     # A bare title such as "Allegro" says little, so it joins tracks within one corpus only.
     title = _plain(track.title)
-    return title and f"{_artist(track.artist) or track.corpus}/{title}"
+    return title and f"{_artist(artist) or track.corpus}/{title}"
 
 
+@cache
 def _artist(name: str) -> str:
     plain = _plain(name)
     return "" if _NO_ARTIST.fullmatch(plain) else plain
 
 
+@cache
 def _plain(name: str) -> str:
     """Strip a name of case, accents, punctuation and article: `The Beatles` becomes `beatles`."""
     text = unicodedata.normalize("NFKD", name).casefold().replace("&", " and ").strip()

@@ -22,6 +22,7 @@ class Revisions:
     duplicates: list[tuple[str, str]]  # matches by sound, which the audit no longer sees
     ended: dict[str, int]  # by key, the batch in which a past state ended
     current: dict[str, str]  # by key of a present state, its track's key
+    unseen: dict[int, set[int]]  # by batch, the earlier ones that were made in another clone
 
     def present(self, keys: Iterable[str]) -> list[str]:
         return sorted(self.current[key] for key in keys if key in self.current)
@@ -40,7 +41,7 @@ def revisions(
     for track in tracks:
         timelines[track.id].append((track, None))
     duplicates = [(c.was.key, key) for c in history.changes if c.was for key in c.duplicates]
-    found = Revisions([], [], duplicates, {}, {})
+    found = Revisions([], [], duplicates, {}, {}, history.unseen)
     for timeline in timelines.values():
         since, first = 0, None
         for state, until in timeline:

@@ -1,7 +1,7 @@
 """Assigning groups of tracks to parts: stratified, seeded, and stable as tracks change."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -28,12 +28,15 @@ def assign(
     shares: Sequence[float],
     seed: int,
     ended: Mapping[str, int] | None = None,
+    unseen: Mapping[int, Collection[int]] | None = None,
 ) -> Assignment:
     """Give each track a part, so that paired tracks share one and classes follow `shares`.
 
     Tracks are assigned batch by batch in the order in which they were added, and a batch sees only
     those before it. So a new track moves no other, unless it joins groups from two parts.
     `ended` gives the batch from which a track no longer counts, so that later ones take its place.
+    `unseen` gives, by batch, the earlier batches that it must not see, as they were made in another
+    clone. So a merge leaves the tracks of both clones where they were.
     """
     tracks = oldest_first(tracks)
     batch_of = {track.key: track.batch for track in tracks}
@@ -46,27 +49,32 @@ def assign(
 
     groups = Groups(batch_of)
     counts = np.zeros((len(shares), len(strata)))
+    changes: dict[int, Array] = defaultdict(lambda: np.zeros_like(counts))  # by batch, of counts
     assigned: dict[str, int] = {}
     leaving = sorted(
         ((n, key) for key, n in (ended or {}).items() if key in batch_of), reverse=True
     )
     for batch, members in groupby(tracks, lambda track: track.batch):
         while leaving and leaving[-1][0] <= batch:
-            key = leaving.pop()[1]
+            when, key = leaving.pop()
             counts[assigned[key], column[key]] -= 1
+            changes[when][assigned[key], column[key]] -= 1
+        hidden = sum(changes[n] for n in (unseen or {}).get(batch, ()) if n in changes)
         for a, b in links[batch]:
             groups.join(a, b)
         sizes: dict[str, Array] = defaultdict(lambda: np.zeros(len(strata)))
         keys = [track.key for track in members]
         for key in keys:
             sizes[groups.of(key)][column[key]] += 1
-        totals = counts.sum(axis=0) + sum(sizes.values())
+        totals = (counts - hidden).sum(axis=0) + sum(sizes.values())
         # Large groups go first, while there is still room to make up for them.
         for group in sorted(sizes, key=lambda g: (-sizes[g].sum(), derive_seed(seed, g))):
             if group not in assigned:
                 turn = derive_seed(seed, group, "tie")
-                assigned[group] = _best_part(counts, sizes[group], totals, np.array(shares), turn)
+                seen = counts - hidden
+                assigned[group] = _best_part(seen, sizes[group], totals, np.array(shares), turn)
             counts[assigned[group]] += sizes[group]
+            changes[batch][assigned[group]] += sizes[group]
         assigned.update({key: assigned[groups.of(key)] for key in keys})
 
     parts = {key: assigned[groups.of(key)] for key in assigned}

@@ -12,6 +12,7 @@ from mirmark.core import layout
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_json
 from mirmark.core.hashing import digest
+from mirmark.core.statements import PARTNERS
 from mirmark.core.types import Track, label_from_json, label_to_json
 from mirmark.tasks.registry import label_type_of
 
@@ -53,8 +54,11 @@ class Change:
 
 
 def version(track: Track, task: str) -> str:
-    """Hash a track's audio and its label for a task, or all its labels if `task` is ""."""
-    names = [task] if task else sorted(track.labels)
+    """Hash a track's audio and its label for a task, or all its labels if `task` is "".
+
+    Beats and downbeats count as one label.
+    """
+    names = sorted({task, PARTNERS.get(task, task)} if task else track.labels)
     return digest(track.content, [[name, label_to_json(track.label(name))] for name in names])
 
 

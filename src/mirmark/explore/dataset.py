@@ -6,6 +6,7 @@ from typing import Any
 
 from mirmark.core.errors import unknown
 from mirmark.core.types import Track, label_from_json
+from mirmark.dataset.state import readable
 from mirmark.explore.drafts import drafting_models
 from mirmark.explore.listing import around, matches, page_of
 from mirmark.explore.scope import Scope
@@ -59,7 +60,7 @@ def _draft_ahead(scope: Scope, tracks: list[Track], *, rate: bool) -> None:
 
 def _usable(scope: Scope) -> list[Track]:
     """Return the tracks, except for the user's files that could not be decoded."""
-    return [track for track in scope.tracks.values() if track.duration or not track.batch]
+    return readable(scope.tracks.values())
 
 
 def _draft(scope: Scope, track: Track) -> dict[str, Any]:

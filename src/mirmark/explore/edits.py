@@ -10,9 +10,10 @@ from mirmark.commands.add.labelling import spellings
 from mirmark.core.errors import UserError
 from mirmark.core.types import label_from_json, label_to_json
 from mirmark.corpora.beat_lists import BeatList, main_tempo
+from mirmark.dataset.state import Held
 from mirmark.explore.changes import Change, Conflict, editing_changes, version
 from mirmark.explore.comparing import share_changed
-from mirmark.explore.scope import Held, Scope, Session
+from mirmark.explore.scope import Scope, Session
 from mirmark.explore.track import TrackView, describe
 from mirmark.formats.values import class_key
 from mirmark.labels.values import parse_cell
@@ -170,10 +171,10 @@ def _unsettled(check: dict[str, Any] | None) -> dict[str, Any] | None:
 def _change(view: TrackView, task: str, held: Held, text: str) -> Change:
     scope, track = view.scope, view.track
     earlier = scope.change(track, task)
-    saved = scope.saved(track, task).label if task else None
+    saved = scope.dataset.labels(track.id, scope.annotator) if task else track.labels
     return Change(
         *(uuid.uuid4().hex, scope.key, scope.corpus, track.id, task, text),
-        base=earlier.base if earlier else version(track.with_labels({task: saved}), task),
+        base=earlier.base if earlier else version(replace(track, labels=saved), task),
         label_json=label_to_json(held.label),
         method=held.method,
         check=held.check,

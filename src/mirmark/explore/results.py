@@ -9,21 +9,18 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from mirmark.commands.own_store import tracks_with
+from mirmark import migrations
 from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.files import file_state
 from mirmark.core.hashing import digest
 from mirmark.core.store import read_rows
 from mirmark.core.types import Track
+from mirmark.corpora.base import Contents
 from mirmark.corpora.registry import CORPORA
-from mirmark.corpora.storage.own import Entry, labels_path, read_annotators, read_entries
-from mirmark.corpora.storage.tables import (
-    annotated_corpora,
-    read_annotator_labels,
-    read_tracks,
-    tracks_path,
-)
+from mirmark.corpora.storage.tables import annotated_corpora, read_built_in, tracks_path
+from mirmark.dataset.batches import own_corpora, read_batches, stored_names
+from mirmark.dataset.state import Dataset
 from mirmark.reports.suspects import find_disputes, voters
 from mirmark.stats.uncertainty import sum_by_group
 from mirmark.store.findings import DUPLICATES, PROBLEMS, duplicates_by_track
@@ -115,7 +112,7 @@ class Results:
 
     def corpora(self) -> list[str]:
         """Return the corpora whose tracks are known, with the user's own first."""
-        added = {path.parent.name for path in layout.OWN.glob("*/tracks.jsonl")} - set(CORPORA)
+        added = set(own_corpora()) - set(CORPORA)
         kept = {name for kind, name in list(self._kept) if kind == "stored"}
         return sorted(
             {*added, *annotated_corpora(), *kept}, key=lambda name: (name in CORPORA, name)
@@ -123,9 +120,8 @@ class Results:
 
     def stamp(self) -> str:
         """Return a hash that changes whenever results or saved labels do."""
-        files = [*map(_scores_path, self.keys()), *sorted(layout.OWN.glob("*/tracks.jsonl"))]
-        files += sorted(layout.OWN.glob("*/annotators/*.jsonl"))
-        return digest(_stamps(files))
+        results = _stamps(list(map(_scores_path, self.keys())))
+        return digest(results, list(map(_own_stamp, own_corpora())))
 
     def benchmark(self, key: str) -> Benchmark:
         if ("benchmark", key) not in self._kept and key not in (known := self.keys()):
@@ -146,28 +142,24 @@ class Results:
 
         return self._read("splits", key, [folds_path(key)], read, dict)
 
-    def tracks(self, corpus: str) -> dict[str, Track]:
-        """Return a corpus's tracks by id. Their saved labels may be newer than the results."""
+    def dataset(self, corpus: str) -> Dataset:
+        """Return a corpus with its saved labels, which may be newer than the results."""
         table = tracks_path(corpus)
         if corpus not in (known := self.corpora()):
             raise unknown("corpus", corpus, known)
-        stored: list[Track] = []
+        built_in = Contents()
         if corpus in CORPORA:
-            stored = self._read("stored", corpus, [table], lambda: read_tracks(corpus))
+            built_in = self._read("stored", corpus, [table], lambda: read_built_in(corpus))
+        with self._lock:
+            stamp, kept = (built_in.tracks, _own_stamp(corpus)), self._kept.get(("dataset", corpus))
+            if kept is None or kept[0] != stamp:
+                kept = stamp, Dataset(corpus, read_batches(corpus), built_in)
+                self._kept["dataset", corpus] = kept
+            dataset: Dataset = kept[1]
+            return dataset
 
-        def read() -> dict[str, Track]:
-            built_in = [track for track in stored if not track.batch]
-            return {t.id: t for t in tracks_with(corpus, built_in, read_entries(corpus))}
-
-        return self._read("tracks", corpus, [table, labels_path(corpus)], read)
-
-    def entries(self, corpus: str) -> dict[str, Entry]:
-        """Return the user's saved changes of a corpus, by track id."""
-        return self._read("entries", corpus, [labels_path(corpus)], lambda: read_entries(corpus))
-
-    def annotators(self, corpus: str) -> dict[str, dict[str, Entry]]:
-        files = [tracks_path(corpus), *sorted((layout.OWN / corpus).glob("annotators/*.jsonl"))]
-        return self._read("annotators", corpus, files, lambda: annotator_entries(corpus), dict)
+    def tracks(self, corpus: str) -> dict[str, Track]:
+        return self.dataset(corpus).tracks
 
     def find(self, key: str) -> Track | None:
         """Return the track `corpus/id`, or None if the workspace lacks it."""
@@ -221,14 +213,9 @@ class Results:
             return value
 
 
-def annotator_entries(corpus: str) -> dict[str, dict[str, Entry]]:
-    """Return each annotator's labels by track: the corpus's own, overlaid with the user's."""
-    stored = read_annotator_labels(corpus) if corpus in CORPORA else {}
-    own = read_annotators(corpus)
-    found = {name: dict(stored.get(name, {})) for name in sorted({*stored, *own})}
-    for name, entries in own.items():
-        found[name] |= {track: found[name].get(track, {}) | x for track, x in entries.items()}
-    return found
+def _own_stamp(corpus: str) -> object:
+    """Return a value that changes whenever the user's statements about a corpus do."""
+    return stored_names(corpus), _stamps(migrations.format_1_files(corpus))
 
 
 def _scores_path(key: str) -> Path:

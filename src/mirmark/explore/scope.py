@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
-from typing import Any, NamedTuple
 
 from mirmark.commands.predict.models import Model
 from mirmark.core.errors import unknown
 from mirmark.core.hashing import digest
+from mirmark.core.statements import REFERENCE
 from mirmark.core.types import Track, label_to_json
-from mirmark.corpora.storage.own import checks_in, kept_columns, label_sources
+from mirmark.dataset.state import Held
 from mirmark.explore.changes import Change, latest, read_changes
 from mirmark.explore.comparing import agreement
 from mirmark.explore.drafts import Drafts, drafting_models, find_model
@@ -18,8 +18,6 @@ from mirmark.explore.results import Benchmark, Results
 from mirmark.reports.slices import Slices, columns_of, slices_of
 from mirmark.tasks.base.task import Task
 from mirmark.tasks.registry import all_tasks, find_task
-
-REFERENCE = ""  # in place of an annotator's name, for the corpus's own labels
 
 
 @dataclass(frozen=True)
@@ -30,14 +28,6 @@ class Session:
     drafts: Drafts
     annotator: str = REFERENCE  # whose labels are edited
     blind: bool = False  # whether the page starts with the drafts hidden
-
-
-class Held(NamedTuple):
-    """A label, and who made it."""
-
-    label: Any = None
-    method: str = ""  # if it is a method's estimate that nobody has checked
-    check: dict[str, Any] | None = None  # if a person has accepted or corrected it here
 
 
 class Scope:
@@ -56,7 +46,8 @@ class Scope:
             self.annotator = self.annotator or self.benchmark.annotator
         else:
             self.corpus, self.task = query["corpus"], find_task(query["task"])
-        self.tracks = self.results.tracks(self.corpus)
+        self.dataset = self.results.dataset(self.corpus)
+        self.tracks = self.dataset.tracks
         self._model = query.get("model", "")
 
     @cached_property
@@ -80,7 +71,7 @@ class Scope:
     @cached_property
     def columns(self) -> dict[str, dict[str, object]]:
         """The columns that can filter the list, each with its values by track, as for `by`."""
-        return columns_of(list(self.tracks.values()), kept_columns(self.people[REFERENCE]))
+        return columns_of(list(self.tracks.values()), self.dataset.columns())
 
     def slices(self, column: str) -> Slices:
         if column not in self.columns:
@@ -101,16 +92,14 @@ class Scope:
         return latest(read_changes())
 
     @cached_property
-    def people(self) -> dict[str, dict[str, dict[str, Any]]]:
-        """The saved entries by annotator and track. The reference's are under `REFERENCE`."""
-        return {REFERENCE: self.results.entries(self.corpus)} | self.results.annotators(self.corpus)
+    def people(self) -> list[str]:
+        """The annotators' names, with `REFERENCE` first."""
+        return [REFERENCE, *self.dataset.annotator_names()]
 
     def saved(self, track: Track, task: str, annotator: str | None = None) -> Held:
         """Return an annotator's saved label, by default that of the annotator who is editing."""
         name = self.annotator if annotator is None else annotator
-        entry = self.people.get(name, {}).get(track.id, {})
-        label = entry.get(task) if name else track.label(task)
-        return Held(label, label_sources(entry).get(task, ""), checks_in(entry).get(task))
+        return self.dataset.held(track.id, task, name)
 
     def change(self, track: Track, task: str) -> Change | None:
         return self.pending.get((self.corpus, track.id, task, self.annotator if task else ""))

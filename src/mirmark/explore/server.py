@@ -8,7 +8,7 @@ from flask import Flask, Response, jsonify, request
 from werkzeug.exceptions import Forbidden, HTTPException
 from werkzeug.serving import BaseWSGIServer, make_server
 
-from mirmark.commands.own_store import check_name
+from mirmark.commands.datasets import check_name
 from mirmark.core.errors import UserError
 from mirmark.explore.changes import Conflict
 from mirmark.explore.drafts import Drafts

@@ -7,10 +7,11 @@ from typing import Any
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import digest
 from mirmark.core.types import Intervals, Track, label_to_json
+from mirmark.dataset.state import Held
 from mirmark.explore import media
 from mirmark.explore.comparing import agreement, misses
 from mirmark.explore.drafts import find_model
-from mirmark.explore.scope import Held, Scope
+from mirmark.explore.scope import Scope
 from mirmark.tasks.base.intervals import IntervalTask
 from mirmark.tasks.base.scoring import comparable
 from mirmark.tasks.base.task import Task

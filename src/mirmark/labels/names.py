@@ -1,10 +1,11 @@
 """Finding the file or track that a name in a label table stands for."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Generic, TypeVar
 
 from mirmark.core.errors import UserError
+from mirmark.core.types import Track
 from mirmark.formats.audio.suffixes import MEDIA_SUFFIXES
 from mirmark.formats.text import folded, plain, quoted
 from mirmark.tasks.registry import TASKS
@@ -75,3 +76,11 @@ class NameIndex(Generic[T]):
             a, b, *_ = map(quoted, found.values())
             raise UserError(f"{quoted(name)} fits both {a} and {b}. Give its folder and suffix.")
         return next(iter(found), None)
+
+
+def track_index(corpus: str, tracks: Iterable[Track]) -> NameIndex[str]:
+    """Return an index that finds a track's id from its id, its key or its file's name."""
+    index: NameIndex[str] = NameIndex()
+    for track in tracks:
+        index.add(track.id, track.id, corpus)
+    return index

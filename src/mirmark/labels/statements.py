@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mirmark.core.errors import UserError
+from mirmark.core.statements import KEPT
 from mirmark.formats.tables.spreadsheets import column_name
 from mirmark.formats.text import folded, one_line, quoted
 from mirmark.formats.values import NO_VALUE, class_key, parse_time
@@ -30,7 +31,7 @@ from mirmark.labels.roles.values import (
     has_times,
 )
 from mirmark.labels.rows import by_track, time_unit
-from mirmark.labels.table import FILE, KEPT, KEPT_SUFFIX, MODEL, Parse, Table, cell_of
+from mirmark.labels.table import FILE, KEPT_SUFFIX, MODEL, Parse, Table, cell_of
 from mirmark.labels.units import unit_name
 from mirmark.labels.values import joined, main_value, parse_cell, read_cell
 from mirmark.tasks.base.events import EventTask

@@ -19,8 +19,7 @@ from mirmark.labels.options import LABEL, Doubt, ReadOptions, Remedy
 Parse = Callable[[str], object]
 
 FILE, MODEL = "file", "model_labelled"  # the roles of a track's name, and of its label's maker
-KEPT = "kept "  # starts the role of a column that is kept as text
-KEPT_SUFFIX = " (kept)"  # ends its heading in an export
+KEPT_SUFFIX = " (kept)"  # ends a kept column's heading in an export
 _SAMPLE, _TRIED = 200, 50  # how many cells `sample` returns, and how many `fits` tries
 _SUMMARIES = {"total", "totals", "grandtotal", "subtotal", "sum", "mean", "average", "avg"}
 _SUMMARIES |= {"median", "overall", "std", "summary"}

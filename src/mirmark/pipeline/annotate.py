@@ -2,8 +2,7 @@
 
 import os
 import re
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from mirmark.core import layout
 from mirmark.core.cache import Cache
 from mirmark.core.code import code_version
 from mirmark.core.errors import UserError
-from mirmark.core.hashing import digest, file_digest
+from mirmark.core.hashing import digest
 from mirmark.core.parallel import Crashed, run_each
 from mirmark.core.settings import configured
 from mirmark.core.store import read_metadata
@@ -21,29 +20,19 @@ from mirmark.corpora.base import Contents, Corpus
 from mirmark.corpora.completeness import check_copy
 from mirmark.corpora.fetching.files import content_hash, printable
 from mirmark.corpora.registry import CORPORA
-from mirmark.corpora.storage.history import history_path
-from mirmark.corpora.storage.own import (
-    CHECKED,
-    MODEL_LABELLED,
-    Entry,
-    annotator_files,
-    apply_own,
-    audio_folder,
-    checks_in,
-    kept_columns,
-    label_sources,
-    labels_path,
-    read_annotators,
-    read_entries,
-    read_origins,
-)
-from mirmark.corpora.storage.tables import write_corpus
+from mirmark.corpora.storage.submissions import read_submissions
+from mirmark.corpora.storage.tables import write_corpus, write_originals
 from mirmark.curation.validation import validated
 from mirmark.curation.versions import VERSION_LENGTH, dataset_version, task_versions
+from mirmark.dataset.batches import stored_names
+from mirmark.dataset.contents import Origin, contents_of, makers, origins_of
+from mirmark.dataset.history import histories
+from mirmark.dataset.planned import check_whole, listed_batches, listing, tables_of
+from mirmark.dataset.state import Dataset
 from mirmark.features.signal import measure_track
 from mirmark.store.downloads import local_copy, manifest_path
 from mirmark.store.params import Params
-from mirmark.store.plan import check_libraries
+from mirmark.store.plan import check_libraries, read_plan
 from mirmark.store.restore import copy_untracked, restore_corpus
 
 _CREDITS = ("summary", "homepage", "licence", "citation")
@@ -67,41 +56,42 @@ def annotate_corpus(params: Params, name: str) -> None:
                 str(error).replace(str(root), str(local if local.exists() else root))
             ) from None
     contents.notes[:0] = [Note("", "remark", text) for text in fetched["remarks"]]
-    read, contents = contents, validated(_measured(apply_own(name, contents), name))
+    own = read_plan(f"annotate/{name}").get("own") or listing(name)
+    contents.outside += read_submissions(name)
+    dataset = Dataset(name, listed_batches(name, own), _measured(contents, name))
+    check_whole([dataset])
+    if set(stored_names(name)) - set(own["batches"]):
+        print(f"note: {name} has changed since `plan`. The next `dvc repro` takes that in.")
+    read, added = contents, dict(dataset.audio_files())
+    contents = validated(_measured(contents_of(dataset), name, added))
     contents.notes = _without_folders(contents.notes, root)
-    card = _card(name, corpus, contents.tracks) | {"verified": fetched["verified"]}
+    card = _card(name, corpus, contents.tracks, origins_of(dataset))
+    card |= {"verified": fetched["verified"]} | _own_card(dataset, contents)
     card |= check_copy(corpus, read, contents)
-    if history_path(name).exists():  # DVC splits again when this stage's output changes
-        card["history"] = file_digest(history_path(name))
-    if files := _own_files(name):  # the same, for the features stage
-        card["own_files"] = digest(files)
-    labels = {track.id: track.labels for track in contents.tracks}
-    card |= {key: found for key, found in _makers(read_entries(name), labels).items() if found}
-    if columns := kept_columns(read_entries(name)):
-        card["columns"] = columns
-    if contents.annotators:
-        own = read_annotators(name)
-        card["annotators"] = {
-            annotator: _annotator_card(own.get(annotator, {}), labelled)
-            for annotator, labelled in contents.annotators.items()
-        }
-    write_corpus(contents, card)
+    if tables := tables_of(name, own):  # the features stage runs again when this changes
+        card["own_files"] = digest(tables)
+    if corpus:
+        dataset = _with_originals(dataset)
+    write_corpus(contents, card, histories=histories(dataset))
     aside = sum(note.kind == "set aside" for note in contents.notes)
     print(f"{name} {card['version']}: {len(contents.tracks)} tracks, {aside} set aside")
 
 
-def _own_files(name: str) -> dict[str, str]:
-    """Hash the files that the user has put beside the labels, such as tables of features."""
-    folder = layout.OWN / name
-    ours = (audio_folder(name), audio_folder(name).with_suffix(".dvc"), folder / "submissions")
-    tops = set(folder.glob("[!.]*")) - {*ours, labels_path(name), history_path(name)}
-    files = {path for top in tops for path in (top, *top.rglob("*")) if path.is_file()}
-    files -= set(annotator_files(name))
-    return {path.relative_to(folder).as_posix(): file_digest(path) for path in sorted(files)}
+def _with_originals(dataset: Dataset) -> Dataset:
+    """Return the dataset on top of its valid built-in tracks, and store those that it changes.
+
+    Commands need them as they were, to take a correction back or put a track back.
+    """
+    built_in, changed = dataset.built_in, dataset.latest
+    tracks = [track for track in built_in.tracks if track.id in changed]
+    originals = validated(Contents(tracks, annotators=built_in.annotators))
+    write_originals(dataset.corpus, originals, sorted(changed))
+    tracks = [*originals.tracks, *(track for track in built_in.tracks if track.id not in changed)]
+    return Dataset(dataset.corpus, dataset.batches.values(), replace(originals, tracks=tracks))
 
 
-def _measured(contents: Contents, name: str) -> Contents:
-    """Give each track its content hash and its length. Only audio not seen before is decoded."""
+def _measured(contents: Contents, name: str, only: Container[str] | None = None) -> Contents:
+    """Give each track, or `only` these, its content hash and length. Known audio is not decoded."""
     cache, version = Cache(layout.cache_folder()), code_version("mirmark.features.signal")
     result = replace(contents, tracks=[])
     new: list[tuple[Track, Cache, str]] = []
@@ -111,6 +101,9 @@ def _measured(contents: Contents, name: str) -> Contents:
         result.repaired(track.id, notes)
 
     for track in contents.tracks:
+        if only is not None and track.id not in only:
+            result.tracks.append(track)
+            continue
         with result.reading(track.id):
             path = track.path and Path(track.path).as_posix()  # as it is on every system
             track = replace(track, corpus=name, path=path, content=_content(track))
@@ -165,52 +158,48 @@ def _without_folders(notes: list[Note], root: Path) -> list[Note]:
     return sorted(cleaned, key=lambda note: note.track)
 
 
-def _card(name: str, corpus: Corpus | None, tracks: list[Track]) -> dict[str, Any]:
+def _card(
+    name: str, corpus: Corpus | None, tracks: list[Track], origins: list[Origin]
+) -> dict[str, Any]:
     from_midi = any(t.midi or str(t.path).lower().endswith((".mid", ".midi")) for t in tracks)
     synthetic = corpus is not None and corpus.synthetic
     return {
         "name": name,
         "version": dataset_version(tracks),
         "versions": task_versions(tracks),
-        **_credits(name, corpus),
+        **_credits(corpus, origins),
         "synthetic": synthetic,
         "rendered": from_midi and (corpus is None or corpus.rendered),
     }
 
 
-def _makers(
-    entries: Mapping[str, Entry], labels: Mapping[str, Mapping[str, Any]]
-) -> dict[str, dict[str, dict[str, Any]]]:
-    """Return the records of the model-labelled and of the checked labels, by task and track."""
-
-    def by_task(records: Callable[[Entry], Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
-        found = defaultdict[str, dict[str, Any]](dict)
-        for track, own in labels.items():
-            for task, record in records(entries.get(track, {})).items():
-                if task in own:
-                    found[task][track] = record
-        return dict(found)
-
-    return {MODEL_LABELLED: by_task(label_sources), CHECKED: by_task(checks_in)}
+def _own_card(dataset: Dataset, contents: Contents) -> dict[str, Any]:
+    """Return who made the labels, the kept columns and the annotators, where there are any."""
+    card: dict[str, Any] = makers(dataset, {track.id: track.labels for track in contents.tracks})
+    card["columns"] = dataset.columns()
+    card["annotators"] = {
+        name: _annotator_card(dataset, name, labels) for name, labels in contents.annotators.items()
+    }
+    return {key: found for key, found in card.items() if found}
 
 
 def _annotator_card(
-    entries: Mapping[str, Entry], labels: Mapping[str, Mapping[str, Any]]
+    dataset: Dataset, name: str, labels: Mapping[str, Mapping[str, Any]]
 ) -> dict[str, dict[str, Any]]:
     """Return, by task, the count and the version of an annotator's labels, and who made them."""
-    makers = _makers(entries, labels)
+    made = makers(dataset, labels, name)
     card: dict[str, dict[str, Any]] = {}
     for task in sorted({task for own in labels.values() for task in own}):
         texts = {track: label_to_json(own[task]) for track, own in labels.items() if task in own}
         card[task] = {"tracks": len(texts), "version": digest(texts)[:VERSION_LENGTH]}
-        card[task] |= {key: records.get(task, {}) for key, records in makers.items()}
-        card[task]["own"] = [track for track in texts if task in entries.get(track, {})]
+        card[task] |= {key: records.get(task, {}) for key, records in made.items()}
+        card[task]["own"] = [track for track in texts if dataset.said(track, task, name)]
     return card
 
 
-def _credits(name: str, corpus: Corpus | None) -> dict[str, str]:
+def _credits(corpus: Corpus | None, origins: list[Origin]) -> dict[str, str]:
     """Return the credits of the corpus and of each dataset added to it, named if several."""
-    sources: list[Any] = [*([corpus] if corpus else []), *read_origins(name).values()]
+    sources: list[Any] = [*([corpus] if corpus else []), *origins]
     credits = {
         key: " ".join(
             f"[{source.name}] {text}" if len(sources) > 1 else text

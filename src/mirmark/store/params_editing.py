@@ -10,6 +10,8 @@ from typing import Any
 from filelock import FileLock
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
+from ruamel.yaml.error import CommentMark
+from ruamel.yaml.tokens import CommentToken
 
 from mirmark.core import layout
 from mirmark.core.files import write_text
@@ -45,6 +47,16 @@ def put(section: CommentedMap, key: str, value: Any, *, one_line: bool = True) -
     """Set an entry, written on one line or with one line for each of its keys."""
     section.fa.set_block_style()
     section[key] = _inline(value) if one_line else {k: _inline(v) for k, v in value.items()}
+
+
+def end_with_blank_line(section: CommentedMap, key: str, last: str) -> None:
+    """End an entry of several lines with its key `last`, which holds a plain value, and a blank.
+
+    Git can then tell a line that one person adds to this entry from another person's next entry.
+    """
+    section[key] = entry = CommentedMap(section[key])
+    entry.move_to_end(last)
+    entry.ca.items[last] = [None, None, CommentToken("\n\n", CommentMark(0)), None]
 
 
 def _inline(value: Any) -> Any:

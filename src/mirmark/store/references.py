@@ -1,12 +1,10 @@
 """Choosing a benchmark's reference labels. The other annotators' labels become table rows."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.types import Track
-from mirmark.corpora.storage.history import History, read_history
 from mirmark.corpora.storage.tables import read_annotator_labels, read_tracks
 from mirmark.store.params import Benchmark, Params
 
@@ -40,22 +38,6 @@ def with_reference(
     return lambda corpus: own if corpus == benchmark.corpus else tracks_of(corpus)
 
 
-def reference_history(benchmark: Benchmark, tracks: Sequence[Track]) -> History:
-    """Return the corpus's history, with the reference labels of `tracks` in their past states.
-
-    The history records the corpus's own labels, which must not move an annotator's folds.
-    """
-    history = read_history(benchmark.corpus)
-    if not benchmark.annotator:
-        return history
-    now = {track.id: {benchmark.task: track.label(benchmark.task)} for track in tracks}
-    changes = [
-        replace(change, was=change.was and change.was.with_labels(now.get(change.track, {})))
-        for change in history.changes
-    ]
-    return replace(history, changes=changes)
-
-
 def other_labels(
     benchmark: Benchmark, tracks: Sequence[Track], annotations: Annotations
 ) -> dict[str, Labels]:
@@ -77,8 +59,8 @@ def check_row_names(params: Params, key: str, annotators: Collection[str]) -> No
         if name in annotators:
             raise UserError(
                 f"'{name}' names both a method and an annotator, and each needs a row of its own. "
-                "Rename the method in params.yaml, or the annotator's file in "
-                f"data/own/{params.benchmarks[key].corpus}/annotators"
+                "Rename the method in params.yaml, or add the annotator's labels under another "
+                "name and drop these with `mirmark remove --annotator`"
             )
 
 

@@ -9,7 +9,7 @@ from mirmark.core.types import Events
 from mirmark.tasks.beats import Beats
 from mirmark.tasks.meter import FOLDED
 
-_SAME_TIME = 0.07  # seconds, as in the F-measure
+SAME_TIME = 0.07  # seconds, as in the F-measure
 _MOST_OFF_BEAT = 0.1  # the share of the downbeats that may miss every beat
 
 
@@ -28,7 +28,7 @@ class Downbeats(Beats):
         beats, meter = np.array(others.get("beats") or ()), others.get("meter")
         if len(beats) and label:
             distances = np.abs(beats - np.array(label)[:, None]).min(axis=1)
-            if (off := int((distances > _SAME_TIME).sum())) > _MOST_OFF_BEAT * len(label):
+            if (off := int((distances > SAME_TIME).sum())) > _MOST_OFF_BEAT * len(label):
                 yield f"{off} of the {len(label)} downbeats are not on a beat"
         period = (
             np.median(np.diff(beats)) if len(beats) > 1 else 60 / (others.get("tempo") or np.inf)

@@ -380,11 +380,12 @@ class Workspace:
             restore_audio([track])
         if path.is_file() and file_digest(path) == track.content:
             return read_signal(path)
-        if self._revision and track.batch:  # a track that has since been removed or replaced
+        is_own = path.is_relative_to(layout.OWN)
+        if self._revision and is_own:  # a track that has since been removed or replaced
             with tempfile.TemporaryDirectory() as folder:
                 (copy := Path(folder, path.name)).write_bytes(self._revision.open(path).read())
                 return read_signal(copy)
-        fix = "Run `dvc pull`" if track.batch else "Restore the corpus, or run `dvc repro`"
+        fix = "Run `dvc pull`" if is_own else "Restore the corpus, or run `dvc repro`"
         raise UserError(f"{track.key}: {path} is missing, or is not the file that was read. {fix}.")
 
 

@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from mirmark.commands.paths import expand_paths, with_name
-from mirmark.core.errors import UserError
+from mirmark.core.errors import UserError, unknown
 from mirmark.core.hashing import file_digest
 from mirmark.core.parallel import run_each
-from mirmark.core.types import Track
-from mirmark.corpora.storage.own import Origin
+from mirmark.dataset.contents import Origin
+from mirmark.dataset.state import Dataset
 from mirmark.features.signal import read_signal
 from mirmark.formats.audio.listing import is_clutter
 from mirmark.formats.audio.suffixes import AUDIO_SUFFIXES
 from mirmark.formats.limits import MAX_AUDIO_BYTES, check_size
-from mirmark.labels.names import is_label_suffix, parts_of
+from mirmark.labels.names import is_label_suffix, parts_of, track_index
 
 _CHROMA_FILE = "bothchroma.csv"
 
@@ -47,7 +47,7 @@ class Import:
 
 
 @dataclass(frozen=True)
-class Dataset:
+class Published:
     """The labelled audio files of a published dataset, with its credits."""
 
     origin: Origin
@@ -64,12 +64,26 @@ def find_imports(path: Path, others: list[Path]) -> list[Import]:
     return [] if is_clutter(path) else [Import(path, path.parent)]
 
 
-def identify(imports: Sequence[Import], tracks: Sequence[Track], reserved: set[str]) -> None:
-    """Give each file the id of the track that it already is, or else a free one."""
+def replacement(dataset: Dataset, name: str, path: Path) -> Import:
+    """Return the import that gives the track with this name other audio."""
+    tracks = dataset.all_tracks
+    if (track := track_index(dataset.corpus, tracks.values()).find(name)) is None:
+        raise UserError(f"{dataset.corpus}: {unknown('track', name, tracks)}")
+    if not path.is_file():
+        raise UserError(f"--audio {path}: there is no such file.")
+    check_size(path, MAX_AUDIO_BYTES)
+    return Import(path, path.parent, file_digest(path), track)
+
+
+def identify(imports: Sequence[Import], dataset: Dataset) -> None:
+    """Give each file the id of the track that it is, or was until a removal, or else a free one."""
+    if not imports:
+        return
     for imported in imports:
         check_size(imported.path, MAX_AUDIO_BYTES)
     for imported in imports:
         imported.content = file_digest(imported.path)
+    tracks = [t for t in dataset.all_tracks.values() if t.batch or t.id in dataset.tracks]
     options = {imported: _possible_ids(imported) for imported in imports}
     unclaimed = {track.id: track for track in tracks}
     by_content = defaultdict(list)
@@ -87,7 +101,10 @@ def identify(imports: Sequence[Import], tracks: Sequence[Track], reserved: set[s
         track = unclaimed.get(options[imported][0])
         return [track.id] if track and track.batch and not track.duration else []
 
-    for rule in (same_place, same_stem, unreadable):
+    def removed(imported: Import) -> list[str]:
+        return [name for name in options[imported] if name not in dataset.tracks]
+
+    for rule in (same_place, same_stem, unreadable, removed):
         for imported in imports:
             for name in rule(imported):
                 if not imported.id and name in unclaimed:
@@ -97,7 +114,7 @@ def identify(imports: Sequence[Import], tracks: Sequence[Track], reserved: set[s
 
     new = [imported for imported in imports if not imported.id]
     wishes = Counter(name for imported in new for name in set(options[imported]))
-    taken = reserved | {track.id for track in tracks}
+    taken = set(dataset.all_tracks)
     for imported in new:
         free = (name for name in options[imported] if wishes[name] == 1 and name not in taken)
         imported.id = next(free, options[imported][-1])

@@ -17,7 +17,7 @@ from mirmark.core.types import Track
 from mirmark.formats.text import listed, quoted
 from mirmark.formats.values import class_key
 from mirmark.labels.files import read_annotations
-from mirmark.labels.names import NameIndex
+from mirmark.labels.names import NameIndex, track_index
 from mirmark.labels.provenance import UNKNOWN, check_of, model_of
 from mirmark.labels.reading import Reading, Statement
 from mirmark.labels.rounding import is_rounding, unrounded
@@ -29,14 +29,6 @@ from mirmark.tasks.registry import TASKS, all_tasks, find_task
 
 _LATE_SECONDS = 2.0  # labels that outlast the audio by more are worth a look
 _NO_TRACK = "it is for no track. Name the files or tracks that it labels."
-
-
-def track_index(corpus: str, tracks: Sequence[Track]) -> NameIndex[str]:
-    """Return an index that finds a track's id from its id, its key or its file's name."""
-    index: NameIndex[str] = NameIndex()
-    for track in tracks:
-        index.add(track.id, track.id, corpus)
-    return index
 
 
 def spellings(tracks: Sequence[Track], task: str, new: Sequence[str] = ()) -> dict[str, str]:

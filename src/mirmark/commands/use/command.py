@@ -17,7 +17,7 @@ from mirmark.pipeline.plan.tidy import tidy_workspace
 from mirmark.pipeline.score.ensembles import check_ensemble
 from mirmark.store.downloads import folder_name
 from mirmark.store.params import SUITES, load_params
-from mirmark.store.params_editing import SECTIONS, editing_params, put
+from mirmark.store.params_editing import SECTIONS, editing_params, end_with_blank_line, put
 from mirmark.tasks.registry import find_task
 
 
@@ -90,6 +90,8 @@ def ensure_benchmarks(
             if task not in present and (entry := default_benchmark(corpus, find_task(task), tracks))
         }
         _enter(document, flatten({"benchmarks": new}))
+        for key in new:
+            end_with_blank_line(document["benchmarks"], key, "task")
     return list(new)
 
 

@@ -1,1 +1,1 @@
-"""How corpora are stored: as Parquet tables, and the user's own part as text."""
+"""How corpora are stored: as Parquet tables, and submitted predictions as text."""

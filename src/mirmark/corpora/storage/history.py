@@ -1,30 +1,42 @@
-"""The earlier states of the tracks that the user has changed or removed.
+"""The earlier states of a corpus's tracks. The split replays them, so that no change moves a track.
 
-The split stage replays data/own/<corpus>/history.jsonl, so that a change moves no other track.
+The annotate stage reads them off the user's statements, and stores them beside the tracks.
 """
 
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+
+import pyarrow as pa
 
 from mirmark.core import layout
-from mirmark.core.errors import UserError
-from mirmark.core.files import write_text
+from mirmark.core.statements import REFERENCE
+from mirmark.core.store import read_metadata, read_rows, write_rows
 from mirmark.core.types import Track
-from mirmark.corpora.storage.own import FORMAT, Entry
-from mirmark.formats.text import read_text
 from mirmark.tasks.registry import find_task
 
-_FIELDS = ("batch", "content", "artist", "title", "work", "album", "collection", "split")
+_FIELDS = (
+    *("batch", "content", "artist", "lead_artist"),
+    *("title", "work", "album", "collection", "split"),
+)
+_SCHEMA = pa.schema(
+    {
+        "annotator": pa.string(),
+        "batch": pa.int32(),
+        "track": pa.string(),
+        "was": pa.string(),
+        "duplicates": pa.list_(pa.string()),
+    }
+)
 
 
 @dataclass(frozen=True)
 class Change:
-    batch: int  # changes are numbered along with the batches of added tracks
+    batch: int  # the one that changed the track
     track: str
-    was: Track | None  # as `outline` gives it, or None if the track had been removed
+    was: Track | None  # as `outline` gives it, or None if the track was not there
     duplicates: tuple[str, ...] = ()  # the tracks that it matched by sound
 
 
@@ -32,14 +44,20 @@ class Change:
 class History:
     start: int = 0  # the batches up to this one are split as one, as `mirmark resplit` asks
     changes: list[Change] = field(default_factory=list)
+    # Where two clones' work was merged: by batch, the batches that it came straight after.
+    parents: Mapping[int, list[int]] = field(default_factory=dict)
 
-    def next_batch(self, entries: Mapping[str, Entry]) -> int:
-        added = (entry.get("batch", 0) for entry in entries.values())
-        return 1 + max([self.start, *added, *(change.batch for change in self.changes)])
-
-
-def history_path(corpus: str) -> Path:
-    return layout.OWN / corpus / "history.jsonl"
+    @cached_property
+    def unseen(self) -> dict[int, set[int]]:
+        """By batch, the earlier batches that its maker did not have, if there are any."""
+        found: dict[int, set[int]] = {}
+        last = max(self.parents, default=0)
+        for batch in range(1, last + 1):
+            parents = self.parents.get(batch, [batch - 1])
+            missed = ({*found.get(p, ()), *range(p + 1, batch)} for p in parents)
+            if unseen := set.intersection(*missed):
+                found[batch] = unseen
+        return found
 
 
 def outline(track: Track) -> Track:
@@ -50,31 +68,29 @@ def outline(track: Track) -> Track:
     )
 
 
-def read_history(corpus: str) -> History:
-    history, path = History(), history_path(corpus)
-    for number, line in enumerate(read_text(path).split("\n") if path.exists() else (), 1):
-        try:
-            row: dict[str, Any] = json.loads(line) if line.strip() else {"format": FORMAT}
-            if "format" not in row:
-                was = None if row["was"] is None else Track(row["id"], corpus=corpus, **row["was"])
-                twins = tuple(row.get("duplicates", ()))
-                history.changes.append(Change(int(row["batch"]), row["id"], was, twins))
-            elif row["format"] > FORMAT:
-                raise UserError(f"{path} was written by a newer mirmark. Upgrade mirmark.")
-            else:
-                history.start = int(row.get("start", history.start))
-        except (AttributeError, KeyError, TypeError, ValueError):
-            raise UserError(f"{path}, line {number}: it is damaged. Restore it from git.") from None
-    history.changes.sort(key=lambda change: (change.batch, change.track))
-    return history
+def write_histories(folder: Path, histories: Mapping[str, History]) -> None:
+    """Write a corpus's history for each annotator. They differ only in their changes."""
+    rows = [
+        vars(change) | {"annotator": annotator, "was": _outline_json(change.was)}
+        for annotator, history in histories.items()
+        for change in history.changes
+    ]
+    shared = histories.get(REFERENCE, History())
+    parents = sorted(shared.parents.items())
+    write_rows(folder / "history.parquet", rows, _SCHEMA, start=shared.start, parents=parents)
 
 
-def write_history(corpus: str, history: History) -> None:
-    rows: list[dict[str, Any]] = [{"format": FORMAT, "start": history.start}]
-    for change in history.changes:
-        was = change.was and {f: v for f in (*_FIELDS, "labels") if (v := getattr(change.was, f))}
-        twins = {"duplicates": change.duplicates} if change.duplicates else {}
-        rows.append({"batch": change.batch, "id": change.track, "was": was, **twins})
-    write_text(
-        history_path(corpus), "".join(json.dumps(row, ensure_ascii=False) + "\n" for row in rows)
-    )
+def read_history(corpus: str, annotator: str = REFERENCE) -> History:
+    """Return a corpus's history, in which the tracks have this annotator's labels."""
+    path = layout.CORPORA / corpus / "history.parquet"
+    about, changes = read_metadata(path), []
+    for row in read_rows(path):
+        if row["annotator"] == annotator:
+            was = row["was"] and Track(row["track"], corpus=corpus, **json.loads(row["was"]))
+            changes.append(Change(row["batch"], row["track"], was, tuple(row["duplicates"])))
+    return History(about["start"], changes, dict(about["parents"]))
+
+
+def _outline_json(track: Track | None) -> str | None:
+    fields = track and {f: value for f in (*_FIELDS, "labels") if (value := getattr(track, f))}
+    return None if fields is None else json.dumps(fields, sort_keys=True)

@@ -1,5 +1,6 @@
 """The one stored form of every corpus: Parquet files under data/corpora/<name>/."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
@@ -11,8 +12,10 @@ from mirmark.core import layout
 from mirmark.core.store import read_metadata, read_rows, write_rows
 from mirmark.core.types import Intervals, Note, Prediction, Track, label_from_json, label_to_json
 from mirmark.corpora.base import Contents, OutsidePrediction
+from mirmark.corpora.storage.history import History, write_histories
 from mirmark.tasks.registry import all_tasks, label_type_of
 
+_ORIGINALS = "originals"
 _TEXT, _REAL = pa.string(), pa.float64()
 _INTERVAL_KEYS = ("start", "end", "label")
 _INTERVALS = pa.list_(pa.struct(zip(_INTERVAL_KEYS, (_REAL, _REAL, _TEXT), strict=True)))
@@ -34,7 +37,7 @@ def _texts(names: str) -> list[pa.Field]:
 # Each task has a column besides these, whose type follows from that of its labels.
 TRACKS = pa.schema(
     [
-        *_texts("corpus id content artist title work album collection split"),
+        *_texts("corpus id content artist lead_artist title work album collection split"),
         ("path", _TEXT),
         ("midi", pa.binary()),
         pa.field("batch", pa.int32(), nullable=False),
@@ -58,8 +61,13 @@ def annotated_corpora() -> list[str]:
     return sorted(path.parent.name for path in layout.CORPORA.glob("*/tracks.parquet"))
 
 
-def write_corpus(contents: Contents, card: dict[str, Any], folder: Path = layout.CORPORA) -> None:
-    """Write all four files, empty or not. The tracks come last and carry the card."""
+def write_corpus(
+    contents: Contents,
+    card: dict[str, Any],
+    folder: Path = layout.CORPORA,
+    histories: Mapping[str, History] | None = None,
+) -> None:
+    """Write all the files, empty or not. The tracks come last and carry the card."""
     place = folder / card["name"]
     card = card | ({"origins": contents.origins} if contents.origins else {})
     notes = [asdict(note) for note in contents.notes]
@@ -74,6 +82,7 @@ def write_corpus(contents: Contents, card: dict[str, Any], folder: Path = layout
         for track, labels in labelled.items()
         for task, label in labels.items()
     ]
+    write_histories(place, histories or {})
     write_rows(place / "annotators.parquet", others, ANNOTATORS)
     write_rows(place / "notes.parquet", notes, NOTES)
     write_rows(place / "outside.parquet", outside, OUTSIDE)
@@ -115,6 +124,27 @@ def read_annotator_labels(
     return found
 
 
+def write_originals(name: str, originals: Contents, changed: list[str]) -> None:
+    """Write a built-in corpus's own form of the tracks that the user has `changed`."""
+    write_corpus(originals, {"name": _ORIGINALS, "changed": changed}, layout.CORPORA / name)
+
+
+def read_built_in(name: str) -> Contents:
+    """Return a built-in corpus's tracks and annotators, without the user's changes."""
+    tracks, annotators = read_tracks(name), read_annotator_labels(name)
+    if tracks_path(_ORIGINALS, folder := layout.CORPORA / name).exists():
+        changed = set(read_card(_ORIGINALS, folder)["changed"])
+        tracks = [*(t for t in tracks if t.id not in changed), *read_tracks(_ORIGINALS, folder)]
+        theirs = read_annotator_labels(_ORIGINALS, folder)
+        annotators = {
+            who: {t: x for t, x in annotators.get(who, {}).items() if t not in changed}
+            | theirs.get(who, {})
+            for who in annotators | theirs
+        }
+    tracks.sort(key=lambda track: track.id)
+    return Contents([track for track in tracks if not track.batch], annotators=annotators)
+
+
 def read_card(name: str, folder: Path = layout.CORPORA) -> dict[str, Any]:
     """Return a corpus's card: its name, versions, summary, homepage, licence and citation.
 
@@ -125,7 +155,7 @@ def read_card(name: str, folder: Path = layout.CORPORA) -> dict[str, Any]:
 
 
 def track_from_row(row: dict[str, Any]) -> Track:
-    details = {name: row.pop(name) for name in _DETAILS}
+    details = {name: row.pop(name) for name in _DETAILS if name in row}
     return Track(**details, labels={task: _label(cell) for task, cell in row.items()})
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from mirmark.core.statements import KEPT
 from mirmark.formats.tables.spreadsheets import column_name
 from mirmark.formats.text import quoted
 from mirmark.formats.values import NO_VALUE, class_key, parse_number, parse_time
@@ -13,7 +14,7 @@ from mirmark.labels.roles.headings import DETAILS, TRACK_HEADINGS, best_side, is
 from mirmark.labels.roles.numbers import is_confidence
 from mirmark.labels.roles.times import note_rivals
 from mirmark.labels.roles.tracks import choose_track_column
-from mirmark.labels.table import FILE, KEPT, MODEL, Parse, Table, cell_of, parsed
+from mirmark.labels.table import FILE, MODEL, Parse, Table, cell_of, parsed
 from mirmark.tasks.base.task import Task
 from mirmark.tasks.registry import all_tasks
 

@@ -13,6 +13,8 @@ from mirmark.core.code_exclusions import DISPLAY, UNUSED_IN_TRAINING, UNUSED_OF_
 from mirmark.core.files import write_json
 from mirmark.core.hashing import digest, file_digest
 from mirmark.corpora.registry import CORPORA
+from mirmark.dataset.planned import check_whole, listed_batches, listing
+from mirmark.dataset.state import Dataset
 from mirmark.features.registry import FEATURE_SETS
 from mirmark.methods.own import Plain, named_module
 from mirmark.methods.pretrained.analysis import reads_chroma
@@ -40,6 +42,8 @@ def write_plan(params: Params) -> None:
     copy_untracked()
     link_sources(params)
     check_params(params)
+    own = {name: listing(name) for name in params.corpora}
+    check_whole([Dataset(name, listed_batches(name, own[name])) for name in own])
     for remark in idle_settings(params):
         print(f"note: {remark}", file=sys.stderr)
     tidy_workspace(params)
@@ -66,7 +70,8 @@ def write_plan(params: Params) -> None:
         module = modules_of(CORPORA[name]) if name in CORPORA else []
         note("fetch", name, *module, corpus=dump["corpora"][name])
         del dump["corpora"][name]["source"]  # where the files lie changes no result
-        note("annotate", name, *module, *tasks, settings=corpus.settings, seed=params.seed)
+        inputs = {"settings": corpus.settings, "seed": params.seed, "own": own[name]}
+        note("annotate", name, *module, *tasks, **inputs)
     note("audit", "", *tasks, corpora=sorted(params.corpora))
     needs = {
         key: {

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from mirmark.core import layout
 from mirmark.corpora.registry import CORPORA
+from mirmark.dataset.batches import statements_folder
 from mirmark.store.params import Params
 
 
@@ -13,9 +14,12 @@ def tidy_workspace(params: Params) -> None:
 
     Stale outputs would count in the hash of their folder. DVC's cache still holds them.
     """
-    for name in filter(CORPORA.__contains__, params.corpora):
-        (layout.OWN / name).mkdir(parents=True, exist_ok=True)
-        (layout.OWN / name / ".gitkeep").touch()
+    for name in (
+        name for name in params.corpora if name in CORPORA or (layout.OWN / name).exists()
+    ):
+        statements_folder(name).mkdir(parents=True, exist_ok=True)
+        if name in CORPORA:  # git keeps no empty folder
+            (statements_folder(name) / ".gitkeep").touch()
     for folder in (layout.CORPORA, layout.SCORES):  # no stage makes them in an empty workspace
         folder.mkdir(parents=True, exist_ok=True)
     for folder in (layout.FETCHED, layout.CORPORA):

@@ -5,7 +5,7 @@ from typing import Any
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Track
-from mirmark.corpora.storage.history import read_history
+from mirmark.corpora.storage.history import History, read_history
 from mirmark.curation.groups import Pairs, connect, group_tracks, same_recording
 from mirmark.formats.text import counted, listed
 from mirmark.pipeline.split.folds import Folds, belongs, no_tracks, training_split
@@ -20,6 +20,7 @@ def split_across(
     tracks_of: Callable[[str], list[Track]],
     duplicates: Pairs,
     others: Sequence[str] = (),
+    history_of: Callable[[str], History] = read_history,
 ) -> tuple[Folds, dict[str, str]]:
     """Return the fold, and the group of each track in it.
 
@@ -40,7 +41,7 @@ def split_across(
     lent = {t.key: task.conformed(t) for name in sources for t in tracks_of(name)}
     train, validation = (
         [key for key in keys if _teaches(lent[key], benchmark, others)]
-        for keys in _train_on_keys(params, benchmark, tracks_of, duplicates)
+        for keys in _train_on_keys(params, benchmark, tracks_of, duplicates, history_of)
     )
     corpora = tested_corpora(params, benchmark)
     heard = [track for name in corpora for track in tracks_of(name)]
@@ -80,12 +81,16 @@ def tested_corpora(params: Params, benchmark: Benchmark) -> list[str]:
 
 
 def _train_on_keys(
-    params: Params, benchmark: Benchmark, tracks_of: Callable[[str], list[Track]], duplicates: Pairs
+    params: Params,
+    benchmark: Benchmark,
+    tracks_of: Callable[[str], list[Track]],
+    duplicates: Pairs,
+    history_of: Callable[[str], History],
 ) -> tuple[list[str], list[str]]:
     train, validation = [], []
     for name in sorted(set(benchmark.train_on)):
         parts = training_split(
-            tracks_of(name), benchmark, duplicates, params.seed, read_history(name)
+            tracks_of(name), benchmark, duplicates, params.seed, history_of(name)
         )
         train += parts[0]
         validation += parts[1]

@@ -184,15 +184,12 @@ def _cross_validation(known: Revisions, benchmark: Benchmark, pairs: Pairs, seed
         if alone:
             parts = {key: names.index(group) for key, group in groups.items()}
         else:
-            assigned = assign(
-                states, task, pairs, [1] * count, derive_seed(seed, repeat), known.ended
-            )
+            shares, own_seed = [1] * count, derive_seed(seed, repeat)
+            assigned = assign(states, task, pairs, shares, own_seed, known.ended, known.unseen)
             parts = assigned.parts
             moved.update(known.present(assigned.moved))
             if repeat == 0:
-                notes += _imbalance_note(
-                    present, benchmark, pairs, parts, derive_seed(seed, repeat)
-                )
+                notes += _imbalance_note(present, benchmark, pairs, parts, own_seed)
         for part in range(tested):
             rest = [state for state in states if parts[state.key] != part]
             inner = _split_off_validation(
@@ -281,7 +278,8 @@ def _split_off_validation(
 ) -> tuple[list[str], list[str]]:
     """Split tracks into training and validation, and return the keys of each."""
     shares = [1 - share, share] if share and not benchmark.split.merge_validation else [1.0]
-    parts = assign(states, benchmark.make_task(), pairs, shares, seed, known.ended).parts
+    task = benchmark.make_task()
+    parts = assign(states, task, pairs, shares, seed, known.ended, known.unseen).parts
     return known.present(k for k in parts if not parts[k]), known.present(
         k for k in parts if parts[k]
     )

@@ -8,6 +8,7 @@ from mirmark.core import layout
 from mirmark.core.errors import UserError
 from mirmark.core.store import read_rows, write_rows
 from mirmark.core.types import Track
+from mirmark.corpora.storage.history import read_history
 from mirmark.corpora.storage.tables import read_tracks
 from mirmark.curation.groups import Pairs, group_tracks
 from mirmark.formats.text import listed
@@ -17,7 +18,7 @@ from mirmark.store.findings import DUPLICATES
 from mirmark.store.folds import UNTRAINED, Fold, folds_path, groups_path, write_folds
 from mirmark.store.params import Benchmark, Params, params_error
 from mirmark.store.plan import other_tasks, planned_learners
-from mirmark.store.references import reference_history, with_reference
+from mirmark.store.references import with_reference
 
 
 def split_benchmarks(params: Params) -> None:
@@ -36,7 +37,8 @@ def split_benchmarks(params: Params) -> None:
                     params, benchmark, tracks_of, duplicates, other_tasks(key)
                 )
             else:
-                history, learners = reference_history(benchmark, corpus), planned_learners(key)
+                history = read_history(benchmark.corpus, benchmark.annotator or "")
+                learners = planned_learners(key)
                 made = make_folds(corpus, benchmark, duplicates, params.seed, history, learners)
         except UserError as error:
             raise UserError(f"{key} cannot be split: {error}.") from None

@@ -22,9 +22,9 @@ from mirmark.commands.add.from_mirdata.labels import (
     read_label,
 )
 from mirmark.commands.add.from_mirdata.loader import Request, cause, logged, open_dataset
-from mirmark.commands.add.imports import Dataset, Import
+from mirmark.commands.add.imports import Import, Published
 from mirmark.core.errors import UserError
-from mirmark.corpora.storage.own import Origin
+from mirmark.dataset.contents import Origin
 from mirmark.formats.text import counted, listed, one_line
 from mirmark.tasks.registry import TASKS, all_tasks, find_task
 
@@ -43,7 +43,7 @@ class _Tracks:
     audio: dict[str, Path] = field(default_factory=dict)
 
 
-def read_dataset(request: Request) -> Dataset:
+def read_dataset(request: Request) -> Published:
     """Return a mirdata dataset's audio files with their labels, its credits and remarks."""
     with logged():
         dataset = open_dataset(request)
@@ -66,7 +66,9 @@ def read_dataset(request: Request) -> Dataset:
         citation=one_line(dataset.bibtex),
         remarks=remarks,
     )
-    return Dataset(origin, imports, [*remarks, *notes, f"Licence: {origin.licence or 'not given'}"])
+    return Published(
+        origin, imports, [*remarks, *notes, f"Licence: {origin.licence or 'not given'}"]
+    )
 
 
 def _load_tracks(dataset: Any) -> _Tracks:
