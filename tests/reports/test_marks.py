@@ -148,6 +148,12 @@ def test_scores_that_store_no_marks_get_them_from_their_settings(borrowed, learn
     assert method_label(read_scored("b"), "old").marks == expected
 
 
+@pytest.mark.parametrize(("ids", "expected"), [(["3"], ("designed on test",)), ([], ())])
+def test_a_design_is_marked_by_where_the_test_tracks_came_from(ids, expected):
+    stage(TRACKS, TEMPO, {"periodicity": right}, card={"origins": {"gtzan_genre": ids}})
+    assert method_label(read_scored("b"), "periodicity").marks == expected
+
+
 def report(folder, monkeypatch, methods, **more):
     """Write a report in which `periodicity` counts as designed on the corpus."""
     folder.mkdir()

@@ -74,11 +74,18 @@ def seen_tracks(
 
     `origins` is the entry of that name in the corpus's card: track ids by mirdata dataset.
     """
-    added = {id_: name for name, ids in origins.items() for id_ in ids}
-    sources = {track.id: _datasets_of(track, added.get(track.id, "")) for track in tracks}
+    sources = datasets_by_track(tracks, origins)
     present = set().union(*sources.values())
     named = {key for name in trained_on for key in _datasets_in(name, present)}
     return {id_ for id_, keys in sources.items() if keys & named}
+
+
+def datasets_by_track(
+    tracks: Sequence[Track], origins: Mapping[str, Collection[str]]
+) -> dict[str, set[str]]:
+    """Return, by track id, the keys of the datasets that hold the track."""
+    added = {id_: name for name, ids in origins.items() for id_ in ids}
+    return {track.id: _datasets_of(track, added.get(track.id, "")) for track in tracks}
 
 
 def names_corpus(name: str, corpus: str) -> bool:

@@ -1,8 +1,9 @@
-# Methods whose design was chosen with tracks of a built-in corpus. Their rows there are marked.
+# Methods whose design was chosen with tracks of a built-in corpus. Their rows there are marked,
+# and so are those on any corpus whose test tracks came from it, as some of Meter2800's did from GTZAN.
 # `setting`: only runs that set it. `spares_official_test`: not on the corpus's official split.
 # `official_test`: by corpus, how many official test tracks the design saw, and the ids that are known.
 - methods: [periodicity, timbre_rhythm_harmony]
-  corpora: [gtzan, meter2800]
+  corpora: [gtzan]
   saw: >-
     It was designed by cross-validation on part of a set of 257 GTZAN clips, 62 of which are in the
     official test split.
@@ -29,7 +30,7 @@
   corpora: [rwc]
   saw: Its decoder was checked on 15 of these songs, some of which may be tested here.
 - methods: [tcn]
-  corpora: [gtzan, meter2800]
+  corpora: [gtzan]
   saw: >-
     Its networks were designed on the training and validation clips of GTZAN's official split. It
     also uses periodicity, whose design saw 62 of the official test clips.
@@ -44,6 +45,6 @@
   corpora: [rwc, symbtr]
   saw: Its decoder was checked on excerpts of some of these pieces, which may be tested here.
 - methods: [tonic_net]
-  corpora: [gtzan, meter2800]
+  corpora: [gtzan]
   spares_official_test: true
   saw: It was designed on the training and validation clips of GTZAN's official split.

@@ -209,8 +209,8 @@ def design_entry(scored: Scored, method: str) -> dict[str, Any]:
         if (
             made_of in entry["methods"]
             and entry.get("setting", "") in ("", *run, *run.get("grid", ()))
-            and corpus in entry["corpora"]
-            and not (official and entry.get("spares_official_test"))
+            and not {corpus, *scored.about.get("datasets", ())}.isdisjoint(entry["corpora"])
+            and not (official and corpus in entry["corpora"] and entry.get("spares_official_test"))
         ):
             return entry
     return {}

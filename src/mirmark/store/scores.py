@@ -277,6 +277,8 @@ def read_scored(key: str, locate: Callable[[Path], Path | IO[bytes]] = Path) -> 
 
     file, metadata = open_table(locate(layout.SCORES / key / "scores.parquet"))
     scores, about = [_upgraded(Score(**row)) for row in file.read().to_pylist()], metadata["about"]
+    if about["card"]["name"] == "meter2800":  # earlier releases did not store whose clips it has
+        about.setdefault("datasets", ["gtzan"])
     for method, facts in about["methods"].items():
         if facts["kind"] == "trained" and "training_marks" not in facts:
             facts["training_marks"] = _inferred_marks(about, method)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from mirmark.corpora.origins import names_corpus, seen_tracks
+from mirmark.corpora.origins import datasets_by_track, names_corpus, seen_tracks
 from mirmark.corpora.storage.tables import read_card, read_tracks
 from mirmark.methods.pretrained.catalogue import LICENCE, RECORDED, RENDERED, shipped_model
 
@@ -29,6 +29,12 @@ def exposure(
         "seen_tracks": len(seen),
         "namesake": namesakes[0] if namesakes else "",
     }
+
+
+def datasets_tested(corpus: str, tested: Collection[str]) -> list[str]:
+    """Return the keys of the datasets that the test tracks came from."""
+    sources = datasets_by_track(read_tracks(corpus), read_card(corpus).get("origins", {}))
+    return sorted({key for track in sources.keys() & tested for key in sources[track]})
 
 
 def shipped_exposure(

@@ -18,7 +18,7 @@ from mirmark.corpora.storage.tables import read_notes
 from mirmark.methods.systems.entry import DESCRIPTIVE
 from mirmark.methods.systems.peers import published_data, stated_data
 from mirmark.pipeline.score.annotators import reference_card, with_annotators
-from mirmark.pipeline.score.exposure import exposure, shipped_exposure
+from mirmark.pipeline.score.exposure import datasets_tested, exposure, shipped_exposure
 from mirmark.pipeline.score.grids import Grids
 from mirmark.pipeline.score.scorer import Scorer
 from mirmark.pipeline.score.spelling import Spelling
@@ -50,7 +50,8 @@ def score_benchmark(params: Params, key: str) -> None:
     examples = Spelling(params.task_of(key), examples).examples(examples)
     scorer = Scorer(params.task_of(key), _trials(examples, folds))
     grids = Grids(scorer, benchmark.split, examples, folds)
-    answers, facts = _gather(params, key, examples, {t.track for t in scorer.trials}, grids)
+    tested = {trial.track for trial in scorer.trials}
+    answers, facts = _gather(params, key, examples, tested, grids)
 
     results, scores = {}, []
     for method, own in answers.items():
@@ -74,6 +75,7 @@ def score_benchmark(params: Params, key: str) -> None:
         Labelled(t.id, t.content, t.label(benchmark.task), t.key in examples) for t in tracks
     ]
     about = _provenance(params, key, examples) | {"methods": facts, "left_out": left_out}
+    about["datasets"] = datasets_tested(benchmark.corpus, tested)
     about["unscored"] = scorer.task.unscored(next(iter(results.values())).tallies)
     scored = Scored(key, about, labelled, list(scorer.trials), results, scores)
     write_scored(with_annotators(params, scored, examples))
