@@ -56,6 +56,7 @@ COPIES = {
     "second download": TABLES | archives("{} (1).tar.gz", tar_gz),
     "second download in Firefox": TABLES | archives("{}.tar(1).gz", tar_gz),
     "tar in a folder of its name": TABLES | archives("{0}/{0}.tar", tar),
+    "tables in capitals": {name.upper(): text for name, text in TABLES.items()} | clips(PARTS),
     "zips": TABLES | archives("{}.zip", zipped),
     "record": {"dataverse_files.zip": zipped(RECORD)},
     "record by its DOI": {"doi-10.7910-dvn-0clxbq_1.0.zip": zipped(RECORD)},

@@ -39,6 +39,14 @@ def test_the_worst_track_is_found_played_and_corrected_by_keyboard(page, rerun):
     expect(page.locator("#method option").first).to_have_text("good (100.0)")
 
 
+def test_the_count_of_missing_tracks_follows_the_benchmarks_name(page, monkeypatch):
+    monkeypatch.setattr("mirmark.explore.listing.missing_tracks", lambda _: "1 of 9 tracks missing")
+    page.get_by_label("Benchmark").select_option("mine-tempo")
+    page.reload()
+    chosen = page.locator("#benchmark option:checked")
+    expect(chosen).to_have_text("mine-tempo (1 of 9 tracks missing)")
+
+
 def test_a_cell_a_drag_an_undo_and_names_that_look_like_html(page):
     page.get_by_label("Benchmark").select_option("mine-genre")
     expect(page.locator("tbody")).to_contain_text("<b>rock</b>")

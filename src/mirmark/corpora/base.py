@@ -68,8 +68,8 @@ class Contents:
     origins: dict[str, list[str]] = field(default_factory=dict)
     annotators: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
     # For `check_copy`: each file's error, or "", by part; and what a reader counts as missing.
-    errors: dict[str, list[str]] = field(default_factory=dict, repr=False)
-    missing: dict[Size, int] = field(default_factory=dict, repr=False)
+    errors: dict[str, list[str]] = field(default_factory=dict, init=False, repr=False)
+    missing: dict[Size, int] = field(default_factory=dict, init=False, repr=False)
 
     def remark(self, text: str, track: str = "") -> None:
         """Note a fact about the track with this id or, by default, about the whole corpus."""

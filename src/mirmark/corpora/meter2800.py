@@ -137,7 +137,8 @@ def read_tables(root: Path, notes: Contents) -> list[Track]:
 
 def _records(root: Path) -> Iterator[tuple[str, Path, Record]]:
     # Dataverse's ZIP unpacks into a folder of its own. Of two tables, the one higher up counts.
-    files = {f.name: f for f in sorted(list_files(root).values(), key=lambda f: -len(f.parts))}
+    deepest_first = sorted(list_files(root).values(), key=lambda path: -len(path.parts))
+    files = {path.name.lower(): path for path in deepest_first}
     for split, table in _TABLES.items():
         paths = (files.get(f"{table}{suffix}") for suffix in _TABLE_SUFFIXES)
         if (path := next(filter(None, paths), None)) is None:
