@@ -1,12 +1,15 @@
 """Tiny recordings and a bare workspace, for the tests of the user's own corpora."""
 
+import shlex
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 from workspaces import select, shell
 
+from mirmark.cli.main import app
 from mirmark.commands.add import imports
 from mirmark.commands.add.command import correct_labels
 from mirmark.commands.datasets import changing, open_dataset
@@ -43,6 +46,13 @@ def workspace(tmp_path, monkeypatch):
     select({"etudes-genre": benchmark}, {"etudes": {"tracks": 16}})
     monkeypatch.setattr(imports, "run_each", lambda job, items, _: [job(item) for item in items])
     return tmp_path
+
+
+def run(command):
+    """Run a line of the mirmark command in this process, and return what it prints."""
+    done = CliRunner().invoke(app, shlex.split(command), catch_exceptions=False)
+    assert not done.exit_code, done.output
+    return done.stdout
 
 
 def tracks(corpus):

@@ -1,15 +1,12 @@
 """Annotators' labels and the record of a check, from `add` through the card to `export`."""
 
 import json
-import shlex
 from pathlib import Path
 
 import pytest
-from own_tracks import annotators, correct, recording, snapshot, stated, tracks, workspace  # noqa: F401
+from own_tracks import annotators, correct, recording, run, snapshot, stated, tracks, workspace  # noqa: F401
 from small_copies import ingest, small_copy
-from typer.testing import CliRunner
 
-from mirmark.cli.main import app
 from mirmark.commands.add.from_mirdata.conversion import read_dataset
 from mirmark.commands.add.from_mirdata.loader import Request
 from mirmark.core.errors import UserError
@@ -36,10 +33,6 @@ LABELS = {
 }
 OTHER = LABELS | {"tempo": 60.0, "key": "C major", "beats": TIMES[::2], "downbeats": TIMES[::8]}
 TIMED = ["beats", "downbeats", "chords"]
-
-
-def run(command):
-    return CliRunner().invoke(app, shlex.split(command), catch_exceptions=False).stdout
 
 
 def check(changed, draft="net"):

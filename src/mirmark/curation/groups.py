@@ -19,7 +19,7 @@ _NO_ARTIST = re.compile(
     r"|variosartistas|artistesdivers|artistivari|verschiedeneinterpreten"
 )
 _GUEST = re.compile(
-    r"[\s,(\[](?:(?:feat|ft)\.\s*|(?:feat|ft|featuring|f[./]|w/|duet with)[\s:]+)(?=\S)"
+    r"[\s,(\[](?:(?:feat|ft)\.\s*|(?:feat|ft|featuring|f/|w/|duet with)[\s:]+)(?=\S)"
     r"|\s*[(\[]with\s|\s*;",  # tags join several artists with a semicolon
     re.IGNORECASE,
 )

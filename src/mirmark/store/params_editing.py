@@ -10,8 +10,6 @@ from typing import Any
 from filelock import FileLock
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
-from ruamel.yaml.error import CommentMark
-from ruamel.yaml.tokens import CommentToken
 
 from mirmark.core import layout
 from mirmark.core.files import write_text
@@ -24,10 +22,11 @@ _LOCK = layout.OWN.parent / ".params.lock"
 
 
 @contextmanager
-def editing_params() -> Iterator[CommentedMap]:
+def editing_params(*, spaced: bool = False) -> Iterator[CommentedMap]:
     """Lock params.yaml and yield it for editing. Write it back only if it is still valid.
 
-    Nothing is written if the block raises an error.
+    Nothing is written if the block raises an error. With `spaced`, a changed file gets the blank
+    lines with which git can merge the benchmarks that two clones add.
     """
     read_document()  # outside a workspace, fail before the lock file is made
     with FileLock(_LOCK):
@@ -40,23 +39,13 @@ def editing_params() -> Iterator[CommentedMap]:
         parse_params(document)
         after = _keep_comments(before, _dump(document))
         if after != before:
-            write_text(layout.PARAMS, after)
+            write_text(layout.PARAMS, _spaced(after) if spaced else after)
 
 
 def put(section: CommentedMap, key: str, value: Any, *, one_line: bool = True) -> None:
     """Set an entry, written on one line or with one line for each of its keys."""
     section.fa.set_block_style()
     section[key] = _inline(value) if one_line else {k: _inline(v) for k, v in value.items()}
-
-
-def end_with_blank_line(section: CommentedMap, key: str, last: str) -> None:
-    """End an entry of several lines with its key `last`, which holds a plain value, and a blank.
-
-    Git can then tell a line that one person adds to this entry from another person's next entry.
-    """
-    section[key] = entry = CommentedMap(section[key])
-    entry.move_to_end(last)
-    entry.ca.items[last] = [None, None, CommentToken("\n\n", CommentMark(0)), None]
 
 
 def _inline(value: Any) -> Any:
@@ -79,6 +68,14 @@ def _dump(document: CommentedMap) -> str:
     yaml.width = 1000
     yaml.dump(document, text)
     return text.getvalue()
+
+
+def _spaced(text: str) -> str:
+    """Put three blank lines before `runs:`, and at most one before an entry.
+
+    Git takes two changes with fewer than four lines between them as one, and would repeat `runs:`.
+    """
+    return re.sub(r"\n+(?=runs:)", "\n" * 4, re.sub(r"\n{3,}(?= )", "\n\n", text))
 
 
 def _keep_comments(before: str, after: str) -> str:

@@ -17,7 +17,7 @@ from mirmark.pipeline.plan.tidy import tidy_workspace
 from mirmark.pipeline.score.ensembles import check_ensemble
 from mirmark.store.downloads import folder_name
 from mirmark.store.params import SUITES, load_params
-from mirmark.store.params_editing import SECTIONS, editing_params, end_with_blank_line, put
+from mirmark.store.params_editing import SECTIONS, editing_params, put
 from mirmark.tasks.registry import find_task
 
 
@@ -78,7 +78,7 @@ def ensure_benchmarks(
     The rows depend on `tracks`. A built-in corpus that the selected suite does not use is left for
     `mirmark use` to bring in.
     """
-    with editing_params() as document:
+    with editing_params(spaced=True) as document:
         if corpus not in document["corpora"]:
             if corpus in CORPORA:
                 return []
@@ -90,8 +90,6 @@ def ensure_benchmarks(
             if task not in present and (entry := default_benchmark(corpus, find_task(task), tracks))
         }
         _enter(document, flatten({"benchmarks": new}))
-        for key in new:
-            end_with_blank_line(document["benchmarks"], key, "task")
     return list(new)
 
 
