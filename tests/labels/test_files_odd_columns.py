@@ -108,6 +108,7 @@ def test_a_column_that_could_change_the_label_must_be_passed_over(tmp_path, task
         ("tempo", "file,tempo,unit\na.wav,120,bpm\nb.wav,500,ms", "another unit"),
         ("meter", "file,time_sig_num,time_sig_den\na.wav,3,4\nb.wav,4,4", "--column"),
         ("key", "file,key,mode\na.wav,F,0\nb.wav,C,1", "is_major"),
+        ("key", "Am 0.88 my song.flac\nF# major b.wav", "Use tabs"),
         ("key", "F#-", "conventions differ"),
         ("genre", "file,label,label_name\na.wav,1,Rock\nb.wav,2,Pop", "--column"),
         ("genre", "[0.1, 0.9]", "probability"),

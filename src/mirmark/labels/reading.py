@@ -52,7 +52,9 @@ class Reading:
     def afresh(self, options: ReadOptions) -> Self:
         """Return a reading like this one, with other options, that has collected nothing."""
         collected = list | set | dict
-        empty = {k: type(v)() for k, v in vars(self).items() if isinstance(v, collected)}
+        empty: dict[str, Any] = {
+            k: type(v)() for k, v in vars(self).items() if isinstance(v, collected)
+        }
         return replace(self, options=options, **empty)
 
     @property

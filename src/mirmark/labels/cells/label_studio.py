@@ -176,6 +176,6 @@ def _table(values: list[dict[str, Any]], task: Task, blank: Table) -> Table:
 
 def _labels(value: dict[str, Any]) -> list[str]:
     """Return a value's labels. Of a path in a taxonomy, the last step is the label."""
-    given = next((value[field] for field in _FIELDS if value.get(field) is not None), [])
+    given: Any = next((value[field] for field in _FIELDS if value.get(field) is not None), [])
     labels = given if isinstance(given, list) else [given]
     return [plain(str(each[-1] if isinstance(each, list) else each)) for each in labels]

@@ -197,7 +197,10 @@ def _spaced_rows(lines: list[tuple[int, str]], header: list[str], table: Table) 
         split = list(map(_without_signs, split))
     aligned, grouped = [_ALIGNED.split(line.strip()) for _, line in lines], _grouped(split)
     is_aligned = len({len(row) for row in aligned} - {1}) == 1
-    if not is_aligned and {"na", "wa"} <= {_shapes(words[-2:]) for words in split}:
+    # In `Am 0.8 my song.wav`, the word after the confidence could be a comment.
+    after_number = {bool(re.search("wnw+a$", _shapes(words))) for words in split if not header}
+    is_uneven = len(after_number) > 1 or {"na", "wa"} <= {_shapes(words[-2:]) for words in split}
+    if is_uneven and not is_aligned:
         raise table.error("spaces do not show where the files' names start. Use tabs.")
     if header:
         rows = _fitted_to_header(header, aligned, split, grouped, table, [n for n, _ in lines])

@@ -21,7 +21,7 @@ _DOWN = {"db", "d", "downbeat", "down", "bar", "measure", "strong"}
 _DOWN |= {"true", "t", "yes", "y", "x", "*"}
 _OTHER = {"b", "beat", "weak", "false", "f", "no", "n", "up", "upbeat", "offbeat", "br", *NO_VALUE}
 _LONGEST_BAR, _COMMON_BAR = 32, 4
-_AIST_DOWNBEAT = "384"
+_AIST_DOWNBEAT = 384
 _SAME_TIME = 0.07  # seconds, as in the F-measure
 
 
@@ -79,11 +79,14 @@ def unexplained_marks(table: Table) -> list[int]:
     return [i for i in columns if 1 < kinds[i] <= min(len(table.rows) / 2, 12)]
 
 
-def is_aist(table: Table) -> bool:
-    """Recognise RWC's AIST beat files: a start and an end in hundredths of a second, and a mark."""
-    if table.header != [""] * 3 or not _are_aist_places(table.cells(2)):
-        return False
-    return all(map(str.isdecimal, table.sample(0) + table.sample(1)))
+def head_aist_columns(table: Table) -> None:
+    """Name the columns of RWC's AIST beat files, whose times are in hundredths of a second."""
+    columns = [] if any(table.header) else table.filled()
+    if len(columns) == 3 and _are_aist_places(table.cells(columns[2])):
+        times = [parse_number(cell) for i in columns[:2] for cell in table.sample(i)[:4]]
+        if all(time is not None and time.is_integer() for time in times):
+            for column, heading in zip(columns, ("start (10ms)", "end (10ms)", PLACE), strict=True):
+                table.header[column] = heading
 
 
 def _are_aist_places(cells: Sequence[str]) -> bool:
@@ -92,8 +95,10 @@ def _are_aist_places(cells: Sequence[str]) -> bool:
     A downbeat is 384, another beat is its distance from the downbeat at 48 ticks to a quarter
     note, and a beat with no place is -1.
     """
-    ticks = {"-1", *map(str, range(6, int(_AIST_DOWNBEAT) + 1, 6))}
-    return _AIST_DOWNBEAT in cells and 1 < len(set(cells)) < len(cells) and set(cells) <= ticks
+    if len(kinds := set(cells)) == len(cells):
+        return False
+    places = set(map(parse_number, kinds))
+    return {_AIST_DOWNBEAT} < places <= {-1, *range(6, _AIST_DOWNBEAT + 1, 6)}
 
 
 def _is_something_else(table: Table, column: int) -> bool:
@@ -134,7 +139,7 @@ def _listed_times(cells: list[str], times: Sequence[float]) -> tuple[float, ...]
 def _flags(words: Sequence[str], *, says_downbeat: bool) -> list[bool] | None:
     """Tell for each row whether it is a downbeat, if these words are places or marks."""
     if _are_aist_places(words):
-        return [word == _AIST_DOWNBEAT for word in words]
+        return [parse_number(word) == _AIST_DOWNBEAT for word in words]
     kinds = set(words)
     if kinds & _DOWN and kinds <= _DOWN | _OTHER and len(kinds & _DOWN) == 1:
         flags = [word in _DOWN for word in words]

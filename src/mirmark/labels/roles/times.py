@@ -10,7 +10,7 @@ from mirmark.formats.values import parse_number, parse_time
 from mirmark.labels.cells.headers import counts_rows
 from mirmark.labels.options import LABEL
 from mirmark.labels.roles import headings
-from mirmark.labels.roles.bars import is_aist
+from mirmark.labels.roles.bars import head_aist_columns
 from mirmark.labels.roles.headings import best_side, is_called, side_of, time_role, without_side
 from mirmark.labels.roles.numbers import (
     fraction,
@@ -34,8 +34,7 @@ LOOSE_LABELS = ("name", "text", "value")  # these serve where no column has a be
 
 def assign_event_roles(table: Table, task: Task, *, estimate: bool) -> None:
     """Find the column of times. `roles.bars` then looks for places in the bar among the rest."""
-    if is_aist(table):
-        table.header = ["start (10ms)", "end (10ms)", "place"]
+    head_aist_columns(table)
     if task.name in table.roles:  # `--column downbeats=1`
         table.roles["start"] = table.roles.pop(task.name)
     candidates = _readable(table, best_side(table, _named_times(table, task), estimate=estimate))
