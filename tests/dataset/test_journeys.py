@@ -12,7 +12,7 @@ from workspaces import select, shell
 
 from mirmark.commands.init import init_workspace
 from mirmark.corpora.storage.tables import read_card, read_tracks
-from mirmark.store.folds import benchmark_folds
+from mirmark.store.folds import folds_path, read_folds
 
 # In the annotate stage, once it has read the labels, this corrects one as a second shell would.
 MEANWHILE = """
@@ -70,14 +70,14 @@ def test_two_clones_merge_and_no_order_of_commands_loses_audio_or_a_correction(t
         assert recorded() == records
         assert len(list(Path("data/own").rglob("*.wav"))) == 16
         repro("split")
-        results = read_card("mine")["version"], benchmark_folds("b")
+        results = read_card("mine")["version"], read_folds(folds_path("b"))
         assert len(read_tracks("mine")) == 15
         publish()
     with chdir(tmp_path / "ann"):
         pull()
         shell("dvc", "pull", "--allow-missing")
         shell("dvc", "repro", "--force", "split")
-        assert (read_card("mine")["version"], benchmark_folds("b")) == results
+        assert (read_card("mine")["version"], read_folds(folds_path("b"))) == results
 
         git("checkout", "--quiet", "--force", "eight")
         (tmp_path / "hook").mkdir()

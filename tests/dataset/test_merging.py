@@ -69,17 +69,19 @@ def test_two_people_label_different_tasks_of_unlabelled_tracks():
 
 
 def test_the_benchmarks_that_each_clone_starts_are_merged():
-    add(range(2))
+    add(range(2), "--written_meter 4/4")
     share()
     params = Path("params.yaml")
-    params.write_text(params.read_text().replace("task: genre\n", "task: genre\n    crop: 5\n"))
+    params.write_text(
+        params.read_text().replace("task: written_meter\n", "task: written_meter\n    crop: 5\n")
+    )
     run("add mine 0 --tempo 90")
     with chdir("../bo"):
         run("add mine 1 --key Am --meter 3")
     share()
     found = {key: (each.task, each.crop) for key, each in load_params().benchmarks.items()}
     assert found == {f"mine-{t}": (t, None) for t in ("tempo", "key", "meter")} | {
-        "mine-genre": ("genre", 5)
+        "mine-written_meter": ("written_meter", 5)
     }
     assert all(map(load_params().runs_of, found))
 
