@@ -282,7 +282,7 @@ def check_fit(
     if far_exceed_duration(starts, seconds) and not reading.options.time_unit:
         reading.faults.append(
             f"{place}: its times run to {max(starts):g} and the audio lasts {seconds:.1f} s, so "
-            f"they do not look like seconds. {reading.options.unit_advice}"
+            f"they do not look like seconds. {reading.unit_advice}"
         )
     elif (
         not is_small_part(late := len(starts) - len(task.starts(kept)), len(starts)) and not may_cut
