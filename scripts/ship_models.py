@@ -13,8 +13,9 @@ from pathlib import Path
 
 from mirmark.core import layout
 from mirmark.core.cache import Cache
-from mirmark.core.errors import UserError, reported
+from mirmark.core.errors import UserError
 from mirmark.core.files import write_bytes
+from mirmark.core.process import reported
 from mirmark.core.types import Track
 from mirmark.corpora.origins import seen_tracks
 from mirmark.corpora.storage.tables import read_tracks

@@ -2,7 +2,7 @@
 
 import start  # noqa: F401
 
-from mirmark.core.errors import reported
+from mirmark.core.process import reported
 from mirmark.pipeline.audit import audit_corpora
 from mirmark.store.params import load_params
 

@@ -4,8 +4,8 @@ import sys
 
 import start  # noqa: F401
 
-from mirmark.core.errors import reported
-from mirmark.pipeline.features import write_feature_tables
+from mirmark.core.process import reported
+from mirmark.pipeline.features.stage import write_feature_tables
 from mirmark.store.params import load_params
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import sys
 
 import start  # noqa: F401
 
-from mirmark.core.errors import reported
+from mirmark.core.process import reported
 from mirmark.pipeline.fetch import fetch_corpus
 from mirmark.store.params import load_params
 

@@ -2,8 +2,8 @@
 
 import start  # noqa: F401
 
-from mirmark.core.errors import reported
-from mirmark.pipeline.plan import write_plan
+from mirmark.core.process import reported
+from mirmark.pipeline.plan.stage import write_plan
 from mirmark.store.params import load_params
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 import start  # noqa: F401
 
-from mirmark.core.errors import reported
+from mirmark.core.process import reported
 from mirmark.reports.build import write_report
 from mirmark.store.params import load_params
 

@@ -4,8 +4,8 @@ import sys
 
 import start  # noqa: F401
 
-from mirmark.core.errors import reported
-from mirmark.pipeline.score import score_benchmark
+from mirmark.core.process import reported
+from mirmark.pipeline.score.stage import score_benchmark
 from mirmark.store.params import load_params
 
 if __name__ == "__main__":

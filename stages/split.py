@@ -2,8 +2,8 @@
 
 import start  # noqa: F401
 
-from mirmark.core.errors import reported
-from mirmark.pipeline.split import split_benchmarks
+from mirmark.core.process import reported
+from mirmark.pipeline.split.stage import split_benchmarks
 from mirmark.store.params import load_params
 
 if __name__ == "__main__":

@@ -4,8 +4,8 @@ import sys
 
 import start  # noqa: F401
 
-from mirmark.core.errors import reported
-from mirmark.pipeline.train import train_run
+from mirmark.core.process import reported
+from mirmark.pipeline.train.stage import train_run
 from mirmark.store.params import load_params
 
 if __name__ == "__main__":

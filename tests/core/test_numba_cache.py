@@ -32,7 +32,7 @@ if __name__ == "__main__":
 STAGE = """
 import json, os, sys, time
 from pathlib import Path
-from mirmark.core.errors import reported
+from mirmark.core.process import reported
 from mirmark.core.parallel import run_each
 
 def job(_):

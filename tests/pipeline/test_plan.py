@@ -17,7 +17,11 @@ BENCHMARKS = {
     "c": {"corpus": "etudes", "task": "chords", "methods": {"key_invariant_net": {}}},
     "t": {"corpus": "etudes", "task": "tempo", "methods": {"librosa": {}}},
 }
-PLAN = "from mirmark.pipeline import params, plan; plan.write_plan(params.load_params())"
+PLAN = """
+from mirmark.pipeline.plan.stage import write_plan
+from mirmark.store.params import load_params
+write_plan(load_params())
+"""
 
 
 @pytest.fixture
@@ -105,3 +109,12 @@ def test_the_examples_change_with_a_users_table_so_that_features_reruns(tmp_path
         return (layout.EXAMPLES / "t/sources.json").read_bytes()
 
     assert sources("id,x\n") == sources("id,x\n") != sources("id,y\n")
+
+
+def test_a_released_stage_script_stops_with_the_upgrade_step():
+    released = (
+        "from mirmark.core.errors import reported; from mirmark.pipeline.plan import write_plan"
+    )
+    stopped = shell("python", "-c", released, check=False)
+    assert stopped.returncode == 1
+    assert stopped.stdout.count("\n") == 1 and "Run `mirmark init .`" in stopped.stdout

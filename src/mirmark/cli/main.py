@@ -8,7 +8,7 @@ import typer
 
 from mirmark import cli
 from mirmark.cli.app import app
-from mirmark.core.errors import reported
+from mirmark.core.process import reported
 
 for module in pkgutil.iter_modules(cli.__path__):
     if module.name != "main":

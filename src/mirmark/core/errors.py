@@ -2,12 +2,8 @@
 
 import difflib
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-
-from mirmark.core.machine import MachineError, stop_if_machine_failed
-from mirmark.core.process import prepare_process
-from mirmark.core.progress import heartbeat
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 
 class UserError(Exception):
@@ -34,22 +30,10 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> UserError:
     return UserError(f"unknown {kind} '{name}'. Valid names: {', '.join(names[:30]) or 'none'}.")
 
 
-@contextmanager
-def reported() -> Iterator[None]:
-    """Run a stage or a command. A user's or the machine's error ends it with no traceback."""
-    prepare_process()
-    try:
-        try:
-            with heartbeat():
-                yield
-        except (MemoryError, RuntimeError) as error:
-            stop_if_machine_failed(error)
-            raise
-    except (UserError, MachineError) as error:
-        sys.exit(f"error: {error}")
-    except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr)
-        sys.exit(130)
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        sys.exit(f"error: {place}{error.strerror or error}")
+if not TYPE_CHECKING:  # or a type checker would accept any name from this module
+
+    def __getattr__(name: str) -> None:
+        """Stop the stage scripts of earlier releases, which all start by importing `reported`."""
+        if name == "reported":
+            sys.exit("error: stages/ is out of date. Run `mirmark init .` and `dvc repro`.")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -26,10 +26,6 @@ def planned_learners(benchmark: str) -> list[str]:
 
 def check_libraries() -> None:
     """Raise an error if a library changed since the plan, so that versions are never mixed."""
-    if read_plan("report") and not read_plan("libraries"):
-        raise UserError(
-            "an earlier mirmark planned this workspace. Run `mirmark init .` and `dvc repro`."
-        )
     for name, before in read_plan("libraries").items():
         if (now := library_version(name)) not in (before, ""):
             raise UserError(

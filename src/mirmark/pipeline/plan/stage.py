@@ -59,9 +59,10 @@ def write_plan(params: Params) -> None:
     def note(stage: str, key: str = "", *modules: str, **settings: Any) -> None:
         # An edit of drawing code reruns only the report.
         without = _UNUSED.get(stage, DISPLAY)
-        parts = code_parts(
-            f"mirmark.pipeline.{stage}", *modules, without=without, exact=stage == "features"
-        )
+        # A stage is a module, or else a package that starts at its `stage`.
+        module = f"mirmark.pipeline.{stage}"
+        module += ".stage" if source_of(f"{module}.stage") else ""
+        parts = code_parts(module, *modules, without=without, exact=stage == "features")
         libraries.update({name: value for name, value in parts.items() if not source_of(name)})
         path = (layout.PLAN / stage / key).with_suffix(".json")
         write_json(path, {"code": digest(parts), **settings})

@@ -1,1 +1,0 @@
-"""Two import paths that the first release's docs gave, kept for the programs that use them."""

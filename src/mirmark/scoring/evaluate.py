@@ -1,5 +1,0 @@
-"""`mirmark.evaluate`."""
-
-from mirmark.tasks.base.scoring import evaluate
-
-__all__ = ["evaluate"]
