@@ -87,3 +87,6 @@ def test_two_clones_merge_and_no_order_of_commands_loses_audio_or_a_correction(t
         assert [track.label("tempo") for track in read_tracks("mine")] == [90] * 8
         repro()
         assert read_tracks("mine")[0].label("tempo") == 55
+
+        Path("dvc.yaml").write_text(Path("dvc.yaml").read_text().replace("always_changed", "#"))
+        assert "mirmark init ." in shell("python", "stages/plan.py", check=False).stdout

@@ -63,20 +63,22 @@ def oldest_first(tracks: Iterable[Track]) -> list[Track]:
 
 def same_recording(tracks: Sequence[Track], duplicates: Pairs = ()) -> list[tuple[str, str]]:
     """Return the pairs that share content, share artist and title, or are in `duplicates`."""
-    keys = {track.key for track in tracks}
+    keyed = {track.key: track for track in oldest_first(tracks)}
+    titled = ((key, t) for key, t in keyed.items() if t.title)
     return [
-        *((a, b) for a, b in duplicates if a in keys and b in keys),
-        *_sharing((t.key, t.content) for t in oldest_first(tracks)),
-        *_sharing((t.key, _song(t, name)) for t in oldest_first(tracks) for name in _credited(t)),
+        *((a, b) for a, b in duplicates if a in keyed and b in keyed),
+        *_sharing((key, t.content) for key, t in keyed.items()),
+        *_sharing((key, _song(t, name)) for key, t in titled for name in _credited(t)),
     ]
 
 
 def related(tracks: Sequence[Track], duplicates: Pairs = ()) -> list[tuple[str, str]]:
     """Return the pairs that are one recording, by one artist, or parts of one work."""
+    tracks = oldest_first(tracks)
     return [
         *same_recording(tracks, duplicates),
-        *_sharing((t.key, _artist(name)) for t in oldest_first(tracks) for name in _credited(t)),
-        *_sharing((t.key, t.work and f"{t.corpus}/{t.work}") for t in oldest_first(tracks)),
+        *_sharing((t.key, _artist(name)) for t in tracks for name in _credited(t)),
+        *_sharing((t.key, f"{t.corpus}/{t.work}") for t in tracks if t.work),
     ]
 
 

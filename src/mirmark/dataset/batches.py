@@ -5,6 +5,7 @@ merges two clones' work by keeping the files of both. Sorted by name, the batche
 order in every clone, and each comes after all those that its maker had.
 """
 
+import fnmatch
 import json
 import os
 from collections.abc import Collection, Iterable, Sequence
@@ -43,7 +44,8 @@ def batch_path(corpus: str, name: str) -> Path:
 
 
 def stored_names(corpus: str) -> list[str]:
-    return sorted(path.stem for path in statements_folder(corpus).glob(_PATTERN))
+    files = os.listdir(folder) if (folder := statements_folder(corpus)).is_dir() else []
+    return sorted(name.removesuffix(".jsonl") for name in fnmatch.filter(files, _PATTERN))
 
 
 def own_corpora() -> list[str]:

@@ -6,6 +6,7 @@ the statements of that list only. Later ones wait for the next run.
 """
 
 from collections.abc import Collection
+from pathlib import Path
 from typing import Any
 
 from mirmark import migrations
@@ -30,6 +31,12 @@ def check_whole(datasets: Collection[Dataset]) -> None:
         check_settled(dataset)
     for dataset in datasets:
         dataset.recordings.check(dataset.audio_files())
+
+
+def check_always_planned() -> None:
+    """Raise an error unless DVC runs `plan` every time. Else its list could be out of date."""
+    if (path := Path("dvc.yaml")).exists() and b"always_changed: true" not in path.read_bytes():
+        raise UserError("dvc.yaml is not that of this mirmark. Run `mirmark init .` to update it.")
 
 
 def listing(corpus: str) -> dict[str, Any]:

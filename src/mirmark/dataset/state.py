@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
-from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from mirmark.core.statements import (
@@ -64,7 +63,8 @@ class Dataset:
         for statement in batch.statements:
             fields = self.latest.setdefault(statement.track, {})
             key = statement.annotator, statement.field
-            rivals = [s for s in fields.get(key, ()) if s.batch not in statement.replaces]
+            heads = fields.get(key)
+            rivals = [s for s in heads if s.batch not in statement.replaces] if heads else ()
             fields[key] = [*rivals, statement]
         self.refresh(statement.track for statement in batch.statements)
 
@@ -91,7 +91,8 @@ class Dataset:
     def statements(self, track: str, annotator: str | None = None) -> list[Statement]:
         """Return the statements that hold for a track, or only those of one annotator."""
         fields = self.latest.get(track, {}).items()
-        chosen = (_chosen(heads) for (name, _), heads in fields if annotator in (None, name))
+        own = [heads for (name, _), heads in fields if annotator in (None, name)]
+        chosen = [heads[0] if len(heads) == 1 else _chosen(heads) for heads in own]
         return [statement for statement in chosen if not statement.withdrawn]
 
     def held(self, track: str, task: str, annotator: str = REFERENCE) -> Held:
@@ -104,10 +105,8 @@ class Dataset:
 
     def labels(self, track: str, annotator: str = REFERENCE) -> dict[str, Any]:
         """Return an annotator's labels for a track, by task."""
-        labels = dict(self._built_in_labels(track, annotator))
-        for statement in self.statements(track, annotator):
-            if is_label(statement.field):
-                labels[statement.field] = label_from_value(statement.value)
+        said = {each.field: each.value for each in self.statements(track, annotator)}
+        labels = {**self._built_in_labels(track, annotator), **_labels_in(said)}
         return {task: label for task, label in labels.items() if label is not None}
 
     def original(self, track: str, field: str, annotator: str = REFERENCE) -> Any:
@@ -195,7 +194,12 @@ class Dataset:
         if audio := said.get(AUDIO):
             fields |= {"path": self.recordings.path(audio["file"]), "midi": None}
             fields |= {"content": content_of(audio), "duration": audio["duration"] or 0.0}
-        return Track(**fields | {"corpus": self.corpus, "labels": self.labels(name)})
+        labels = {**fields.get("labels", {}), **_labels_in(said)}
+        return Track(**fields | {"corpus": self.corpus, "labels": labels})
+
+
+def _labels_in(values: dict[str, Any]) -> dict[str, Any]:
+    return {field: label_from_value(value) for field, value in values.items() if is_label(field)}
 
 
 @cache
@@ -204,7 +208,8 @@ def is_label(field: str) -> bool:
 
 
 def content_of(audio: dict[str, Any]) -> str:
-    return PurePath(audio["file"]).stem
+    """Return the hash in the name of the file that a value of AUDIO names."""
+    return str(audio["file"]).rsplit(".", 1)[0]
 
 
 def readable(tracks: Iterable[Track]) -> list[Track]:

@@ -50,11 +50,17 @@ class NameIndex(Generic[T]):
     """An index of names that allows other suffixes, other case, and more or fewer top folders."""
 
     def __init__(self) -> None:
+        self._exact: dict[str, set[T]] = defaultdict(set)
+        self._waiting: list[tuple[T, str, str]] = []  # indexed only once a name is not exact
         self._whole: dict[tuple[int, Parts], dict[T, str]] = defaultdict(dict)
         self._tails: dict[tuple[int, Parts], dict[T, str]] = defaultdict(dict)
 
     def add(self, thing: T, name: str, within: str = "") -> None:
         """Index `thing` by `name`. `within` is the folder that `name` is relative to, if known."""
+        self._exact[name].add(thing)
+        self._waiting.append((thing, name, within))
+
+    def _index(self, thing: T, name: str, within: str) -> None:
         parts, folder = parts_of(name), parts_of(within)
         for level, spell in enumerate(_SPELLINGS):
             own = spell(parts)
@@ -65,8 +71,11 @@ class NameIndex(Generic[T]):
 
     def find(self, name: str) -> T | None:
         """Return the closest match, or None. Raise an error if two are equally close."""
-        if len(exact := self._whole.get((0, parts_of(name)), {})) == 1:
+        if len(exact := self._exact.get(name, ())) == 1:
             return next(iter(exact))
+        for entry in self._waiting:
+            self._index(*entry)
+        self._waiting.clear()
         spellings = list(enumerate(spell(parts_of(name)) for spell in _SPELLINGS))
         tries = [table.get(key) for key in spellings for table in (self._whole, self._tails)]
         for first in range(1, len(spellings[0][1])):

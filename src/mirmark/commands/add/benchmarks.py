@@ -57,8 +57,8 @@ def _needs_first_trained_method(
     """
 
     def calls_for_one(tracks: Sequence[Track]) -> bool:
-        enough = not shortfall(tracks, task) and not all_test(task, tracks)
-        return enough and bool(trained_methods(task, tracks))
+        is_needed = bool(trained_methods(task, tracks)) and not all_test(task, tracks)
+        return is_needed and not shortfall(tracks, task)
 
     return calls_for_one(after) and not calls_for_one(before) and _has_default_rows(params, key)
 

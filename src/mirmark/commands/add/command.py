@@ -28,7 +28,6 @@ from mirmark.commands.datasets import UNCHANGED, changing, check_name, is_read, 
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.statements import AUDIO, REFERENCE, Statement
 from mirmark.core.types import Track
-from mirmark.curation.problems import group_problems
 from mirmark.dataset.state import Dataset, readable
 from mirmark.dataset.store import append
 from mirmark.formats.text import condensed, quoted
@@ -143,7 +142,6 @@ def add_tracks(
             *describe_change(dataset, before, stated),
             *describe_imports(dataset, before, imports, absent, columns),
             *describe_tags(corpus, tagged),
-            *(f"{corpus}: {text}." for text in group_problems(after) if is_read(corpus)),
             *enter_benchmarks(corpus, readable(before.values()), readable(after), tasks),
         ]
 

@@ -4,9 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from mirmark.commands.add.imports import Import
+from mirmark.commands.datasets import is_read
 from mirmark.core.statements import AUDIO, CORPUS, LEAD_ARTIST, REFERENCE, Statement
 from mirmark.core.types import Track
 from mirmark.curation.groups import group_details, group_tracks
+from mirmark.curation.problems import group_problems
 from mirmark.dataset.conflicts import find_conflicts
 from mirmark.dataset.state import Dataset, has_fixed_split, is_label
 from mirmark.formats.text import counted, listed
@@ -60,9 +62,12 @@ def describe_imports(
 def describe_groups(dataset: Dataset, before: Tracks) -> Iterator[str]:
     """Say which groups were joined, and where tracks went in a fixed split."""
     after = dataset.tracks
-    changed = [t for n, t in after.items() if group_details(t) != group_details(before.get(n))]
+    changed = [t for n, t in after.items() if t is not before.get(n)]
+    changed = [t for t in changed if group_details(t) != group_details(before.get(t.id))]
     if changed:
         yield from _joined_groups(list(before.values()), list(after.values()), changed)
+    if changed and is_read(dataset.corpus):
+        yield from (f"{dataset.corpus}: {text}." for text in group_problems(list(after.values())))
     if not before or not has_fixed_split(dataset.all_tracks.values()):
         return
     moves = defaultdict(list)

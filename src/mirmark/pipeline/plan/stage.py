@@ -13,7 +13,7 @@ from mirmark.core.code_exclusions import DISPLAY, UNUSED_IN_TRAINING, UNUSED_OF_
 from mirmark.core.files import write_json
 from mirmark.core.hashing import digest, file_digest
 from mirmark.corpora.registry import CORPORA
-from mirmark.dataset.planned import check_whole, listed_batches, listing
+from mirmark.dataset.planned import check_always_planned, check_whole, listed_batches, listing
 from mirmark.dataset.state import Dataset
 from mirmark.features.registry import FEATURE_SETS
 from mirmark.methods.own import Plain, named_module
@@ -42,6 +42,7 @@ def write_plan(params: Params) -> None:
     copy_untracked()
     link_sources(params)
     check_params(params)
+    check_always_planned()
     own = {name: listing(name) for name in params.corpora}
     check_whole([Dataset(name, listed_batches(name, own[name])) for name in own])
     for remark in idle_settings(params):
