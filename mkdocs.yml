@@ -96,6 +96,7 @@ nav:
       - Public corpora: reports/public/readme.md
       - The papers: reports/papers/readme.md
   - Development:
+      - CHANGELOG.md
       - CONTRIBUTING.md
       - architecture.md
       - performance.md

@@ -96,7 +96,10 @@ class Recordings:
             return (
                 f"Undo DVC's change of its record with `git checkout -- {old}`, and run `dvc pull`."
             )
-        return "Run `dvc pull`, or `dvc checkout` if there is no remote."
+        return (
+            "Run `dvc pull`, with --allow-missing if some results have never been made. "
+            "If there is no remote, run `dvc checkout`."
+        )
 
 
 def _is_here(path: Path) -> bool:
