@@ -153,6 +153,14 @@ def test_tags_give_the_details_that_the_user_does_not(suffix):
     assert "took from the files' tags the artist of 1 track" in said
 
 
+def test_an_old_tag_in_latin_1_keeps_its_accents():
+    fields = b"".join(text.encode("latin-1").ljust(30, b"\0") for text in ("Café", "Zoë"))
+    with Path(tagged("in/a.mp3", 0)).open("ab") as file:
+        file.write(b"TAG" + fields + bytes(65))
+    run("add mine in")
+    assert (tracks("mine")["a"].title, tracks("mine")["a"].artist) == ("Café", "Zoë")
+
+
 def test_placeholders_in_tags_group_nothing():
     for n in range(4):
         artist, title = (
@@ -167,7 +175,7 @@ def test_placeholders_in_tags_group_nothing():
 
 def test_stored_tracks_keep_their_groups_until_the_user_asks():
     for n, artist in enumerate(["Zoë", "Zoe feat. Mo", "Mo"]):
-        tagged(f"in/{n}.mp3", n, artist=artist)
+        tagged(f"in/{n}.flac", n, artist=artist)
     run("add mine in --no-tags")
     before = version()
     assert "nothing new" in run("add mine in") and (version(), groups()) == (before, 3)

@@ -76,7 +76,7 @@ def _decode_stream(handle: BinaryIO, data: Data, notes: list[str]) -> Blocks:
             if 0 < file.frames < 1 << 62:  # otherwise the header does not give the length
                 yield from _by_libsndfile(file)
                 return
-    if container := open_ffmpeg(handle):
+    if container := _open_ffmpeg(handle):
         with container:
             yield from _by_ffmpeg(container, data, notes)
     elif (file := _open_libsndfile(handle)) is not None and file.format != "MP3":
@@ -99,7 +99,7 @@ def _open_libsndfile(handle: BinaryIO) -> soundfile.SoundFile | None:
         return None
 
 
-def open_ffmpeg(handle: BinaryIO) -> Any:
+def _open_ffmpeg(handle: BinaryIO) -> Any:
     import av
 
     handle.seek(0)

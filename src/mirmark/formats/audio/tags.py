@@ -3,33 +3,28 @@
 import re
 from pathlib import Path
 
-from mirmark.formats.audio.decoders import open_ffmpeg
+from tinytag import TinyTag, TinyTagException
+
 from mirmark.formats.text import one_line, plain
 
-# What rippers and recorders write when they know no title or album.
-_NO_TITLE = re.compile(
-    r"(audio ?|cd ?)?(track|titel|piste|pista|traccia|spur|faixa|title)[\s_#-]*\d*|\d+"
-    r"|(untitled|unknown( title| album| disc)?|no title|(new )?recording)\W*[\d\s:/.()apm-]*",
+# What rippers, recorders and splitters write where they know nothing.
+_FILLER = re.compile(
+    r"(audio ?|cd ?)?(track|titel|piste|pista|traccia|spur|faixa|title)[\s_#-]*\d*"
+    r"|(untitled|unknown( title| album| disc)?|no title|(new )?recording)\W*[\d\s:/.()apm-]*"
+    r"|from [\d.]+ to [\d.]+",
     re.IGNORECASE,
 )
 
 
 def read_tags(path: Path) -> dict[str, str]:
     """Return those of `artist`, `title` and `album` that the file has. A bad file has none."""
-    with path.open("rb") as handle:
-        if (container := open_ffmpeg(handle)) is None:
-            return {}
-        with container:  # Ogg keeps its tags with the stream
-            places = [*(stream.metadata for stream in container.streams.audio), container.metadata]
-            tags = {key.lower(): text for place in places for key, text in place.items()}
-    tags.setdefault("artist", tags.get("author", ""))  # as FFmpeg calls it in AIFF
-    found = {name: _printable(tags.get(name, "")) for name in ("artist", "title", "album")}
-    return {
-        name: text
-        for name, text in found.items()
-        if text and (name == "artist" or not _NO_TITLE.fullmatch(text))
-    }
-
-
-def _printable(text: str) -> str:
-    return plain(one_line("".join(c for c in text if c.isprintable() or c.isspace())))
+    try:
+        with path.open("rb") as file:  # with no name, its content decides its format
+            tag = TinyTag.get(file_obj=file, duration=False)
+    except TinyTagException:
+        return {}
+    tags = {"artist": tag.artist or tag.albumartist, "title": tag.title, "album": tag.album}
+    texts = {name: plain(one_line(text).replace("\0", "")) for name, text in tags.items()}
+    if texts["title"].isdigit():  # a track's number
+        del texts["title"]
+    return {name: text for name, text in texts.items() if text and not _FILLER.fullmatch(text)}
