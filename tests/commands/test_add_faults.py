@@ -1,4 +1,5 @@
 import errno
+import json
 import os
 import shutil
 import signal
@@ -13,6 +14,8 @@ from workspaces import environment
 from mirmark.commands.add.command import add_tracks
 from mirmark.commands.datasets import open_dataset
 from mirmark.core.errors import UserError
+from mirmark.core.files import write_text
+from mirmark.core.hashing import file_digest
 from mirmark.dataset.planned import check_whole
 
 pytestmark = pytest.mark.usefixtures("workspace")
@@ -85,6 +88,15 @@ def test_two_adds_at_once_both_count(old):
     assert [add.wait() for add in adds] == [0, 0]
     assert sorted(track.batch for track in tracks("mine").values()) == [1, 2, 3]
     assert dvc_is_up_to_date()
+
+
+def test_audio_that_dvc_forgot_in_format_1_is_put_back():
+    name = f"{file_digest(Path(recording('in/a.wav', 0)))}.wav"
+    line = {"id": "a", "batch": 1, "audio": name, "duration": 1.0, "tempo": 90}
+    write_text(Path("data/own/mine/tracks.jsonl"), json.dumps(line))
+    assert "put back 1 missing audio file" in add_tracks("mine", ["in/a.wav"], {})
+    check_whole([open_dataset("mine")])
+    assert tracks("mine")["a"].labels == {"tempo": 90} and dvc_is_up_to_date()
 
 
 def test_a_clone_without_its_audio_can_add_and_dvc_forgets_nothing(old):

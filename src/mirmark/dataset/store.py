@@ -79,7 +79,9 @@ def migrate(dataset: Dataset) -> bool:
     migrations.delete_format_1_files(corpus)
     files = {path.name: path for path in migrations.format_1_audio(corpus).glob("[!.]*")}
     wanted = {name for _, name in dataset.audio_files()} - dataset.recordings.recorded.keys()
-    is_whole = wanted <= files.keys() and all(file_digest(p) == p.stem for p in files.values())
+    is_whole = wanted <= files.keys() and all(
+        path.is_file() and file_digest(path) == path.stem for path in files.values()
+    )
     if files and is_whole:
         with dataset.recordings.adding(files):
             dataset.refresh(dataset.latest)  # for their new paths

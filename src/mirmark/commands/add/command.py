@@ -30,7 +30,7 @@ from mirmark.core.statements import AUDIO, REFERENCE, Statement
 from mirmark.core.types import Track
 from mirmark.dataset.state import Dataset, readable
 from mirmark.dataset.store import append
-from mirmark.formats.text import condensed, quoted
+from mirmark.formats.text import condensed, counted, quoted
 from mirmark.labels.files import read_label_table
 from mirmark.labels.names import track_index
 from mirmark.labels.options import ReadOptions
@@ -129,7 +129,9 @@ def add_tracks(
             *(each for track, own in tagged.items() for each in detail_statements(track, own)),
             *labels,
         ]
-        stated = append(dataset, statements, _files_to_keep(dataset, imports, statements))
+        stated = append(dataset, statements, files := _files_to_keep(dataset, imports, statements))
+        if files and not stated:
+            reading.remarks.append(f"put back {counted(len(files), 'missing audio file')}")
         if audio:
             _note_misfits(dataset, imports[0], reading)
         after = list(dataset.tracks.values())
@@ -190,10 +192,14 @@ def _resolve(
 def _files_to_keep(
     dataset: Dataset, imports: Sequence[Import], statements: Sequence[Statement]
 ) -> dict[str, Path]:
-    """Return, by stored name, the files that are new, or that this clone has not pulled yet."""
-    new = {s.value["file"] for s in statements if s.field == AUDIO}
-    wanted = new | dataset.recordings.recorded.keys()
-    return {each.stored_name: each.path for each in imports if each.stored_name in wanted}
+    """Return, by stored name, the new files, and those that are listed but not on the disk."""
+    new = {s.track for s in statements if s.field == AUDIO}
+    files = {each.stored_name: each.path for each in imports if each.id in new}
+    for each in (each for each in imports if each.id not in new):
+        audio = dataset.value(each.id, AUDIO)
+        if audio and not os.path.exists(dataset.recordings.path(audio["file"])):
+            files[audio["file"]] = each.path
+    return files
 
 
 def _advice_on_unread(
