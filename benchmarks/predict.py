@@ -2,7 +2,7 @@
 
 python benchmarks/predict.py WORKSPACE FOLDER
 
-The workspace has run `tcn`, `tonic_net` and the peers on tempo, beats, downbeats and key.
+It times the shipped models. The workspace has run the peers on tempo, beats, downbeats and key.
 """
 
 import sys

@@ -69,7 +69,9 @@ def mine(music):
 
 @pytest.fixture
 def analysis(music):
-    models = {task: SimpleNamespace(task=find_task(task), name="old/net") for task in LABELS}
+    models = {
+        task: SimpleNamespace(task=find_task(task), name="old/net", reason="") for task in LABELS
+    }
     return Analysis(music[0], {task: Prediction(x) for task, x in LABELS.items()}, models)
 
 

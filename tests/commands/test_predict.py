@@ -7,82 +7,16 @@ from own_tracks import source, store_tracks
 from workspaces import run_to_features, select, train
 
 from mirmark.commands.predict.command import Analysis, analyse_files, as_json, write_drafts
-from mirmark.commands.predict.models import all_models, why_first
-from mirmark.core import layout
-from mirmark.core.files import write_bytes, write_json
+from mirmark.core.files import write_bytes
 from mirmark.core.types import Intervals, Prediction
 from mirmark.corpora.etudes.corpus import compose
 from mirmark.tasks.registry import find_task
 
 
-def trained_models(params):
-    return [model for model in all_models(params) if not model.run.pretrained]
-
-
-def test_the_default_model_is_chosen_by_its_music_and_validation_or_by_the_user(
-    tmp_path, monkeypatch
-):
-    monkeypatch.chdir(tmp_path)
-    real = {"corpus": "gtzan", "train_on_classes": [5, 7]}
-    benchmarks = {
-        "made": ({"corpus": "etudes"}, {"svm": 0.99}),
-        "played": ({"corpus": "symbtr"}, {"svm": 0.9}),
-        "real": (real, {"knn": 0.6, "svm": 0.8, "periodicity": 0.7}),
-    }
-    entries = {
-        key: entry
-        | {"task": "meter", "methods": {m: {"borrow": m == "periodicity"} for m in scores}}
-        for key, (entry, scores) in benchmarks.items()
-    }
-    params = select(entries)
-    assert not trained_models(params)
-
-    for key, (_, scores) in benchmarks.items():
-        write_json(layout.SCORES / key / "validation.json", scores)
-        for method in scores:
-            write_json(layout.MODELS / key / method / "model.json", {"features": {"mfcc": {}}})
-    monkeypatch.setattr(
-        "mirmark.commands.predict.models.read_card",
-        lambda corpus: {"synthetic": corpus == "etudes", "rendered": corpus != "gtzan"},
-    )
-    names = [model.name for model in trained_models(params)]
-    assert names == ["real/svm", "real/periodicity", "real/knn", "played/svm", "made/svm"]
-    why = "the best validation score (balanced_accuracy 0.800) of the 3 models from real recordings"
-    assert why in why_first(trained_models(params))
-    chosen = trained_models(params.model_copy(update={"predict": {"meter": "played/svm"}}))
-    assert (chosen[0].name, why_first(chosen)) == (
-        "played/svm",
-        "params.yaml names it under `predict`",
-    )
-
-
-@pytest.mark.parametrize(
-    ("other", "first"),
-    [
-        ({}, "other"),
-        ({"classes": ["metal", "disco", "jazz"]}, "other"),
-        ({"classes": ["metal", "jazz"]}, "two"),
-        ({"corpus": "etudes"}, "two"),
-    ],
-)
-def test_a_model_of_some_classes_comes_after_one_of_more_despite_its_score(
-    other, first, tmp_path, monkeypatch
-):
-    monkeypatch.chdir(tmp_path)
-    genre = {"corpus": "gtzan", "task": "genre", "methods": {"svm": {}}}
-    params = select({"two": genre | {"classes": ["metal", "disco"]}, "other": genre | other})
-    for key, score in {"two": 0.95, "other": 0.6}.items():
-        write_json(layout.SCORES / key / "validation.json", {"svm": score})
-        write_json(layout.MODELS / key / "svm" / "model.json", {"features": {"mfcc": {}}})
-    card = {"synthetic": False, "rendered": False}
-    monkeypatch.setattr("mirmark.commands.predict.models.read_card", lambda corpus: card)
-    assert trained_models(params)[0].name == f"{first}/svm"
-
-
 def test_drafts_are_marked_read_back_and_keep_namesakes_apart(tmp_path):
     chords = Intervals.of([(0, 1.5, "C:maj"), (1.5, 3, "A:min7")])
     files = [tmp_path / "a/song.mp3", tmp_path / "b/song.mp3"]
-    model = SimpleNamespace(task=find_task("chords"), name="b/m")
+    model = SimpleNamespace(task=find_task("chords"), name="b/m", reason="")
     analyses = [Analysis(file, {"chords": Prediction(chords)}, {"chords": model}) for file in files]
     drafts = [d for a in analyses for d in write_drafts(a, tmp_path / "out", a.path, files)]
     assert len(set(drafts)) == 6 and all("model-labelled" in draft.name for draft in drafts)
@@ -105,7 +39,7 @@ def test_drafts_are_marked_read_back_and_keep_namesakes_apart(tmp_path):
 def test_answers_that_do_not_fit_each_other_are_named(change, text):
     beats = tuple(n / 2 for n in range(20))
     labels = {"tempo": 121.0, "meter": 4, "beats": beats, "downbeats": beats[::4]} | change
-    models = {task: SimpleNamespace(task=find_task(task), name="b/m") for task in labels}
+    models = {task: SimpleNamespace(task=find_task(task), name="b/m", reason="") for task in labels}
     analysis = Analysis(Path("a"), {task: Prediction(x) for task, x in labels.items()}, models)
     assert json.loads(as_json(analysis)).get("disagreements") == (text and [text])
 

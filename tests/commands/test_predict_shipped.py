@@ -9,14 +9,13 @@ import pytest
 import soxr
 from chord_tones import play
 from rhythm_patterns import pattern
-from workspaces import select, shell
+from workspaces import shell
 
 import mirmark
-from mirmark.commands.predict.choice import choose_models
 from mirmark.core import layout
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
-from mirmark.core.files import write_json, write_text
+from mirmark.core.files import write_text
 from mirmark.formats.audio.files import write_wav
 from mirmark.formats.audio.samples import mono_samples
 from mirmark.methods.pretrained.catalogue import SHIPPED_TASKS
@@ -113,42 +112,3 @@ def test_samples_of_any_layout_and_type_sound_alike(samples):
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(UserError, match=message):
         mirmark.predict(*arguments)
-
-
-TEST_ONLY = {"split": {"kind": "test"}, "train_on": ["etudes"]}
-
-
-@pytest.mark.parametrize(
-    ("benchmark", "method", "entry", "first"),
-    [
-        ({"corpus": "gtzan"}, "periodicity", {}, "b/periodicity"),
-        ({"corpus": "gtzan"}, "mine", {"function": "mine:tempo"}, "b/mine"),
-        ({"corpus": "gtzan"}, "librosa", {}, "pretrained"),
-        ({"corpus": "gtzan"}, "madmom", {"function": "madmom_peer:tempo"}, "pretrained"),
-        ({"corpus": "gtzan"} | TEST_ONLY, "periodicity", {}, "pretrained"),
-        ({"corpus": "symbtr"}, "periodicity", {}, "pretrained"),
-        ({"corpus": "etudes"}, "periodicity", {}, "pretrained"),
-        ({"corpus": "etudes"}, "pretrained", {"estimator": "periodicity"}, "pretrained"),
-    ],
-)
-def test_only_what_learned_from_recordings_comes_before_the_shipped_models(
-    benchmark, method, entry, first, monkeypatch
-):
-    benchmarks = {"b": benchmark | {"task": "tempo", "methods": {method: entry}}}
-    select(benchmarks)
-    assert choose_models(Path(), ["tempo"], None)[0].name == "pretrained"
-
-    state = {} if method == "librosa" else {"weights_": 1}
-    stored = {"features": {"onset": {}}, "state": state, "networks": []}
-    for name in ("model.json", "timing.json"):
-        write_json(layout.MODELS / "b" / method / name, stored)
-    monkeypatch.setattr(
-        "mirmark.commands.predict.models.read_card",
-        lambda corpus: {"synthetic": corpus == "etudes", "rendered": corpus != "gtzan"},
-    )
-    assert choose_models(Path(), ["tempo"], None)[0].name == first
-    assert choose_models(Path(), ["key"], None)[0].name == "pretrained"
-    assert choose_models(Path(), ["tempo"], method)[0].name == f"b/{method}"
-    for name, chosen in {"pretrained": "pretrained", method: f"b/{method}"}.items():
-        select(benchmarks, predict={"tempo": name})
-        assert choose_models(Path(), ["tempo"], None)[0].name == chosen

@@ -9,7 +9,7 @@ import pytest
 from own_tracks import source, store_tracks
 from workspaces import run_all, run_to_features, select, train
 
-from mirmark.commands.predict.models import all_models
+from mirmark.commands.predict.models import task_models
 from mirmark.commands.use.peers.entries import add_peers
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
@@ -93,7 +93,7 @@ def test_a_peer_without_a_wheel_is_left_out_with_its_ensembles(capsys):
     assert set(read_scored("b").ranked()) == {"majority", "madmom"}
     for text in (capsys.readouterr().out, Path("reports/trial/README.md").read_text()):
         assert "essentia is left out: pip found no wheel" in text and "it needs essentia" in text
-    assert "essentia" not in {model.run.method for model in all_models(params)}
+    assert "essentia" not in {model.run.method for model in task_models(params, "key")}
 
 
 def test_a_network_failure_is_told_from_a_missing_wheel(monkeypatch, capsys):

@@ -1,6 +1,4 @@
-import json
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -125,7 +123,6 @@ def test_only_listed_runs_count_and_only_trained_ones_can_be_a_default():
     del params.runs["toy-tempo-stale"]
     score_benchmark(params, "toy-tempo")
     assert read_scored("toy-tempo").ranked() == ["ours", "theirs"]
-    assert json.loads(Path("data/scores/toy-tempo/validation.json").read_text()) == {"ours": 1}
 
 
 def test_a_convention_folds_labels_and_estimates_and_leaves_the_stored_ones():

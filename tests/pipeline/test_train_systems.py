@@ -138,6 +138,7 @@ def test_a_function_is_called_once_on_each_track_whatever_uses_its_answer():
     assert "pre-trained, saw this corpus" in table["Method marks"]["s"]
     assert table["Per track"].str.fullmatch(r".* m?s").all()
 
+    select(both, predict={"tempo": "s"})
     answer = json.loads(shell("mirmark", "predict", source("secret2.wav"), "--json").stdout)
     assert (answer["tempo"], answer["genre"], calls()) == (110, "low", 1)
 

@@ -23,7 +23,7 @@ def predict(
     ] = None,
     workspace: Annotated[Path, typer.Option(metavar="DIR", help="Whose models to use.")] = Path(),
 ) -> None:
-    """Analyse audio with the shipped models, or in a workspace with its own."""
+    """Analyse audio with the shipped models, or with a workspace's model that you name."""
     from mirmark.commands.predict.command import (
         analyse_files,
         as_choices,

@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 from threading import Lock, main_thread
@@ -10,7 +12,8 @@ from typing import Any
 
 import soxr
 
-from mirmark.commands.predict.models import Model, all_models
+from mirmark.commands.predict.choice import default_model
+from mirmark.commands.predict.models import Model, task_models
 from mirmark.commands.predict.running import analyse
 from mirmark.core import layout
 from mirmark.core.cache import Cache
@@ -33,10 +36,16 @@ _SEMITONE = Recipe(speed=2 ** (1 / 12), pitch=1)  # as when a record turns a lit
 
 
 def drafting_models(task: Task) -> list[Model]:
-    """Return the models that can draft a task's labels, with the shipped one first."""
-    models = [model for model in all_models(load_params()) if model.task.name == task.name]
-    models = [m for m in models if m.listens and (m.alone or not m.run.pretrained)]
-    return sorted(models, key=lambda model: not model.alone)
+    """Return the models that can draft a task's labels, first the one that `predict` uses.
+
+    A label is for the whole track, so no benchmark's `crop` applies.
+    """
+    params, default = load_params(), None
+    with suppress(UserError):  # one that is named and not trained yet must not stop the labelling
+        default = default_model(params, task.name)
+    models = [m for m in task_models(params, task.name) if m.alone or not m.run.pretrained]
+    models.sort(key=lambda model: default is None or model.name != default.name)
+    return [replace(model, crop=None) for model in models if model.listens]
 
 
 def find_model(task: Task, name: str) -> Model | None:

@@ -24,8 +24,9 @@ def predict(
 ) -> dict[str, Any]:
     """Estimate the tempo, meter, beats, downbeats, key, chords, segments and genre of a recording.
 
-    The models that come with mirmark answer. If the working directory is in a workspace, the models
-    are chosen as `mirmark predict` chooses them there.
+    The models that come with mirmark answer, unless `method` or a workspace's params.yaml names
+    another. Where none of them can, as for form or your own classes, the best model of the working
+    directory's workspace does. If a model hears only its benchmark's `crop`, a warning says so.
 
     Parameters
     ----------
@@ -75,7 +76,7 @@ def predict(
     if analysis.error:
         raise UserError(analysis.error)
     for note in analysis.notes:
-        warnings.warn(f"{audio}: {note}", stacklevel=2)
+        warnings.warn(f"{audio}: {note}" if sr is None else note, stacklevel=2)
     return {task: _plain(prediction.label) for task, prediction in analysis.predictions.items()}
 
 

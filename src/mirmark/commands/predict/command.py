@@ -10,7 +10,7 @@ from typing import Any
 
 from mirmark.commands.paths import with_name
 from mirmark.commands.predict.choice import choose_models
-from mirmark.commands.predict.models import Model, why_first
+from mirmark.commands.predict.models import Model
 from mirmark.commands.predict.running import analyse
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
@@ -18,7 +18,6 @@ from mirmark.core.types import Intervals, Label, Prediction
 from mirmark.features.signal import Signal, read_signal
 from mirmark.labels.provenance import KEY, MARK, record_model
 from mirmark.labels.writing import writers_of
-from mirmark.tasks.registry import TASKS
 
 
 @dataclass
@@ -26,10 +25,10 @@ class Analysis:
     path: Path
     predictions: dict[str, Prediction] = field(default_factory=dict)
     models: dict[str, Model] = field(default_factory=dict)
-    reasons: dict[str, str] = field(default_factory=dict)  # why each model was chosen
+    crops: dict[str, float] = field(default_factory=dict)  # the seconds heard, if not all
     finer: dict[str, dict[str, Label]] = field(default_factory=dict)  # by task, then by name
     error: str = ""  # why the file could not be read
-    notes: list[str] = field(default_factory=list)  # on how it was decoded
+    notes: list[str] = field(default_factory=list)  # on how it was decoded or cropped
 
     @property
     def methods(self) -> dict[str, str]:
@@ -64,20 +63,22 @@ def _analyse_file(file: Path, workspace: Path, models: list[Model]) -> Analysis:
 def analyse_signal(
     signal: Signal, file: Path | None, workspace: Path, models: list[Model]
 ) -> Analysis:
-    """Answer each task with its first usable model. Samples from memory have no `file`."""
-    # A model that reads nothing answers without listening, so it is used only when asked for.
-    listening = [model for model in models if model.listens or model.preferred] or models
-    usable = [model for model in listening if signal.chroma is None or model.reads_chroma]
+    """Answer each model's task. Samples from memory have no `file`."""
+    usable = [model for model in models if signal.chroma is None or model.reads_chroma]
     if not usable:
-        reason = f"{listening[0].name} needs audio for {listening[0].task.name}"
+        reason = f"{models[0].name} needs audio for {models[0].task.name}"
         return Analysis(file or Path(), error=f"{file} holds chroma only, and {reason}.")
-    analysis, path = Analysis(file or Path(), notes=signal.notes), file and file.absolute()
+    analysis, path = Analysis(file or Path(), notes=[*signal.notes]), file and file.absolute()
     with chdir(workspace):
-        # Listing the tasks imports the code in src/, which outside a workspace is not ours to run.
-        for task in TASKS.built_in if all(m.alone for m in models) else TASKS:
-            if own := [model for model in usable if model.task.name == task]:
-                analysis.models[task], analysis.reasons[task] = own[0], why_first(own)
-                analysis.predictions[task], analysis.finer[task] = analyse(own[0], signal, path)
+        for model in usable:
+            analysis.models[task := model.task.name] = model
+            analysis.predictions[task], analysis.finer[task] = analyse(model, signal, path)
+            if crop := model.crop_of(signal.duration):
+                analysis.crops[task] = crop
+                analysis.notes.append(
+                    f"the {task} comes from the first {crop:g} s only, as {model.name} has "
+                    f"`crop: {crop:g}` in its benchmark"
+                )
     return analysis
 
 
@@ -85,7 +86,7 @@ def as_choices(analysis: Analysis) -> list[str]:
     """Say which models were chosen and why. Tasks with the same choice share a line."""
     tasks: dict[str, list[str]] = {}
     for task, model in analysis.models.items():
-        tasks.setdefault(f"{model.name}, as {analysis.reasons[task]}", []).append(task)
+        tasks.setdefault(f"{model.name}, as {model.reason}", []).append(task)
     return [f"{', '.join(names)}: {choice}" for choice, names in tasks.items()]
 
 
@@ -98,7 +99,9 @@ def as_json(analysis: Analysis) -> str:
     sure = {task: p.confidence for task, p in found if p.label is not None}
     record["confidence"] = {task: round(float(c), 3) for task, c in sure.items() if c is not None}
     record["methods"] = {task: model.name for task, model in analysis.models.items()}
-    record["chosen_because"] = analysis.reasons
+    record["chosen_because"] = {task: model.reason for task, model in analysis.models.items()}
+    if analysis.crops:
+        record["cropped_to"] = analysis.crops
     record |= {name: _rounded(x) for finer in analysis.finer.values() for name, x in finer.items()}
     if reasons := {task: _why(p) for task, p in found if p.label is None}:
         record["no_answer"] = reasons
@@ -118,7 +121,8 @@ def as_text(analysis: Analysis) -> str:
             continue
         value = model.task.describe(label)
         sure = "" if prediction.confidence is None else f"confidence {prediction.confidence:.2f}; "
-        lines.append(f"  {task:<9} {value!s:<14} ({sure}{model.name}, {model.origin})")
+        crop = f"; first {analysis.crops[task]:g} s" if task in analysis.crops else ""
+        lines.append(f"  {task:<9} {value!s:<14} ({sure}{model.name}, {model.origin}{crop})")
         lines += [f"    {line}" for line in model.task.details(label)]
         for name, finer in analysis.finer.get(task, {}).items():
             lines.append(f"  {name:<9} {model.task.describe(finer)}")

@@ -27,9 +27,8 @@ def analyse(model: Model, signal: Signal, file: Path | None) -> tuple[Prediction
         return Prediction(None, error="it is silent"), {}
     if signal.duration < (shortest := model.task.shortest_seconds):
         return Prediction(None, error=f"it is shorter than {shortest:g} s"), {}
-    whole, crop = signal, None
-    if model.crop and model.crop < signal.duration and not model.task.timed:
-        crop = model.crop
+    whole = signal
+    if crop := model.crop_of(signal.duration):
         signal = signal.shared(_cropped, crop)
     if system := model.run.system:
         from mirmark.commands.predict.systems import ask_system  # which is slow to load

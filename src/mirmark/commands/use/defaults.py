@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
+from mirmark.commands.predict.choice import unknown_classes
 from mirmark.core.types import Track
 from mirmark.curation.splits import shortfall
 from mirmark.methods.pretrained.analysis import reads_chroma
 from mirmark.methods.pretrained.catalogue import NAME as PRETRAINED
-from mirmark.methods.pretrained.catalogue import SHIPPED_TASKS, shipped_classes, shipped_model
-from mirmark.tasks.base.scoring import comparable
+from mirmark.methods.pretrained.catalogue import SHIPPED_TASKS, shipped_model
 from mirmark.tasks.base.task import Task
 
 Methods: TypeAlias = dict[str, dict[str, Any]]  # settings by name
@@ -62,10 +62,7 @@ def trained_methods(task: Task, tracks: Sequence[Track]) -> Methods:
 
 def own_classes(task: Task, tracks: Sequence[Track]) -> set[Any]:
     """Return the tracks' genres or meters that the shipped model does not know."""
-    known = {comparable(task, name) for name in shipped_classes(task.name)}
-    return (
-        {x for x in task.labels_of(tracks) if comparable(task, x) not in known} if known else set()
-    )
+    return unknown_classes(task, task.labels_of(tracks))
 
 
 def all_test(task: Task, tracks: Sequence[Track]) -> bool:

@@ -9,7 +9,6 @@ from importlib.metadata import version
 from typing import Any
 
 from mirmark.core import layout
-from mirmark.core.cache import Cache
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_json
 from mirmark.core.store import read_metadata
@@ -24,7 +23,7 @@ from mirmark.pipeline.score.scorer import Scorer
 from mirmark.pipeline.score.spelling import Spelling
 from mirmark.pipeline.train.fitting import probe_answers
 from mirmark.stats.leaderboard import standings
-from mirmark.stats.uncertainty import DECIMALS, difference
+from mirmark.stats.uncertainty import difference
 from mirmark.store.examples import Example, read_examples
 from mirmark.store.folds import Fold, benchmark_folds, folds_path
 from mirmark.store.inputs import chosen_path
@@ -33,7 +32,6 @@ from mirmark.store.plan import check_libraries
 from mirmark.store.predictions import Answer, read_answers
 from mirmark.store.references import with_reference
 from mirmark.store.scores import Labelled, Result, Score, Scored, Trial, write_scored
-from mirmark.tasks.base.scoring import tally_tracks
 from mirmark.tasks.base.tallies import weighted_tally
 from mirmark.tasks.base.task import Task
 
@@ -80,10 +78,6 @@ def score_benchmark(params: Params, key: str) -> None:
     scored = Scored(key, about, labelled, list(scorer.trials), results, scores)
     write_scored(with_annotators(params, scored, examples))
 
-    trained = {
-        name: answers[name] for name in facts if facts[name]["kind"] in ("trained", "system")
-    }
-    write_json(layout.SCORES / key / "validation.json", _validation(scorer.task, examples, trained))
     write_json(chosen_path(key), grids.for_predict)
 
 
@@ -223,19 +217,6 @@ def _test_differences(scorer: Scorer, results: dict[str, Result], facts: Facts) 
         facts[method]["p_best"] = standing.p
         facts[method]["from_best"] = [gap.value, gap.low, gap.high]
         facts[method]["probes"] = {n: {"ahead": d.value > 0, "p": d.p} for n, d in leads.items()}
-
-
-def _validation(task: Task, examples: dict[str, Example], answers: Answers) -> dict[str, float]:
-    """Return each method's validation score, by which `mirmark predict` picks one."""
-    values = {}
-    for method, own in answers.items():
-        first = [answer for answer in own if answer.role == "validation" and not answer.training]
-        if checked := [answer for answer in first if examples[answer.example].label is not None]:
-            references = [examples[answer.example].label for answer in checked]
-            estimates = [answer.prediction.label for answer in checked]
-            tallies = tally_tracks(task, references, estimates, Cache(layout.cache_folder()))
-            values[method] = round(task.summarize(tallies)[task.metrics[0]], DECIMALS)
-    return values
 
 
 def _provenance(params: Params, key: str, examples: dict[str, Example]) -> dict[str, Any]:
