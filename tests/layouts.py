@@ -473,7 +473,7 @@ def encode(rng, layout, lines):
     if {"♭", "♯"} & set(layout.text) and encoding == "cp1252":
         encoding = "utf-8"
     layout.traits.append(encoding)
-    layout.data = layout.text.encode(encoding)
+    layout.data = ("\ufeff" * (encoding == "utf-16-be") + layout.text).encode(encoding)
 
 
 def decorate(rng, layout, lines):

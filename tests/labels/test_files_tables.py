@@ -74,15 +74,22 @@ def test_faults_name_their_lines(tmp_path, text, message):
         rows_of(tmp_path / "t.csv")
 
 
-def test_a_code_page_is_read_only_when_there_is_enough_to_tell_it_by(tmp_path):
-    path, text = tmp_path / "t.csv", "file\nВремена года\nЛебединое озеро\nКартинки с выставки\n"
-    path.write_bytes(text.encode("cp1251"))
-    assert read_text(path) == text
-    path.write_bytes("file\nОсень\n".encode("cp1251"))
+@pytest.mark.parametrize("word", ["Mylène", "¾", "Björk", "déjà vu…", "„Gruß“", "«\xa0Été", "Café"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+def test_one_accent_is_enough_to_read_a_file_by(tmp_path, word, encoding):
+    for text in (word, f"0 2.5 {word}\n", 30_000 * "a.wav,rock\n" + f"{word}\n"):
+        (tmp_path / "t.csv").write_bytes(text.encode(encoding))
+        assert read_text(tmp_path / "t.csv") == text
+
+
+@pytest.mark.parametrize(
+    "data",
+    ["Осень".encode("cp1251"), "月亮".encode("gbk"), "Björk ".encode() + "Zoë ".encode("cp1252")],
+)
+def test_text_that_would_be_garbled_is_refused(tmp_path, data):
+    (tmp_path / "t.csv").write_bytes(b"file\n" + data)
     with pytest.raises(UserError, match="line 2: unclear encoding"):
-        read_text(path)
-    path.write_bytes("Björk Café ".encode() + "Zoë".encode("cp1252"))
-    assert read_text(path) == "Björk Café Zoë"
+        read_text(tmp_path / "t.csv")
 
 
 def test_meters():

@@ -1,6 +1,5 @@
 """Text files, in whichever encoding and line ending they were saved with."""
 
-import codecs
 import re
 import unicodedata
 from collections import defaultdict
@@ -10,34 +9,32 @@ from pathlib import Path
 from mirmark.core.errors import UserError
 from mirmark.formats.limits import MAX_LABEL_BYTES, MAX_TEXT_BYTES, check_size
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
-_ENOUGH_TO_GUESS = 40  # bytes beyond ASCII; with fewer, Russian passes for Korean
-_HIGH = re.compile(rb"[\x80-\xff]")
-_UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
+# One code page only: a label file has too few words to tell several apart.
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+# No Western text has these: a whole word beyond ASCII, or an accent or a quote in UTF-8.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
 _INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\ufeff\u200b\u200e\u200f\u2060")
 _TYPESET = str.maketrans("‘’“”–—", "''\"\"--")
 
 
 def read_text(path: Path) -> str:
     """Return a file's text, with \\n for every line ending."""
+    import chardet
+
     data = read_bytes(path)
+    encoding = chardet.detect(
+        data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS, compat_names=False
+    )["encoding"]
     try:
-        text = _decode(data)
+        if encoding == "cp1252" and (garbled := _NOT_WESTERN.search(data)):
+            raise UnicodeDecodeError(encoding, data, *garbled.span(), "another encoding")
+        text = data.decode(encoding or "utf-8").rstrip("\0\x1a").replace("\ufeff", "")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise UserError(f"{path}, line {line}: unclear encoding. Save it as UTF-8.") from None
-    text = text.rstrip("\0\x1a").replace("\ufeff", "")
+        raise UserError(f"{path}, line {line}: unclear encoding. Save it as UTF-8 text.") from None
     if "\0" in text:
-        raise UserError(f"{path}: this is not a text file. Save it as CSV or plain text.")
-    return re.sub(r"\r+\n?", _line_ends, text) if "\r" in text else text
+        raise UserError(f"{path}: this is not a text file. Save it as CSV or text, in UTF-8.")
+    return re.sub(r"\r\r?\n|\r", "\n", text)
 
 
 def read_label_text(path: Path) -> str:
@@ -86,39 +83,6 @@ def unquoted(cell: str) -> str:
 def listed(names: Sequence[str], limit: int = 10) -> str:
     more = f" and {len(names) - limit} more" if len(names) > limit else ""
     return ", ".join(names[:limit]) + more
-
-
-def _line_ends(match: re.Match[str]) -> str:
-    return "\n" if match[0].endswith("\n") else "\n" * len(match[0])
-
-
-def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
-    even, odd = data[0:400:2], data[1:400:2]
-    for low, high, encoding in ((even, odd, "utf-16-le"), (odd, even, "utf-16-be")):
-        if high.count(0) > len(high) / 2 and low.count(0) <= len(low) / 20:
-            return data.decode(encoding)
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        if b"\0" in data:
-            return data.decode("latin-1")  # binary, which the caller reports
-    if len(_UTF8_LETTER.findall(data)) > len(_HIGH.findall(_UTF8_LETTER.sub(b"", data))):
-        text = data.decode(errors="surrogateescape")  # UTF-8, with something older pasted in
-        return re.sub("[\udc80-\udcff]", lambda c: bytes([ord(c[0]) % 256]).decode("cp1252"), text)
-    # Accents come one or two at a time, and other scripts in whole words.
-    word = re.search(rb"[\x80-\xff]{4}", data)
-    if word is None:
-        return data.decode("cp1252")
-    if len(_HIGH.findall(data)) >= _ENOUGH_TO_GUESS:
-        from charset_normalizer import from_bytes
-
-        guess = from_bytes(data, cp_isolation=_OTHER_SCRIPTS).best()
-        if guess and guess.coherence:
-            return str(guess)
-    raise UnicodeDecodeError("a code page", data, word.start(), word.end(), "too little to tell")
 
 
 def first_faults(faults: list[str], limit: int = 5) -> str:
