@@ -13,10 +13,11 @@ from mirmark.core.types import Track
 from mirmark.corpora.rwc import Rwc
 from mirmark.features.harmony.bothchroma import BothChroma
 from mirmark.features.signal import track_signal
+from mirmark.labels.evaluation import evaluate
+from mirmark.labels.files import read_label
 from mirmark.methods.base import Clip, Method
 from mirmark.methods.chords.template_hmm import TemplateHmm
 from mirmark.methods.saving import load_method
-from mirmark.tasks.base.scoring import evaluate
 from mirmark.tasks.registry import find_task
 
 SHOWN = ("root", "majmin", "sevenths", "seg")
@@ -43,7 +44,7 @@ def main(model: str, rwc: str, *others: str) -> None:
     songs = Rwc().read(Path(rwc), 0).tracks
     report(f"rwc, {len(songs)} songs", songs, methods)
     for labels, audio in zip(others[::2], others[1::2], strict=True):
-        chords = find_task("chords").read(Path(labels))[0]
+        chords = read_label(Path(labels), find_task("chords"))[0]
         report(Path(audio).stem, [Track(audio, audio, labels={"chords": chords})], methods)
 
 

@@ -10,7 +10,9 @@ import soundfile
 from own_tracks import workspace  # noqa: F401
 from workspaces import run_all, shell
 
+import mirmark
 from mirmark.commands.use.command import add_run, drop_benchmarks
+from mirmark.labels.files import read_label
 from mirmark.store.params import load_params
 
 TOY = """
@@ -67,3 +69,16 @@ def test_a_task_defined_in_the_workspace():
     assert answer["level"] == pytest.approx(27, abs=1)
     shell("mirmark", "export", "mine", "--out", "out")
     assert "1.0000" in shell("mirmark", "score", "level", "labels.csv", "out/tracks.csv").stdout
+
+
+def test_a_task_may_read_a_format_of_its_own_and_leave_the_others(tmp_path):
+    class Onsets(mirmark.EventTask):
+        name = "onsets"
+
+        def read(self, path, *, estimate, end):
+            return self.check(np.load(path)) if path.suffix == ".npy" else None
+
+    np.save(tmp_path / "a.npy", [0.5, 1.0])
+    (tmp_path / "a.txt").write_text("0.5\n1.0\n")
+    for name in ("a.npy", "a.txt"):
+        assert read_label(tmp_path / name, Onsets()) == ((0.5, 1.0), [])

@@ -8,11 +8,11 @@ from scipy.stats import mode, rankdata
 
 from mirmark.commands.use.suite import suite_sections
 from mirmark.corpora.meter2800_predictions import Meter2800Predictions
+from mirmark.labels.evaluation import evaluate
 from mirmark.pipeline.score.ensembles import ensemble_answers
 from mirmark.store.examples import Example
 from mirmark.store.params import Params
 from mirmark.store.predictions import Answer
-from mirmark.tasks.base.scoring import evaluate
 
 KEY = "meter2800-predictions-meter"
 

@@ -6,11 +6,11 @@ from .core.errors import UserError
 from .core.types import Intervals, Prediction, Track
 from .corpora.base import Contents, Corpus
 from .features.base import FeatureSet
+from .labels.evaluation import evaluate
 from .methods.base import Clip, Method
 from .tasks.base.classification import ClassificationTask
 from .tasks.base.events import EventTask
 from .tasks.base.intervals import IntervalTask
-from .tasks.base.scoring import evaluate
 from .tasks.base.values import ValueTask
 from .workspace.reader import Workspace
 

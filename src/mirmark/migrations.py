@@ -31,6 +31,7 @@ from mirmark.core.statements import (
     Statement,
 )
 from mirmark.formats.json_lines import read_json_lines
+from mirmark.labels.evaluation import check_label
 from mirmark.labels.provenance import is_check
 from mirmark.tasks.registry import TASKS, find_task
 
@@ -136,7 +137,7 @@ def _checked(row: Row) -> Row:
     if not all(map(is_check, row.get("checked", {}).values())):
         raise TypeError
     return {
-        key: value if key in _TYPES or value is None else find_task(key).check(value)[0]
+        key: value if key in _TYPES or value is None else check_label(value, find_task(key))[0]
         for key, value in row.items()
     }
 

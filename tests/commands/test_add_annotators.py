@@ -13,6 +13,7 @@ from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals
 from mirmark.corpora.storage.tables import read_annotator_labels
 from mirmark.dataset.batches import read_batches
+from mirmark.labels.files import read_label
 from mirmark.reports import cards
 from mirmark.reports.document import Facts
 from mirmark.store.params import load_params
@@ -259,9 +260,9 @@ def test_exported_jams_names_the_annotator_and_keeps_the_reference_first(mine):
     run("export mine --format jams --out out")
     found = pytest.importorskip("jams").load("out/a.jams").annotations
     names = [getattr(each.annotation_metadata.annotator, "name", "") for each in found]
-    assert names == ["", "bo"] and find_task("tempo").read(Path("out/a.jams"))[0] == 120
+    assert names == ["", "bo"] and read_label(Path("out/a.jams"), find_task("tempo"))[0] == 120
     with pytest.raises(UserError, match="no annotation of tempo, only tempo by bo"):
-        find_task("tempo").read(Path("out/b.jams"))
+        read_label(Path("out/b.jams"), find_task("tempo"))
 
 
 def test_the_card_counts_checks_and_annotators(mine, monkeypatch):

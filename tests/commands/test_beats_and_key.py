@@ -15,6 +15,7 @@ from mirmark.commands.show import find_track, show_track
 from mirmark.commands.submit import submit_predictions
 from mirmark.core.errors import UserError
 from mirmark.formats.tables.spreadsheets import read_cells
+from mirmark.labels.files import read_label
 from mirmark.labels.writing import write_events
 from mirmark.store.examples import read_examples
 from mirmark.store.params import load_params
@@ -115,4 +116,4 @@ def test_a_benchmark_from_submission_to_drafts():
     add_tracks("mine", [str(sound)], {"beats": "drafts"})
     assert tracks("mine")[sound.stem].label("beats") == pytest.approx(said["beats"], abs=1e-3)
     [draft] = Path("drafts").glob("*.key.*")
-    assert find_task("key").read(draft) == (said["key"], [])
+    assert read_label(draft, find_task("key")) == (said["key"], [])

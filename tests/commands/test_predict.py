@@ -10,6 +10,7 @@ from mirmark.commands.predict.command import Analysis, analyse_files, as_json, w
 from mirmark.core.files import write_bytes
 from mirmark.core.types import Intervals, Prediction
 from mirmark.corpora.etudes.corpus import compose
+from mirmark.labels.files import read_label
 from mirmark.tasks.registry import find_task
 
 
@@ -22,7 +23,7 @@ def test_drafts_are_marked_read_back_and_keep_namesakes_apart(tmp_path):
     assert len(set(drafts)) == 6 and all("model-labelled" in draft.name for draft in drafts)
     for draft in drafts:
         if draft.suffix != ".json":
-            assert find_task("chords").read(draft)[0] == chords
+            assert read_label(draft, find_task("chords"))[0] == chords
     assert json.loads(as_json(analyses[0]))["chords"] == [[0, 1.5, "C:maj"], [1.5, 3, "A:min7"]]
 
 

@@ -12,6 +12,7 @@ from mirmark.corpora.isophonics.offsets import MIN_FIT, find_offset
 from mirmark.corpora.isophonics.rips import match_rips, without_number
 from mirmark.corpora.storage.tables import read_outside
 from mirmark.features.signal import Signal
+from mirmark.labels.files import read_label
 from mirmark.tasks.registry import find_task
 
 CHORDS = Intervals.of(line.split() for line in CHART.splitlines())
@@ -184,7 +185,7 @@ def test_audio_from_real_labels_renamed_and_shifted(real_data, tmp_path):
         "Queen/Greatest Hits I/08 Save Me": ("Queen - Greatest Hits - 08 - Save Me.wav", 0.0),
     }
     root, labels = tmp_path / "isophonics", real_data / "corpora/isophonics/chordlab"
-    written = {song: find_task("chords").read(labels / f"{song}.lab")[0] for song in rips}
+    written = {song: read_label(labels / f"{song}.lab", find_task("chords"))[0] for song in rips}
     for song, (name, shift) in rips.items():
         audio = encoded(played(written[song], shift), Path(name).suffix[1:])
         write(root, {f"audio/{name}": audio})

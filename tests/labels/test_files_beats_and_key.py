@@ -15,7 +15,8 @@ from own_tracks import export_jams
 from mirmark.core.errors import UserError
 from mirmark.core.recipe import Recipe
 from mirmark.core.types import Track
-from mirmark.labels.files import read_annotations, read_label_table
+from mirmark.labels.evaluation import check_label
+from mirmark.labels.files import read_annotations, read_label, read_label_table
 from mirmark.labels.options import ReadOptions
 from mirmark.labels.reading import Reading
 from mirmark.tasks.base.task import UnusableLabel
@@ -106,17 +107,17 @@ encodings = st.sampled_from(["utf-8", "utf-8-sig", "utf-16"])
 def test_places_give_the_downbeats(file, layout, times, meter, first, encoding):
     path = file(listing(layout, times, meter, first).replace("\n", "\r\n"), encoding=encoding)
     downbeats = pytest.approx(times[-first % meter :: meter])
-    assert BEATS.read(path)[0] == pytest.approx(times)
-    assert DOWNBEATS.read(path)[0] == downbeats
+    assert read_label(path, BEATS)[0] == pytest.approx(times)
+    assert read_label(path, DOWNBEATS)[0] == downbeats
     assert beside(BEATS, path)["downbeats"] == downbeats
 
 
 @pytest.mark.parametrize("layout", UNPLACED, ids=str)
 def test_other_labels_are_not_places(file, layout):
     path = file(listing(layout))
-    assert (BEATS.read(path)[0], beside(BEATS, path)) == (TIMES, {})
+    assert (read_label(path, BEATS)[0], beside(BEATS, path)) == (TIMES, {})
     bars = tuple(4 * time for time in TIMES)
-    assert DOWNBEATS.read(file(listing(layout, bars)))[0] == bars
+    assert read_label(file(listing(layout, bars)), DOWNBEATS)[0] == bars
 
 
 @pytest.mark.parametrize(
@@ -131,7 +132,7 @@ def test_other_labels_are_not_places(file, layout):
     ],
 )
 def test_lists_as_programs_print_them(file, text):
-    assert BEATS.read(file(text)) == (TIMES, [])
+    assert read_label(file(text), BEATS) == (TIMES, [])
 
 
 def test_a_workbook_and_a_sonic_visualiser_layer(file):
@@ -144,7 +145,7 @@ def test_a_workbook_and_a_sonic_visualiser_layer(file):
     )
     layer = file(f'<sv><data><model sampleRate="800"/>{"".join(points)}</data></sv>', "song.svl")
     for path in (sheet, layer):
-        assert (BEATS.read(path)[0], DOWNBEATS.read(path)[0]) == (TIMES, TIMES[::3])
+        assert (read_label(path, BEATS)[0], read_label(path, DOWNBEATS)[0]) == (TIMES, TIMES[::3])
 
 
 @given(pulses, st.randoms(use_true_random=False), st.integers(1, 5))
@@ -152,9 +153,9 @@ def test_disorder_and_repeats_are_repaired_and_counted(file, times, random, repe
     lines = listing(PLACED[0], times, first=0).splitlines(keepends=True)
     lines += lines[:repeats]
     random.shuffle(lines)
-    found, repairs = BEATS.read(path := file("".join(lines)))
+    found, repairs = read_label(path := file("".join(lines)), BEATS)
     assert found == times and f"dropped {repeats} repeated time" in "".join(repairs)
-    assert DOWNBEATS.read(path)[0] == times[::4]
+    assert read_label(path, DOWNBEATS)[0] == times[::4]
 
 
 def test_beats_past_the_end_are_dropped_and_counted():
@@ -165,7 +166,7 @@ def test_beats_past_the_end_are_dropped_and_counted():
 @pytest.mark.parametrize("text", ["", "\n", "time,beat\n", "# none\n", "[]", jams("beat", [])])
 @pytest.mark.parametrize("task", [BEATS, DOWNBEATS], ids=lambda task: task.name)
 def test_no_beats_are_a_miss(file, task, text):
-    estimate = task.read(file(text), estimate=True)[0]
+    estimate = read_label(file(text), task, estimate=True)[0]
     assert task.evaluate([TIMES], [estimate]) == dict.fromkeys(task.metrics, 0)
 
 
@@ -211,25 +212,25 @@ def test_no_beats_are_a_miss(file, task, text):
 )
 def test_a_doubtful_file_is_named_with_the_cause(file, task, text, message):
     with pytest.raises(UserError, match=f"song.txt.*{message}"):
-        task.read(file(text))
+        read_label(file(text), task)
 
 
 def test_beats_without_places_are_not_taken_for_downbeats_in_silence(file):
     slow = listing(("", "{t}"), [1.5 * time for time in TIMES])
     with pytest.raises(UnusableLabel, match="no places"):
-        DOWNBEATS.read(file(slow, "song.beats"))
+        read_label(file(slow, "song.beats"), DOWNBEATS)
     with pytest.raises(UserError, match=r"like beats.*--column downbeats=1"):
         read_annotations(file(slow), DOWNBEATS, Reading(estimates=True))
-    assert len(DOWNBEATS.read(file(slow, "song.downbeats"))[0]) == len(TIMES)
+    assert len(read_label(file(slow, "song.downbeats"), DOWNBEATS)[0]) == len(TIMES)
 
 
 def test_a_reference_that_is_too_short_to_score_says_so(file):
-    assert "first 5 s" in BEATS.read(file("1.5\n2.0\n2.5\n"))[1][0]
+    assert "first 5 s" in read_label(file("1.5\n2.0\n2.5\n"), BEATS)[1][0]
 
 
 def test_madmoms_array_is_taken_from_python():
     rows = np.column_stack([TIMES, list(islice(cycle([2, 3, 1]), len(TIMES)))])
-    assert (BEATS.check(rows)[0], DOWNBEATS.check(rows)[0]) == (TIMES, TIMES[2::3])
+    assert (check_label(rows, BEATS)[0], check_label(rows, DOWNBEATS)[0]) == (TIMES, TIMES[2::3])
 
 
 @pytest.mark.parametrize("namespace", ["beat", "beat_position"])
@@ -237,8 +238,8 @@ def test_jams_beats_give_downbeats(file, namespace):
     places = [n % 4 + 1 for n in range(len(TIMES))]
     values = map(float, places) if namespace == "beat" else ({"position": p} for p in places)
     path = file(jams(namespace, [(t, 0, v) for t, v in zip(TIMES, values, strict=True)]))
-    assert BEATS.read(path) == (TIMES, [])
-    assert DOWNBEATS.read(path)[0] == beside(BEATS, path)["downbeats"] == TIMES[::4]
+    assert read_label(path, BEATS) == (TIMES, [])
+    assert read_label(path, DOWNBEATS)[0] == beside(BEATS, path)["downbeats"] == TIMES[::4]
 
 
 def test_an_export_keeps_beats_and_downbeats_apart(tmp_path):
@@ -249,7 +250,7 @@ def test_an_export_keeps_beats_and_downbeats_apart(tmp_path):
         export_jams(path, Track("x", labels={present.name: TIMES}), {})
         assert beside(present, path) == {}
         with pytest.raises(UnusableLabel):
-            absent.read(path)
+            read_label(path, absent)
 
 
 @pytest.mark.parametrize(
@@ -264,7 +265,7 @@ def test_an_export_keeps_beats_and_downbeats_apart(tmp_path):
     ],
 )
 def test_spellings_of_one_key(file, text):
-    assert KEY.read(file(text + "\n"))[0] == "F# minor"
+    assert read_label(file(text + "\n"), KEY)[0] == "F# minor"
 
 
 def test_camelots_wheel_goes_up_in_fifths_with_relative_keys_side_by_side():
@@ -283,7 +284,7 @@ def test_a_key_is_transposed_as_mir_eval_counts(key, semitones):
 
 def test_of_several_keys_the_one_that_lasts_is_taken_with_a_remark(file):
     rows = [(0, 10, "C"), (10, 20, "A:minor"), (30, 10, "D:dorian"), (40, 10, "A:minor")]
-    key, [remark] = KEY.read(file(jams("key_mode", rows)))
+    key, [remark] = read_label(file(jams("key_mode", rows)), KEY)
     assert key == "A minor" and "60%" in remark
 
 
@@ -298,19 +299,19 @@ def test_a_table_may_give_the_mode_in_a_column_of_its_own(file):
 
 def test_real_files(real_data):
     samples = real_data / "samples"
-    key, [remark] = KEY.read(samples / "jams/01 I Feel The Earth Move.jams")
+    key, [remark] = read_label(samples / "jams/01 I Feel The Earth Move.jams", KEY)
     assert key == "C minor" and "took C minor" in remark
     guitar = samples / "guitarset/00_BN1-129-Eb_comp.jams"
-    assert KEY.read(next(samples.rglob("03_BN3-119-G_solo.jams"))) == ("G major", [])
-    assert [len(task.read(guitar)[0]) for task in (BEATS, DOWNBEATS)] == [48, 12]
+    assert read_label(next(samples.rglob("03_BN3-119-G_solo.jams")), KEY) == ("G major", [])
+    assert [len(read_label(guitar, task)[0]) for task in (BEATS, DOWNBEATS)] == [48, 12]
     from mirdata.datasets.rwc_classical import load_beats
 
     paths = list(samples.rglob("RM-*.BEAT.TXT"))
     assert len(paths) == 3
     for path in paths:
         beats = load_beats(str(path))
-        assert DOWNBEATS.read(path)[0] == pytest.approx(beats.times[beats.positions == 1])
-    assert find_task("written_meter").read(guitar)[0] == "4/4"
+        assert read_label(path, DOWNBEATS)[0] == pytest.approx(beats.times[beats.positions == 1])
+    assert read_label(guitar, find_task("written_meter"))[0] == "4/4"
 
 
 @pytest.mark.parametrize("marks", [(384, 48, 96, 144), (384, 96), (384, 24, 48, 72, 96, 120)])
@@ -318,15 +319,17 @@ def test_real_files(real_data):
 def test_aist_beats_count_hundredths_and_mark_downbeats_with_384(file, marks, length):
     rows = zip(TIMES, [-1, *islice(cycle(marks), len(TIMES) - 1)], strict=True)
     path = file("".join(f"{100 * t:.0f}\t{100 * t + length:.0f}\t{mark}\n" for t, mark in rows))
-    assert BEATS.read(path)[0] == TIMES
-    assert DOWNBEATS.read(path)[0] == beside(BEATS, path)["downbeats"] == TIMES[1 :: len(marks)]
+    assert read_label(path, BEATS)[0] == TIMES
+    assert (
+        read_label(path, DOWNBEATS)[0] == beside(BEATS, path)["downbeats"] == TIMES[1 :: len(marks)]
+    )
 
 
 def test_jams_beat_positions_give_the_written_meter(file):
     bars = [{"position": 1, "measure": n, "num_beats": 6, "beat_units": 8.0} for n in range(6)]
     bars[0]["num_beats"] = 2
     path = file(jams("beat_position", [(2 * n, 0, bar) for n, bar in enumerate(bars)]))
-    assert find_task("written_meter").read(path)[0] == "6/8"
+    assert read_label(path, find_task("written_meter"))[0] == "6/8"
 
 
 def labels_in(path, task, *columns):
@@ -340,7 +343,7 @@ def test_the_header_that_pandas_gives_one_column_is_no_beat(file, first, name):
     times = tuple(first + n / 2 for n in range(12))
     frame, path = pd.DataFrame(times), file("", name)
     (frame.to_csv if name.endswith("csv") else frame.to_excel)(path, index=False)
-    assert BEATS.read(path)[0] == times
+    assert read_label(path, BEATS)[0] == times
 
 
 def test_the_header_that_pandas_gives_two_columns_is_no_beat(file):
@@ -349,13 +352,13 @@ def test_the_header_that_pandas_gives_two_columns_is_no_beat(file):
 
 
 def test_the_header_that_pandas_gives_one_value_is_no_label(file):
-    assert find_task("tempo").read(file(pd.Series([98.5]).to_csv(index=False)))[0] == 98.5
+    assert read_label(file(pd.Series([98.5]).to_csv(index=False)), find_task("tempo"))[0] == 98.5
 
 
 @pytest.mark.parametrize("line", ["{t}", "{t:.3f}", "{t:g}", "{t:g},{p}", "{t:g} {p}"])
 def test_a_first_beat_at_0_is_kept(file, line):
     times = tuple(n / 2 for n in range(12))
-    assert BEATS.read(file(listing(("", line), times, first=0)))[0] == times
+    assert read_label(file(listing(("", line), times, first=0)), BEATS)[0] == times
 
 
 def test_a_0_that_could_be_a_header_or_a_beat_is_asked_about(file):

@@ -12,6 +12,7 @@ from own_tracks import export_jams
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals, Track
+from mirmark.labels.files import read_label
 from mirmark.labels.writing import write_lab, write_salami
 from mirmark.tasks.registry import find_task
 
@@ -52,7 +53,7 @@ UNUSED = {
 def read(tmp_path):
     def read(text, task="chords", encoding="utf-8", **options):
         (tmp_path / "x.lab").write_bytes(text.encode(encoding))
-        return find_task(task).read(tmp_path / "x.lab", **options)
+        return read_label(tmp_path / "x.lab", find_task(task), **options)
 
     return read
 
@@ -72,7 +73,7 @@ def test_a_workbook(tmp_path):
     for row in [("Start", "End", "Chord"), *CHORDS]:
         book.active.append(row)
     book.save(tmp_path / "x.xlsx")
-    assert find_task("chords").read(tmp_path / "x.xlsx") == (CHORDS, [])
+    assert read_label(tmp_path / "x.xlsx", find_task("chords")) == (CHORDS, [])
 
 
 @pytest.mark.parametrize(
@@ -133,7 +134,7 @@ def test_salami_parts_carry_on_and_survive_writing(read, tmp_path):
     segments = read(text, "segments")[0]
     assert segments.labels == ["Silence", "A, a", "A, b", "B', c"]
     write_salami(tmp_path / "y.txt", segments)
-    assert find_task("segments").read(tmp_path / "y.txt") == (segments, [])
+    assert read_label(tmp_path / "y.txt", find_task("segments")) == (segments, [])
 
 
 def test_what_we_write_is_read_by_mir_eval_and_jams(tmp_path):
@@ -156,8 +157,8 @@ def test_what_we_write_is_read_by_mir_eval_and_jams(tmp_path):
     export_jams(path, track, {"corpus": "mine"})
     document = jams.load(str(path), validate=True)
     assert document.annotations["chord", 0].to_interval_values()[1] == CHORDS.labels
-    assert find_task("segments").read(path) == (parts, [])
-    values = [find_task(task).read(path)[0] for task in ("tempo", "meter", "genre", "form")]
+    assert read_label(path, find_task("segments")) == (parts, [])
+    values = [read_label(path, find_task(task))[0] for task in ("tempo", "meter", "genre", "form")]
     assert values == [99.5, 7, "jazz", "bar"]
 
 
@@ -181,7 +182,7 @@ def test_any_bytes_give_intervals_or_a_message(tmp_path_factory, data):
     path = tmp_path_factory.getbasetemp() / "any.lab"
     path.write_bytes(data)
     try:
-        assert all(start < end for start, end, _ in find_task("segments").read(path)[0])
+        assert all(start < end for start, end, _ in read_label(path, find_task("segments"))[0])
     except UserError as error:
         assert "any.lab" in str(error)
 
@@ -192,15 +193,15 @@ def test_real_jams_files_read_as_the_jams_package_reads_them(real_data):
     for path in paths:
         annotation = jams.load(str(path), validate=False).annotations["segment_open", 0]
         times, labels = annotation.to_interval_values()
-        segments = find_task("segments").read(path)[0]
+        segments = read_label(path, find_task("segments"))[0]
         assert segments.labels == labels
         assert segments.times == pytest.approx(times, abs=0.01)
 
 
 def test_real_salami_parts_match_the_published_parse(real_data):
     folder = real_data / "samples/salami/988"
-    levels, repairs = find_task("segments").read(folder / "textfile1.txt")
-    parts = find_task("segments").read(folder / "parsed/textfile1_uppercase.txt")[0]
+    levels, repairs = read_label(folder / "textfile1.txt", find_task("segments"))
+    parts = read_label(folder / "parsed/textfile1_uppercase.txt", find_task("segments"))[0]
     ours = levels.at(parts.times.mean(axis=1), "")
     assert [label.partition(",")[0] for label in ours] == parts.labels
     assert repairs[0].startswith("dropped")

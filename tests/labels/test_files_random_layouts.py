@@ -14,7 +14,7 @@ from scoring import score_files
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals
-from mirmark.labels.files import read_annotations
+from mirmark.labels.files import read_annotations, read_label
 from mirmark.labels.options import ReadOptions
 from mirmark.labels.reading import Reading
 from mirmark.methods.systems.calling import Reply
@@ -72,7 +72,7 @@ def read_tracks(layout, path, options=None):
 
 def read_one(layout, path):
     task = find_task(layout.task)
-    return [("", task.read(path, estimate=layout.estimate, end=layout.end_of(""))[0])]
+    return [("", read_label(path, task, estimate=layout.estimate, end=layout.end_of(""))[0])]
 
 
 def check_reading(layout, folder):

@@ -9,6 +9,7 @@ from structured import clip_of, song
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals
+from mirmark.labels.evaluation import evaluate
 from mirmark.methods.registry import find_method
 from mirmark.methods.saving import load_method, save_method
 from mirmark.methods.segments import novelty, repetition_net
@@ -16,7 +17,6 @@ from mirmark.methods.segments.boosted_trees import predict_trees, trees_of
 from mirmark.methods.segments.lengths import best_starts
 from mirmark.methods.segments.levels import parts_of
 from mirmark.methods.segments.sections import letter, name_sections
-from mirmark.tasks.base.scoring import evaluate
 from mirmark.tasks.segments.reduced_labels import join_tokens, reduce_label
 
 PLANS = ("ABAC", "AABA", "ABCB", "ABBA", "ABAB", "ABCA")

@@ -10,7 +10,7 @@ from sklearn import metrics
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals
-from mirmark.tasks.base.scoring import evaluate
+from mirmark.labels.evaluation import evaluate
 
 SONG = Intervals.of([(0, 10, "A, a"), (10, 20, "A, b"), (20, 40, "B, c")])
 CHORDS = Intervals.of([(0, 2, "C:maj"), (2, 4, "A:min")])

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals
+from mirmark.labels.files import read_label
 from mirmark.tasks.chords.metrics import CHORD_METRICS, score_chords
 from mirmark.tasks.chords.official import OFFICIAL_METRICS
 from mirmark.tasks.registry import find_task
@@ -55,9 +56,9 @@ def test_equal_to_mir_eval(reference, estimate):
 def test_equal_to_mir_eval_on_real_songs(real_data):
     folder = real_data / "published/mirex-2018/Isophonics2009"
     for path in sorted((folder / "Ground-Truth").rglob("*.lab"))[::12]:
-        reference = find_task("chords").read(path)[0]
+        reference = read_label(path, find_task("chords"))[0]
         output = folder / "SG1" / path.relative_to(folder / "Ground-Truth")
-        assert_equal_to_mir_eval(reference, find_task("chords").read(output)[0])
+        assert_equal_to_mir_eval(reference, read_label(output, find_task("chords"))[0])
 
 
 @pytest.mark.parametrize("songs", ["Billboard2012", "Isophonics2009"])
@@ -70,7 +71,8 @@ def test_official_scores_of_mirex_2018(real_data, songs):
     def read(system):
         paths = (folder / system).rglob("*.lab")
         return {
-            p.relative_to(folder / system).as_posix(): find_task("chords").read(p)[0] for p in paths
+            p.relative_to(folder / system).as_posix(): read_label(p, find_task("chords"))[0]
+            for p in paths
         }
 
     references, differing = read("Ground-Truth"), set()

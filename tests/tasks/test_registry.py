@@ -16,10 +16,11 @@ from mirmark.core.recipe import Recipe
 from mirmark.core.types import Intervals, Track, label_from_json, label_to_json
 from mirmark.corpora.base import Contents
 from mirmark.corpora.storage.tables import read_tracks, write_corpus
+from mirmark.labels.evaluation import evaluate
+from mirmark.labels.files import read_label
 from mirmark.labels.writing import writers_of
 from mirmark.methods.base import Clip
 from mirmark.methods.classic.majority import Majority
-from mirmark.tasks.base.scoring import evaluate
 from mirmark.tasks.registry import TASKS, find_task
 
 SECONDS = 20.0
@@ -84,7 +85,7 @@ def test_what_it_writes_reads_back(task, label, tmp_path):
     if not task.timed:
         (tmp_path / "x.txt").write_text(f"{label}\n")
     for path in tmp_path.iterdir():
-        assert task.read(path) == (label, []), path.name
+        assert read_label(path, task) == (label, []), path.name
 
 
 def test_a_transform_can_be_undone(task, label):

@@ -16,6 +16,7 @@ from mirmark.corpora.published import mirex
 from mirmark.formats.tables.spreadsheets import read_records
 from mirmark.formats.text import read_text
 from mirmark.formats.values import parse_number
+from mirmark.labels.files import read_label
 from mirmark.tasks.base.task import Checked
 from mirmark.tasks.chords.task import Chords
 from mirmark.tasks.segments.task import Segments
@@ -90,7 +91,9 @@ class Billboard(Corpus):
                 title=about.get("title", ""),
                 split="test" if is_test(int(entry.name)) else "train",
                 labels={
-                    "chords": _label(entry / _CHORDS, "chords", Chords().read, contents),
+                    "chords": _label(
+                        entry / _CHORDS, "chords", lambda path: read_label(path, Chords()), contents
+                    ),
                     "segments": _label(entry / _SECTIONS, "segments", read_sections, contents),
                 },
             )

@@ -12,6 +12,7 @@ from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import github_archive
 from mirmark.formats.audio.listing import audio_files
 from mirmark.formats.tables.spreadsheets import read_records
+from mirmark.labels.files import read_label
 from mirmark.tasks.registry import find_task
 
 _LABELS, _METADATA = "01_annotations_preprocessed", "metadata.csv"
@@ -65,7 +66,7 @@ class Rwc(Corpus):
             with contents.reading(song := chart.stem):
                 if (sound := recordings.get(song) or midis.get(song)) is None:
                     raise UserError("it has neither a recording nor an aligned MIDI file.")
-                chords, repairs = find_task("chords").read(chart)
+                chords, repairs = read_label(chart, find_task("chords"))
                 contents.repaired(song, [f"chords: {text}" for text in repairs])
                 pulse = read_beats(root / _BEATS / chart.name)
                 track = Track(

@@ -8,6 +8,7 @@ from mirmark.core.errors import UserError
 from mirmark.core.types import Track
 from mirmark.corpora.base import Contents
 from mirmark.formats.values import class_key
+from mirmark.labels.evaluation import check_label
 from mirmark.tasks.registry import find_task
 
 SPLITS = ("train", "validation", "test")
@@ -47,7 +48,7 @@ def _checked(
 ) -> Any:
     try:
         task = find_task(name)
-        label, repairs = task.check(track.labels[name])
+        label, repairs = check_label(track.labels[name], task)
         notes.repaired(track.id, [f"{name}: {text}" for text in repairs])
         if track.content:
             label, repairs = task.within(label, track.duration)

@@ -88,7 +88,7 @@ def read_label(
     path: Path, task: Task, *, estimate: bool = False, end: float | None = None
 ) -> Checked:
     """Return the label in a file about one track, which is `end` seconds long if that is known."""
-    reading = Reading(estimates=estimate, end_of=lambda name: end, for_task=True)
+    reading = Reading(estimates=estimate, end_of=lambda name: end, takes_options=False)
     return _only_label(file_statements(path, task, reading), path, task, reading)
 
 

@@ -38,7 +38,7 @@ class Reading:
     reference_of: Callable[[str], Any] = lambda name: None  # by track name, to judge bar lengths
     related: bool = False  # take the downbeats that come with beats, too
     in_cell: bool = False  # the file is named in a table's cell, and may not name further files
-    for_task: bool = False  # `Task.read` is the caller, so it is not called again
+    takes_options: bool = True  # the user can settle a doubt with an option
     remarks: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     refused: list[tuple[str, UserError]] = field(default_factory=list)  # single tracks, by name

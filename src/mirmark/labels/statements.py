@@ -49,7 +49,7 @@ def task_statements(table: Table, task: Task, reading: Reading, name: str = "") 
     """Read one task's labels from a table. `name` is the track's name, if the table has none."""
     reading.tables.append(table)
     # A system's output takes no options, and nothing is scored so early in a track.
-    settle_zero_header(table, task, may_ask=not (reading.estimates and reading.for_task))
+    settle_zero_header(table, task, may_ask=reading.takes_options or not reading.estimates)
     table.apply_options((*_ROLES, task.name, *task.second_headings[:1]))
     for maker in (MODEL, CHECK):
         table.choose(maker, table.called([column_name(maker), column_name(task.name + maker)]))
@@ -113,8 +113,8 @@ def _choose_kept(table: Table) -> None:
 def file_statements(path: Path, task: Task, reading: Reading, name: str = "") -> list[Statement]:
     """Read one task's labels from a file of any kind."""
     reading.files.add(path)
-    if type(task).read is not Task.read and not reading.for_task:  # a user's task, with a reader
-        label, repairs = task.read(path, estimate=reading.estimates, end=reading.end_of(name))
+    if checked := task.read(path, estimate=reading.estimates, end=reading.end_of(name)):
+        label, repairs = checked
         reading.note(path, repairs)
         return [Statement("", str(path), {task.name: label}, path)]
     if reading.options.all_annotators:

@@ -7,6 +7,7 @@ from typing import Any
 from mirmark.core.errors import UserError
 from mirmark.core.machine import stop_if_machine_failed
 from mirmark.core.types import Label, Prediction
+from mirmark.labels.evaluation import check_label
 from mirmark.methods.base import Clip, Method
 from mirmark.tasks.base.task import Task
 from mirmark.tasks.registry import find_task
@@ -54,4 +55,4 @@ def _miss(error: Exception) -> Prediction:
 
 def _checked(label: Any, task: Task) -> Label | None:
     """Convert a label to the task's own type, since a user's method may use another."""
-    return None if label is None else task.check(label, estimate=True)[0]
+    return None if label is None else check_label(label, task, estimate=True)[0]

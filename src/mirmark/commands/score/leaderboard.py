@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from mirmark.core.errors import UserError
 from mirmark.formats.text import counted
+from mirmark.labels.evaluation import aligned, checked_estimates, checked_references
 from mirmark.stats.leaderboard import TOO_FEW_GROUPS, standings
 from mirmark.stats.uncertainty import Jackknife, confidence_interval, sum_by_group
-from mirmark.tasks.base.scoring import aligned, checked_estimates, checked_references, tally_tracks
+from mirmark.tasks.base.scoring import tally_tracks
 from mirmark.tasks.base.task import Task, nothing_scored
 from mirmark.tasks.registry import find_task
 

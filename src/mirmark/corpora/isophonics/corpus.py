@@ -21,6 +21,7 @@ from mirmark.corpora.published import mirex
 from mirmark.features.signal import read_signal
 from mirmark.formats.audio.listing import audio_files
 from mirmark.formats.text import plain
+from mirmark.labels.files import read_label
 from mirmark.tasks.registry import find_task
 
 SMALLEST_SHIFT = 0.1  # seconds; the estimate is no finer than this
@@ -84,7 +85,7 @@ def _read_labels(root: Path) -> Contents:
     for key, path in charts.items():
         song = plain(key.removesuffix(".lab"))
         with contents.reading(song), contents.file_of(f"{_LABELS}/{song.rpartition('/')[0]}/"):
-            chords, repairs = find_task("chords").read(path)
+            chords, repairs = read_label(path, find_task("chords"))
             contents.repaired(song, [f"chords: {text}" for text in repairs])
             artist, album = path.parts[-3:-1]
             title = without_number(path.stem)

@@ -5,6 +5,7 @@ from pathlib import Path
 from mirmark.core.errors import UserError
 from mirmark.core.types import Prediction
 from mirmark.corpora.base import Contents, OutsidePrediction
+from mirmark.labels.files import read_label
 from mirmark.tasks.registry import find_task
 
 
@@ -14,7 +15,7 @@ def add_output(contents: Contents, system: str, task: str, track: str, path: Pat
         return
     try:
         with contents.file_of(f"{system}'s {task}"):
-            answer = Prediction(find_task(task).read(path)[0])
+            answer = Prediction(read_label(path, find_task(task))[0])
     except UserError as error:
         answer = Prediction(None, error="its output cannot be read")
         contents.remark(f"{system}'s output scores as a miss: {error}", track)

@@ -11,6 +11,7 @@ from mirmark.core.files import write_text
 from mirmark.core.types import Prediction
 from mirmark.corpora.base import OutsidePrediction
 from mirmark.formats.json_lines import HEADER, read_json_lines
+from mirmark.labels.evaluation import check_label
 from mirmark.tasks.registry import find_task
 
 
@@ -29,7 +30,7 @@ def read_submissions(corpus: str) -> list[OutsidePrediction]:
     def take(path: Path, row: dict[str, Any]) -> None:
         for task in sorted(row.keys() - {"id", "format"}):
             value = row[task]
-            label = None if value is None else find_task(task).check(value, estimate=True)[0]
+            label = None if value is None else check_label(value, find_task(task), estimate=True)[0]
             found.append(
                 OutsidePrediction(path.stem, task, row["id"], Prediction(label), path.parent.name)
             )

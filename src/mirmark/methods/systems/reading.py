@@ -7,7 +7,7 @@ from typing import Any
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Prediction
-from mirmark.labels.files import read_value
+from mirmark.labels.files import read_label, read_value
 from mirmark.methods.systems.calling import Reply
 from mirmark.tasks.base.task import Task
 
@@ -38,6 +38,6 @@ def _from_output(output: str, task: Task, duration: float) -> Any:
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "output")).write_bytes(data)
         try:
-            return task.read(path, estimate=True, end=duration)[0]
+            return read_label(path, task, estimate=True, end=duration)[0]
         except UserError as error:
             raise UserError(str(error).replace(f"{folder}{os.sep}", "")) from None

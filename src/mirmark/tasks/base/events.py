@@ -16,7 +16,7 @@ from mirmark.tasks.base import display
 from mirmark.tasks.base.display import Dispute, Gallery, Outcomes
 from mirmark.tasks.base.repair import MAX_OVERLAP
 from mirmark.tasks.base.sound import clicks
-from mirmark.tasks.base.task import Checked, Task
+from mirmark.tasks.base.task import Checked, OtherShape, Task
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -82,14 +82,15 @@ class EventTask(Task):
     shortest_gap: ClassVar[float] = 0.0  # seconds; a file with closer times holds something else
 
     def check(self, value: Any, *, estimate: bool = False, source: object = "") -> Checked:
+        not_times = f"these are not {self.name}: give a list of times in seconds."
         if isinstance(value, str):
-            raise UserError(f"these are not {self.name}: give a list of times in seconds.")
+            raise UserError(not_times)
         try:
             times = np.array(value, dtype=float, ndmin=1)
         except (TypeError, ValueError):
-            return self._check_other_shape(value, estimate=estimate)
+            raise OtherShape(not_times) from None
         if times.ndim > 1:
-            return self._check_other_shape(value, estimate=estimate)
+            raise OtherShape(not_times)
         where = f"{source}, " if source else ""
         if doubt := self.doubt_unit(times.tolist()):
             raise UserError(f"{where}{doubt} Convert frames or milliseconds to seconds.")

@@ -15,12 +15,10 @@ from mirmark.tasks.base import display
 from mirmark.tasks.base.display import Figure, Gallery, Outcomes
 from mirmark.tasks.base.repair import repair
 from mirmark.tasks.base.sound import clicks
-from mirmark.tasks.base.task import Checked, Task
+from mirmark.tasks.base.task import Checked, OtherShape, Task
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_NOT_ROWS = "give (start, end, label) rows, or intervals of shape (n, 2) and n labels."
 
 
 class IntervalTask(Task):
@@ -108,9 +106,8 @@ class IntervalTask(Task):
         rows = list(value) if isinstance(value, Iterator | Intervals) else value
         if isinstance(rows, list | tuple) and all(map(_is_row, rows)):
             return self.tidy(Intervals.of(rows).rows, source, range(1, len(rows) + 1), "row")
-        if isinstance(rows, str) or np.isscalar(rows):
-            raise UserError(f"these are not {self.name}: {_NOT_ROWS}")
-        return self._check_other_shape(rows, estimate=estimate)
+        fault = UserError if np.isscalar(rows) else OtherShape
+        raise fault(f"these are not {self.name}: give (start, end, label) rows.")
 
     def starts(self, label: Intervals) -> Sequence[float]:
         return [row[0] for row in label]

@@ -23,6 +23,10 @@ class OtherLabel(UnusableLabel):
     is_answer = True
 
 
+class OtherShape(UserError):
+    """A value that is not shaped like the task's label. It may still hold one, as a table can."""
+
+
 class Task(LabelHandling, Tallying, Presentation):
     """The labels and the scoring of one task.
 
@@ -52,24 +56,19 @@ class Task(LabelHandling, Tallying, Presentation):
     def check(self, value: Any, *, estimate: bool = False, source: object = "") -> Checked:
         """Turn a Python value into a label, and return it with a line about each repair.
 
-        A fault raises a UserError, which may name `source`.
+        A fault raises a UserError, which may name `source`. The value must have the label's own
+        shape: `labels.evaluation.check_label` takes the others too.
         """
         raise NotImplementedError
 
-    def read(self, path: Path, *, estimate: bool = False, end: float | None = None) -> Checked:
-        """Return the label in a file about one track, which is `end` seconds long if known.
+    def read(
+        self, path: Path, *, estimate: bool = False, end: float | None = None
+    ) -> Checked | None:
+        """Override this to read a format of your own. None leaves the file to mirmark's reader.
 
-        Override it to read a format of your own.
+        The file is about one track, which is `end` seconds long if that is known.
         """
-        from mirmark.labels.files import read_label
-
-        return read_label(path, self, estimate=estimate, end=end)
-
-    def _check_other_shape(self, value: Any, *, estimate: bool) -> Checked:
-        """Read a value that is not in the label's own shape, as if it had been saved to a file."""
-        from mirmark.labels.files import read_value
-
-        return read_value(value, self, estimate=estimate)
+        return None
 
     def describe(self, label: Any) -> str:
         """Return the label in a few words."""

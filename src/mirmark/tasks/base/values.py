@@ -13,7 +13,7 @@ from mirmark.formats.text import plain, quoted
 from mirmark.formats.values import parse_number
 from mirmark.tasks.base import display
 from mirmark.tasks.base.display import Dispute, Figure, Gallery, Outcomes
-from mirmark.tasks.base.task import Checked, Task
+from mirmark.tasks.base.task import Checked, OtherShape, Task
 
 
 class ValueTask(Task):
@@ -83,11 +83,9 @@ class ValueTask(Task):
         return bool(reference == estimate)
 
     def check(self, value: Any, *, estimate: bool = False, source: object = "") -> Checked:
-        if isinstance(value, dict):
-            return self._check_other_shape(value, estimate=estimate)
-        if isinstance(value, list | tuple) or hasattr(value, "shape"):
-            if (array := np.array(value, dtype=object)).size != 1:
-                return self._check_other_shape(value, estimate=estimate)
+        if isinstance(value, dict | list | tuple) or hasattr(value, "shape"):
+            if isinstance(value, dict) or (array := np.array(value, dtype=object)).size != 1:
+                raise OtherShape(f"a {type(value).__name__} is not a {self.name}: give one value.")
             value = array.item()
         value = value.item() if isinstance(value, np.generic) else value
         if not isinstance(value, str | Real):
@@ -126,14 +124,10 @@ class ValueTask(Task):
         label, votes = max(support.items(), key=lambda pair: pair[1], default=(reference, 0))
         if votes < needed:
             return None
-        strength = votes - self.matter_of_taste(reference, label) * len(estimates)
+        strength = votes - self.is_near_miss(reference, label) * len(estimates)
         said = f"{self.describe(label)} ({votes} of {len(estimates)})"
         return Dispute(strength, self.describe(reference), said)
 
     def is_near_miss(self, reference: Any, estimate: Any) -> bool:
         """Tell whether listeners also differ in this way. Such disputes are listed last."""
         return False
-
-    def matter_of_taste(self, reference: Any, estimate: Any) -> bool:
-        """Call `is_near_miss`. A subclass may override either name."""
-        return self.is_near_miss(reference, estimate)

@@ -13,6 +13,7 @@ from mirmark.core.types import Array
 from mirmark.corpora.beat_lists import main_tempo, steady_share
 from mirmark.corpora.prevailing import NEARLY_ALL, prevailing
 from mirmark.formats.text import counted, listed
+from mirmark.labels.evaluation import check_label
 from mirmark.labels.provenance import annotator_name
 from mirmark.tasks.base.task import Checked, Task
 
@@ -101,15 +102,19 @@ def _plain(task: Task, value: Any) -> Checked:
     values = [each for each in values if not isinstance(each, str) or each.strip()]
     if len(values) > 1:
         raise UserError(f"it has several: {listed([str(each).strip() for each in values], 4)}.")
-    return task.check(values[0]) if values else (None, [])
+    return check_label(values[0], task) if values else (None, [])
 
 
 def _intervals(task: Task, data: Any) -> Checked:
     if data.labels is None:
         raise UserError("its intervals have no labels.")
     times = _in_seconds(data, data.intervals)
-    label, repairs = task.check([(*t, name) for t, name in zip(times, data.labels, strict=True)])
-    spelled = {str(n): task.check([(0, 1, n)])[0].labels[0] for n in _lasting(times, data.labels)}
+    label, repairs = check_label(
+        [(*t, name) for t, name in zip(times, data.labels, strict=True)], task
+    )
+    spelled = {
+        str(n): check_label([(0, 1, n)], task)[0].labels[0] for n in _lasting(times, data.labels)
+    }
     if changed := [f"{old} as {new}" for old, new in spelled.items() if old.strip() != new]:
         repairs.append(f"wrote {listed(changed, 4)}")
     return label, repairs
