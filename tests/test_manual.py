@@ -133,6 +133,7 @@ def test_the_results_section(tmp_path):
 def test_links_lead_somewhere_and_examples_use_public_names(page):
     text = page.read_text(encoding="utf-8")
     assert not re.search(r"(?m)^\s*(from|import) mirmark\.", text)
+    assert not re.search(r"pip install (-\S+ )*['\"]?mirmark", text)  # the name is not ours on PyPI
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
         target = page.parent / file if file else page
         assert target.exists(), file

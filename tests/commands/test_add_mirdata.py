@@ -144,7 +144,7 @@ def test_what_cannot_be_added_gets_a_message_and_changes_nothing(copy, monkeypat
     shutil.rmtree(copy / "B_1.0/audio")
     refused("holds no audio of ballroom. mirdata looks for files such as .*007.wav")
     monkeypatch.setitem(sys.modules, "mirdata", None)
-    refused(r"pip install 'mirmark\[mirdata\]'")
+    refused(r"needs mirdata. Install it: pip install --editable '.+\[mirdata\]'")
 
 
 def test_a_missing_index_is_downloaded_or_explained(copy, site):

@@ -157,7 +157,7 @@ def test_names_tasks_and_extras_are_checked(monkeypatch):
     with pytest.raises(UserError, match="chords have times"):
         check_ensemble("vote_soft", find_task("chords"))
     monkeypatch.setattr(ensembles, "find_spec", lambda name: None)
-    with pytest.raises(UserError, match=r"mirmark\[boosting\]"):
+    with pytest.raises(UserError, match=r"pip install --editable '.+\[boosting\]'"):
         check_ensemble("stack_xgb")
 
 

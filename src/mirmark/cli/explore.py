@@ -1,12 +1,10 @@
 """The explore command."""
 
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from mirmark.cli.app import app
-from mirmark.core.errors import UserError
 
 
 @app.command()
@@ -23,10 +21,6 @@ def explore(
     ] = False,
 ) -> None:
     """Serve a local page on which you annotate tracks, and see and hear the methods' answers."""
-    if not find_spec("flask"):
-        raise UserError(
-            "the explorer needs Flask. Install it: pip install 'path/to/clone[explore]'"
-        )
     from mirmark.explore.server import open_server
 
     server, address = open_server(port, annotator, blind)

@@ -12,7 +12,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from mirmark.core.errors import UserError
+from mirmark.core.errors import UserError, missing_extra
 from mirmark.core.machine import MachineError
 
 _WAIT = "MIRMARK_SCHEDULER_WAIT"
@@ -24,7 +24,7 @@ def run_on_cluster(jobs: Iterable[Callable[[], Any]], address: str) -> Iterator[
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise UserError("MIRMARK_SCHEDULER needs Dask: pip install 'mirmark[cluster]'.") from None
+        raise missing_extra("MIRMARK_SCHEDULER", "Dask", "cluster") from None
     if not (patience := os.environ.get(_WAIT) or "60").isdecimal():
         raise UserError(f"{_WAIT} is '{patience}'. Set it to a whole number of seconds.")
     try:

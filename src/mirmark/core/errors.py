@@ -1,8 +1,10 @@
 """Errors that a user can put right."""
 
 import difflib
+import shlex
 import sys
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 
@@ -28,6 +30,20 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> UserError:
     if nearest := difflib.get_close_matches(name, names, n=1, cutoff=0.6):
         return UserError(f"unknown {kind} '{name}'. Did you mean '{nearest[0]}'?")
     return UserError(f"unknown {kind} '{name}'. Valid names: {', '.join(names[:30]) or 'none'}.")
+
+
+def missing_extra(feature: str, library: str, extra: str) -> UserError:
+    """Return an error with the command that installs an extra from the clone.
+
+    mirmark is not on PyPI, where its name may be anyone's. A copy that pip has installed is no
+    longer in its clone, so the user has to fill that path in.
+    """
+    clone = Path(__file__).resolve().parents[3]
+    if (clone / "src/mirmark").is_dir():
+        arguments = f"--editable {shlex.quote(f'{clone}[{extra}]')}"
+    else:
+        arguments = f"'path/to/clone[{extra}]'"
+    return UserError(f"{feature} needs {library}. Install it: pip install {arguments}")
 
 
 if not TYPE_CHECKING:  # or a type checker would accept any name from this module

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from mirmark.core.errors import UserError, unknown
+from mirmark.core.errors import UserError, missing_extra, unknown
 from mirmark.core.hashing import derive_seed
 from mirmark.core.segment_votes import tie_order
 from mirmark.core.types import Array, Prediction
@@ -64,7 +64,7 @@ def check_ensemble(name: str, task: Task | None = None) -> None:
         raise UserError(f"{name} combines one value a track, and {task.name} have times.")
     if library := _EXTRAS.get(name):
         if find_spec(library) is None:
-            raise UserError(f"{name} needs {library}: pip install 'mirmark[boosting]'.")
+            raise missing_extra(name, library, "boosting")
         try:
             import_module(library)
         except Exception as error:  # XGBoost raises its own, from a compiled library

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from mirmark.core import layout
-from mirmark.core.errors import UserError, unknown
+from mirmark.core.errors import UserError, missing_extra, unknown
 from mirmark.formats.text import one_line
 
 _PATIENCE_SECONDS = 60
@@ -70,7 +70,7 @@ def _choose_version(request: Request) -> Any:
     try:
         import mirdata
     except ImportError:
-        raise UserError("--mirdata needs an extra: pip install 'mirmark[mirdata]'.") from None
+        raise missing_extra("--mirdata", "mirdata", "mirdata") from None
     name = request.name
     if name not in mirdata.list_datasets():
         raise unknown("mirdata dataset", name, mirdata.list_datasets())
