@@ -41,6 +41,20 @@ def test_the_committed_params_are_the_starter_suite(workspace):
     assert load_params() == committed
 
 
+@pytest.mark.parametrize("between", [[], ["starter"]])
+def test_ensembles_that_lacked_their_extra_come_once_it_is_there(workspace, monkeypatch, between):
+    key = "meter2800-predictions-meter"
+    with monkeypatch.context() as patch:
+        patch.setattr("mirmark.pipeline.score.ensembles.find_spec", lambda name: None)
+        assert "stack_xgb is left out" in use_suite("public", only=[key])[0]
+    assert "stack_xgb" not in load_params().ensembles[key].methods
+    for suite in between:
+        use_suite(suite)
+    assert "stack_xgb is added." in use_suite("public", only=[key])
+    assert {"stack_xgb", "stack_catboost"} <= set(load_params().ensembles[key].methods)
+    assert not use_suite("public", only=[key])
+
+
 @pytest.mark.parametrize("suite", ["starter", "public", "papers"])
 def test_every_suite_is_valid(workspace, suite):
     use_suite(suite)

@@ -14,7 +14,7 @@ from mirmark.core.errors import UserError, unknown
 from mirmark.core.types import Track
 from mirmark.corpora.registry import CORPORA
 from mirmark.pipeline.plan.tidy import tidy_workspace
-from mirmark.pipeline.score.ensembles import check_ensemble
+from mirmark.pipeline.score.ensembles import EXTRA_LIBRARIES, check_ensemble
 from mirmark.store.downloads import folder_name
 from mirmark.store.params import SUITES, load_params
 from mirmark.store.params_editing import SECTIONS, editing_params, put
@@ -29,6 +29,7 @@ def use_suite(name: str, source: Path | None = None, only: Sequence[str] = ()) -
     """
     wanted = suite_sections(name, only)
     remarks = _drop_unavailable(wanted)
+    available = dict(wanted["ensembles"])
     with editing_params() as document:
         sources = {corpus: entry.get("source") for corpus, entry in document["corpora"].items()}
         by_folder = {folder_name(corpus): place for corpus, place in sources.items()}
@@ -41,6 +42,7 @@ def use_suite(name: str, source: Path | None = None, only: Sequence[str] = ()) -
             known = sources.get(corpus) or by_folder.get(folder_name(corpus))
             entry["source"] = (source is None and known) or entry["source"]
         remarks += _set_sources(document, source) if source else []
+        remarks += _restore_left_out(document["ensembles"], available)
     tidy_workspace(load_params())
     git.add_new(layout.OWN)
     return remarks
@@ -191,6 +193,17 @@ def _drop_unavailable(sections: Sections) -> list[str]:
             except UserError as error:
                 remarks[method] = f"{method} is left out: {error}"
         ensembles["methods"] = [method for method in ensembles["methods"] if method not in remarks]
+    return list(remarks.values())
+
+
+def _restore_left_out(entries: CommentedMap, available: dict[str, Any]) -> list[str]:
+    """Complete the entries that were written before an extra was installed, and say so."""
+    remarks = {}
+    for key, whole in available.items():
+        without = [method for method in whole["methods"] if method not in EXTRA_LIBRARIES]
+        if entries.get(key) == whole | {"methods": without}:
+            entries[key]["methods"] = list(whole["methods"])
+            remarks |= {m: f"{m} is added." for m in whole["methods"] if m not in without}
     return list(remarks.values())
 
 

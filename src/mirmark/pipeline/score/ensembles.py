@@ -51,7 +51,7 @@ _FITTED: dict[str, Callable[[Ballots, Ballots, Array, int], Array]] = {
     "stack_xgb": partial(stacking.stack, stacking.xgboost),
     "stack_catboost": partial(stacking.stack, stacking.catboost),
 }
-_EXTRAS = {"stack_xgb": "xgboost", "stack_catboost": "catboost"}
+EXTRA_LIBRARIES = {"stack_xgb": "xgboost", "stack_catboost": "catboost"}
 _LONGEST_CAUSE = 300
 _NO_ANSWER = Prediction(None)
 _NOT_FITTED = Prediction(None, error="it needs validation tracks that its members have answered")
@@ -62,7 +62,7 @@ def check_ensemble(name: str, task: Task | None = None) -> None:
         raise unknown("ensemble", name, ENSEMBLES)
     if task and task.timed:
         raise UserError(f"{name} combines one value a track, and {task.name} have times.")
-    if library := _EXTRAS.get(name):
+    if library := EXTRA_LIBRARIES.get(name):
         if find_spec(library) is None:
             raise missing_extra(name, library, "boosting")
         try:
