@@ -16,8 +16,7 @@ class Site:
         self.files = {}  # bytes by path and query
         # What the next requests get instead: "cut", "page", or (status, headers, body).
         self.faults = []
-        self.asked = []  # the path and Range header of each request
-        self.ranges = True
+        self.asked = []  # the path of each request
 
     def mirror(self, url, data):
         self.files[urlsplit(url)._replace(scheme="", netloc="").geturl()] = data
@@ -46,7 +45,7 @@ def serving():
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            site.asked.append((self.path, wanted := self.headers.get("Range")))
+            site.asked.append(self.path)
             fault = site.faults.pop(0) if site.faults else None
             status, headers, body = 200, {}, site.files.get(self.path)
             if isinstance(fault, tuple):
@@ -55,8 +54,6 @@ def serving():
                 body = b"<!DOCTYPE html><html><body>Please sign in</body></html>"
             elif body is None:
                 status, body = 404, b"not found"
-            elif wanted and site.ranges:
-                status, body = 206, body[int(wanted.removeprefix("bytes=").rstrip("-")) :]
             self.send_response(status)
             for name, value in (headers | {"Content-Length": len(body)}).items():
                 self.send_header(name, str(value))

@@ -154,7 +154,7 @@ def test_a_missing_index_is_downloaded_or_explained(copy, site):
             add(copy)
     site.files, before = site.offer, snapshot(copy)
     assert "added 2" in add(copy)
-    assert snapshot(copy) == before and {path for path, _ in site.asked} == {"/index"}
+    assert snapshot(copy) == before and set(site.asked) == {"/index"}
 
 
 def test_without_a_copy_mirdata_downloads_one(site):

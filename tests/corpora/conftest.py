@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pytest
 from loopback import serving
 
@@ -14,7 +16,7 @@ def workspace(tmp_path, monkeypatch):
 def waits(monkeypatch):
     """The pauses between attempts, which are noted and not taken."""
     noted = []
-    monkeypatch.setattr("mirmark.corpora.fetching.download.sleep", noted.append)
+    monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=noted.append))
     return noted
 
 

@@ -4,9 +4,7 @@ import errno
 import hashlib
 import random
 from dataclasses import replace
-from email.utils import formatdate
 from pathlib import Path
-from time import time
 
 import pytest
 from loopback import md5, serving, tar_gz
@@ -57,28 +55,18 @@ def test_sources_are_verified_and_fetched_once(site):
     assert len(site.asked) == 2
 
 
-@pytest.mark.parametrize("ranges", [True, False])
-def test_a_transfer_that_is_cut_off_goes_on(site, ranges):
-    site.faults, site.ranges = ["cut", "cut"], ranges
+def test_a_busy_server_a_cut_and_an_error_page_are_tried_again(site, waits):
+    site.faults = [(503, {}), "page", (429, {}), "cut"]
     assert contents(get(site, SONGS)) == {"songs/a.bin": SONG}
-    assert [bool(wanted) for _, wanted in site.asked] == [False, True, True]
-
-
-def test_a_busy_server_is_waited_for(site, waits):
-    soon = formatdate(time() + 100, usegmt=True)
-    site.faults = [(503, {}), "page", (429, {"Retry-After": 30}), (503, {"Retry-After": soon})]
-    assert contents(get(site, SONGS)) == {"songs/a.bin": SONG}
-    assert waits[:3] == [1, 2, 30]
-    assert 30 < waits[3] <= 100
+    assert waits == [1, 2, 3, 4]
 
 
 @pytest.mark.parametrize(
     ("faults", "cause"),
     [
         (5 * ["cut"], "was cut off"),
-        (5 * ["page"], "HTML page"),
-        (5 * [(503, {"Retry-After": "nonsense"})], "answered 503"),
-        ([(429, {"Retry-After": 86400})], "asks to wait 86400 s"),
+        (5 * ["page"], "fails its checksum"),
+        (5 * [(503, {})], "answered 503"),
         ([(404, {})], "answered 404"),
     ],
 )
@@ -98,14 +86,27 @@ def test_a_server_that_is_gone(waits):
         pass
     with pytest.raises(UserError, match="cannot be reached"):
         get(gone, SONGS)
-    assert waits == [1, 2, 4, 8]
+    assert waits == [1, 2, 3, 4]
 
 
 def test_a_wrong_checksum_is_refused(site):
     site.mirror(SONGS.url, tar_gz({"songs/a.bin": b"other"}))
-    with pytest.raises(UserError, match=f"not {SONGS.md5}, and is refused"):
+    with pytest.raises(UserError, match=f"md5:{SONGS.md5}, and is refused"):
         get(site, SONGS)
     assert not left_behind()
+
+
+def test_a_download_past_the_limit_is_refused_at_once(site, monkeypatch):
+    monkeypatch.setattr("mirmark.formats.limits.MAX_UNPACKED_BYTES", len(ARCHIVE) - 1)
+    with pytest.raises(UserError, match="larger than the limit"):
+        get(site, SONGS)
+    assert len(site.asked) == 1 and not left_behind()
+
+
+def test_a_redirect_is_followed_to_an_archive_that_the_server_calls_gzip_encoded(site):
+    site.faults = [(302, {"Location": "/moved"}), (200, {"Content-Encoding": "gzip"}, ARCHIVE)]
+    assert contents(get(site, SONGS)) == {"songs/a.bin": SONG}
+    assert site.asked == ["/songs.tar.gz", "/moved"]
 
 
 def test_a_full_disk_leaves_nothing(site, monkeypatch):
@@ -130,12 +131,10 @@ def test_an_optional_source_is_remarked_on(site):
 def test_a_download_is_held_to_its_sha256_and_a_copy_may_be_the_earlier_edition(site, tmp_path):
     newer = tar_gz({"songs/a.bin": SONG})
     source = replace(SONGS, sha256=hashlib.sha256(newer).hexdigest())
-    with pytest.raises(UserError, match=f"SHA256 .* not {source.sha256}, and is refused"):
+    with pytest.raises(UserError, match=f"sha256:{source.sha256}, and is refused"):
         get(site, source)
     site.mirror(source.url, newer)
-    site.faults = ["cut"]
     assert get(site, source).unverified == []
-    assert site.asked[-1][1]  # it went on where it was cut
     for name, archive in {"old": ARCHIVE, "new": newer, "other": tar_gz({"songs/b": b"b"})}.items():
         local = write(tmp_path / name, {source.name: archive})
         assert bool(get(site, source, local=local).unverified) == (name == "other")
@@ -259,7 +258,7 @@ LISTED = Source("a.txt", RECORD, dataverse=True)
 def test_each_of_dataverses_checksums_is_verified(site, algorithm):
     site.publish("doi:1", {"a.txt": b"right"}, algorithm)
     site.files["/api/access/datafile/7001"] = b"wrong"
-    with pytest.raises(UserError, match=f"has the {algorithm.replace('-', '')} .* is refused"):
+    with pytest.raises(UserError, match=f"(?i){algorithm.replace('-', '')}:.* is refused"):
         get(site, LISTED)
     site.files["/api/access/datafile/7001"] = b"right"
     assert get(site, LISTED).unverified == []

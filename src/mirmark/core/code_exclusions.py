@@ -11,7 +11,7 @@ PLUMBING = (
     *(f"mirmark.core.{name}" for name in ("parallel", "workers", "cluster")),
     *(f"mirmark.core.{name}" for name in ("machine", "numba_cache", "process")),
     *("mirmark.*.registry", "mirmark.store.restore"),
-    *("mirmark", "pyarrow", "pydantic", "requests", "rich", "ruamel", "threadpoolctl", "urllib3"),
+    *("mirmark", "pyarrow", "pydantic", "requests", "rich", "ruamel", "threadpoolctl", "pooch"),
 )
 
 # Drawing and sound matter only to the report.

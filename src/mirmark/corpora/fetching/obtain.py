@@ -146,7 +146,7 @@ def _unpacked(source: Source, archive: Path | None, mirror: str) -> Path:
             if archive:
                 verified = passes_checksum(source, archive)
             else:
-                verified = bool(download(source, path, mirror).checksums)
+                verified = download(source, path, mirror)
             if source.is_archive:
                 unpack(path, files, source.place_of)
                 (work / source.name).unlink(missing_ok=True)

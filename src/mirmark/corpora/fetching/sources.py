@@ -37,18 +37,16 @@ class Source:
     beside: str = ""  # the files belong to this other folder, which may lie beside the corpus's
     # The download's checksum. An `md5` beside it is of an earlier edition, which a user may hold.
     sha256: str = ""
-    sha1: str = ""
-    sha512: str = ""
 
     @property
     def is_archive(self) -> bool:
         return self.name.endswith(_ARCHIVE_SUFFIX)
 
     @property
-    def checksums(self) -> dict[str, str]:
-        """The known checksums by hashlib's algorithm name. A download must match the first."""
-        known = {"sha512": self.sha512, "sha256": self.sha256, "sha1": self.sha1, "md5": self.md5}
-        return {algorithm: value for algorithm, value in known.items() if value}
+    def checksums(self) -> list[str]:
+        """The known checksums, each like `md5:0a1b`. A download must match the first."""
+        known = {"sha256": self.sha256, "md5": self.md5}
+        return [f"{algorithm}:{value}" for algorithm, value in known.items() if value]
 
     def holds(self, path: str) -> bool:
         """Tell whether a path, relative to the corpus's folder, is one of this source's files."""

@@ -1,4 +1,7 @@
-"""Faults of containers that the decoders overlook: files joined end to end, and wrong sizes."""
+"""Faults of containers that the decoders overlook: files joined end to end, and wrong sizes.
+
+Left to themselves, libsndfile and FFmpeg read only the first part of such a file, with no error.
+"""
 
 import mmap
 import re

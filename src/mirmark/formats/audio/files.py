@@ -21,7 +21,7 @@ from mirmark.formats.audio.midi_notes import is_midi
 from mirmark.formats.audio.mixing import cancels, inverse_of_loudest
 from mirmark.formats.limits import MAX_AUDIO_BYTES, MAX_MIDI_BYTES, check_length, check_size
 
-WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--)", re.IGNORECASE)
+_WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--)", re.IGNORECASE)
 _LOUDEST_SAMPLE = 2.0**31  # some programs write integer values into floating-point files
 
 
@@ -73,7 +73,7 @@ def _reading(path: Path) -> Iterator[bytes]:
 def _read_recording(path: Path, head: bytes, sr: int, notes: list[str]) -> Array:
     if not head:
         raise UserError("the file is empty. Copy or download it again.")
-    if WEB_PAGE.match(head):
+    if _WEB_PAGE.match(head):
         raise UserError("it is an HTML page, not audio. Download the file again.")
     y, mix_power, products = _to_mono(decode(path, notes), None, sr)
     if cancels(mix_power, powers := np.diag(products)):
