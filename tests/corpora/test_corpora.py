@@ -8,13 +8,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from small_copies import ingest, small_copy, write
 
+from mirmark.core.errors import UserError
 from mirmark.core.types import Note
-from mirmark.corpora.beat_lists import main_tempo
 from mirmark.corpora.billboard import is_test
+from mirmark.corpora.label_files import read_beats
 from mirmark.corpora.registry import CORPORA
 from mirmark.corpora.smfsa import name_phrases
 from mirmark.corpora.storage.tables import read_outside
 from mirmark.formats.audio.midi_notes import read_notes
+from mirmark.tasks.tempo import main_tempo
 
 
 def read(name, root, seed=0, **options):
@@ -203,3 +205,15 @@ def test_real_symbtr(real_data):
         7: 65,
     }
     assert sum(note.kind == "set aside" for note in contents.notes) == 177
+
+
+def test_only_a_beat_in_place_1_is_a_downbeat(tmp_path):
+    write(tmp_path, {"lone": "22.160\t2\n", "rwc": "t;beat\r\n0.5;4\r\n1.0;1\r\n"})
+    assert read_beats(tmp_path / "lone") == ((22.16,), ())
+    assert read_beats(tmp_path / "rwc") == ((0.5, 1.0), (1.0,))
+
+
+@pytest.mark.parametrize("line", ["<html>", "0.5,1", "0.5 db", "0.5 1 1"])
+def test_a_beat_file_in_another_format_is_refused_with_its_line(tmp_path, line):
+    with pytest.raises(UserError, match="line 2"):
+        read_beats(write(tmp_path, {"a": f"0.1 4\n{line}\n"}) / "a")

@@ -12,13 +12,10 @@ from mirmark.core.types import Intervals, Track
 from mirmark.corpora.base import Contents, Corpus, Size
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import Source
+from mirmark.corpora.label_files import read_chords, timed_lines
 from mirmark.corpora.published import mirex
 from mirmark.formats.tables.spreadsheets import read_records
-from mirmark.formats.text import read_text
-from mirmark.formats.values import parse_number
-from mirmark.labels.files import read_label
 from mirmark.tasks.base.task import Checked
-from mirmark.tasks.chords.task import Chords
 from mirmark.tasks.segments.task import Segments
 
 # MIREX's Billboard 2012 is every entry from 1000 up, but for these 19.
@@ -91,9 +88,7 @@ class Billboard(Corpus):
                 title=about.get("title", ""),
                 split="test" if is_test(int(entry.name)) else "train",
                 labels={
-                    "chords": _label(
-                        entry / _CHORDS, "chords", lambda path: read_label(path, Chords()), contents
-                    ),
+                    "chords": _label(entry / _CHORDS, "chords", read_chords, contents),
                     "segments": _label(entry / _SECTIONS, "segments", read_sections, contents),
                 },
             )
@@ -114,12 +109,7 @@ def read_sections(path: Path) -> tuple[Intervals, list[str]]:
     """
     marks: list[tuple[float, str]] = []
     letter = ""
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        if not line.strip() or line.startswith("#"):
-            continue
-        first, text = [*line.split(maxsplit=1), ""][:2]
-        if (time := parse_number(first)) is None:
-            raise UserError(f"{path}, line {number}: it does not start with a time.")
+    for _, (time,), text in timed_lines(path, 1, "7.3 A, verse"):
         if section := _SECTION.match(text):
             marks.append((time, section[1]))
             letter = section[1] if section[1].isupper() else letter

@@ -8,16 +8,16 @@ from typing import Literal, TypeVar
 from mirmark.core.errors import UserError
 from mirmark.core.types import Track
 from mirmark.corpora.base import Contents, Corpus, Size
-from mirmark.corpora.beat_lists import BeatList, fold_meter, read_beats
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import Source, github_archive, github_file
+from mirmark.corpora.label_files import BeatList, read_beats
 from mirmark.corpora.published import bock
 from mirmark.formats.audio.listing import audio_files
 from mirmark.formats.audio.suffixes import AUDIO_SUFFIXES
 from mirmark.formats.tables.spreadsheets import read_cells, read_records
 from mirmark.formats.text import read_text
 from mirmark.tasks.key import MODES, key_name
-from mirmark.tasks.meter import parse_meter
+from mirmark.tasks.meter import fold_meter, parse_meter
 from mirmark.tasks.tempo import parse_tempo
 from mirmark.tasks.written_meter import parse_signature
 

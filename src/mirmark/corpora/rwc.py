@@ -7,13 +7,13 @@ from pathlib import Path
 from mirmark.core.errors import UserError
 from mirmark.core.types import Track
 from mirmark.corpora.base import Contents, Corpus, Size
-from mirmark.corpora.beat_lists import fold_meter, main_tempo, read_beats
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import github_archive
+from mirmark.corpora.label_files import read_beats, read_chords
 from mirmark.formats.audio.listing import audio_files
 from mirmark.formats.tables.spreadsheets import read_records
-from mirmark.labels.files import read_label
-from mirmark.tasks.registry import find_task
+from mirmark.tasks.meter import fold_meter
+from mirmark.tasks.tempo import main_tempo
 
 _LABELS, _METADATA = "01_annotations_preprocessed", "metadata.csv"
 _CHORDS, _BEATS = f"{_LABELS}/chords/RWC-P", f"{_LABELS}/beats/RWC-P"
@@ -66,7 +66,7 @@ class Rwc(Corpus):
             with contents.reading(song := chart.stem):
                 if (sound := recordings.get(song) or midis.get(song)) is None:
                     raise UserError("it has neither a recording nor an aligned MIDI file.")
-                chords, repairs = read_label(chart, find_task("chords"))
+                chords, repairs = read_chords(chart)
                 contents.repaired(song, [f"chords: {text}" for text in repairs])
                 pulse = read_beats(root / _BEATS / chart.name)
                 track = Track(

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from mirmark.commands.add.labelling import spellings
 from mirmark.core.errors import UserError
 from mirmark.core.types import label_from_json, label_to_json
-from mirmark.corpora.beat_lists import BeatList, main_tempo
+from mirmark.corpora.label_files import BeatList
 from mirmark.dataset.state import Held
 from mirmark.explore.changes import Change, Conflict, editing_changes, version
 from mirmark.explore.comparing import share_changed
@@ -20,6 +20,7 @@ from mirmark.labels.values import parse_cell
 from mirmark.tasks.base.intervals import IntervalTask
 from mirmark.tasks.base.task import Task
 from mirmark.tasks.registry import find_task
+from mirmark.tasks.tempo import main_tempo
 
 _SHORTEST_INTERVAL = 0.02  # seconds; a shorter one is a slip of the mouse
 

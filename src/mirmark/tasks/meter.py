@@ -77,3 +77,8 @@ def split_signature(text: str) -> tuple[int, int] | None:
 
 def is_date(text: str) -> bool:
     return bool(_DATE.fullmatch(text) and (_MONTH.search(text) or not re.search("[a-z]{3}", text)))
+
+
+def fold_meter(count: int) -> int:
+    """Return the meter class of a bar of `count` beats, or of a signature's upper number."""
+    return FOLDED.get(count, count)

@@ -28,6 +28,7 @@ TOLERANCE = 0.04
 _P_SCORE_TOLERANCE = 0.08
 STRICT_TOLERANCE = 0.02
 
+_STEADY = 0.1  # an interval within this share of the median one belongs to the main tempo
 _PHASES = 32  # tried for a beat grid
 _BINS = range(40, 221, 20)
 
@@ -139,6 +140,27 @@ def parse_tempo(value: object) -> float:
             f"Give beats a minute, from {MIN_TEMPO:.0f} to {MAX_TEMPO:.0f}."
         )
     return tempo
+
+
+def main_tempo(beats: tuple[float, ...]) -> float | None:
+    """Return the tempo in beats a minute, from the mean of the intervals near the median.
+
+    The median alone would keep the rounding of the times.
+    """
+    intervals = np.diff(np.unique(beats))
+    if not len(intervals):
+        return None
+    return round(float(60 / intervals[_is_steady(intervals)].mean()), 2)
+
+
+def steady_share(beats: tuple[float, ...]) -> float:
+    """Return the share of the intervals that belong to the main tempo. It needs two beats."""
+    return float(_is_steady(np.diff(np.unique(beats))).mean())
+
+
+def _is_steady(intervals: Array) -> Array:
+    median = np.sort(intervals)[len(intervals) // 2]
+    return np.asarray(np.abs(intervals / median - 1) <= _STEADY)
 
 
 def beat_grid(tempo: float, y: Array) -> Array:

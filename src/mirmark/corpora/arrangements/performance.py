@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 from mirmark.core.types import Array, Intervals
 from mirmark.corpora.arrangements.score import Score
-from mirmark.corpora.beat_lists import main_tempo
+from mirmark.tasks.tempo import main_tempo
 
 SECONDS = 24.0
 

@@ -8,13 +8,11 @@ from typing import Any, TypeAlias
 from mirmark.core.errors import UserError
 from mirmark.core.types import Track
 from mirmark.corpora.base import Contents
-from mirmark.corpora.beat_lists import beat_table
 from mirmark.corpora.fetching.files import list_files
+from mirmark.corpora.label_files import timed_lines
 from mirmark.corpora.prevailing import prevailing
-from mirmark.formats.text import counted, folded, listed, plain, quoted, read_text
+from mirmark.formats.text import counted, folded, listed, one_line, quoted
 from mirmark.formats.values import parse_number
-from mirmark.labels.roles.bars import find_downbeats
-from mirmark.tasks.beats import Beats
 from mirmark.tasks.chords.harte import NO_CHORD
 from mirmark.tasks.key import Key
 
@@ -48,34 +46,32 @@ def add_beats_and_keys(contents: Contents, root: Path) -> None:
 
 def _read_beats(path: Path, song: Track) -> _Read:
     """Read lines of a time and a place in the bar. Some places are just `New Point`."""
-    table, beats = beat_table(path)
-    remarks, places = list(table.remarks), [" ".join(cells[1:]).strip() for _, cells in table.rows]
-    mended = [
-        "1" if parse_number(place) is None and parse_number(following) == 2 else place
-        for place, following in pairwise([*places, ""])
-    ]
-    if not (
-        downbeats := find_downbeats(table.holding([], [(0, [x]) for x in mended]), beats, Beats())
-    ):
+    lines = list(timed_lines(path, 1, "0.5 1"))
+    beats = tuple(time for _, (time,), _ in lines)
+    places = [parse_number(text.split()[-1]) if text else None for _, _, text in lines]
+    downbeats = tuple(
+        time
+        for time, (place, following) in zip(beats, pairwise([*places, None]), strict=True)
+        if place == 1 or (place, following) == (None, 2)
+    )
+    remarks = []
+    if not downbeats:
         remarks.append("its beats have no places in the bar, so it has no downbeats")
-    elif unplaced := sum(parse_number(place) is None for place in places):
+    elif unplaced := places.count(None):
         count = counted(unplaced, "beat")
         remarks.append(f"no place in the bar for {count}; one before a 2 is taken as a downbeat")
-    return {"beats": beats, "downbeats": tuple(downbeats) if downbeats else None}, remarks
+    return {"beats": beats, "downbeats": downbeats or None}, remarks
 
 
 def _read_key(path: Path, song: Track) -> _Read:
     """Read lines such as `0.46 83.14 Key Bb`, `83.14 90 Key D:dorian` and `0 0.46 Silence`."""
     spans = []
-    for number, line in enumerate(map(plain, read_text(path).split("\n")), 1):
-        if not (words := line.split()):
-            continue
-        start, end = map(parse_number, [*words, ""][:2])
-        kind = "".join(words[2:3]).lower()
-        if start is None or end is None or not (kind == "silence" or (kind == "key" and words[3:])):
-            raise UserError(f"{path}, line {number}: {quoted(line)} is not like `0 12.5 Key Bb`.")
-        if kind == "key":
-            spans.append((" ".join(words[3:]), max(end - start, 0.0)))
+    for number, (start, end), text in timed_lines(path, 2, "0 12.5 Key Bb"):
+        kind, _, key = one_line(text).partition(" ")
+        if kind.lower() == "key" and key:
+            spans.append((key, max(end - start, 0.0)))
+        elif kind.lower() != "silence":
+            raise UserError(f"{path}, line {number}: {quoted(text)} is not like `Key Bb`.")
     if not spans:
         raise UserError(f"{path} names no key.")
     chords = [row for row in song.label("chords") if row[2] != NO_CHORD]

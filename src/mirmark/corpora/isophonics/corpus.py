@@ -17,12 +17,11 @@ from mirmark.corpora.fetching.sources import Source
 from mirmark.corpora.isophonics.beats_and_keys import FOLDERS, add_beats_and_keys
 from mirmark.corpora.isophonics.offsets import MIN_FIT, Offset, find_offset
 from mirmark.corpora.isophonics.rips import Match, match_rips, without_number
+from mirmark.corpora.label_files import read_chords
 from mirmark.corpora.published import mirex
 from mirmark.features.signal import read_signal
 from mirmark.formats.audio.listing import audio_files
 from mirmark.formats.text import plain
-from mirmark.labels.files import read_label
-from mirmark.tasks.registry import find_task
 
 SMALLEST_SHIFT = 0.1  # seconds; the estimate is no finer than this
 LARGEST_DRIFT = 0.25
@@ -85,7 +84,7 @@ def _read_labels(root: Path) -> Contents:
     for key, path in charts.items():
         song = plain(key.removesuffix(".lab"))
         with contents.reading(song), contents.file_of(f"{_LABELS}/{song.rpartition('/')[0]}/"):
-            chords, repairs = read_label(path, find_task("chords"))
+            chords, repairs = read_chords(path)
             contents.repaired(song, [f"chords: {text}" for text in repairs])
             artist, album = path.parts[-3:-1]
             title = without_number(path.stem)

@@ -9,7 +9,6 @@ from scipy.special import log_expit, softmax
 
 from mirmark.core.clock import SR, frame_times
 from mirmark.core.types import Array
-from mirmark.corpora.beat_lists import main_tempo
 from mirmark.features.dsp.stft import HOP_LENGTH
 from mirmark.features.rhythm.accents import FRAME_RATE, HOP
 from mirmark.methods.networks.training import infer
@@ -17,6 +16,7 @@ from mirmark.methods.rhythm.inputs import MEL
 from mirmark.methods.rhythm.levels import LevelNetwork, beat_synchronous, level_inputs, octaves
 from mirmark.methods.rhythm.viterbi import best_bars, best_beats, best_tempi
 from mirmark.methods.tempo.profiles import TEMPI
+from mirmark.tasks.tempo import main_tempo
 
 CANDIDATES = 4  # tempi tried in each passage
 PRIOR_WEIGHT, BEAT_WEIGHT = 0.7, 1.5  # against the level network's logit

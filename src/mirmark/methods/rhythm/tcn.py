@@ -14,7 +14,6 @@ from mirmark.core.errors import UserError
 from mirmark.core.hashing import derive_rng, derive_seed
 from mirmark.core.settings import require_positive
 from mirmark.core.types import Array, Prediction
-from mirmark.corpora.beat_lists import main_tempo
 from mirmark.features.rhythm.periodicity import BLOCK
 from mirmark.methods.base import Clip, Method, Validation
 from mirmark.methods.meter.periodicity import PeriodicityMeter
@@ -35,6 +34,7 @@ from mirmark.methods.rhythm.levels import LevelNetwork
 from mirmark.methods.rhythm.network import BeatNetwork, activations
 from mirmark.methods.tempo.periodicity import PeriodicityTempo
 from mirmark.methods.tempo.profiles import PASSAGE
+from mirmark.tasks.tempo import main_tempo
 
 EPOCHS = 20  # steps of the learning rate, and points of the learning curve
 CROPS, GRIDS, BARS = 8, 12, 24  # tracks in a batch

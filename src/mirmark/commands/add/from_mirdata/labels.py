@@ -10,12 +10,12 @@ import numpy as np
 from mirmark.commands.add.from_mirdata.datasets import Source
 from mirmark.core.errors import UserError
 from mirmark.core.types import Array
-from mirmark.corpora.beat_lists import main_tempo, steady_share
 from mirmark.corpora.prevailing import NEARLY_ALL, prevailing
 from mirmark.formats.text import counted, listed
 from mirmark.labels.evaluation import check_label
 from mirmark.labels.provenance import annotator_name
 from mirmark.tasks.base.task import Checked, Task
+from mirmark.tasks.tempo import main_tempo, steady_share
 
 _SECONDS = {"s": 1.0, "ms": 0.001}
 _FEWEST_BEATS = 8  # to take a tempo from
