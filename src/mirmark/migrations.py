@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from mirmark.core import layout
+from mirmark.core.boosted_trees import trees_of
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.hashing import file_digest
 from mirmark.core.statements import (
@@ -222,3 +223,50 @@ def _differences(states: dict[int, list[Statement]]) -> Iterator[tuple[int, list
                 [s._replace(value=True) if s.field == ADDED and s.value else s for s in changed],
             )
         before = now
+
+
+def upgrade_params(document: Any) -> Any:
+    """Return the contents of params.yaml without what earlier releases wrote there to no effect."""
+    if not isinstance(document, dict):
+        return document
+    document = {key: value for key, value in document.items() if key != "resamples"}
+    if isinstance(runs := document.get("runs"), dict):
+        document["runs"] = {key: _without_others(run) for key, run in runs.items()}
+    return document
+
+
+def _without_others(run: Any) -> Any:
+    """Drop `others` from madmom's `trained_on`, where it stood for data that is now named."""
+    is_madmom = isinstance(run, dict) and str(run.get("function")).startswith("madmom_peer:")
+    if not is_madmom or not isinstance(names := run.get("trained_on"), list):
+        return run
+    return {**run, "trained_on": [name for name in names if name != "others"]}
+
+
+def match_small_names(sections: dict[str, Row]) -> None:
+    """Make lists of methods say `tcn` or `tcn_small`, whichever their benchmark has, in place.
+
+    The starter's small methods had the full methods' names, and `parked` may hold such entries.
+    """
+    for key, benchmark in sections["benchmarks"].items():
+        methods = {run["method"] for run in sections["runs"].values() if run["benchmark"] == key}
+        by_stem = {method.removesuffix("_small"): method for method in methods}
+        ensembles = sections["ensembles"].get(key, {})
+        lists = [benchmark.get("robustness", []), ensembles.get("members", [])]
+        for names in (*lists, *ensembles.get("families", {}).values()):
+            for place, name in enumerate(names):
+                if name not in methods:
+                    names[place] = by_stem.get(name.removesuffix("_small"), name)
+
+
+def upgrade_model(method: str, learned: Row) -> None:
+    """Bring what a stored method has learned up to date, in place."""
+    if method == "tcn":  # without bar networks, its level network alone judges the bars
+        learned.setdefault("bar_networks_", ())
+    if method == "repetition_net" and hasattr(learned.get("likeness_"), "predict"):
+        learned["likeness_"] = trees_of(learned["likeness_"])
+
+
+def lacks_annotators(tracks: Path) -> bool:
+    """Tell whether a table of tracks is from a release that stored no annotators beside it."""
+    return tracks.exists() and not tracks.with_stem("annotators").exists()

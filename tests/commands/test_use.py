@@ -161,13 +161,23 @@ def use_full_names():
     layout.PARAMS.write_text(text)
 
 
-def test_the_starters_older_entries_stay_and_are_not_taken_for_the_users(workspace):
+def test_the_starters_older_entries_stay(workspace):
     use_full_names()
     before = layout.PARAMS.read_bytes()
     use_suite("starter")
     assert layout.PARAMS.read_bytes() == before
+
+
+@pytest.mark.parametrize("section", ["benchmarks", "runs"])
+def test_an_older_entry_that_was_parked_alone_fits_in(workspace, section):
+    use_full_names()
     use_suite("public", only=["gtzan-genre"])
-    assert not load_params().parked
+    with editing_params() as document:  # earlier releases parked only what the user had changed
+        document["parked"]["starter"] = {section: document["parked"]["starter"][section]}
+    use_suite("starter")
+    check_params(params := load_params())
+    assert ("periodicity" in params.runs_of("etudes-tempo")) == (section == "runs")
+    assert any(benchmark.robustness for benchmark in params.benchmarks.values())
 
 
 @pytest.mark.parametrize("change", [("crop: 20", "crop: 15"), ("networks: 1}", "networks: 2}")])

@@ -179,6 +179,8 @@ def test_the_odds_of_3_scale_its_probability(model):
     assert scaled[3] / scaled[4] == pytest.approx(0.25 * plain[3] / plain[4], abs=0, rel=1e-4)
 
 
-def test_a_model_without_a_bar_network_still_answers(model):
+def test_a_stored_model_without_a_bar_network_still_answers(model, tmp_path):
     del (older := copy.copy(model)).bar_networks_
-    assert answers(older, labelled(77, 4, 1))["meter"] == 4
+    save_method(older, tmp_path)
+    found = answers(load_method(tmp_path), labelled(77, 4, 1))
+    assert found["meter"] == 4 and found["tempo"] == pytest.approx(77, rel=0.04)

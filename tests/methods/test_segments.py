@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 from sklearn.ensemble import HistGradientBoostingRegressor
 from structured import clip_of, song
 
+from mirmark.core.boosted_trees import predict_trees, trees_of
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals
 from mirmark.labels.evaluation import evaluate
 from mirmark.methods.registry import find_method
 from mirmark.methods.saving import load_method, save_method
 from mirmark.methods.segments import novelty, repetition_net
-from mirmark.methods.segments.boosted_trees import predict_trees, trees_of
 from mirmark.methods.segments.lengths import best_starts
 from mirmark.methods.segments.levels import parts_of
 from mirmark.methods.segments.sections import letter, name_sections
@@ -120,11 +120,12 @@ def test_stored_trees_predict_as_scikit_learn_does(count):
 
 def test_an_older_model_that_holds_a_regressor_gives_the_same_answer(monkeypatch, tmp_path):
     monkeypatch.setattr(repetition_net, "trees_of", lambda regressor: regressor)
-    save_method(make("repetition_net", **SMALL | {"epochs": 2}).fit(*songs(range(6))), tmp_path)
-    model, clip = load_method(tmp_path), song("ABAC", 7, chords=26)[0]
-    before = model.finer_labels(clip)
-    model.likeness_ = trees_of(model.likeness_)
-    assert model.finer_labels(clip) == before
+    older = make("repetition_net", **SMALL | {"epochs": 2}).fit(*songs(range(6)))
+    save_method(older, tmp_path)
+    monkeypatch.setattr(repetition_net, "predict_trees", lambda trees, rows: trees.predict(rows))
+    before = older.finer_labels(clip := song("ABAC", 7, chords=26)[0])
+    monkeypatch.undo()
+    assert load_method(tmp_path).finer_labels(clip) == before
 
 
 def test_repetition_net_learns_two_levels_and_silence():

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from mirmark import migrations
 from mirmark.commands.datasets import is_read, open_dataset
 from mirmark.core.errors import UserError
 from mirmark.core.statements import REFERENCE
@@ -25,12 +26,6 @@ from mirmark.store.references import check_row_names, other_labels, with_referen
 
 class _NotReadError(Exception):
     """A built-in corpus's tracks are not known until `dvc repro` has read it."""
-
-
-def _read_without_annotators(corpus: str) -> bool:
-    """Tell whether a built-in corpus was last read by a release that stored no annotators."""
-    table = tracks_path(corpus)
-    return corpus in CORPORA and table.exists() and not table.with_stem("annotators").exists()
 
 
 def check_splits(params: Params) -> None:
@@ -65,7 +60,8 @@ def check_splits(params: Params) -> None:
                 find_column(columns, column, benchmark.corpus)
         except UserError as error:
             raise params_error(("benchmarks", key, "by"), error) from None
-        if benchmark.annotator and _read_without_annotators(benchmark.corpus):
+        unread = migrations.lacks_annotators(tracks_path(benchmark.corpus))
+        if benchmark.annotator and benchmark.corpus in CORPORA and unread:
             continue
         try:
             labelled = with_reference(benchmark, tracks_of, annotations_of)

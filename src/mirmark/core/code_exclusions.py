@@ -25,6 +25,7 @@ UNUSED_IN_SCORING = (*DISPLAY, "mirmark.formats.*", "mirmark.labels.*")
 UNUSED_IN_TRAINING = (
     *UNUSED_IN_SCORING,
     "mirmark.corpora.*",
+    "mirmark.migrations",  # which gives params that the plan holds, and opens only older models
     *("mirmark.*.systems", "mirmark.*.systems.*"),
     *("mirmark.*.pretrained", "mirmark.*.pretrained.*", "mirmark.pipeline.train.heard"),
 )

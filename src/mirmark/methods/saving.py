@@ -10,6 +10,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
+from mirmark import migrations
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_bytes, write_json
 from mirmark.core.imports import hidden
@@ -84,6 +85,7 @@ def _load(folder: Path, estimator: str) -> Method:
         network = getattr(holder, attribute) if plain else method.build_network(attribute)
         network.load_state_dict(load_file(folder / f"{attribute}.safetensors"))
         setattr(holder, attribute, network.eval())
+    migrations.upgrade_model(stored["name"], vars(holder))
     return method
 
 

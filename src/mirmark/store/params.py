@@ -18,6 +18,7 @@ from pydantic import (
 )
 from ruamel.yaml import YAML, YAMLError
 
+from mirmark import migrations
 from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.hashing import derive_seed
@@ -210,7 +211,6 @@ class Params(_Section):
     format: Literal[1] = 1
     suite: Name
     seed: int = Field(default=0, ge=0)
-    resamples: int = Field(default=1000, ge=100)  # accepted, though nothing is resampled
     threads: int = Field(default=2, ge=1)  # for a benchmark of one fold
     degradations: dict[Name, Recipe] = {}  # what `robustness` does to the test audio
     features: dict[Name, dict[str, Any]] = {}  # settings by feature set, or {table: FILE.parquet}
@@ -265,7 +265,7 @@ def read_document(path: Path = layout.PARAMS, *, comments: bool = False) -> Any:
 
 def parse_params(document: Any) -> Params:
     try:
-        return Params.model_validate(document)
+        return Params.model_validate(migrations.upgrade_params(document))
     except ValidationError as error:
         # A misspelled key also shows as a missing one, and its own message is the better one.
         problems = sorted(error.errors(), key=lambda problem: problem["type"] == "missing")

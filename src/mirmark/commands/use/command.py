@@ -6,8 +6,8 @@ from typing import Any
 
 from ruamel.yaml.comments import CommentedMap
 
+from mirmark import migrations
 from mirmark.commands.use.defaults import default_benchmark
-from mirmark.commands.use.small_names import keep_names_consistent, under_full_names
 from mirmark.commands.use.suite import Sections, corpora_of, flatten, suite_sections
 from mirmark.core import git, layout
 from mirmark.core.errors import UserError, unknown
@@ -36,7 +36,8 @@ def use_suite(name: str, source: Path | None = None, only: Sequence[str] = ()) -
         parked = document.get("parked") or CommentedMap()
         _leave_suite(document, parked, wanted if document["suite"] == name else None)
         document["suite"] = name
-        _enter(document, keep_names_consistent(_unpark(wanted, parked.get(name, {})), name))
+        migrations.match_small_names(_unpark(wanted, parked.get(name, {})))
+        _enter(document, wanted)
         _store_parked(document, parked)
         for corpus, entry in document["corpora"].items():
             known = sources.get(corpus) or by_folder.get(folder_name(corpus))
@@ -139,10 +140,9 @@ def _leave_suite(document: CommentedMap, parked: CommentedMap, staying: Sections
     entries = _entries_of(document, leaving)
     used = {c for k, b in document["benchmarks"].items() if k not in leaving for c in corpora_of(b)}
     entries += [("corpora", c) for c in document["corpora"] if c in CORPORA and c not in used]
-    forms = (defaults, under_full_names(defaults))
     for section, key in entries:
         entry = document[section].pop(key)
-        if all(_without_source(entry) != _without_source(f[section].get(key, {})) for f in forms):
+        if _without_source(entry) != _without_source(defaults[section].get(key, {})):
             put(
                 parked.setdefault(name, CommentedMap()).setdefault(section, CommentedMap()),
                 key,

@@ -22,4 +22,4 @@ def model_version(model: ShippedModel) -> str:
     ]
     modules = [f"mirmark.{place.partition(':')[0]}" for place in places]
     weights = {path.name: file_digest(path) for path in model.folder.glob("[!.]*")}
-    return digest(weights, code_version(*modules, without=DISPLAY))
+    return digest(weights, code_version(*modules, without=(*DISPLAY, "mirmark.migrations")))

@@ -21,6 +21,8 @@ from mirmark.tasks.tempo import main_tempo
 CANDIDATES = 4  # tempi tried in each passage
 PRIOR_WEIGHT, BEAT_WEIGHT = 0.7, 1.5  # against the level network's logit
 BEAT_BIAS, DOWNBEAT_BIAS = 2.0, 0.5  # bring the logit of an undecided frame, or beat, to about 0
+BAR_WEIGHT = 10.0  # of the bars' mean gain, against the log probability of their meter
+IRREGULAR_BAR = 12.0  # the cost of a bar that is too short or too long
 
 _FINER = HOP_LENGTH // HOP  # the decoder's frames are those of the accent curves
 _PEAK_WIDTH, _PEAK_DISTANCE = 2, 6  # steps of TEMPI
@@ -39,9 +41,6 @@ class Passage(NamedTuple):
 
 class Decoder:
     """A decoder of one track's beats and bars, given its `frame_inputs` and `activations`."""
-
-    bar_weight = 10.0  # of the bars' mean gain, against the log probability of their meter
-    irregular_bar = 12.0  # the cost of a bar that is too short or too long
 
     def __init__(self, inputs: Array, logits: Array, judge: LevelNetwork) -> None:
         self._inputs, self._judge = inputs, judge
@@ -72,9 +71,9 @@ class Decoder:
     ) -> tuple[Array, dict[int, float]]:
         """Return the likeliest meter's downbeats, and each meter's chance. `prior` is in logs."""
         gains = self._downbeat_gains(beats, networks)
-        found = (best_bars(gains, meter, self.irregular_bar) for meter in prior)
+        found = (best_bars(gains, meter, IRREGULAR_BAR) for meter in prior)
         fits, downbeats = zip(*found, strict=True)
-        chances = softmax(self.bar_weight * np.array(fits) + list(prior.values()))
+        chances = softmax(BAR_WEIGHT * np.array(fits) + list(prior.values()))
         return beats[downbeats[chances.argmax()]], dict(zip(prior, chances.tolist(), strict=True))
 
     def _candidates(self, passage: Passage) -> list[tuple[float, float]]:
@@ -90,13 +89,9 @@ class Decoder:
             if (tempo := main_tempo(tuple(frames * HOP / SR))) is None:
                 continue
             chance = np.interp(tempo, TEMPI[::-1], prior[::-1]) + _LEAST_CHANCE
-            score = PRIOR_WEIGHT * np.log(chance) + BEAT_WEIGHT * self._fit(gains, frames)
+            score = PRIOR_WEIGHT * np.log(chance) + BEAT_WEIGHT * _fit(gains, frames)
             rows.append((tempo, score + _grid_logits(self._judge, values, frames / _FINER)[0]))
         return rows
-
-    def _fit(self, gains: Array, beats: Array) -> float:
-        """Return the beats' summed gain per half second. A mean per beat favours slow tempi."""
-        return float(gains[beats].sum() / len(gains) * FRAME_RATE / 2)
 
     def _downbeat_gains(self, beats: Array, networks: Sequence[LevelNetwork]) -> Array:
         """Return each beat's downbeat logit, half from the beat network, half from `networks`."""
@@ -109,16 +104,9 @@ class Decoder:
         return np.asarray((of_beats + of_frames) / 2 + DOWNBEAT_BIAS)
 
 
-class FirstDecoder(Decoder):
-    """Decodes for a stored model that has no bar network, so that its answers stay the same."""
-
-    bar_weight, irregular_bar = 3.0, 8.0
-
-    def _fit(self, gains: Array, beats: Array) -> float:
-        return float(gains[beats].mean())
-
-    def _downbeat_gains(self, beats: Array, networks: Sequence[LevelNetwork]) -> Array:
-        return np.asarray(np.interp(beats, self._times, self._downbeat_logits) + 1)
+def _fit(gains: Array, beats: Array) -> float:
+    """Return the beats' summed gain per half second. A mean per beat favours slow tempi."""
+    return float(gains[beats].sum() / len(gains) * FRAME_RATE / 2)
 
 
 def _grid_logits(network: LevelNetwork, values: Array, beats: Array) -> tuple[float, Array]:

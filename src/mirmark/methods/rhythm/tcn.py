@@ -20,7 +20,7 @@ from mirmark.methods.meter.periodicity import PeriodicityMeter
 from mirmark.methods.networks.optimizers import Muon
 from mirmark.methods.networks.training import Batch, History, seeded, train_network
 from mirmark.methods.rhythm.crops import crop_batch, crop_loss
-from mirmark.methods.rhythm.decoder import Decoder, FirstDecoder, Passage
+from mirmark.methods.rhythm.decoder import Decoder, Passage
 from mirmark.methods.rhythm.examples import (
     LEAST_BEATS,
     Example,
@@ -130,15 +130,14 @@ class Tcn(Method):
         if not (passages := self._passages(clip)):
             return answers
         inputs = frame_inputs(clip["rhythm_bands"])
-        bar_networks = getattr(self, "bar_networks_", ())
-        kind = Decoder if bar_networks else FirstDecoder
-        decoder = kind(inputs, activations(self.beat_network_, inputs), self.level_network_)
+        decoder = Decoder(inputs, activations(self.beat_network_, inputs), self.level_network_)
         if len(beats := decoder.beats(passages)) < 2:
             return answers
         answers["beats"] = Prediction(_events(beats))
         answers["tempo"] = Prediction(main_tempo(_events(beats)))
         if prior := self._meter_logits(clip):
-            downbeats, chances = decoder.bars(beats, prior, [self.level_network_, *bar_networks])
+            networks = [self.level_network_, *self.bar_networks_]
+            downbeats, chances = decoder.bars(beats, prior, networks)
             meter = max(chances, key=chances.__getitem__)
             answers["downbeats"] = Prediction(_events(downbeats) or None)
             answers["meter"] = Prediction(meter, chances[meter], chances)

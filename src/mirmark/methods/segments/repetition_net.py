@@ -11,12 +11,12 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from scipy.special import expit
 from torch import nn
 
+from mirmark.core.boosted_trees import predict_trees, trees_of
 from mirmark.core.clock import CHROMA_HOP, SR
 from mirmark.core.types import Array, Intervals, Label, Prediction
 from mirmark.features.dsp.similarity import TINY, pooling_factor
 from mirmark.methods.base import Clip, Method, Validation
 from mirmark.methods.networks.training import Batch, infer, seeded, train_network
-from mirmark.methods.segments.boosted_trees import predict_trees, trees_of
 from mirmark.methods.segments.boundary_network import BoundaryNetwork
 from mirmark.methods.segments.cues import Song, boundary_cues
 from mirmark.methods.segments.lengths import best_starts, length_prior
@@ -227,9 +227,7 @@ class RepetitionNet(Method):
         cues = pair_cues(analysis.song, firsts)[audible][:, audible]
         likeness = np.zeros(cues.shape[:2])
         if (trees := self.likeness_) is not None and len(cues):
-            rows = cues.reshape(-1, cues.shape[2])
-            is_array = isinstance(trees, np.ndarray)  # an older model holds the regressor itself
-            likeness.flat[:] = predict_trees(trees, rows) if is_array else trees.predict(rows)
+            likeness.flat[:] = predict_trees(trees, cues.reshape(-1, cues.shape[2]))
         letters = iter(name_sections(likeness, self.likeness))
         return [next(letters) if is_music else self.silence_ for is_music in audible]
 

@@ -23,7 +23,6 @@ _TRAINING_DATA = {
     # KeyExtractor's default profile, bgate, is the median of a part of that dataset.
     "essentia_peer:key": ("Beatport",),
 }
-_UNNAMED = "others"  # the last name in madmom's `trained_on` in older workspaces
 _NO_NETWORK = re.compile(
     r"Retrying \(Retry|(Connection|Proxy|SSL|Timeout|Protocol)Error|IncompleteRead|HTTP error \d"
     r"|Could not fetch URL|Max retries exceeded|not enough bytes were received"
@@ -46,8 +45,7 @@ def published_data(system: System) -> list[str]:
 
 def stated_data(system: System) -> list[str]:
     """Return the names under `trained_on` that the user added, not `mirmark use --peers`."""
-    ours = {*published_data(system), _UNNAMED} if is_peer(system) else set()
-    return [name for name in system.trained_on if name not in ours]
+    return [name for name in system.trained_on if name not in published_data(system)]
 
 
 def why_not_installed(system: System, output: str) -> str:

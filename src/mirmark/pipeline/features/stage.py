@@ -78,7 +78,7 @@ def _with_audio(params: Params, benchmark: str, needs: dict[str, Any]) -> list[E
         need = needs[method]
         tracks = [example.track for example in examples if example.kind in need["kinds"]]
         chroma = sum(track.is_chroma for track in tracks)
-        if chroma and need["audio"] and not need.get("chroma"):
+        if chroma and need["audio"] and not need["chroma"]:
             raise UserError(
                 f"{benchmark}: {method} needs audio, and {chroma} tracks have chroma only."
             )
@@ -137,7 +137,7 @@ def _write_inputs(
             for fold in folds
         ]
         inputs = {"examples": digest({id_: described[id_] for id_ in used}, roles)}
-        if need.get("learns", True):
+        if need["learns"]:
             inputs["training"] = digest({id_: labelled[id_] for id_ in used})
         for name in need["sets"]:
             inputs[f"features {name}"] = digest({i: digests.get(name, {}).get(i) for i in used})

@@ -12,8 +12,6 @@ def idle_settings(params: Params) -> Iterator[str]:
 
 
 def _idle(params: Params) -> Iterator[tuple[tuple[str, ...], str]]:
-    if params.resamples != Params.model_fields["resamples"].default:
-        yield ("resamples",), "intervals come from a jackknife"
     for key, benchmark in params.benchmarks.items():
         trained = [run for run in params.runs_of(key).values() if run.trains]
         lends = benchmark.train_on and (benchmark.only_tests or any(r.borrow for r in trained))

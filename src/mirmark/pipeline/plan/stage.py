@@ -34,7 +34,7 @@ from mirmark.tasks.registry import TASKS
 
 PROBES = "_probes"
 
-_NO_NEEDS = {"sets": (), "tasks": (), "kinds": (), "audio": False, "outside": ""}
+_NO_NEEDS = {"learns": True, "sets": (), "tasks": (), "kinds": (), "audio": False, "outside": ""}
 _UNUSED = {"train": UNUSED_IN_TRAINING, "score": UNUSED_IN_TRAINING, "report": ()}
 
 
@@ -49,7 +49,7 @@ def write_plan(params: Params) -> None:
         print(f"note: {remark}", file=sys.stderr)
     tidy_workspace(params)
     _write_stage_order(params)
-    dump = params.model_dump(exclude={"parked", "predict", "resamples"})
+    dump = params.model_dump(exclude={"parked", "predict"})
     for key in params.benchmarks:
         dump["benchmarks"][key]["convention"] = params.task_of(key).convention
         dump["benchmarks"][key]["train_on_crop"] = params.benchmarks[key].training_crop
