@@ -59,13 +59,13 @@ def run_features(clip, out):
 
 
 @pytest.mark.parametrize("suffix", [".parquet", ".csv"])
-def test_the_features_command_loads_neither_pandas_nor_the_pipeline(
+def test_the_features_command_loads_neither_librosa_nor_the_pipeline(
     clip, suffix, tmp_path, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
-    assert not run_features(clip, f"table{suffix}") & {"pandas", "mirmark.pipeline", "librosa"}
+    assert not run_features(clip, f"table{suffix}") & {"mirmark.pipeline", "librosa"}
 
 
-def test_the_features_command_loads_pandas_when_it_needs_it(clip, tmp_path):
+def test_the_features_command_writes_arff(clip, tmp_path):
     run_features(clip, out := tmp_path / "table.arff")
     assert "@ATTRIBUTE rms_max NUMERIC" in out.read_text()

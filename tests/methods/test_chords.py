@@ -19,7 +19,7 @@ from mirmark.methods.chords.equivariant import EquivariantNetwork
 from mirmark.methods.chords.part_networks import chroma_network, chunk_network, frame_network
 from mirmark.methods.chords.repeats import find_repeats
 from mirmark.methods.chords.viterbi import steadiest_path
-from mirmark.methods.networks.optimizers import orthogonalized
+from mirmark.methods.networks.muon import orthogonalized
 from mirmark.methods.registry import find_method
 from mirmark.methods.saving import load_method, save_method
 from mirmark.tasks.chords.metrics import score_chords

@@ -3,7 +3,6 @@ import pytest
 import torch
 from torch import nn
 
-from mirmark.methods.networks.optimizers import AdamW
 from mirmark.methods.networks.training import MAX_GRADIENT_NORM, train_network
 
 
@@ -32,17 +31,3 @@ def test_clipping_can_be_turned_off():
 def test_without_early_stopping_every_epoch_runs_and_the_last_is_kept():
     assert trained(1, epochs=6, patience=2) == (1, 3)
     assert trained(1, epochs=6, patience=2, early_stopping=False) == (6, 6)
-
-
-def test_our_adamw_takes_torchs_steps():
-    found = []
-    for optimizer in (AdamW, torch.optim.AdamW):
-        torch.manual_seed(0)
-        network, inputs = torch.nn.Linear(5, 3), torch.randn(8, 5)
-        stepper = optimizer(network.parameters(), lr=0.01, weight_decay=0.1)
-        for _ in range(20):
-            stepper.zero_grad()
-            network(inputs).square().sum().backward()
-            stepper.step()
-        found.append(network.weight.detach())
-    assert torch.equal(*found)

@@ -16,7 +16,6 @@ from mirmark.core import layout
 from mirmark.core.clock import frame_times
 from mirmark.core.errors import UserError
 from mirmark.core.files import replacing
-from mirmark.core.imports import hidden
 from mirmark.core.parallel import Crashed, run_each
 from mirmark.core.settings import settings_of
 from mirmark.core.store import stamped
@@ -87,7 +86,6 @@ def _values(feature_set: FeatureSet, file: Path) -> tuple[Array, list[str]] | st
         return str(error)
 
 
-@hidden("pandas")  # which pyarrow would import to see whether a list is a Series
 def _table(feature_set: FeatureSet, found: dict[Path, Array]) -> pa.Table:
     matrix = np.concatenate(list(found.values()), dtype=np.float32)
     names = feature_set.columns or [f"{feature_set.name}_{i}" for i in range(matrix.shape[1])]

@@ -6,7 +6,7 @@ much keeps a stale result.
 
 # These decide where and how work runs, never what comes out. No version includes them.
 PLUMBING = (
-    *(f"mirmark.core.{name}" for name in ("code", "code_exclusions", "import_scan", "imports")),
+    *(f"mirmark.core.{name}" for name in ("code", "code_exclusions", "import_scan")),
     *(f"mirmark.core.{name}" for name in ("errors", "files", "git", "own_code", "progress")),
     *(f"mirmark.core.{name}" for name in ("parallel", "workers", "cluster")),
     *(f"mirmark.core.{name}" for name in ("machine", "numba_cache", "process")),

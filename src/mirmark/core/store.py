@@ -9,7 +9,6 @@ import pyarrow.parquet as pq
 
 from mirmark.core.errors import UserError
 from mirmark.core.files import replacing
-from mirmark.core.imports import hidden
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,9 +25,7 @@ def stamped(schema: pa.Schema, **metadata: Any) -> pa.Schema:
 def write_rows(
     path: Path, rows: list[dict[str, Any]], schema: pa.Schema | None = None, **metadata: Any
 ) -> None:
-    with hidden("pandas"):  # which pyarrow would import to see whether a list is a Series
-        table = pa.Table.from_pylist(rows, schema)
-    write_table(path, table, **metadata)
+    write_table(path, pa.Table.from_pylist(rows, schema), **metadata)
 
 
 def write_table(path: Path, table: pa.Table, **metadata: Any) -> None:

@@ -14,7 +14,6 @@ import pyarrow.parquet as pq
 
 from mirmark.core.errors import UserError
 from mirmark.core.files import replacing
-from mirmark.core.imports import hidden
 from mirmark.core.store import open_table, stamped, write_table
 from mirmark.core.types import Array
 
@@ -22,7 +21,6 @@ _KEYS = {"example": pa.string(), "error": pa.string()}
 _FRAME_SCHEMA = pa.schema(_KEYS | {"shape": pa.list_(pa.int32()), "values": pa.large_binary()})
 
 
-@hidden("pandas")  # which pyarrow would import to see whether a list is a Series
 def write_features(
     path: Path, rows: Iterable[tuple[str, Array | str]], columns: tuple[str, ...], dtype: str
 ) -> None:

@@ -13,7 +13,6 @@ import numpy as np
 from mirmark import migrations
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_bytes, write_json
-from mirmark.core.imports import hidden
 from mirmark.core.settings import settings_of
 from mirmark.core.store import FORMAT_VERSION
 from mirmark.core.types import Array, Intervals
@@ -162,8 +161,6 @@ def _trusted_types(data: bytes) -> list[str]:
 
 
 def _skops() -> Any:
-    # skops walks through all of scikit-learn, and this corner of it would import torch.
-    with hidden("sklearn.externals.array_api_compat.torch"):
-        import skops.io
+    import skops.io  # which takes seconds, and only scikit-learn's models need it
 
     return skops.io

@@ -15,7 +15,7 @@ from mirmark.methods.base import Clip, Method, Validation
 from mirmark.methods.chords.equivariant import EquivariantNetwork
 from mirmark.methods.chords.songs import FOURTH_NOTES, INPUTS, STRIDE, TRIADS, Song, perturb
 from mirmark.methods.chords.viterbi import steadiest_path
-from mirmark.methods.networks.optimizers import Muon
+from mirmark.methods.networks.muon import Muon
 from mirmark.methods.networks.training import Batch, infer, seeded, train_network
 from mirmark.tasks.chords.harte import NO_CHORD
 from mirmark.tasks.chords.parts import NOTES, Parts, assemble_chord

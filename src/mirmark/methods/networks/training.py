@@ -10,7 +10,6 @@ import torch
 from torch import nn
 
 from mirmark.core.hashing import derive_rng
-from mirmark.methods.networks.optimizers import AdamW
 
 Batch: TypeAlias = tuple[Any, ...]  # arrays or tensors, with the examples along the first axis
 History: TypeAlias = list[dict[str, float]]
@@ -40,7 +39,7 @@ def train_network(
     patience: int = 10,
     learning_rate: float = 1e-3,
     weight_decay: float = 0.0,
-    optimizer: Callable[..., Any] = AdamW,
+    optimizer: Callable[..., Any] = torch.optim.AdamW,
     cosine: bool = False,
     clip_gradients: bool = True,
     early_stopping: bool = True,

@@ -17,7 +17,7 @@ from mirmark.core.types import Array, Prediction
 from mirmark.features.rhythm.periodicity import BLOCK
 from mirmark.methods.base import Clip, Method, Validation
 from mirmark.methods.meter.periodicity import PeriodicityMeter
-from mirmark.methods.networks.optimizers import Muon
+from mirmark.methods.networks.muon import Muon
 from mirmark.methods.networks.training import Batch, History, seeded, train_network
 from mirmark.methods.rhythm.crops import crop_batch, crop_loss
 from mirmark.methods.rhythm.decoder import Decoder, Passage

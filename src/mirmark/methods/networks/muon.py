@@ -1,12 +1,9 @@
-"""Optimizers that start at once. A `torch.optim.Optimizer` first imports the compiler, for 2 s."""
+"""The Muon optimizer."""
 
-from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any
 
 import torch
 from torch import Tensor
-from torch.optim.adamw import adamw
 
 _MOMENTUM = 0.9
 _SQUARES_MOMENTUM = 0.99
@@ -15,57 +12,17 @@ _NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)
 _ADAM_SIZE = 0.2  # the usual root mean square of Adam's step, so that both share a learning rate
 
 
-class Optimizer:
-    """The part of torch's optimizer interface that the training loop uses."""
-
-    def __init__(self, weights: Iterable[Tensor], lr: float, weight_decay: float) -> None:
-        group = {"params": list(weights), "lr": lr, "weight_decay": weight_decay}
-        self.param_groups: list[dict[str, Any]] = [group]
-        self.state: dict[Tensor, dict[str, Any]] = defaultdict(dict)
-
-    def zero_grad(self) -> None:
-        for weight in self.param_groups[0]["params"]:
-            weight.grad = None
-
-
-class AdamW(Optimizer):
-    """torch's AdamW at its defaults, through its functional form."""
-
-    @torch.no_grad()
-    def step(self) -> None:
-        (group,) = self.param_groups
-        weights = [weight for weight in group["params"] if weight.grad is not None]
-        states = [self.state[weight] for weight in weights]
-        for weight, state in zip(weights, states, strict=True):
-            if not state:
-                zeros = torch.zeros_like(weight)
-                state.update(mean=zeros, squares=zeros.clone(), count=torch.tensor(0.0))
-        means, squares, counts = ([s[key] for s in states] for key in ("mean", "squares", "count"))
-        adamw(
-            weights,
-            [weight.grad for weight in weights],
-            means,
-            squares,
-            [],
-            counts,
-            amsgrad=False,
-            beta1=0.9,
-            beta2=0.999,
-            lr=group["lr"],
-            weight_decay=group["weight_decay"],
-            eps=1e-8,
-            maximize=False,
-        )
-
-
-class Muon(Optimizer):
+class Muon(torch.optim.Optimizer):
     """Muon (Jordan and others 2024), which trains a small network in fewer steps than Adam.
 
     torch's own takes matrices only, and works in bfloat16, which moves each step by about 1.5%.
     """
 
+    def __init__(self, weights: Iterable[Tensor], lr: float, weight_decay: float) -> None:
+        super().__init__(weights, {"lr": lr, "weight_decay": weight_decay})
+
     @torch.no_grad()
-    def step(self) -> None:
+    def step(self) -> None:  # type: ignore[override]
         for group in self.param_groups:
             for weight in group["params"]:
                 state, gradient = self.state[weight], weight.grad
