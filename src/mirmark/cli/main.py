@@ -1,5 +1,6 @@
 """The mirmark command. Each command imports what it needs when it runs, so `--help` is quick."""
 
+import atexit
 import gc
 import importlib
 import pkgutil
@@ -34,5 +35,6 @@ def options(
 
 def main() -> None:
     gc.set_threshold(50_000)  # a long table makes millions of objects, and no garbage
+    atexit.register(gc.freeze)  # or Python searches all of torch for garbage as it exits
     with reported():
         app()
