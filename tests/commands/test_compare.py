@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from staged import right, stage
+from staged import right, stage, write_params
 from typer.testing import CliRunner
 from workspaces import run_to_features, select, shell, train
 
@@ -117,6 +117,82 @@ def test_ranks_and_odd_names_in_every_output(monkeypatch):
     monkeypatch.setattr("sys.stdout", screen := io.StringIO())
     print_document(changed)
     assert "[/bold] [2J" in screen.getvalue()
+
+
+def workspace(name, tracks, **benchmark):
+    Path(name).mkdir()
+    with chdir(name):
+        write_params(stage(tracks, {"toy": {"task": "tempo", **benchmark}}, {"m": right}))
+    return Workspace(name)
+
+
+def moves(old, new, most=100):
+    """Return the printed lists of tracks that changed sides, by the first word of their kind."""
+    blocks = shortened(compare(old, new, []), most).sections[0].blocks
+    tables = (b for b in blocks if getattr(b, "title", "").startswith("Tracks that"))
+    return {b.title.split()[2]: {row[0]: tuple(row[1:]) for row in b.rows} for b in tables}
+
+
+def fixed(**others):
+    usual = ["test"] * 6 + ["validation"] * 4 + ["train"] * 10
+    return [replace(t, split=others.get(t.id, side)) for t, side in zip(TRACKS, usual, strict=True)]
+
+
+def test_every_move_in_a_fixed_split_is_listed():
+    old = workspace("old", fixed())
+    tracks = fixed(t00="train", t01="", t06="test", t07="train", t10="validation", t11="")
+    tracks = [track for track in tracks if track.id not in ("t02", "t12")]
+    tracks += [replace(TRACKS[0], id=f"new-{side}", split=side) for side in ("train", "test")]
+    new = workspace("new", tracks)
+    assert moves(old, new) == {
+        "left": {"t00": ("test", "train"), "t01": ("test", "not used"), "t02": ("test", "absent")},
+        "entered": {"t06": ("validation", "test"), "new-test": ("absent", "test")},
+        "moved": {
+            "t07": ("validation", "train"),
+            "t10": ("train", "validation"),
+            "t11": ("train", "not used"),
+        },
+    }
+    assert [len(rows) for rows in moves(old, new, most=1).values()] == [3, 2, 1]
+    summary = "3 left the test set, 2 entered the test set, 3 moved within the split"
+    assert summary in to_markdown(compare(old, new, []))
+
+
+def test_a_move_to_validation_is_a_change_though_no_prediction_differs():
+    old, new = workspace("old", fixed()), workspace("new", fixed(t10="validation"))
+    assert moves(old, new) == {"moved": {"t10": ("train", "validation")}}
+    assert "No track" not in to_markdown(compare(old, new, []))
+    assert "No track" in to_markdown(compare(new, new, []))
+
+
+@pytest.mark.parametrize("split", [{}, {"repeats": 2}, {"kind": "holdout", "repeats": 2}])
+def test_two_joined_groups_move_the_tracks_whose_folds_differ(split):
+    joined = [replace(t, artist="X" * (t.id in ("t03", "t04", "t05"))) for t in TRACKS]
+    old, new = workspace("old", TRACKS, split=split), workspace("new", joined, split=split)
+    rows = [side.splits("toy") for side in (old, new)]
+    rows = [r if "kind" in split else r.query("role == 'test'") for r in rows]
+    before, after = (set(zip(r.track, r.fold, r.role, strict=True)) for r in rows)
+    listed = {track for tracks in moves(old, new).values() for track in tracks}
+    assert listed == {track for track, *_ in before ^ after} != set()
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [({}, {}), ({"kind": "leave_one_out"},) * 2, ({}, {"repeats": 2}), ({"kind": "test"}, {})],
+)
+def test_an_added_track_or_repeat_moves_nothing_where_all_tracks_are_tested(before, after):
+    old = workspace("old", TRACKS, split=before)
+    new = workspace("new", [replace(TRACKS[0], id="a", batch=1), *TRACKS], split=after)
+    assert moves(old, new) == moves(new, old) == {}
+
+
+def test_a_class_that_is_no_longer_chosen_leaves_the_test_set():
+    tracks = [Track(f"t{n:02}", labels={"meter": (3, 4, 5)[n % 3]}) for n in range(21)]
+    old = workspace("old", tracks, task="meter")
+    new = workspace("new", tracks, task="meter", classes=[3, 4])
+    left = moves(old, new)["left"]
+    assert list(left) == [track.id for track in tracks[2::3]]
+    assert {(was[:9], now) for was, now in left.values()} == {("test fold", "not used")}
 
 
 def mirmark(*words):

@@ -1,8 +1,11 @@
-"""Changes to a benchmark's tracks and scores between two versions."""
+"""Changes to a benchmark's tracks, split and scores between two versions."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
+
+import pandas as pd
 
 from mirmark.curation.groups import Groups
 from mirmark.labels.rounding import same_label
@@ -11,12 +14,48 @@ from mirmark.stats.uncertainty import DECIMALS, difference
 from mirmark.store.scores import Scored
 
 
+class Version(Protocol):
+    """The part of `Workspace` that a comparison uses."""
+
+    rev: str | None
+
+    def benchmarks(self) -> list[str]: ...
+
+    def scored(self, benchmark: str) -> Scored: ...
+
+    def splits(self, benchmark: str) -> pd.DataFrame: ...
+
+
 @dataclass(frozen=True)
 class TrackChanges:
     added: dict[str, Any]  # the label, by track
     removed: dict[str, Any]
     relabelled: dict[str, tuple[Any, Any]]
     replaced: list[str]  # the same id with other audio
+
+
+@dataclass(frozen=True)
+class Sides:
+    """Where each track is in one version of a benchmark."""
+
+    by_repeat: list[dict[str, str]]  # by track: train, validation, test, or a test fold
+    tested: set[str]
+    unused: set[str]  # labelled, but in no fold
+    tests_all: bool  # whether every track that is used is tested, as in cross-validation
+
+    def of(self, track: str, repeats: int) -> str:
+        """Describe a track's side in the first `repeats` repeats."""
+        sides = [each[track] for each in self.by_repeat[:repeats] if track in each]
+        return ", ".join(sides) or ("not used" if track in self.unused else "absent")
+
+
+@dataclass(frozen=True)
+class SideChanges:
+    """The old and the new side, by track. A track is in one of these at most."""
+
+    left: dict[str, tuple[str, str]]  # the test set
+    entered: dict[str, tuple[str, str]]
+    moved: dict[str, tuple[str, str]]  # between test folds, or outside the test set
 
 
 @dataclass(frozen=True)
@@ -47,6 +86,60 @@ def track_changes(old: Scored, new: Scored) -> TrackChanges:
         },
         [name for name in both if a[name].content != b[name].content],
     )
+
+
+def sides(scored: Scored, version: Version) -> Sides:
+    """Return the side of each track in a version's benchmark.
+
+    In cross-validation a track trains or validates in every other fold, so its side is its test
+    fold alone. With one group left out at a time, the folds' numbers mean nothing.
+    """
+    benchmark, tested = scored.about["benchmark"], {trial.track for trial in scored.trials}
+    repeats = len({trial.repeat for trial in scored.trials})
+    crossed = len({trial.fold for trial in scored.trials}) > repeats
+    numbered = crossed and benchmark["split"]["kind"] != "leave_one_out"
+    folds = defaultdict(set)  # several for a track whose copies were split apart
+    for trial in scored.trials:
+        folds[trial.repeat, trial.track].add(trial.fold)
+
+    untested = {track.track for track in scored.tracks if track.used} - tested
+    by_repeat = [dict.fromkeys(untested | tested, "train") for _ in range(repeats)]
+    if not crossed and (untested or repeats > 1 or benchmark["train_on"]):
+        roles = version.splits(scored.key).query("role != 'test'")
+        for row in roles.sort_values("role").itertuples():
+            own = row.corpus == benchmark["corpus"]
+            by_repeat[row.repeat][row.track if own else f"{row.corpus}/{row.track}"] = row.role
+    for (repeat, track), numbers in folds.items():
+        name = f"test fold {' and '.join(map(str, sorted(numbers)))}"
+        by_repeat[repeat][track] = name if numbered else "test"
+    unused = {track.track for track in scored.tracks if not track.used}
+    return Sides(by_repeat, tested, unused, tests_all=not untested)
+
+
+def side_changes(old: Sides, new: Sides) -> SideChanges:
+    """Return the tracks that changed sides.
+
+    An added or removed track counts only if it is a test track where others are not.
+    """
+    changes = SideChanges({}, {}, {})
+    shared = min(len(old.by_repeat), len(new.by_repeat))
+    for track in sorted({*old.by_repeat[0], *new.by_repeat[0]}):
+        was, now = old.of(track, shared), new.of(track, shared)
+        whole = (old.of(track, len(old.by_repeat)), new.of(track, len(new.by_repeat)))
+        if track in old.tested and track not in new.tested:
+            if now != "absent" or not old.tests_all:
+                changes.left[track] = whole
+        elif track in new.tested and track not in old.tested:
+            if was != "absent" or not new.tests_all:
+                changes.entered[track] = whole
+        elif was != now and "absent" not in (was, now) and not _gained_folds(was, now):
+            changes.moved[track] = whole
+    return changes
+
+
+def _gained_folds(was: str, now: str) -> bool:
+    """Tell whether a test track stays one, while just one of the versions numbers its folds."""
+    return "test" in (was, now) and was.startswith("test") and now.startswith("test")
 
 
 def score_changes(old: Scored, new: Scored) -> dict[str, ScoreChange]:

@@ -2,11 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any
 
 from mirmark.core.errors import UserError, unknown
 from mirmark.labels.rounding import unrounded
-from mirmark.reports.changes import ScoreChange, annotator_change, score_changes, track_changes
+from mirmark.reports.changes import (
+    ScoreChange,
+    SideChanges,
+    Version,
+    annotator_change,
+    score_changes,
+    side_changes,
+    sides,
+    track_changes,
+)
 from mirmark.reports.document import Block, Cell, Document, Estimate, Paragraph, Section, Table
 from mirmark.reports.marks import annotator_label, benchmark_label, method_label
 from mirmark.reports.titles import missing_tracks, titled, titled_section
@@ -20,16 +29,6 @@ _LEAD = (
     "what comes from other test tracks, from other labels (the old predictions, scored again) and "
     "from other predictions."
 )
-
-
-class Version(Protocol):
-    """The part of `Workspace` that a comparison uses."""
-
-    rev: str | None
-
-    def benchmarks(self) -> list[str]: ...
-
-    def scored(self, benchmark: str) -> Scored: ...
 
 
 def compare(
@@ -51,7 +50,8 @@ def compare(
     for key in only or shared:
         a, b = old.scored(key), new.scored(key)
         b = titled(b, params) if params else b
-        section = Section(benchmark_label(b), list(_blocks(a, b, first, second)))
+        moves = side_changes(sides(a, old), sides(b, new))
+        section = Section(benchmark_label(b), list(_blocks(a, b, moves, first, second)))
         sections.append(titled_section(b, section))
     return Document(f"mirmark: from {first} to {second}", lead, sections)
 
@@ -69,7 +69,9 @@ def shortened(document: Document, most: int) -> Document:
     return replace(document, sections=sections)
 
 
-def _blocks(old: Scored, new: Scored, first: str, second: str) -> Iterator[Block]:
+def _blocks(
+    old: Scored, new: Scored, moves: SideChanges, first: str, second: str
+) -> Iterator[Block]:
     if old.task.name != new.task.name:
         yield Paragraph(f"Its task changed from {old.task.name} to {new.task.name}.", warning=True)
         return
@@ -94,17 +96,31 @@ def _blocks(old: Scored, new: Scored, first: str, second: str) -> Iterator[Block
         "relabelled": [[name, *_labels(new.task, *pair)] for name, pair in relabelled],
         "with other audio": [[name, None, None] for name in tracks.replaced],
     }
+    moved = {
+        "left the test set": moves.left,
+        "entered the test set": moves.entered,
+        "moved within the split": moves.moved,
+    }
     versions = " to ".join(dict.fromkeys(side.about["card"]["version"] for side in (old, new)))
-    if not any(lists.values()) and old.trials == new.trials and _answers(old) == _answers(new):
+    listed = any(lists.values()) or any(moved.values())
+    if not listed and old.trials == new.trials and _answers(old) == _answers(new):
         yield Paragraph(f"Dataset version {versions}. No track, label or prediction changed.")
         return
     totals = ", ".join(f"{len(rows)} {kind}" for kind, rows in lists.items())
+    if counts := [f"{len(pairs)} {kind}" for kind, pairs in moved.items() if pairs]:
+        remark += f" Changed sides: {', '.join(counts)}."
     tested = " and then ".join(dict.fromkeys(str(side.scores[0].n_tracks) for side in (old, new)))
     yield Paragraph(f"Dataset version {versions}. Tracks: {totals}.{remark} Tested on {tested}.")
     yield _scores(old, new, first, second)
+    header = ["Track", first, second]
+    for kind, pairs in moved.items():
+        rows: list[list[Cell]] = [[name, *pair] for name, pair in pairs.items()]
+        if rows:
+            # A change of the test set is never folded away, and so never cut short.
+            folded = pairs is moves.moved
+            yield Table(f"Tracks that {kind} ({len(rows)})", header, rows, folded=folded)
     for kind, rows in lists.items():
         if rows:
-            header = ["Track", first, second]
             yield Table(f"Tracks {kind} ({len(rows)})", header, rows, folded=True)
 
 
