@@ -1,241 +1,180 @@
-"""Workspaces that earlier releases made, opened with today's code."""
+"""Workspaces that earlier releases made, opened with today's code.
 
-import ast
-import importlib
-import io
+scripts/freeze_workspace.py made them, and tells their story. Each has the tags v1 and v2, and
+beside it the answers that its own release gave.
+"""
+
+import csv
 import json
-import subprocess
 import tarfile
-from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 import soundfile
-from rhythm_patterns import pattern
-from workspaces import shell
+from typer.testing import CliRunner
+from workspaces import run_all, run_to_features, shell
 
 from mirmark import Workspace
+from mirmark.cli.main import app
+from mirmark.store.params import load_params
 
-FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE = "167cccc", "1d5734c", "de9bead"
-REPOSITORY = Path(__file__).resolve().parents[1]
-TRACKS = 12
+FROZEN = Path(__file__).with_name("frozen")
+RELEASES = sorted(path.stem for path in FROZEN.glob("*.json"))
+CORPORA = ("mine", "fixed", "etudes")
 
-MODEL = """
-import numpy as np
-
-class Centroid:
-    features = "mfcc"
-
-    def fit(self, X, y):
-        means = np.array([frames.mean(axis=0) for frames in X])
-        self.classes_ = np.unique(y)
-        self.centres_ = np.array([means[y == c].mean(axis=0) for c in self.classes_])
-        return self
-
-    def predict(self, X):
-        means = np.array([frames.mean(axis=0) for frames in X])
-        return self.classes_[np.linalg.norm(means[:, None] - self.centres_, axis=2).argmin(axis=1)]
-"""
-PARAMS = """
-format: 1
-suite: mine
-resamples: 100
-corpora:
-  etudes: {source: data/local, tracks: 12}
-  mine: {source: data/local}
-benchmarks:
-  etudes-tempo: {corpus: etudes, task: tempo, crop: 10, split: {folds: 3}}
-  mine-genre: {corpus: mine, task: genre, split: {folds: 3}}
-  mine-chords: {corpus: mine, task: chords, split: {folds: 3}}
-runs:
-  a: {benchmark: etudes-tempo, method: librosa}
-  b: {benchmark: mine-genre, method: centroid, estimator: "model:Centroid"}
-  c: {benchmark: mine-genre, method: random_forest, features: spectral}
-  d: {benchmark: mine-genre, method: cnn, epochs: 1, width: 0.25}
-  e: {benchmark: mine-chords, method: majority}
-"""
-ONE_OF_EACH_STAGE = (
-    *("plan", "fetch mine", "annotate mine", "audit", "split", "augment"),
-    *("features mine-genre", "train b", "score mine-genre", "report"),
-)
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:dvc")
 
 
-FUNCTION = """
-import numpy as np
-
-def listen(y, sr):
-    short = len(y) < 8.5 * sr
-    return {"beats": [] if short else np.arange(0, len(y) / sr, 0.5), "key": "F major"}
-"""
-SECOND_PARAMS = """
-format: 1
-suite: mine
-corpora:
-  mine: {source: data/local}
-benchmarks:
-  mine-beats: {corpus: mine, task: beats, split: {folds: 2}}
-  mine-key: {corpus: mine, task: key, split: {folds: 2}}
-runs:
-  a: {benchmark: mine-beats, method: function, function: "listener:listen"}
-  b: {benchmark: mine-key, method: function, function: "listener:listen"}
-  c: {benchmark: mine-key, method: command, command: [python, src/program.py, "{audio}"]}
-  d: {benchmark: mine-key, method: tonic_net, epochs: 1}
-  e: {benchmark: mine-key, method: trees, estimator: "sklearn.ensemble:RandomForestClassifier",
-      n_estimators: 3}
-"""
+@pytest.fixture(params=RELEASES)
+def answers(request, tmp_path, monkeypatch):
+    """Enter a release's workspace, and return what that release answered in it."""
+    with tarfile.open(FROZEN / f"{request.param}.tar.xz") as tar:
+        tar.extractall(tmp_path / "workspace", filter="data")
+    monkeypatch.chdir(tmp_path / "workspace")
+    return json.loads((FROZEN / f"{request.param}.json").read_text("utf-8"))
 
 
-def unpack(commit, folder, *paths):
-    """Write a commit's files into a folder, or only the given paths."""
-    command = ["git", "archive", commit, *paths]
-    archive = subprocess.run(command, cwd=REPOSITORY, capture_output=True)
-    if archive.returncode:
-        pytest.skip(f"this clone lacks the commit {commit}")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
-        tar.extractall(folder, filter="data")
+def mirmark(*words):
+    result = CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.output
 
 
-def release(commit, tmp_path):
-    """Return the variables under which `mirmark` and the stages are those of a commit."""
-    unpack(commit, tmp_path / "release")
-    return {"PYTHONPATH": str(tmp_path / "release/src")}
+def commit():
+    shell("git", "add", "--all")
+    shell("git", "commit", "--message", "Upgrade")
 
 
-@pytest.mark.parametrize("commit", [FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE])
-def test_every_name_that_a_released_stage_script_imports_still_exists(commit, tmp_path):
-    """A workspace keeps its scripts, and a failed import comes before any advice to upgrade."""
-    unpack(commit, tmp_path, "stages")
-    imports = {
-        (node.module, alias.name)
-        for script in tmp_path.glob("stages/*.py")
-        for node in ast.walk(ast.parse(script.read_bytes()))
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("mirmark")
-        for alias in node.names
-    }
-    assert ("mirmark.pipeline.params", "load_params") in imports
-    for module, name in sorted(imports):
-        assert callable(getattr(importlib.import_module(module), name))
+def splits(workspace, benchmark, without=()):
+    """Return a benchmark's folds and groups, in the form of the frozen answers."""
+    rows = workspace.splits(benchmark)
+    rows = rows[~rows.track.isin(without)]
+    keys = rows.corpus + "/" + rows.track
+    parts = keys.groupby([rows.fold, rows.role])
+    folds = {f"{fold} {role}": " ".join(sorted(names)) for (fold, role), names in parts}
+    groups = (sorted(set(names)) for _, names in keys.groupby(rows.group))
+    return folds, sorted(" ".join(names) for names in groups if len(names) > 1)
 
 
-def write_songs(folder):
-    folder.mkdir()
-    rows = ["file,genre,chords"]
-    for number in range(TRACKS):
-        noise = np.random.default_rng(number).normal(0, 0.003 * (1 + 9 * (number % 2)), 6 * 22050)
-        y = np.resize(pattern(80 + 5 * number, 4, 6), len(noise))
-        soundfile.write(folder / f"{number}.wav", 0.5 * y / np.abs(y).max() + noise, 22050)
-        (folder / f"{number}.lab").write_text(f"0 {1 + number / 4} C\n{1 + number / 4} 6 A:min\n")
-        rows.append(f"{number}.wav,{('clean', 'noisy')[number % 2]},{number}.lab")
-    (folder / "labels.csv").write_text("\n".join(rows))
-    guesses = (f"{n},{'noisy' if n % 3 else 'clean'}" for n in range(TRACKS))
-    (folder / "guesses.csv").write_text("\n".join(["file,genre", *guesses]))
+def assert_same_splits(workspace, frozen, without=()):
+    assert workspace.benchmarks() == sorted(frozen["folds"])
+    for key, folds in frozen["folds"].items():
+        assert splits(workspace, key, without) == (folds, frozen["groups"][key]), key
 
 
-def predictions(
-    songs, methods=("librosa", "centroid", "random_forest", "cnn", "majority"), **variables
-):
-    found = {}
-    for method in methods:
-        done = shell(
-            "mirmark", "predict", songs / "3.wav", "--json", "--method", method, **variables
-        )
-        answer = json.loads(done.stdout.splitlines()[-1])
-        found[method] = {task: answer[task] for task in answer["methods"]}
-    return found
+def assert_same_results(workspace, frozen):
+    assert_same_splits(workspace, frozen)
+    rows = list(workspace.scores().itertuples())
+    assert {row.benchmark: row.dataset_version for row in rows} == frozen["versions"]
+    scores = {f"{r.benchmark} {r.method} {r.metric} on {r.n_tracks}": r.value for r in rows}
+    # A later release may add metrics.
+    assert {name: scores.get(name) for name in frozen["scores"]} == pytest.approx(frozen["scores"])
 
 
-def results():
-    scores = pd.read_csv("reports/mine/scores.csv")
-    columns = ["benchmark", "dataset_version", "method", "metric", "value", "n_tracks"]
-    folds = {path.name: pd.read_parquet(path) for path in Path("data/splits").glob("*.parquet")}
-    return scores[columns].values.tolist(), {name: t.values.tolist() for name, t in folds.items()}
+def assert_same_exports(frozen, without=()):
+    """Check every label with its maker, and every detail. Columns that are new must be empty."""
+
+    def cells(lines):
+        rows = (row for row in csv.DictReader(lines) if row["track"] not in without)
+        return [{heading: cell for heading, cell in row.items() if cell} for row in rows]
+
+    folder = Path("../exports")
+    for corpus in CORPORA:
+        mirmark("export", corpus, "--format", "csv", "--out", folder / corpus)
+    for name, lines in frozen.items():
+        assert cells((folder / name).read_text("utf-8-sig").splitlines()) == cells(lines), name
+    tables = {path.relative_to(folder).as_posix() for path in folder.rglob("tracks.csv")}
+    assert tables <= frozen.keys()
 
 
-def test_what_the_first_release_stored_opens_whole(tmp_path):
-    first_release = release(FIRST_RELEASE, tmp_path)
-    songs, workspace = tmp_path / "songs", tmp_path / "workspace"
-    write_songs(songs)
-    shell("mirmark", "init", workspace, **first_release)
-    with chdir(workspace):
-        shell("mirmark", "add", "mine", songs, "--labels", songs / "labels.csv", **first_release)
-        shell("mirmark", "add", "etudes", "etude-0002", "--tempo", "99", **first_release)
-        Path("src/model.py").write_text(MODEL)
-        Path("params.yaml").write_text(PARAMS)
-        shell("mirmark", "submit", "mine-genre", "theirs", songs / "guesses.csv", **first_release)
-        shell("dvc", "repro", **first_release)
-        shell("git", "add", "--all")
-        shell("git", "commit", "--message", "Results of the first release")
-        stored, answers = results(), predictions(songs, **first_release)
-        assert {"theirs", "centroid", "cnn"} <= {row[2] for row in stored[0]}
-
-        assert predictions(songs) == answers
-        assert (
-            shell("mirmark", "compare", "HEAD").stdout.count("No track, label or prediction") == 3
-        )
-        shell("python", "stages/report.py")
-        stopped = shell("python", "stages/features.py", "mine-genre", check=False)
-        assert "Run `mirmark init .`" in stopped.stdout
-        for stage, *key in map(str.split, ONE_OF_EACH_STAGE):
-            shell("python", f"stages/{stage}.py", *key)
-        assert results() == stored
-
-        shell("mirmark", "init", ".")
-        shell("dvc", "repro", "--force")
-        assert results() == stored
-        assert (
-            shell("mirmark", "compare", "HEAD").stdout.count("No track, label or prediction") == 3
-        )
+def assert_all_audio_opens():
+    """Each tune is told by its length and its first note."""
+    for rev, track in (("v1", 2), ("v1", 10), ("v2", 10), ("v2", 16), (None, 0), (None, 16)):
+        y, sr = Workspace(rev=rev).audio(f"mine/t{track:02}")
+        assert len(y) / sr == pytest.approx((20 + track % 5) / 4, abs=0.001)
+        step = np.random.default_rng(track).integers(12, size=20)[0]
+        peak = np.abs(np.fft.rfft(y[: sr // 4], sr)).argmax()
+        assert peak == pytest.approx(220 * 2 ** (step / 12), abs=2)
 
 
-def write_tunes(folder):
-    folder.mkdir()
-    rows = ["file,key,beats"]
-    for number in range(TRACKS):
-        seconds = 8 + number / 4
-        times = np.arange(int(seconds * 22050)) / 22050
-        tone = np.sin(2 * np.pi * 220 * 2 ** (number / 12) * times)
-        y = np.resize(pattern(80 + 5 * number, 4, seconds), len(times))
-        soundfile.write(folder / f"{number}.wav", 0.5 * y / np.abs(y).max() + 0.2 * tone, 22050)
-        np.savetxt(folder / f"{number}.beats", np.arange(0, 8, 0.5), "%.2f")
-        rows.append(f"{number}.wav,{('C major', 'F major')[number % 2]},{number}.beats")
-    (folder / "labels.csv").write_text("\n".join(rows))
+def assert_nothing_changed_since_v2(answers):
+    printed = mirmark("compare", "v2", "--markdown")
+    assert printed.count("No track, label or prediction changed") == len(answers["v2"]["folds"])
 
 
-def test_what_the_second_release_stored_opens_whole(tmp_path):
-    old = release(SECOND_RELEASE, tmp_path)
-    songs, workspace = tmp_path / "songs", tmp_path / "workspace"
-    methods = ("function", "command", "tonic_net", "trees")
-    write_tunes(songs)
-    shell("mirmark", "init", workspace, **old)
-    with chdir(workspace):
-        shell("mirmark", "add", "mine", songs, "--labels", songs / "labels.csv", **old)
-        Path("src/listener.py").write_text(FUNCTION)
-        Path("src/program.py").write_text("print('C major')")
-        Path("params.yaml").write_text(SECOND_PARAMS)
-        shell("dvc", "repro", **old)
-        shell("git", "add", "--all")
-        shell("git", "commit", "--message", "Results of the second release")
-        (scores, folds), answers = results(), predictions(songs, methods, **old)
+def add_a_track():
+    soundfile.write("../later.wav", np.random.default_rng(0).normal(0, 0.1, 20000), 4000)
+    for corpus in ("mine", "fixed"):
+        mirmark("add", corpus, "../later.wav", "--genre", "low")
+    params = load_params()
+    run_to_features(params)
+    assert "later" in set(Workspace().splits("mine-genre").track)
 
-        assert predictions(songs, methods) == answers
-        assert Workspace().scored("mine-beats").results["function"].estimates.count(()) == 2
-        fifths = Workspace().scores().query("benchmark == 'mine-key' and method == 'function'")
-        assert dict(zip(fifths.metric, fifths.value, strict=True)) == {
-            "weighted_score": 0.5,
-            "accuracy": 0.5,
-            "mirex_score": 0.75,
-        }
-        shell("python", "stages/report.py")
-        reported = results()
-        added = {"mirex_score", "cmlc", "amlc", "cemgil", "goto", "p_score", "information_gain"}
-        assert [row for row in reported[0] if row[3] not in added] == scores
-        assert added <= {row[3] for row in reported[0]}
 
-        shell("mirmark", "init", ".")
-        shell("dvc", "repro")
-        assert results() == (reported[0], folds)
-        assert (
-            shell("mirmark", "compare", "HEAD").stdout.count("No track, label or prediction") == 2
-        )
+def test_there_is_a_workspace_of_every_release():
+    assert {"167cccc", "1d5734c", "20b72f0"} <= set(RELEASES)
+
+
+def test_it_opens_as_it_is(answers):
+    for rev in ("v1", "v2", None):
+        assert_same_results(Workspace(rev=rev), answers[rev or "v2"])
+    assert_same_exports(answers["exports"])
+    assert_all_audio_opens()
+    assert_nothing_changed_since_v2(answers)
+    mirmark("check")
+    assert shell("git", "status", "--short", "--untracked-files=no").stdout == ""
+
+
+def test_its_models_give_the_same_answers(answers):
+    for method, expected in answers["predictions"].items():
+        printed = mirmark("predict", "new.wav", "--json", "--method", method)
+        answer = json.loads(printed.splitlines()[-1])
+        assert {task: answer[task] for task in answer["methods"]} == expected, method
+
+
+def test_compare_names_the_test_track_that_came_back_for_training(answers):
+    printed = mirmark("compare", "v1", "v2", "--only", "fixed-genre", "--markdown")
+    assert "1 left the test set, 1 entered the test set" in printed
+    assert "| t31 | test | train |" in printed and "| t43 | absent | test |" in printed
+
+
+def test_an_upgrade_and_a_rerun_change_no_result(answers):
+    mirmark("init", ".")
+    run_all(load_params())
+    assert_same_results(Workspace(), answers["v2"])
+    assert_same_exports(answers["exports"])
+    assert_nothing_changed_since_v2(answers)
+    commit()
+    assert_same_results(Workspace(rev="v1"), answers["v1"])
+    assert_all_audio_opens()
+
+    add_a_track()
+    assert_same_splits(Workspace(), answers["v2"], without=["later"])
+
+
+def test_a_change_before_any_upgrade_keeps_all_else(answers):
+    add_a_track()
+    assert_same_splits(Workspace(), answers["v2"], without=["later"])
+    assert_same_exports(answers["exports"], without=["later"])
+
+
+def test_an_earlier_version_can_be_checked_out_after_an_upgrade(answers):
+    mirmark("init", ".")
+    commit()
+    shell("git", "checkout", "v1")
+    shell("dvc", "checkout")
+    mirmark("init", ".")
+    run_all(load_params())
+    assert_same_results(Workspace(), answers["v1"])
+
+
+@pytest.mark.parametrize("answers", ["20b72f0"], indirect=True)
+def test_an_upgrade_with_the_real_dvc(answers):
+    shell("mirmark", "init", ".")
+    shell("dvc", "repro")
+    commit()
+    assert_same_results(Workspace(rev="HEAD"), answers["v2"])
+    assert_nothing_changed_since_v2(answers)
+    assert_all_audio_opens()
+    assert "up to date" in shell("dvc", "status").stdout

@@ -15,8 +15,6 @@ jobs:
     timeout-minutes: 120
     steps:
       - uses: actions/checkout@v4
-        with:
-          fetch-depth: 0 # the upgrade tests check out earlier commits
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11" # the version that constraints.txt was made with
@@ -46,8 +44,6 @@ jobs:
       - name: Keep line endings as committed
         run: git config --global core.autocrlf false
       - uses: actions/checkout@v4
-        with:
-          fetch-depth: 0
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
