@@ -19,6 +19,7 @@ from mirmark.core.hashing import file_digest
 from mirmark.core.store import open_table, read_rows, read_table
 from mirmark.core.types import Array, Track
 from mirmark.corpora.storage.tables import track_from_row, tracks_path
+from mirmark.dataset.recordings import Recordings
 from mirmark.features.signal import Signal, read_signal, track_signal
 from mirmark.features.tables import FeatureTable
 from mirmark.reports.data_files import COLUMNS, score_rows
@@ -378,15 +379,17 @@ class Workspace:
             return track_signal(track)
         if not (path := Path(track.path)).is_file():
             restore_audio([track])
-        if path.is_file() and file_digest(path) == track.content:
-            return read_signal(path)
         is_own = path.is_relative_to(layout.OWN)
+        # An upgrade moves the user's audio, while stored results keep its old path.
+        file = Path(Recordings(track.corpus).path(path.name)) if is_own else path
+        if file.is_file() and file_digest(file) == track.content:
+            return read_signal(file)
         if self._revision and is_own:  # a track that has since been removed or replaced
             with tempfile.TemporaryDirectory() as folder:
                 (copy := Path(folder, path.name)).write_bytes(self._revision.open(path).read())
                 return read_signal(copy)
         fix = "Run `dvc pull`" if is_own else "Restore the corpus, or run `dvc repro`"
-        raise UserError(f"{track.key}: {path} is missing, or is not the file that was read. {fix}.")
+        raise UserError(f"{track.key}: {file} is missing, or is not the file that was read. {fix}.")
 
 
 def _methods(scored: Scored, probes: bool) -> list[str]:
