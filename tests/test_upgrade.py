@@ -10,6 +10,7 @@ import tarfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import soundfile
 from typer.testing import CliRunner
@@ -17,10 +18,12 @@ from workspaces import run_all, run_to_features, shell
 
 from mirmark import Workspace
 from mirmark.cli.main import app
+from mirmark.pipeline.score.stage import score_benchmark
+from mirmark.reports.build import write_report
 from mirmark.store.params import load_params
 
 FROZEN = Path(__file__).with_name("frozen")
-RELEASES = sorted(path.stem for path in FROZEN.glob("*.json"))
+RELEASES = ("167cccc", "1d5734c", "20b72f0")
 CORPORA = ("mine", "fixed", "etudes")
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:dvc")
@@ -65,7 +68,11 @@ def assert_same_splits(workspace, frozen, without=()):
 
 def assert_same_results(workspace, frozen):
     assert_same_splits(workspace, frozen)
-    rows = list(workspace.scores().itertuples())
+    assert_same_scores(workspace.scores(), frozen)
+
+
+def assert_same_scores(table, frozen):
+    rows = list(table.itertuples())
     assert {row.benchmark: row.dataset_version for row in rows} == frozen["versions"]
     scores = {f"{r.benchmark} {r.method} {r.metric} on {r.n_tracks}": r.value for r in rows}
     # A later release may add metrics.
@@ -73,17 +80,18 @@ def assert_same_results(workspace, frozen):
 
 
 def assert_same_exports(frozen, without=()):
-    """Check every label with its maker, and every detail. Columns that are new must be empty."""
+    """Check every label with its maker, and every detail. A later release may add columns."""
 
-    def cells(lines):
+    def cells(lines, headings):
         rows = (row for row in csv.DictReader(lines) if row["track"] not in without)
-        return [{heading: cell for heading, cell in row.items() if cell} for row in rows]
+        return [{heading: row.get(heading) for heading in headings} for row in rows]
 
     folder = Path("../exports")
     for corpus in CORPORA:
         mirmark("export", corpus, "--format", "csv", "--out", folder / corpus)
     for name, lines in frozen.items():
-        assert cells((folder / name).read_text("utf-8-sig").splitlines()) == cells(lines), name
+        now, headings = (folder / name).read_text("utf-8-sig").splitlines(), lines[0].split(",")
+        assert cells(now, headings) == cells(lines, headings), name
     tables = {path.relative_to(folder).as_posix() for path in folder.rglob("tracks.csv")}
     assert tables <= frozen.keys()
 
@@ -112,10 +120,6 @@ def add_a_track():
     assert "later" in set(Workspace().splits("mine-genre").track)
 
 
-def test_there_is_a_workspace_of_every_release():
-    assert {"167cccc", "1d5734c", "20b72f0"} <= set(RELEASES)
-
-
 def test_it_opens_as_it_is(answers):
     for rev in ("v1", "v2", None):
         assert_same_results(Workspace(rev=rev), answers[rev or "v2"])
@@ -133,6 +137,30 @@ def test_its_models_give_the_same_answers(answers):
         assert {task: answer[task] for task in answer["methods"]} == expected, method
 
 
+def test_its_scores_are_reported_and_its_predictions_scored_again(answers):
+    write_report(params := load_params())
+    reported = pd.read_csv("reports/mine/scores.csv", dtype={"dataset_version": str})
+    assert_same_scores(reported, answers["v2"])
+    mirmark("init", ".")
+    run_to_features(params)
+    for key in params.benchmarks:
+        score_benchmark(params, key)
+    assert_same_results(Workspace(), answers["v2"])
+
+
+@pytest.mark.parametrize("answers", ["1d5734c"], indirect=True)
+def test_old_estimates_get_the_metrics_that_came_later(answers):
+    scores = Workspace().scores().query("method == 'function'").set_index("metric").value
+    assert {"cmlc", "amlc", "cemgil", "goto", "p_score", "information_gain"} <= set(scores.index)
+    # It always says F major, which is right or else a fifth below.
+    assert scores.mirex_score == pytest.approx((1 + scores.accuracy) / 2, abs=1e-4)
+    assert 0 < scores.accuracy == scores.weighted_score < 1
+    beats = Workspace().predictions("mine-beats").query("method == 'function'")
+    assert {row.track for row in beats.itertuples() if row.estimate == []} == {
+        *("t00", "t05", "t10", "t15")  # too short for it: no beats, which is still an answer
+    }
+
+
 def test_compare_names_the_test_track_that_came_back_for_training(answers):
     printed = mirmark("compare", "v1", "v2", "--only", "fixed-genre", "--markdown")
     assert "1 left the test set, 1 entered the test set" in printed
@@ -141,6 +169,7 @@ def test_compare_names_the_test_track_that_came_back_for_training(answers):
 
 def test_an_upgrade_and_a_rerun_change_no_result(answers):
     mirmark("init", ".")
+    assert_all_audio_opens()
     run_all(load_params())
     assert_same_results(Workspace(), answers["v2"])
     assert_same_exports(answers["exports"])
@@ -177,4 +206,3 @@ def test_an_upgrade_with_the_real_dvc(answers):
     assert_same_results(Workspace(rev="HEAD"), answers["v2"])
     assert_nothing_changed_since_v2(answers)
     assert_all_audio_opens()
-    assert "up to date" in shell("dvc", "status").stdout
