@@ -115,9 +115,12 @@ def add_a_track():
     soundfile.write("../later.wav", np.random.default_rng(0).normal(0, 0.1, 20000), 4000)
     for corpus in ("mine", "fixed"):
         mirmark("add", corpus, "../later.wav", "--genre", "low")
-    params = load_params()
-    run_to_features(params)
+
+
+def assert_no_old_track_moves(answers):
+    run_to_features(load_params())
     assert "later" in set(Workspace().splits("mine-genre").track)
+    assert_same_splits(Workspace(), answers["v2"], without=["later"])
 
 
 def test_it_opens_as_it_is(answers):
@@ -179,13 +182,14 @@ def test_an_upgrade_and_a_rerun_change_no_result(answers):
     assert_all_audio_opens()
 
     add_a_track()
-    assert_same_splits(Workspace(), answers["v2"], without=["later"])
+    assert_no_old_track_moves(answers)
 
 
 def test_a_change_before_any_upgrade_keeps_all_else(answers):
     add_a_track()
-    assert_same_splits(Workspace(), answers["v2"], without=["later"])
     assert_same_exports(answers["exports"], without=["later"])
+    mirmark("init", ".")
+    assert_no_old_track_moves(answers)
 
 
 def test_an_earlier_version_can_be_checked_out_after_an_upgrade(answers):
