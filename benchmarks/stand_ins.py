@@ -18,7 +18,7 @@ from mirmark.commands.use.command import use_suite
 from mirmark.commands.use.suite import read_suite
 from mirmark.core import layout
 from mirmark.core.types import Intervals
-from mirmark.corpora.published import mirex
+from mirmark.corpora import published
 from mirmark.pipeline.run_methods import method_of
 from mirmark.store.params import Params, load_params
 from mirmark.store.params_editing import editing_params
@@ -51,8 +51,10 @@ def beatles() -> dict[str, bytes | str]:
         chords = Intervals.of(zip(times[:-1], times[1:], rng.permutation(CHORDS), strict=True))
         rows = "".join(f"{start:.3f} {end:.3f} {label}\n" for start, end, label in chords)
         files[f"chordlab/The Beatles/{album}/{song}.lab"] = rows
-        for system in mirex.SYSTEMS:
-            files[f"../mirex-2018/{mirex.ISOPHONICS}/{system}/Beatles/{album}/{song}.lab"] = rows
+        for system in published.MIREX_SYSTEMS:
+            files[f"../mirex-2018/{published.ISOPHONICS}/{system}/Beatles/{album}/{song}.lab"] = (
+                rows
+            )
         rip = f"{album.partition('_-_')[2]}/{song}.flac".replace("_", " ")
         files[f"rips/{rip}"] = encoded(played(chords, lead_in=0.5), "FLAC")
     return files

@@ -113,7 +113,7 @@ def score(tmp_path, monkeypatch):
         ("segments", {"a.lab": parts()}, {"a.txt": parts("{a}\t{a}\t")}, 1, "no labels"),
         ("segments", parts(), "0,12,31,50,64", 1, "no labels"),
         ("downbeats", "5\n6\n7\n8", "5.0\n5.95\n6.95\n7.95", 1, "in seconds"),
-        ("beats", beats(), beats("{n} {t}"), 1, "start from number 2"),
+        ("beats", beats(), beats("{n} {t}"), 1, "the times in column 2"),
         # One reference that cannot be used
         ("key", "id,key\na,Am\nb,D dorian", "id,key\na,Am\nb,Dm", 1, "left out: true, line 3"),
         ("key", {"a.key": "Am", "b.key": "C / G"}, "id,key\na,Am\nb,C", 1, "names 2 keys"),

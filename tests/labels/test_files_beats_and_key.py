@@ -75,8 +75,8 @@ def listing(layout, times=TIMES, meter=4, first=2):
 
 def beside(task, path):
     """The labels of other tasks that `mirmark add` takes from a task's file."""
-    (statement,) = read_annotations(path, task, Reading(related=True))
-    return {name: label for name, label in statement.values.items() if name != task.name}
+    (annotation,) = read_annotations(path, task, Reading(related=True))
+    return {name: label for name, label in annotation.values.items() if name != task.name}
 
 
 def jams(namespace, rows):
@@ -291,8 +291,8 @@ def test_of_several_keys_the_one_that_lasts_is_taken_with_a_remark(file):
 def test_a_table_may_give_the_mode_in_a_column_of_its_own(file):
     reading = Reading()
     table = "file,Key,Scale\na,C,minor\nb,bb,major\nc,F#m,minor\nd,,\ne,8A,minor\n"
-    statements = read_label_table(file(table, "keys.csv"), reading)
-    keys = [statement.values["key"] for statement in statements]
+    annotations = read_label_table(file(table, "keys.csv"), reading)
+    keys = [annotation.values["key"] for annotation in annotations]
     assert keys == ["C minor", "Bb major", "F# minor", None, "A minor"]
     assert not reading.faults and not reading.remarks
 
@@ -333,8 +333,8 @@ def test_jams_beat_positions_give_the_written_meter(file):
 
 
 def labels_in(path, task, *columns):
-    (statement,) = read_annotations(path, task, Reading(ReadOptions.parse(columns), related=True))
-    return statement.values
+    (annotation,) = read_annotations(path, task, Reading(ReadOptions.parse(columns), related=True))
+    return annotation.values
 
 
 @pytest.mark.parametrize("first", [0.0, 0.13, 2.25])

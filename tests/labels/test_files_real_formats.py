@@ -252,7 +252,7 @@ def test_a_real_format_gives_its_label_or_a_fair_refusal(tmp_path, name, task, e
     (path := tmp_path / known.file).write_bytes(known.text.encode(known.encoding))
     reading = Reading(estimates=estimates, end_of=lambda name: END)
     try:
-        statements = read_annotations(path, find_task(task), reading)
+        annotations = read_annotations(path, find_task(task), reading)
         reading.check()
     except UserError as error:
         if task in known.read:
@@ -261,4 +261,4 @@ def test_a_real_format_gives_its_label_or_a_fair_refusal(tmp_path, name, task, e
     else:
         label = (known.read | known.read_or_refused)[task]
         wanted = label if isinstance(label, list) else [label]
-        assert [statement.values[task] for statement in statements] == wanted
+        assert [annotation.values[task] for annotation in annotations] == wanted

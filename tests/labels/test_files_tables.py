@@ -31,9 +31,9 @@ FORMS = {
 
 def rows_of(path):
     reading = Reading()
-    statements = read_label_table(path, reading)
+    annotations = read_label_table(path, reading)
     reading.check()
-    return [(statement.name, statement.values) for statement in statements]
+    return [(annotation.name, annotation.values) for annotation in annotations]
 
 
 @pytest.mark.parametrize("form", FORMS)

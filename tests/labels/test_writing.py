@@ -45,10 +45,10 @@ LABELS = {
 def read(path, task, label):
     end = task.end(label, 0.0) if task.timed else None
     reading = Reading(estimates=True, end_of=lambda name: end)
-    statements = read_annotations(path, task, reading)
+    annotations = read_annotations(path, task, reading)
     reading.check()
-    (statement,) = statements
-    return statement.values[task.name]
+    (annotation,) = annotations
+    return annotation.values[task.name]
 
 
 def rounded(label):

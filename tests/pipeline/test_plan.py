@@ -62,7 +62,7 @@ def trained(changed):
 
 def test_readers_and_pictures_retrain_nothing_and_a_methods_own_code_does(replan):
     edit("formats/tables/spreadsheets.py", "labels/cells/text.py", "formats/text.py")
-    edit("labels/statements.py", "tasks/chords/display.py", "tasks/chords/metrics.py")
+    edit("labels/annotations.py", "tasks/chords/display.py", "tasks/chords/metrics.py")
     changed = replan()
     assert {"annotate/etudes", "score/c", "report"} <= changed and not trained(changed)
     edit("methods/networks/training.py")

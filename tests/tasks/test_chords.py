@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals
 from mirmark.labels.files import read_label
-from mirmark.tasks.chords.metrics import CHORD_METRICS, score_chords
-from mirmark.tasks.chords.official import OFFICIAL_METRICS
+from mirmark.tasks.chords.metrics import CHORD_METRICS, OFFICIAL_METRICS, score_chords
 from mirmark.tasks.registry import find_task
 
 MIR_EVAL_METRICS = [metric for metric in CHORD_METRICS if metric not in OFFICIAL_METRICS]

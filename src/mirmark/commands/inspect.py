@@ -22,22 +22,22 @@ def inspect_file(path: Path, task: Task, options: ReadOptions, *, estimate: bool
     """Yield the lines to print. A file that is refused shows its columns before the error."""
     reading = Reading(options, estimates=estimate, related=True)
     try:
-        statements = read_file(path, task, reading)
+        annotations = read_file(path, task, reading)
         reading.check()
     except UserError:
         yield from (line for table in reading.tables[-1:] for line in _columns(table))
         raise
     yield from (line for table in reading.tables[-1:] for line in _columns(table))
     yield ""
-    for statement in statements[:_SHOWN]:
-        name = f"{statement.name}: " if statement.name else ""
-        label = statement.values.get(task.name)
+    for annotation in annotations[:_SHOWN]:
+        name = f"{annotation.name}: " if annotation.name else ""
+        label = annotation.values.get(task.name)
         yield f"{name}{'no ' + task.name if label is None else task.describe(label)}"
         yield from _first_rows(task, label)
-        for other in statement.values.keys() - {task.name}:
-            yield f"  with {len(statement.values[other])} {other}, which `mirmark add` takes too"
-    if len(statements) > _SHOWN:
-        yield f"... and {counted(len(statements) - _SHOWN, 'more track')}"
+        for other in annotation.values.keys() - {task.name}:
+            yield f"  with {len(annotation.values[other])} {other}, which `mirmark add` takes too"
+    if len(annotations) > _SHOWN:
+        yield f"... and {counted(len(annotations) - _SHOWN, 'more track')}"
     yield from (f"note: {remark}" for remark in condensed(reading.remarks))
 
 

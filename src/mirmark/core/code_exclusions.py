@@ -33,5 +33,5 @@ UNUSED_IN_TRAINING = (
 # Training reads a task's labels. A method that also calls its metrics imports them itself.
 UNUSED_OF_TASK = (
     *UNUSED_IN_TRAINING,
-    *("mirmark.*.metrics", "mirmark.*.official", "mir_eval", "librosa"),
+    *("mirmark.*.metrics", "mir_eval", "librosa"),
 )

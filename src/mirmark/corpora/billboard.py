@@ -9,11 +9,11 @@ from pathlib import Path
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals, Track
+from mirmark.corpora import published
 from mirmark.corpora.base import Contents, Corpus, Size
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import Source
 from mirmark.corpora.label_files import read_chords, timed_lines
-from mirmark.corpora.published import mirex
 from mirmark.formats.tables.spreadsheets import read_records
 from mirmark.tasks.base.task import Checked
 from mirmark.tasks.segments.task import Segments
@@ -68,7 +68,7 @@ class Billboard(Corpus):
             "530218e8d7077bbd4b08b45f447f5e8f",
             _CHROMA,
         ),
-        mirex.OUTPUTS,
+        published.MIREX_OUTPUTS,
     )
     sizes = (Size(890), Size(890, "chords"), Size(890, "segments"))
 
@@ -94,7 +94,7 @@ class Billboard(Corpus):
             )
             contents.tracks.append(track)
         tested = {t.id: f"{t.id}.lab" for t in contents.tracks if t.split == "test"}
-        mirex.add_outputs(contents, root, mirex.BILLBOARD, tested)
+        published.add_mirex_outputs(contents, root, published.BILLBOARD, tested)
         return contents
 
 

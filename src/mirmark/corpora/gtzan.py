@@ -7,13 +7,12 @@ from typing import Literal, TypeVar
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Track
+from mirmark.corpora import published
 from mirmark.corpora.base import Contents, Corpus, Size
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import Source, github_archive, github_file
 from mirmark.corpora.label_files import BeatList, read_beats
-from mirmark.corpora.published import bock
-from mirmark.formats.audio.listing import audio_files
-from mirmark.formats.audio.suffixes import AUDIO_SUFFIXES
+from mirmark.formats.audio.listing import AUDIO_SUFFIXES, audio_files
 from mirmark.formats.tables.spreadsheets import read_cells, read_records
 from mirmark.formats.text import read_text
 from mirmark.tasks.key import MODES, key_name
@@ -104,7 +103,7 @@ class Gtzan(Corpus):
             digest="ca714406294df2af1f4bb2691f0e2efc",
             optional=True,
         ),
-        *(release.source for release in bock.RELEASES),
+        *published.BOCK_OUTPUTS,
     )
 
     labels: Literal["rhythm", "meter2800"] = "rhythm"  # whose tempo and meter
@@ -146,7 +145,9 @@ class Gtzan(Corpus):
                     contents.remark(text, track.id)
         self._add_other_tempi(root, contents)
         _apply_split(root, contents)
-        bock.add_outputs(contents, root, {track.id: _stem(track.id) for track in contents.tracks})
+        published.add_bock_outputs(
+            contents, root, {track.id: _stem(track.id) for track in contents.tracks}
+        )
         return contents
 
     def _add_other_tempi(self, root: Path, contents: Contents) -> None:

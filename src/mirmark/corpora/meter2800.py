@@ -12,8 +12,7 @@ from mirmark.corpora import gtzan
 from mirmark.corpora.base import Contents, Corpus, Size
 from mirmark.corpora.fetching.files import list_files, missing
 from mirmark.corpora.fetching.sources import Source, companion
-from mirmark.formats.audio.listing import audio_files
-from mirmark.formats.audio.suffixes import AUDIO_SUFFIXES
+from mirmark.formats.audio.listing import AUDIO_SUFFIXES, audio_files
 from mirmark.formats.tables.spreadsheets import Record, read_records
 from mirmark.tasks.meter import parse_meter
 

@@ -82,9 +82,9 @@ class Meter2800Predictions(Corpus):
                 )
                 if tracks.setdefault(key, new) != new:
                     raise UserError(f"{root / file}: {clip} has another true label elsewhere.")
-                answer = _answer(CLASSES[:size], segments)
-                odd += answer.label not in CLASSES[:size]
-                contents.outside.append(OutsidePrediction(model, "meter", key, answer))
+                prediction = _prediction(CLASSES[:size], segments)
+                odd += prediction.label not in CLASSES[:size]
+                contents.outside.append(OutsidePrediction(model, "meter", key, prediction))
             if odd:
                 contents.remark(f"{file}: {odd} answers are empty or of another class, and miss.")
         if not tracks:
@@ -115,7 +115,7 @@ def _read_segments(path: Path, size: int) -> dict[str, list[Segment]]:
     return clips
 
 
-def _answer(classes: tuple[int, ...], segments: list[Segment]) -> Prediction:
+def _prediction(classes: tuple[int, ...], segments: list[Segment]) -> Prediction:
     chances = np.array([segment[0] for segment in segments])
     votes = [vote for _, vote, _ in segments if vote is not None]
     if votes and max(votes) < len(classes):

@@ -6,10 +6,10 @@ from itertools import islice
 
 from mirmark.core.errors import UserError
 from mirmark.labels.options import Doubt, Option, Remedy
-from mirmark.labels.reading import Reading, Statement
+from mirmark.labels.reading import Annotation, Reading
 from mirmark.tasks.base.task import UnusableLabel
 
-Read = Callable[[Reading], list[Statement]]
+Read = Callable[[Reading], list[Annotation]]
 Options = tuple[Option, ...]
 
 _MOST_OPTIONS = 3  # that are advised together, where a file has several doubts
@@ -17,7 +17,7 @@ _MOST_CHOICES = 5
 _MOST_TRIED = 6  # files with the same doubt; no more than these are shown
 
 
-def with_advice(read: Read, reading: Reading) -> list[Statement]:
+def with_advice(read: Read, reading: Reading) -> list[Annotation]:
     """Read one file with `read`, and add to each `Doubt` the options that settle it."""
 
     @cache

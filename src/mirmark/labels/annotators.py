@@ -9,15 +9,15 @@ from mirmark.core.errors import UserError
 from mirmark.labels.cells.containers import json_in
 from mirmark.labels.cells.jams import is_jams, other_annotators, sandbox_of
 from mirmark.labels.provenance import CHECKED, KEY, is_check
-from mirmark.labels.reading import Reading, Statement
+from mirmark.labels.reading import Annotation, Reading
 from mirmark.labels.table import Table
 from mirmark.tasks.base.task import Task, UnusableLabel
 from mirmark.tasks.registry import find_task
 
 
 def with_annotators(
-    path: Path, task: Task, reading: Reading, read: Callable[[Reading], list[Statement]]
-) -> list[Statement]:
+    path: Path, task: Task, reading: Reading, read: Callable[[Reading], list[Annotation]]
+) -> list[Annotation]:
     """Read a file with `read`. If it is JAMS, add the other annotators' labels to the result.
 
     Another annotator's faulty labels are left out, with a remark.
@@ -40,14 +40,14 @@ def with_annotators(
         if not others:
             raise
         reading.remarks.append(f"left out: {error}")
-        first = Statement("", str(path), {}, path)
+        first = Annotation("", str(path), {}, path)
     return [replace(_with_makers(first, document, blank), others=tuple(others))]
 
 
-def _with_makers(statement: Statement, document: dict[str, Any], blank: Table) -> Statement:
-    boxes = {task: sandbox_of(document, find_task(task), blank) for task in statement.values}
+def _with_makers(annotation: Annotation, document: dict[str, Any], blank: Table) -> Annotation:
+    boxes = {task: sandbox_of(document, find_task(task), blank) for task in annotation.values}
     return replace(
-        statement,
+        annotation,
         models={task: str(box.get(KEY) or "") for task, box in boxes.items()},
         checks={task: box[CHECKED] for task, box in boxes.items() if is_check(box.get(CHECKED))},
     )

@@ -11,19 +11,19 @@ from mirmark.formats.audio.listing import is_audio, visible_files
 from mirmark.formats.tables.spreadsheets import column_name
 from mirmark.formats.text import listed
 from mirmark.labels.advice import with_advice
+from mirmark.labels.annotations import (
+    file_annotations,
+    only_annotation,
+    table_annotations,
+    task_annotations,
+)
 from mirmark.labels.cells.containers import json_in, read_headed_table, text_tables, value_tables
 from mirmark.labels.cells.label_studio import controls_by_task, is_label_studio
 from mirmark.labels.cells.objects import as_builtin
 from mirmark.labels.names import is_label_suffix, without_suffixes
 from mirmark.labels.options import ReadOptions
-from mirmark.labels.reading import Reading, Statement
+from mirmark.labels.reading import Annotation, Reading
 from mirmark.labels.roles.values import all_headings
-from mirmark.labels.statements import (
-    file_statements,
-    only_statement,
-    table_statements,
-    task_statements,
-)
 from mirmark.labels.table import Table
 from mirmark.tasks.base.task import Checked, Task
 from mirmark.tasks.registry import all_tasks, find_task
@@ -32,10 +32,10 @@ _NOT_LABELS = {"readme", "license", "licence"}
 _MANY = 10  # files with an unknown suffix that outweigh one with a known suffix
 
 
-def read_annotations(path: Path, task: Task, reading: Reading) -> list[Statement]:
-    """Return a statement for each track in a folder or a file.
+def read_annotations(path: Path, task: Task, reading: Reading) -> list[Annotation]:
+    """Return an annotation for each track in a folder or a file.
 
-    A file that is about one track and does not name it gives one statement, with no name.
+    A file that is about one track and does not name it gives one annotation, with no name.
     """
     if path.is_dir():
         return list(_read_folder(path, task, reading))
@@ -49,17 +49,17 @@ def read_annotations(path: Path, task: Task, reading: Reading) -> list[Statement
     return found
 
 
-def read_file(path: Path, task: Task, reading: Reading, name: str = "") -> list[Statement]:
-    """Return a statement for each track in a file. A refusal names the options that settle it."""
-    return with_advice(lambda own: file_statements(path, task, own, name), reading)
+def read_file(path: Path, task: Task, reading: Reading, name: str = "") -> list[Annotation]:
+    """Return an annotation for each track in a file. A refusal names the options that settle it."""
+    return with_advice(lambda own: file_annotations(path, task, own, name), reading)
 
 
-def read_label_table(path: Path, reading: Reading) -> list[Statement]:
+def read_label_table(path: Path, reading: Reading) -> list[Annotation]:
     """Return every task's labels and every detail that a table has a column for."""
     return with_advice(lambda own: _read_label_table(path, own), reading)
 
 
-def _read_label_table(path: Path, reading: Reading) -> list[Statement]:
+def _read_label_table(path: Path, reading: Reading) -> list[Annotation]:
     reading.files.add(path)
     if is_label_studio(document := json_in(path)):
         return list(_read_controls(path, document, reading))
@@ -70,18 +70,18 @@ def _read_label_table(path: Path, reading: Reading) -> list[Statement]:
     table = read_headed_table(path, [*names, *map(column_name, kept)], reading.options)
     if not table.line:
         raise table.error("no header. Name one column file, and others by task.", 1)
-    return table_statements(table, reading)
+    return table_annotations(table, reading)
 
 
-def _read_controls(path: Path, export: Any, reading: Reading) -> Iterator[Statement]:
+def _read_controls(path: Path, export: Any, reading: Reading) -> Iterator[Annotation]:
     """Read each control of a Label Studio export as if it were a table's column."""
     for task, control in controls_by_task(
         export, Table(str(path), reading.options, [], [])
     ).items():
-        annotation = f"{control}.{reading.options.annotation}".removesuffix(".")
-        options = replace(reading.options.for_other_files(), annotation=annotation)
+        choice = f"{control}.{reading.options.annotation}".removesuffix(".")
+        options = replace(reading.options.for_other_files(), annotation=choice)
         own = replace(reading, options=options, related=True)
-        yield from (replace(x, file=None) for x in file_statements(path, find_task(task), own))
+        yield from (replace(x, file=None) for x in file_annotations(path, find_task(task), own))
 
 
 def read_label(
@@ -89,7 +89,7 @@ def read_label(
 ) -> Checked:
     """Return the label in a file about one track, which is `end` seconds long if that is known."""
     reading = Reading(estimates=estimate, end_of=lambda name: end, takes_options=False)
-    return _only_label(file_statements(path, task, reading), path, task, reading)
+    return _only_label(file_annotations(path, task, reading), path, task, reading)
 
 
 def read_value(
@@ -97,25 +97,25 @@ def read_value(
 ) -> Checked:
     """Return the label in a value that a function returned."""
     reading = Reading(estimates=estimate, end_of=lambda name: end)
-    blank = Table("", ReadOptions(), [], [], unit="row")
+    blank = Table("", ReadOptions(), [], [], row_name="row")
     tables = (
         text_tables(value, task, blank)
         if isinstance(value, str)
         else value_tables(as_builtin(value), task, blank)
     )
-    found = [each for table in tables for each in task_statements(table, task, reading)]
+    found = [each for table in tables for each in task_annotations(table, task, reading)]
     return _only_label(found, "", task, reading)
 
 
-def _only_label(found: list[Statement], source: object, task: Task, reading: Reading) -> Checked:
+def _only_label(found: list[Annotation], source: object, task: Task, reading: Reading) -> Checked:
     for _, error in reading.refused:
         raise error
     reading.check()
-    label = only_statement(found, source).values[task.name]
+    label = only_annotation(found, source).values[task.name]
     return label, [remark.removeprefix(f"{source}: ") for remark in reading.remarks]
 
 
-def _read_folder(folder: Path, task: Task, reading: Reading) -> Iterator[Statement]:
+def _read_folder(folder: Path, task: Task, reading: Reading) -> Iterator[Annotation]:
     files = [path for path in visible_files(folder) if not is_audio(path)]
     files = [path for path in files if is_label_suffix(path.suffix) or path.name[0] != "."]
     names = _label_files(folder, files, task)
@@ -126,8 +126,8 @@ def _read_folder(folder: Path, task: Task, reading: Reading) -> Iterator[Stateme
     reading.files.update(files)
     for path, name in names.items():
         try:
-            statement = only_statement(read_file(path, task, reading, name), path)
-            yield replace(statement, name=name, place=str(path))
+            annotation = only_annotation(read_file(path, task, reading, name), path)
+            yield replace(annotation, name=name, place=str(path))
         except UserError as error:
             reading.refuse(name, error)
             reading.hint(path, task)

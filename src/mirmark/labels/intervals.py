@@ -41,7 +41,7 @@ def intervals_of(table: Table, task: IntervalTask, end: float | None) -> Checked
         rows = _closed(rows, task, end, remarks)
     lines = [row.line for row in rows]
     try:
-        label, repairs = task.tidy([row[1:] for row in rows], table.source, lines, table.unit)
+        label, repairs = task.tidy([row[1:] for row in rows], table.source, lines, table.row_name)
     except UserError as error:
         if "end" not in table.roles or table.header[end_column := table.roles["end"]]:
             raise

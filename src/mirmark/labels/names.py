@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Track
-from mirmark.formats.audio.suffixes import MEDIA_SUFFIXES
+from mirmark.formats.audio.listing import MEDIA_SUFFIXES
 from mirmark.formats.text import folded, plain, quoted
 from mirmark.tasks.registry import TASKS
 

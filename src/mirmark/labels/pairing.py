@@ -15,7 +15,7 @@ from mirmark.labels.cells.containers import read_headed_table
 from mirmark.labels.files import read_annotations
 from mirmark.labels.names import NameIndex, Parts, parts_of, without_suffixes
 from mirmark.labels.options import ReadOptions
-from mirmark.labels.reading import Reading, Statement
+from mirmark.labels.reading import Annotation, Reading
 from mirmark.labels.roles.tracks import choose_track_column
 from mirmark.labels.table import FILE
 from mirmark.labels.units import differ_in_length, differ_in_unit
@@ -34,17 +34,17 @@ class Reference:
     def __init__(self, task: Task, path: Path, options: ReadOptions) -> None:
         self.task, self.path, self.options = task, path, options
         reading = Reading(options)
-        statements = read_annotations(path, task, reading)
+        annotations = read_annotations(path, task, reading)
         self._known: Known = defaultdict(dict)
         self._index: NameIndex[Parts] = NameIndex()
         # In a table, a.wav and a.mp3 are two tracks. In a folder, a.lab and a.jams are one.
-        refused = [Statement(name, "", {}) for name, _ in reading.refused]
+        refused = [Annotation(name, "", {}) for name, _ in reading.refused]
         is_folder = path.is_dir()
-        for statement in statements + refused:
-            key = parts_of(statement.name)
+        for annotation in annotations + refused:
+            key = parts_of(annotation.name)
             key = without_suffixes(key) if is_folder else key
-            reading.merge(self._known[key], statement)
-            self._index.add(key, statement.name)
+            reading.merge(self._known[key], annotation)
+            self._index.add(key, annotation.name)
         self._unit_advice = reading.unit_advice
         reading.check(spare=len(self._known) // _FAULTY_ONE_IN)
         found = ((key, known[task.name][0]) for key, known in self._known.items() if known)
@@ -69,19 +69,19 @@ class Reference:
         reading = Reading(options, estimates=True)
         reading.reference_of = lambda name: self._label_of(name, path)
         reading.end_of = lambda name: (x := self._label_of(name, path)) and self.task.end(x, 0.0)
-        statements = read_annotations(path, self.task, reading)
+        annotations = read_annotations(path, self.task, reading)
         found: Known = defaultdict(dict)
         strays = []
-        for statement in statements:
+        for annotation in annotations:
             try:
-                key = self._find(statement.name, path, len(statements))
+                key = self._find(annotation.name, path, len(annotations))
             except UserError as error:
-                reading.faults.append(f"{statement.place}: {error}")
+                reading.faults.append(f"{annotation.place}: {error}")
                 continue
             if key in self._known and key is not None:
-                reading.merge(found[key], statement)
+                reading.merge(found[key], annotation)
             else:
-                strays.append(statement)
+                strays.append(annotation)
         reading.check()
         if strays and not found:
             raise UserError(
@@ -96,7 +96,7 @@ class Reference:
             self.task, [(self._labels[k], x) for k, (x, _) in given.items()]
         )
         reading.check()
-        self.layouts.append(_layout(path, len({each.name for each in statements}), reading))
+        self.layouts.append(_layout(path, len({each.name for each in annotations}), reading))
         self.remarks += [
             *reading.remarks,
             *_remark(f"{title}not in the reference, so not scored", [s.name for s in strays]),
@@ -155,7 +155,7 @@ class Reference:
 def read_groups(path: Path, names: Sequence[str]) -> list[str | None]:
     """Return each track's group, from a table with the columns `file` and `group` or `artist`."""
     table = read_headed_table(path, _GROUP_HEADINGS, ReadOptions())
-    if (column := table.choose("group", table.called(_GROUP_HEADINGS)[:1])) is None:
+    if (column := table.choose("group", table.columns_named(_GROUP_HEADINGS)[:1])) is None:
         raise UserError(f"{path}: no column of groups. Name one {' or '.join(_GROUP_HEADINGS)}.")
     index: NameIndex[str] = NameIndex()
     for name in names:
@@ -171,7 +171,7 @@ def read_groups(path: Path, names: Sequence[str]) -> list[str | None]:
             reading.faults.append(f"{place}: {fault}")
         elif found := index.find(name):
             reading.merge(
-                known[found], Statement(found, place, {"group": class_key(group) or None})
+                known[found], Annotation(found, place, {"group": class_key(group) or None})
             )
     reading.check()
     if not any(known.values()):
@@ -181,7 +181,7 @@ def read_groups(path: Path, names: Sequence[str]) -> list[str | None]:
 
 def _layout(path: Path, tracks: int, reading: Reading) -> str:
     ways = [
-        f"{counted(count, 'file')} as {layout}" if path.is_dir() else layout
+        f"{counted(count, 'file')} read as {layout}" if path.is_dir() else layout
         for layout, count in reading.layouts.most_common()
     ]
     return f"{path}: {counted(tracks, 'track')}; {'; '.join(ways[:3])}"

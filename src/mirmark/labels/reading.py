@@ -17,7 +17,7 @@ from mirmark.tasks.base.task import Task, UnusableLabel
 
 
 @dataclass(frozen=True)
-class Statement:
+class Annotation:
     """The labels and details that one row or file gives for one track. None means not given."""
 
     name: str  # empty if the file is about one track, and does not name it
@@ -26,7 +26,7 @@ class Statement:
     file: Path | None = None  # if it is a file about that track alone
     models: dict[str, str] = field(default_factory=dict)  # by task, the method that made the label
     checks: dict[str, dict[str, Any]] = field(default_factory=dict)  # by task, a person's check
-    others: tuple[tuple[str, "Statement"], ...] = ()  # by the other annotators, with their names
+    others: tuple[tuple[str, "Annotation"], ...] = ()  # by the other annotators, with their names
 
 
 @dataclass
@@ -60,7 +60,7 @@ class Reading:
     @property
     def unit_advice(self) -> str:
         """Say how to mend times in another unit. JAMS and its like take no --time-unit."""
-        takes_unit = all(table.unit in ("line", "row") for table in self.tables[-1:])
+        takes_unit = all(table.row_name in ("line", "row") for table in self.tables[-1:])
         return self.options.unit_advice if takes_unit else "Convert them to seconds."
 
     def note(self, path: object, remarks: list[str]) -> None:
@@ -83,17 +83,17 @@ class Reading:
         self.hints.append(f"To see how a file is read: {command}")
         return self.hints[-1]
 
-    def merge(self, known: dict[str, tuple[Any, str]], statement: Statement) -> None:
-        """Add a statement to its track's `known` values. Record a fault for each disagreement."""
-        for key, value in statement.values.items():
+    def merge(self, known: dict[str, tuple[Any, str]], annotation: Annotation) -> None:
+        """Add an annotation to its track's `known` values. Record a fault for each disagreement."""
+        for key, value in annotation.values.items():
             if value is None:
                 continue
-            other, place = known.setdefault(key, (value, statement.place))
+            other, place = known.setdefault(key, (value, annotation.place))
             if _comparable(value) != _comparable(other):
                 shown = f": {value}, not {other}" if isinstance(value, int | float | str) else ""
                 self.faults.append(
-                    f"{statement.place}: disagrees with {place} about the {key} of "
-                    f"{quoted(statement.name)}{shown}. Keep one."
+                    f"{annotation.place}: disagrees with {place} about the {key} of "
+                    f"{quoted(annotation.name)}{shown}. Keep one."
                 )
 
     def flag_copied_reference(self, task: Task, pairs: Sequence[tuple[Any, Any]]) -> None:

@@ -68,7 +68,7 @@ def time_unit(table: Table, role: str) -> Fraction | None:
     """Return the unit that the user gave, or else the one that a heading or a column names."""
     heading = table.header[table.roles[role]]
     named = time_role(heading)[1]
-    for column in () if named or table.options.time_unit else table.called(UNIT_HEADINGS):
+    for column in () if named or table.options.time_unit else table.columns_named(UNIT_HEADINGS):
         units = {parse_time_unit(cell) for cell in set(table.sample(column)) - {"bpm", "BPM"}}
         if None in units or len(units) > 1:
             raise table.unexplained(column, "does not name one unit of time")

@@ -21,6 +21,9 @@ Parse = Callable[[str], object]
 FILE, MODEL = "file", "model_labelled"  # the roles of a track's name, and of its label's maker
 KEPT_SUFFIX = " (kept)"  # ends a kept column's heading in an export
 _SAMPLE, _TRIED = 200, 50  # how many cells `sample` returns, and how many `fits` tries
+# What a column holds, by its role, as the user is told.
+_CONTENTS = {FILE: "track names", "place": "places in the bar"}
+_CONTENTS |= {role: f"{role}s" for role in (LABEL, "start", "end", "duration")}
 _SUMMARIES = {"total", "totals", "grandtotal", "subtotal", "sum", "mean", "average", "avg"}
 _SUMMARIES |= {"median", "overall", "std", "summary"}
 
@@ -33,7 +36,7 @@ class Table:
     rows: list[Line]
     kind: str = "a table"  # the container, as the user is told
     line: int = 0  # of the header, if it has one
-    unit: str = "line"  # the word for a row in messages
+    row_name: str = "line"  # the word for a row in messages
     delimiter: str = ""  # of a text file
     key: str = ""  # the name that the whole table had in JSON
     track: str = ""  # if the container names it, and no column does
@@ -54,7 +57,7 @@ class Table:
     def place(self, line: int = 0) -> str:
         if not self.source and len(self.rows) == 1:  # one value that a function returned
             return ""
-        return ", ".join(filter(None, [self.source, f"{self.unit} {line}" if line else ""]))
+        return ", ".join(filter(None, [self.source, f"{self.row_name} {line}" if line else ""]))
 
     def error(self, text: str, line: int = 0, kind: type[UserError] = UserError) -> UserError:
         return kind(": ".join(filter(None, [self.place(line), text])))
@@ -105,7 +108,7 @@ class Table:
         """Return the free columns that are not empty."""
         return [i for i in self.free() if any(self._given(i))]
 
-    def called(self, names: Sequence[str]) -> list[int]:
+    def columns_named(self, names: Sequence[str]) -> list[int]:
         """Return the free columns with any of these names, in the order of the names."""
         return [i for name in names for i in self.free() if column_name(self.header[i]) == name]
 
@@ -193,13 +196,17 @@ class Table:
         unused = [
             self.title(i) for i, _ in enumerate(self.header) if i not in used and self.sample(i)
         ]
-        if unused and self.unit != "observation":
+        if unused and self.row_name != "observation":
             self.remarks.append(f"passed over the column{'s' * (len(unused) > 1)} {listed(unused)}")
 
     def layout(self) -> str:
-        """Say how the table was read: `a table with file from 'id', label from 'bpm'`."""
-        order = sorted(self.roles, key=self.roles.__getitem__)
-        used = ", ".join(f"{role} from {self.title(self.roles[role])}" for role in order)
+        """Say how the table was read: `a table with the times in column 1`."""
+        has_ends = not self.roles.keys().isdisjoint(("end", "duration"))
+        names = _CONTENTS if has_ends else _CONTENTS | {"start": "times"}
+        used = ", ".join(
+            f"the {names.get(role, role)} in column {self.title(i).removeprefix('number ')}"
+            for role, i in sorted(self.roles.items(), key=lambda pair: pair[1])
+        )
         return f"{self.kind} with {used}" if used else self.kind
 
 

@@ -117,7 +117,11 @@ class Tempo(ValueTask):
         yield display.matrix(caption, cells, meters, list(map(str, _BINS)))
 
     def _scatter(self, method: str, references: list[float], estimates: list[Any]) -> Figure:
-        pairs = [(true, said) for true, said in zip(references, estimates, strict=True) if said]
+        pairs = [
+            (true, estimated)
+            for true, estimated in zip(references, estimates, strict=True)
+            if estimated
+        ]
         data = {
             "hits": [pair for pair in pairs if self.agree(*pair)],
             "misses": [pair for pair in pairs if not self.agree(*pair)],

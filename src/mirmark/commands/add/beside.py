@@ -16,7 +16,7 @@ from mirmark.formats.text import listed, read_label_text
 from mirmark.labels.files import read_annotations, read_label_table
 from mirmark.labels.names import is_label_suffix, without_suffixes
 from mirmark.labels.provenance import MARK
-from mirmark.labels.reading import Reading, Statement
+from mirmark.labels.reading import Annotation, Reading
 from mirmark.tasks.base.task import Task
 from mirmark.tasks.registry import all_tasks
 
@@ -124,7 +124,7 @@ def _has_label(task: Task, file: Path) -> bool:
     return any(each.values.get(task.name) and not each.name for each in _read(task, file))
 
 
-def _read(task: Task, file: Path) -> list[Statement]:
+def _read(task: Task, file: Path) -> list[Annotation]:
     with suppress(OSError, UserError):
         return read_annotations(file, task, Reading())
     return []

@@ -99,7 +99,7 @@ def add_tracks(
         target = dataset.labelled_by(annotator)
         labelling = Labelling(corpus, target, imports, durations, reading, annotator=annotator)
         if table:
-            labelling.from_statements(rows, table.parent)
+            labelling.from_annotations(rows, table.parent)
         if published:
             labelling.from_dataset(published.origin.name)
         for key, text in options.items():

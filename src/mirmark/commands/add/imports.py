@@ -13,8 +13,7 @@ from mirmark.core.parallel import run_each
 from mirmark.dataset.contents import Origin
 from mirmark.dataset.state import Dataset
 from mirmark.features.signal import read_signal
-from mirmark.formats.audio.listing import is_clutter
-from mirmark.formats.audio.suffixes import AUDIO_SUFFIXES
+from mirmark.formats.audio.listing import AUDIO_SUFFIXES, is_clutter
 from mirmark.formats.limits import MAX_AUDIO_BYTES, check_size
 from mirmark.labels.names import is_label_suffix, parts_of, track_index
 

@@ -19,7 +19,7 @@ from mirmark.formats.values import class_key
 from mirmark.labels.files import read_annotations
 from mirmark.labels.names import NameIndex, track_index
 from mirmark.labels.provenance import UNKNOWN, check_of, model_of
-from mirmark.labels.reading import Reading, Statement
+from mirmark.labels.reading import Annotation, Reading
 from mirmark.labels.rounding import is_rounding, unrounded
 from mirmark.labels.rows import is_small_part
 from mirmark.labels.units import differ_in_length, far_exceed_duration
@@ -52,8 +52,8 @@ class Labelling:
     # By track and task, the record that a person checked a label.
     checks: dict[str, dict[str, Any]] = field(default_factory=lambda: defaultdict(dict))
     annotator: str = ""  # whose labels these are, if not the reference
-    # The statements of the files' other annotators, by annotator. Each is named for its track.
-    others: dict[str, list[Statement]] = field(default_factory=lambda: defaultdict(list))
+    # The annotations of the files' other annotators, by annotator. Each is named for its track.
+    others: dict[str, list[Annotation]] = field(default_factory=lambda: defaultdict(list))
     _known: dict[str, dict[str, tuple[Any, str]]] = field(default_factory=lambda: defaultdict(dict))
 
     def __post_init__(self) -> None:
@@ -65,25 +65,25 @@ class Labelling:
         for imported in self.imports:
             self._new.add(imported.id, imported.name, imported.root.resolve().as_posix())
 
-    def from_statements(self, statements: Sequence[Statement], folder: Path | None) -> None:
-        """Gather statements, each named by a path from `folder`, an imported file or a track id."""
+    def from_annotations(self, annotations: Sequence[Annotation], folder: Path | None) -> None:
+        """Gather annotations, named by a path from `folder`, an imported file or a track id."""
         elsewhere = []
-        for statement in statements:
-            path = existing_file(folder, statement.name)
+        for annotation in annotations:
+            path = existing_file(folder, annotation.name)
             try:
                 track = self._by_path.get(path.resolve()) if path else None
                 if path and not track and self.imports:
-                    elsewhere.append(statement.name)
+                    elsewhere.append(annotation.name)
                     continue
-                track = track or self._new.find(statement.name) or self._old.find(statement.name)
+                track = track or self._new.find(annotation.name) or self._old.find(annotation.name)
                 if track is None:
                     raise UserError(
-                        f"{quoted(statement.name)} is none of the audio files given and no track "
+                        f"{quoted(annotation.name)} is none of the audio files given and no track "
                         f"of {self.corpus}. Correct the name, or take it out."
                     )
-                self._enter(track, statement)
+                self._enter(track, annotation)
             except UserError as error:
-                self.reading.faults.append(f"{statement.place}: {error}")
+                self.reading.faults.append(f"{annotation.place}: {error}")
         if elsewhere:
             self.reading.remarks.append(f"passed over the rows of other files: {listed(elsewhere)}")
 
@@ -91,10 +91,10 @@ class Labelling:
         for imported in self.imports:
             place = f"{name} {imported.id}"
             others = tuple(
-                (who, Statement(imported.id, f"{place}, annotator {who}", values))
+                (who, Annotation(imported.id, f"{place}, annotator {who}", values))
                 for who, values in imported.annotators.items()
             )
-            self._enter(imported.id, Statement(imported.id, place, imported.values, others=others))
+            self._enter(imported.id, Annotation(imported.id, place, imported.values, others=others))
 
     def of_other(self, name: str, tracks: Sequence[Track]) -> "Labelling":
         """Gather the labels of annotator `name` in `others`. `tracks` carry their stored labels.
@@ -102,15 +102,15 @@ class Labelling:
         The user did not ask for these labels, so one that does not fit is left out with a remark.
         """
         theirs = Labelling(self.corpus, tracks, self.imports, self.durations, self.reading)
-        for statement in self.others[name]:
-            track, trial = statement.name, Reading(self.reading.options)
+        for annotation in self.others[name]:
+            track, trial = annotation.name, Reading(self.reading.options)
             alone = Labelling(self.corpus, [], [], {track: self._length(track)}, trial)
             alone._published = self._published
-            alone._enter(track, statement)
+            alone._enter(track, annotation)
             alone.labels()
             self.reading.remarks += [f"left out: {fault}" for fault in trial.faults]
             if not trial.faults:
-                theirs._enter(track, statement)
+                theirs._enter(track, annotation)
         return theirs
 
     def from_option(self, key: str, text: str | Path) -> None:
@@ -123,7 +123,7 @@ class Labelling:
             if (value := parse_cell(key, text.strip())) is None:
                 raise UserError("it is empty. Give a value.")
             for track in self.durations:
-                self._enter(track, Statement(track, f"--{key}", {key: value}))
+                self._enter(track, Annotation(track, f"--{key}", {key: value}))
                 self.models[track].setdefault(key, "")
         except UserError as error:
             self.reading.faults.append(f"--{key}: {error}")
@@ -133,10 +133,10 @@ class Labelling:
         for imported in self.imports:
             folder = class_folder(imported)
             try:
-                statement = Statement(
+                annotation = Annotation(
                     imported.name, str(folder), {task: parse_cell(task, folder.name)}
                 )
-                self._enter(imported.id, statement)
+                self._enter(imported.id, annotation)
             except UserError as error:
                 self.reading.faults.append(f"{folder}: {error}")
 
@@ -165,21 +165,23 @@ class Labelling:
         """Return the label or the detail that a track has now."""
         return stored_value(self._stored[track], key) if track in self._stored else None
 
-    def _enter(self, track: str, statement: Statement) -> None:
-        for name, other in statement.others:
+    def _enter(self, track: str, annotation: Annotation) -> None:
+        for name, other in annotation.others:
             if name == self.annotator:  # the file has this annotator's own labels
-                rest = {k: v for k, v in statement.values.items() if not _is_among(k, other)}
-                statement = replace(statement, values=rest)
+                rest = {k: v for k, v in annotation.values.items() if not _is_among(k, other)}
+                annotation = replace(annotation, values=rest)
                 self._enter(track, replace(other, name=track))
             else:
                 self.others[name].append(replace(other, name=track))
-        values = {k: _as_stored(k, v, self._has(track, k)) for k, v in statement.values.items()}
-        self.reading.merge(self._known[track], replace(statement, values=values))
+        values = {k: _as_stored(k, v, self._has(track, k)) for k, v in annotation.values.items()}
+        self.reading.merge(self._known[track], replace(annotation, values=values))
         for task in (key for key in values if key in TASKS and values[key] is not None):
-            method = _model(statement, task)
+            method = _model(annotation, task)
             if method and self.models[track].get(task, "") in ("", UNKNOWN):
                 self.models[track][task] = method
-            if check := statement.checks.get(task) or (statement.file and check_of(statement.file)):
+            if check := annotation.checks.get(task) or (
+                annotation.file and check_of(annotation.file)
+            ):
                 self.checks[track].setdefault(task, check)
 
     def _from_path(self, task: Task, path: Path) -> None:
@@ -191,7 +193,7 @@ class Labelling:
             try:
                 if (track := self.track_of(file)) is None:
                     name = file.relative_to(path).as_posix()
-                    self.from_statements([Statement(name, str(file), {})], None)
+                    self.from_annotations([Annotation(name, str(file), {})], None)
                     continue
                 alone = copy.copy(self)  # a shallow copy, so its labels are gathered here too
                 alone.durations = {track: self._length(track)}
@@ -212,7 +214,7 @@ class Labelling:
         self.reading.related = True
         found = read_annotations(path, task, self.reading)
         if all(each.name for each in found):
-            return self.from_statements(found, path.parent if path.is_file() else None)
+            return self.from_annotations(found, path.parent if path.is_file() else None)
         if not self.durations:
             raise UserError(_NO_TRACK)
         if len(self.durations) > 1:
@@ -254,20 +256,22 @@ def _as_stored(key: str, value: Any, stored: Any) -> Any:
     return unrounded(value, stored)
 
 
-def _is_among(key: str, statement: Statement) -> bool:
-    """Tell whether a statement has a value for `key`, or for the task that `key` is found in."""
-    return key in statement.values or (key in TASKS and find_task(key).found_in in statement.values)
+def _is_among(key: str, annotation: Annotation) -> bool:
+    """Tell whether an annotation has a value for `key`, or for the task that `key` is found in."""
+    return key in annotation.values or (
+        key in TASKS and find_task(key).found_in in annotation.values
+    )
 
 
-def _model(statement: Statement, task: str) -> str:
-    """Return the method that made a statement's label, or "" if it names none."""
-    if statement.file or task in statement.models:
-        return statement.models.get(task) or (
-            model_of(statement.file, task) if statement.file else ""
+def _model(annotation: Annotation, task: str) -> str:
+    """Return the method that made an annotation's label, or "" if it names none."""
+    if annotation.file or task in annotation.models:
+        return annotation.models.get(task) or (
+            model_of(annotation.file, task) if annotation.file else ""
         )
-    source, label = find_task(task).found_in, statement.values[task]
-    came_along = source and set(label) <= set(statement.values.get(source) or ())
-    return statement.models.get(source, "") if came_along else ""
+    source, label = find_task(task).found_in, annotation.values[task]
+    came_along = source and set(label) <= set(annotation.values.get(source) or ())
+    return annotation.models.get(source, "") if came_along else ""
 
 
 def check_fit(

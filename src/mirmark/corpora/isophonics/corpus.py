@@ -11,6 +11,7 @@ from mirmark.core.errors import UserError
 from mirmark.core.hashing import digest
 from mirmark.core.parallel import run_each
 from mirmark.core.types import Intervals, Track
+from mirmark.corpora import published
 from mirmark.corpora.base import Contents, Corpus, Size
 from mirmark.corpora.fetching.files import content_hash, list_files, missing
 from mirmark.corpora.fetching.sources import Source
@@ -18,7 +19,6 @@ from mirmark.corpora.isophonics.beats_and_keys import FOLDERS, add_beats_and_key
 from mirmark.corpora.isophonics.offsets import MIN_FIT, Offset, find_offset
 from mirmark.corpora.isophonics.rips import Match, match_rips, without_number
 from mirmark.corpora.label_files import read_chords
-from mirmark.corpora.published import mirex
 from mirmark.features.signal import read_signal
 from mirmark.formats.audio.listing import audio_files
 from mirmark.formats.text import plain
@@ -53,7 +53,7 @@ class Isophonics(Corpus):
     sources = (
         _annotations("The Beatles", "62425c552d37c6bb655a78e4603828cc"),
         replace(_annotations("Queen", "fe11217d32bc222ae418425441974046"), optional=True),
-        mirex.OUTPUTS,
+        published.MIREX_OUTPUTS,
     )
     sizes = (Size(217),)  # 180 by the Beatles, 19 by Queen and 18 by Zweieck
 
@@ -61,7 +61,7 @@ class Isophonics(Corpus):
         contents = _read_labels(root)
         add_beats_and_keys(contents, root)
         files = {song.id: f"{song.id.removeprefix('The ')}.lab" for song in contents.tracks}
-        mirex.add_outputs(contents, root, mirex.ISOPHONICS, files)
+        published.add_mirex_outputs(contents, root, published.ISOPHONICS, files)
         rips = audio_files(root)
         matches = match_rips(rips, contents.tracks, root)
         for path in sorted(set(rips) - {match.path for match in matches.values()}):

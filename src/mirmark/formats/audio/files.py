@@ -18,7 +18,7 @@ from mirmark.core.types import Array
 from mirmark.formats.audio.decoders import Blocks, decode
 from mirmark.formats.audio.midi import midi_duration, render_midi
 from mirmark.formats.audio.midi_notes import is_midi
-from mirmark.formats.audio.mixing import cancels, inverse_of_loudest
+from mirmark.formats.audio.samples import cancels, inverse_of_loudest
 from mirmark.formats.limits import MAX_AUDIO_BYTES, MAX_MIDI_BYTES, check_length, check_size
 
 _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--)", re.IGNORECASE)

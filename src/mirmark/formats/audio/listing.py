@@ -4,8 +4,17 @@ import os
 import re
 from pathlib import Path
 
-from mirmark.formats.audio.suffixes import MEDIA_SUFFIXES
-
+# A file's content, and not its suffix, chooses the decoder.
+AUDIO_SUFFIXES = frozenset(
+    {".wav", ".wave", ".w64", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".au", ".snd", ".aif"}
+    | {".aiff", ".aifc", ".m4a", ".mp4", ".aac", ".caf", ".wma", ".webm", ".mid", ".midi"}
+)
+# With video, and rarer formats. A track from such a file keeps the suffix in its id.
+MEDIA_SUFFIXES = AUDIO_SUFFIXES | frozenset(
+    {".mov", ".mkv", ".mka", ".m4b", ".m4v", ".3gp", ".avi", ".wmv", ".flv", ".mpg", ".mpeg"}
+    | {".ogv", ".wv", ".ape", ".tta", ".tak", ".mpc", ".ac3", ".amr", ".mp2", ".spx", ".dsf"}
+    | {".rf64", ".bwf", ".voc", ".sph", ".kar", ".rmi"}
+)
 _CLUTTER_NAMES = frozenset({".ds_store", "thumbs.db", "desktop.ini"})
 _PICTURE_SUFFIXES = frozenset({".jpg", ".jpeg", ".png", ".gif", ".bmp", ".webp", ".tif", ".tiff"})
 _AUDIO_MAGIC = re.compile(

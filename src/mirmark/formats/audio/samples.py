@@ -1,4 +1,4 @@
-"""Converting a caller's array of samples to the form that `read_audio` returns."""
+"""Samples as mono: a caller's array of any layout, and channels that cancel in their mean."""
 
 from numbers import Real
 from typing import Any
@@ -9,11 +9,11 @@ import soxr
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
 from mirmark.core.types import Array
-from mirmark.formats.audio.mixing import cancels
 from mirmark.formats.limits import check_length
 
 _RATES = (1000, 768_000)
 _MOST_CHANNELS = 32
+_CANCELLED = 0.05  # a mix with less than this share of the channels' power has cancelled itself
 _FULL_SCALES = (2.0**15, 2.0**23, 2.0**31)  # of 16, 24 and 32 bits
 _LOUDEST_FLOAT = 16.0  # floats beyond this are integer samples that were not scaled
 
@@ -31,6 +31,27 @@ def mono_samples(samples: Any, sr: Any) -> Array:
     check_length(len(channels) / float(sr))
     y = _mixed(_scaled(channels))
     return y if sr == SR else np.asarray(soxr.resample(y, float(sr), SR))
+
+
+def cancels(mix_power: float, powers: Array) -> bool:
+    """Return whether the mean of the channels has lost their sound.
+
+    Channels that are nearly silent, as four of 5.1 may be, are not counted.
+    """
+    loud = powers[powers > _CANCELLED * powers.max()]
+    return len(loud) > 1 and bool(
+        mix_power * (len(powers) / len(loud)) ** 2 < _CANCELLED * loud.mean()
+    )
+
+
+def inverse_of_loudest(products: Array) -> tuple[int, int] | None:
+    """Return the loudest channel and one that cancels it, from the channels' inner products."""
+    powers = np.diag(products)
+    a = int(powers.argmax())
+    for b in range(len(powers)):
+        if cancels((powers[a] + powers[b] + 2 * products[a, b]) / 4, powers[[a, b]]):
+            return min(a, b), max(a, b)
+    return None
 
 
 def _channels(samples: Any) -> Array:

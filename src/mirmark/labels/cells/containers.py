@@ -56,7 +56,7 @@ def text_tables(text: str, task: Task, blank: Table) -> list[Table]:
     if values is None:
         is_known = _known(_headings_of(task), blank.options)
         return [text_table(text, blank, is_known, timed=task.timed)]
-    blank = replace(blank, kind="JSON or a printed value", unit="row")
+    blank = replace(blank, kind="JSON or a printed value", row_name="row")
     return value_tables(values[0] if len(values) == 1 else values, task, blank)
 
 
@@ -164,6 +164,6 @@ def _layer_table(text: str, blank: Table) -> Table:
         header=["time", "duration", "label"],
         rows=list(enumerate(rows, 1)),
         kind="a Sonic Visualiser layer",
-        unit="point",
+        row_name="point",
         roles={"start": 0, "duration": 1, LABEL: 2},
     )

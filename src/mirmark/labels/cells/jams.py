@@ -72,7 +72,7 @@ def jams_table(document: dict[str, Any], task: Task, blank: Table) -> Table:
         header=["time", "duration", "value", "confidence"],
         rows=list(enumerate(rows, 1)),
         kind=f"JAMS, namespace {first.name},",
-        unit="observation",
+        row_name="observation",
         key=first.task or first.namespace,
         remarks=[remark] * bool(others),
         roles={"start": 0, "duration": 1, LABEL: 2, "confidence": 3},

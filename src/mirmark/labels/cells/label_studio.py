@@ -169,7 +169,7 @@ def _table(values: list[dict[str, Any]], task: Task, blank: Table) -> Table:
         options=replace(blank.options.for_other_files(), time_unit=None),
         source=f"{blank.source}, {blank.track}",
         kind=f"Label Studio's control {quoted(blank.key)},",
-        unit="region" if "start" in header else "value",
+        row_name="region" if "start" in header else "value",
         roles={role: column for column, role in enumerate(header)},
     )
 

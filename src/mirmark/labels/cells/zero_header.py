@@ -19,7 +19,7 @@ _REMEDIES = (
 
 def settle_zero_header(table: Table, task: Task, *, may_ask: bool = True) -> None:
     """Make a first row `0` or `0,1` the header if it is one. Raise an error if that is unclear."""
-    if table.unit != "line" or any(table.header) or table.idle or len(table.rows) < 2:
+    if table.row_name != "line" or any(table.header) or table.idle or len(table.rows) < 2:
         return
     (line, first), *rest = table.rows
     if first not in (["0"], ["0", "1"]) or len(first) != len(table.header):

@@ -168,11 +168,13 @@ def _choose_labels(table: Table, task: Task, parse: Parse, *, estimate: bool) ->
 def _likely_labels(table: Table, task: Task, named: list[int]) -> list[int]:
     """Prefer a column that is named for the labels, then one of text, then whole numbers."""
     filled = [i for i in table.filled() if not time_role(table.header[i])[0]]
-    loose = [i for i in table.called(LOOSE_LABELS) if i in filled]
+    loose = [i for i in table.columns_named(LOOSE_LABELS) if i in filled]
     sure = [i for i in named if i in filled and i not in loose]
     filled = [i for i in filled if not headings.is_about(table.header[i])] or filled
     texts = [i for i in filled if not table.fits(i, lambda cell: parse_number(cell.strip("()")))]
-    numbers = [i for i in filled if not is_confidence(table, i) and i not in table.called(["id"])]
+    numbers = [
+        i for i in filled if not is_confidence(table, i) and i not in table.columns_named(["id"])
+    ]
     whole = [i for i in numbers if not (task.timed and table.fits(i, fraction))]
     whole += [i for i in numbers if is_bar_and_beat(table.sample(i))]
     found = (

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
-from mirmark.formats.audio.suffixes import MEDIA_SUFFIXES
+from mirmark.formats.audio.listing import MEDIA_SUFFIXES
 from mirmark.formats.tables.spreadsheets import column_name
 from mirmark.formats.values import parse_number
 from mirmark.labels.roles.headings import FILES, IDS, LOCATIONS, NAMES, TITLES
@@ -18,7 +18,7 @@ def is_audio_name(cell: str) -> bool:
 def choose_file_column(table: Table) -> int | None:
     """Find a column of file names, by its heading or else by its cells."""
     named = [i for i in table.filled() if all(map(is_audio_name, table.sample(i)))]
-    column = _choose_most_varied(table, table.called(FILES) or named)
+    column = _choose_most_varied(table, table.columns_named(FILES) or named)
     if column == 0 and not any(table.header):
         # Sonic Annotator names each file on its first row only.
         for (_, above), (_, row) in pairwise(table.rows):
@@ -34,9 +34,11 @@ def choose_track_column(table: Table, others: Collection[str] | None = None) -> 
     """
     if (column := choose_file_column(table)) is not None:
         return column
-    names = table.called((*IDS, *NAMES))
+    names = table.columns_named((*IDS, *NAMES))
     counters = [i for i in names if _counts_rows(table.cells(i))]
-    found = [i for i in names if i not in counters] or table.called((*LOCATIONS, *TITLES))[:1]
+    found = [i for i in names if i not in counters] or table.columns_named((*LOCATIONS, *TITLES))[
+        :1
+    ]
     if not found:
         texts = [
             i
@@ -63,10 +65,10 @@ def choose_timed_track_column(table: Table, starts: Sequence[float | None]) -> N
     """Find any column of track names in a table with a row for each time."""
     if FILE in table.roles:
         return
-    found = [i for i in table.called(IDS) if not _identifies_rows(table, i, starts)]
+    found = [i for i in table.columns_named(IDS) if not _identifies_rows(table, i, starts)]
     if not found:
         found = [i for i in table.free() if _separates_tracks(table.cells(i), starts)]
-        if found and not set(found) & set(table.called((*NAMES, "title"))):
+        if found and not set(found) & set(table.columns_named((*NAMES, "title"))):
             raise table.doubt(
                 f"the times start again where the column {table.title(found[0])} changes.",
                 table.remedy("If it names tracks, give", FILE, found[:1]),

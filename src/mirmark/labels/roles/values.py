@@ -48,7 +48,7 @@ def assign_task_roles(table: Table, task: Task, parse: Parse, *, estimate: bool)
     complete_labels(table, LABEL, task)
     sure = [i for i in table.filled() if is_confidence(table, i)]
     is_ranked = sure and all(table.fits(i, parse_number) for i in table.filled())
-    is_ranked = is_ranked and not table.called(TRACK_HEADINGS)
+    is_ranked = is_ranked and not table.columns_named(TRACK_HEADINGS)
     if FILE not in table.roles and is_ranked:
         table.roles["confidence"] = sure[0]  # one track's candidates
     elif len(table.rows) > 1 or (not table.track and _names_a_track(table)):
@@ -68,10 +68,10 @@ def assign_table_roles(table: Table, parsers: Mapping[str, Parse]) -> None:
     _give_bare_column_a_role(table, names)
     for name in tasks:
         for maker in (MODEL, CHECK):
-            table.choose(f"{name} {maker}", table.called([column_name(name + maker)]))
+            table.choose(f"{name} {maker}", table.columns_named([column_name(name + maker)]))
     for role in names:
         if role in DETAILS:
-            table.choose(role, table.called(names[role])[:1])
+            table.choose(role, table.columns_named(names[role])[:1])
             continue
         found = headings.label_candidates(
             table, names[role], known - {*names[role]}, any_name=False
@@ -99,11 +99,13 @@ def has_times(table: Table, task: Task) -> bool:
         found = headings.label_candidates(table, headings.names_of(task))
         found += [i for role, i in table.roles.items() if role in (LABEL, task.name)]
         names_files = any(not table.fits(i, parse_time) and table.sample(i) for i in found)
-        has_tracks = FILE in table.roles or table.called(TRACK_HEADINGS)
+        has_tracks = FILE in table.roles or table.columns_named(TRACK_HEADINGS)
         return any(is_start) or not (names_files and has_tracks and table.line)
     if any(table.header):  # a playlist's `Time` is each track's length
         files = table.cells(table.roles[FILE]) if FILE in table.roles else []
-        has_tracks = len(set(files)) == len(table.rows) or table.called(("title", *TRACK_HEADINGS))
+        has_tracks = len(set(files)) == len(table.rows) or table.columns_named(
+            ("title", *TRACK_HEADINGS)
+        )
         return any(is_start) and not has_tracks
     columns = table.filled()
     texts = [i for i in columns if not table.fits(i, parse_time)]
@@ -203,14 +205,14 @@ def _qualifier(heading: str) -> str:
 def _names_a_track(table: Table) -> bool:
     """Tell whether the one row of a table has a track's name, by a heading or as a first text."""
     is_text = 0 in table.filled() and not table.fits(0, parse_number) and not table.header[0]
-    return bool(table.called(TRACK_HEADINGS) or (table.line and is_text))
+    return bool(table.columns_named(TRACK_HEADINGS) or (table.line and is_text))
 
 
 def _check_unit(table: Table, role: str, task: Task) -> None:
     if "bpm" not in task.headings:
         return
     units = [table.header[table.roles[role]]]
-    units += [cell for i in table.called(headings.UNIT_HEADINGS) for cell in table.sample(i)]
+    units += [cell for i in table.columns_named(headings.UNIT_HEADINGS) for cell in table.sample(i)]
     for unit in units:
         if _OTHER_UNITS.intersection(headings.words_of(unit)):
             raise table.error(f"{quoted(unit)} is in another unit. {task.help}")

@@ -101,19 +101,25 @@ def class_counts(references: Sequence[Any], estimates: Sequence[Any]) -> Array:
     classes = sorted({*references, *estimates} - {None}, key=str)
     column = {label: index for index, label in enumerate(classes)}
     true = np.array([column[label] for label in references], dtype=int)
-    said = np.array([column.get(label, -1) for label in estimates], dtype=int)
-    is_true, is_said = (index[:, None] == np.arange(len(classes)) for index in (true, said))
-    return np.stack([is_true & is_said, is_true, is_said], axis=1).astype(float)
+    estimated = np.array([column.get(label, -1) for label in estimates], dtype=int)
+    is_true, is_estimated = (
+        index[:, None] == np.arange(len(classes)) for index in (true, estimated)
+    )
+    return np.stack([is_true & is_estimated, is_true, is_estimated], axis=1).astype(float)
 
 
 def class_metrics(counts: Array) -> Array:
     """Return the metrics, shape (..., metrics), of summed counts, shape (..., 3, classes)."""
-    hits, true, said = np.moveaxis(counts, -2, 0)
-    recall, precision, f1 = ratio(hits, true), ratio(hits, said), ratio(2 * hits, true + said)
+    hits, true, estimated = np.moveaxis(counts, -2, 0)
+    recall, precision, f1 = (
+        ratio(hits, true),
+        ratio(hits, estimated),
+        ratio(2 * hits, true + estimated),
+    )
 
     def mean(values: Array, weights: Array) -> Array:
         return ratio((values * weights).sum(axis=-1), weights.sum(axis=-1))
 
     accuracy = ratio(hits.sum(axis=-1), true.sum(axis=-1))
-    macro = [mean(recall, true > 0), accuracy, mean(f1, true + said > 0)]
+    macro = [mean(recall, true > 0), accuracy, mean(f1, true + estimated > 0)]
     return np.stack([*macro, mean(f1, true), mean(precision, true), accuracy], axis=-1)

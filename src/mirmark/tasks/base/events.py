@@ -200,6 +200,8 @@ class EventTask(Task):
         wrong = [estimate for estimate in estimates if estimate and not agree(reference, estimate)]
         for estimate in wrong if len(wrong) >= needed else ():
             if (votes := sum(agree(estimate, other) for other in wrong)) >= needed:
-                said = f"{self.describe(estimate)} at other times ({votes} of {len(estimates)})"
-                return Dispute(votes, self.describe(reference), said)
+                consensus = (
+                    f"{self.describe(estimate)} at other times ({votes} of {len(estimates)})"
+                )
+                return Dispute(votes, self.describe(reference), consensus)
         return None

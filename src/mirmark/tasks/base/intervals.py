@@ -188,10 +188,10 @@ class IntervalTask(Task):
             f"{title}, by time", {k: n / total for k, n in seconds.items()}, "{:.1%}"
         )
 
-    def tidy(self, rows: Any, source: object, places: Sequence[int], unit: str) -> Checked:
+    def tidy(self, rows: Any, source: object, places: Sequence[int], row_name: str) -> Checked:
         """Parse and repair (start, end, label) rows. `places` are their numbers, for messages."""
         found, repairs = repair(
-            rows, str(source), places, unit, parse_label=self.parse_label, fill=self.fill
+            rows, str(source), places, row_name, parse_label=self.parse_label, fill=self.fill
         )
         written = dict.fromkeys(label for start, end, label in rows if end > max(start, 0.0))
         changed = [f"{x} as {self.parse_label(x)}" for x in written if self.is_interpreted(x)]

@@ -19,15 +19,15 @@ def repair(
     rows: Iterable[Iterable[Any]],
     source: str,
     places: Sequence[int],
-    unit: str,
+    row_name: str,
     *,
     parse_label: Callable[[str], str],
     fill: str | None,
 ) -> tuple[Intervals, list[str]]:
     """Return the intervals, and a line about each kind of repair.
 
-    A gap gets the label `fill`, if there is one. Messages name a row by `source`, `unit` (such as
-    "line") and its number in `places`. Faults that cannot be repaired raise a UserError.
+    A gap gets the label `fill`, if there is one. Messages name a row by `source`, `row_name`
+    (such as "line") and its number in `places`. Faults that cannot be repaired raise a UserError.
     """
     repairs: dict[str, list[int]] = {}
     faults: list[str] = []
@@ -36,7 +36,7 @@ def repair(
         repairs.setdefault(what, []).append(place)
 
     def fail(why: object, place: int) -> None:
-        faults.append(f"{source}{', ' if source else ''}{unit} {place}: {why}")
+        faults.append(f"{source}{', ' if source else ''}{row_name} {place}: {why}")
 
     kept = []
     for place, (start, end, label) in zip(places, rows, strict=False):
@@ -63,7 +63,7 @@ def repair(
                 note("dropped {} with the same times as the next", before)
                 tidied.pop()
             elif gap < -MAX_OVERLAP - ROUNDING:
-                why = f"it starts at {start:g}, but {unit} {before} lasts until {last_end:g}."
+                why = f"it starts at {start:g}, but {row_name} {before} lasts until {last_end:g}."
                 fail(f"{why} Correct the overlap.", place)
             elif start == last_start:
                 note("dropped {} of no length", before)
@@ -79,10 +79,10 @@ def repair(
         before = place
     if faults:
         raise UserError(first_faults(faults))
-    return Intervals(tuple(tidied)), [_summary(what, at, unit) for what, at in repairs.items()]
+    return Intervals(tuple(tidied)), [_summary(what, at, row_name) for what, at in repairs.items()]
 
 
-def _summary(what: str, places: list[int], unit: str) -> str:
+def _summary(what: str, places: list[int], row_name: str) -> str:
     if len(places) == 1:
-        return f"{what.format('1 row')} ({unit} {places[0]})"
-    return f"{what.format(f'{len(places)} rows')} (the first at {unit} {min(places)})"
+        return f"{what.format('1 row')} ({row_name} {places[0]})"
+    return f"{what.format(f'{len(places)} rows')} (the first at {row_name} {min(places)})"

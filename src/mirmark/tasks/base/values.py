@@ -125,8 +125,8 @@ class ValueTask(Task):
         if votes < needed:
             return None
         strength = votes - self.is_near_miss(reference, label) * len(estimates)
-        said = f"{self.describe(label)} ({votes} of {len(estimates)})"
-        return Dispute(strength, self.describe(reference), said)
+        consensus = f"{self.describe(label)} ({votes} of {len(estimates)})"
+        return Dispute(strength, self.describe(reference), consensus)
 
     def is_near_miss(self, reference: Any, estimate: Any) -> bool:
         """Tell whether listeners also differ in this way. Such disputes are listed last."""

@@ -80,10 +80,10 @@ def other_roots(reference: Intervals, given: list[Intervals], needed: int) -> Di
     times = np.arange(_CHORD_STEP / 2, reference.end, _CHORD_STEP)
     roots = ([split_chord(label).root for label in each.at(times, "N")] for each in given)
     swaps: Counter[tuple[str, str]] = Counter()
-    for label, *said in zip(reference.at(times, "X"), *roots, strict=True):
+    for label, *estimated in zip(reference.at(times, "X"), *roots, strict=True):
         true = split_chord(label).root
-        if label != "X" and said.count(true) < needed:
-            root, votes = Counter(said).most_common(1)[0]
+        if label != "X" and estimated.count(true) < needed:
+            root, votes = Counter(estimated).most_common(1)[0]
             swaps[true, root] += votes >= needed
     share = swaps.total() / max(len(times), 1)
     if share < _CHORD_SHARE:

@@ -5,17 +5,30 @@ them. The estimate is padded or cut to the reference's span, and gaps count as `
 `X` is not scored. An empty estimate, and an estimate of `X`, are misses.
 """
 
+from functools import cache
+
 import numpy as np
 
 from mirmark.core.types import Intervals
 from mirmark.tasks.base.tallies import Weighted
-from mirmark.tasks.chords.harte import UNKNOWN_CHORD
+from mirmark.tasks.chords.harte import NO_CHORD, UNKNOWN_CHORD
 from mirmark.tasks.chords.notes import parse_chord
-from mirmark.tasks.chords.official import OFFICIAL_METRICS, judge_official
-from mirmark.tasks.chords.overlap import Overlaps, align, overlaps, recall
+from mirmark.tasks.chords.overlap import Overlaps, Verdict, align, overlaps, recall
 
+# MIREX's own vocabularies (Pauwels and Peeters 2013).
+OFFICIAL_METRICS = (
+    "official_root",
+    "official_majmin",
+    "official_majmin_inv",
+    "official_sevenths",
+    "official_sevenths_inv",
+)
 _LABEL_METRICS = ("majmin", "root", "majmin_inv", "sevenths", "sevenths_inv", "mirex")
 CHORD_METRICS = (*_LABEL_METRICS, "seg", *OFFICIAL_METRICS)
+
+_MAJOR, _MINOR = (0, 4, 7), (0, 3, 7)
+_SEVENTHS = (_MAJOR, _MINOR, (*_MAJOR, 11), (*_MAJOR, 10), (*_MINOR, 10))
+_FOURTH_NOTES = (10, 11, 9)  # a chord with several counts by the first
 
 
 def score_chords(reference: Intervals, estimate: Intervals) -> Weighted:
@@ -30,7 +43,7 @@ def score_chords(reference: Intervals, estimate: Intervals) -> Weighted:
     return {
         **{metric: _label_metric(metric, seconds) for metric in _LABEL_METRICS},
         "seg": (_segmentation(true, estimated) if estimate and span else 0.0, span),
-        **recall(official_seconds, OFFICIAL_METRICS, judge_official),
+        **recall(official_seconds, OFFICIAL_METRICS, _judge_official),
     }
 
 
@@ -54,3 +67,38 @@ def _segmentation(reference: Intervals, estimate: Intervals) -> float:
         chord.merge_chord_intervals(side.times, side.labels) for side in (reference, estimate)
     )
     return float(chord.seg(*merged))
+
+
+@cache
+def _judge_official(true: str, estimated: str) -> tuple[Verdict, ...]:
+    """Return a verdict for each of OFFICIAL_METRICS."""
+    pairs = zip(_classes(true), _classes(estimated), strict=True)
+    return tuple(None if wanted is None else wanted == given for wanted, given in pairs)
+
+
+@cache
+def _classes(label: str) -> tuple[object, ...]:
+    """Return a label's class in each vocabulary, or None where it has none."""
+    if (chord := parse_chord(label)) is None:
+        return (None if label == UNKNOWN_CHORD else NO_CHORD,) * len(OFFICIAL_METRICS)
+    notes = {interval % 12 for interval in chord.intervals} | {chord.bass}
+    triad = _triad(notes)
+    tetrad = triad and (*triad, *[note for note in _FOURTH_NOTES if note in notes][:1])
+    classes: list[object] = [chord.root]
+    for kind in (triad, tetrad if tetrad in _SEVENTHS else None):
+        # A bass note that the mapped chord does not hold is dropped: C/2 counts as C.
+        classes.append(kind and (chord.root, kind))
+        classes.append(kind and (chord.root, kind, chord.bass if chord.bass in kind else 0))
+    return tuple(classes)
+
+
+def _triad(notes: set[int]) -> tuple[int, ...] | None:
+    """Return the major or minor triad in some notes, or None.
+
+    The third decides, the major one first. The fifth may be missing, but not altered.
+    """
+    if 4 in notes:
+        return _MAJOR if 7 in notes or not notes & {6, 8} else None
+    if 3 in notes:
+        return _MINOR if 7 in notes or 6 not in notes else None
+    return None

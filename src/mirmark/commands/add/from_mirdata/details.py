@@ -6,7 +6,7 @@ from typing import Any
 
 from mirmark.commands.add.from_mirdata.datasets import Source
 from mirmark.curation.groups import is_placeholder
-from mirmark.formats.audio.suffixes import AUDIO_SUFFIXES
+from mirmark.formats.audio.listing import AUDIO_SUFFIXES
 from mirmark.labels.values import parse_cell
 from mirmark.tasks.base.task import Checked
 

@@ -1,4 +1,4 @@
-"""Turning a table of cells into a statement for each track: roles first, and then labels."""
+"""Turning a table of cells into an annotation for each track: roles first, and then labels."""
 
 import re
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ from mirmark.labels.events import events_of, marked_downbeats
 from mirmark.labels.intervals import intervals_of
 from mirmark.labels.options import LABEL
 from mirmark.labels.provenance import CHECK, check_of, model_of, parse_check
-from mirmark.labels.reading import Reading, Statement
+from mirmark.labels.reading import Annotation, Reading
 from mirmark.labels.roles.bars import PLACE
 from mirmark.labels.roles.headings import DETAILS
 from mirmark.labels.roles.times import assign_event_roles, assign_interval_roles
@@ -45,14 +45,18 @@ _NO_CELL = NO_VALUE - {"none"}  # "none" may be a real value, as in a column of 
 _ROLES = (FILE, LABEL, PLACE, MODEL, "start", "end", "duration", "confidence")
 
 
-def task_statements(table: Table, task: Task, reading: Reading, name: str = "") -> list[Statement]:
+def task_annotations(
+    table: Table, task: Task, reading: Reading, name: str = ""
+) -> list[Annotation]:
     """Read one task's labels from a table. `name` is the track's name, if the table has none."""
     reading.tables.append(table)
     # A system's output takes no options, and nothing is scored so early in a track.
     settle_zero_header(table, task, may_ask=reading.takes_options or not reading.estimates)
     table.apply_options((*_ROLES, task.name, *task.second_headings[:1]))
     for maker in (MODEL, CHECK):
-        table.choose(maker, table.called([column_name(maker), column_name(task.name + maker)]))
+        table.choose(
+            maker, table.columns_named([column_name(maker), column_name(task.name + maker)])
+        )
     choose_file_column(table)
     _one_time_a_row(table, task)
     is_titled = table.remarks and table.delimiter and not table.line and not table.roles
@@ -73,15 +77,15 @@ def task_statements(table: Table, task: Task, reading: Reading, name: str = "") 
         raise table.error("there are no rows under the header. Check the file.")
     table.drop_summaries()
     if is_timed or not table.rows or "confidence" in table.roles:
-        found = list(_track_statements(table, task, reading, name))
+        found = list(_track_annotations(table, task, reading, name))
     else:
-        found = list(_row_statements(table, {LABEL: task}, reading))
+        found = list(_row_annotations(table, {LABEL: task}, reading))
     unit = f", in {unit_name(time_unit(table, 'start'))}" if is_timed else ""
     reading.record(table, table.layout() + unit)
     return found
 
 
-def table_statements(table: Table, reading: Reading) -> list[Statement]:
+def table_annotations(table: Table, reading: Reading) -> list[Annotation]:
     """Read every task's labels and every detail from a table with a row for each track."""
     tasks = all_tasks()
     seconds = [name for task in tasks.values() for name in task.second_headings[:1]]
@@ -93,7 +97,7 @@ def table_statements(table: Table, reading: Reading) -> list[Statement]:
         raise table.error("there are no rows under the header. Check the file.")
     table.drop_summaries()
     reading.record(table, table.layout())
-    return list(_row_statements(table, tasks, reading))
+    return list(_row_annotations(table, tasks, reading))
 
 
 def _choose_kept(table: Table) -> None:
@@ -110,28 +114,28 @@ def _choose_kept(table: Table) -> None:
             table.roles[KEPT + known.get(folded(name), name)] = column
 
 
-def file_statements(path: Path, task: Task, reading: Reading, name: str = "") -> list[Statement]:
+def file_annotations(path: Path, task: Task, reading: Reading, name: str = "") -> list[Annotation]:
     """Read one task's labels from a file of any kind."""
     reading.files.add(path)
     if checked := task.read(path, estimate=reading.estimates, end=reading.end_of(name)):
         label, repairs = checked
         reading.note(path, repairs)
-        return [Statement("", str(path), {task.name: label}, path)]
+        return [Annotation("", str(path), {task.name: label}, path)]
     if reading.options.all_annotators:
         return with_annotators(path, task, reading, lambda own: _read_file(path, task, own, name))
     return _read_file(path, task, reading, name)
 
 
-def _read_file(path: Path, task: Task, reading: Reading, name: str) -> list[Statement]:
+def _read_file(path: Path, task: Task, reading: Reading, name: str) -> list[Annotation]:
     tables = read_tables(path, task, reading.options)
-    found = [each for table in tables for each in task_statements(table, task, reading, name)]
+    found = [each for table in tables for each in task_annotations(table, task, reading, name)]
     for other in all_tasks().values() if reading.related else ():
         if other.found_in == task.name and isinstance(other, EventTask):
             _add_related(found, path, other, reading)
     return [replace(each, file=path) if len(found) == 1 else each for each in found]
 
 
-def only_statement(found: list[Statement], source: object) -> Statement:
+def only_annotation(found: list[Annotation], source: object) -> Annotation:
     if len(found) != 1:
         raise UserError(
             f"{source or 'it'} holds {len(found)} tracks, and one is wanted here. Give it by "
@@ -140,7 +144,7 @@ def only_statement(found: list[Statement], source: object) -> Statement:
     return found[0]
 
 
-def _add_related(found: list[Statement], path: Path, task: EventTask, reading: Reading) -> None:
+def _add_related(found: list[Annotation], path: Path, task: EventTask, reading: Reading) -> None:
     """Add the downbeats that a file of beats marks."""
     try:
         tables = read_tables(path, task, reading.options)
@@ -154,13 +158,13 @@ def _add_related(found: list[Statement], path: Path, task: EventTask, reading: R
     except UserError:
         return
     tracks = {name: own for table in tables for name, own in by_track(table).items()}
-    for statement in (each for each in found if each.name in tracks):
-        label, remarks = marked_downbeats(tracks[statement.name], task)
+    for annotation in (each for each in found if each.name in tracks):
+        label, remarks = marked_downbeats(tracks[annotation.name], task)
         reading.note(path, remarks)
         if label:
-            statement.values[task.name] = label
-            if model := statement.models.get(task.found_in):
-                statement.models[task.name] = model
+            annotation.values[task.name] = label
+            if model := annotation.models.get(task.found_in):
+                annotation.models[task.name] = model
 
 
 def _parser(task: Task, *, estimate: bool) -> Parse:
@@ -207,8 +211,10 @@ def _join_one_line(table: Table, task: Task) -> None:
             table.roles[LABEL] = len(named)
 
 
-def _track_statements(table: Table, task: Task, reading: Reading, name: str) -> Iterator[Statement]:
-    """Yield a statement for each track of a table in which a track has several rows."""
+def _track_annotations(
+    table: Table, task: Task, reading: Reading, name: str
+) -> Iterator[Annotation]:
+    """Yield an annotation for each track of a table in which a track has several rows."""
     tracks = by_track(table)
     for track, own in tracks.items():
         place = own.place(own.rows[0][0] if track and own.rows else 0)
@@ -223,7 +229,7 @@ def _track_statements(table: Table, task: Task, reading: Reading, name: str) -> 
         table.remarks += [f"{track}: {text}" if FILE in table.roles else text for text in remarks]
         model = "".join(own.sample(own.roles[MODEL])[:1]) if MODEL in own.roles else own.model
         models = {task.name: model} if model else {}
-        yield Statement(track, place, {task.name: label}, models=models, checks=checks)
+        yield Annotation(track, place, {task.name: label}, models=models, checks=checks)
 
 
 def _checks_of(table: Table, task: Task) -> dict[str, dict[str, Any]]:
@@ -245,38 +251,42 @@ def _label_of(table: Table, task: Task, reading: Reading, name: str) -> Checked:
     return main_value(table, task, estimate=reading.estimates)
 
 
-def _row_statements(table: Table, tasks: dict[str, Task], reading: Reading) -> Iterator[Statement]:
-    """Yield a statement for each row. `tasks` are by role."""
+def _row_annotations(
+    table: Table, tasks: dict[str, Task], reading: Reading
+) -> Iterator[Annotation]:
+    """Yield an annotation for each row. `tasks` are by role."""
     for line, row in table.rows:
         cells = {role: cell_of(row, i) for role, i in table.roles.items()}
-        statement = Statement(cells.get(FILE, table.track), table.place(line), {})
+        annotation = Annotation(cells.get(FILE, table.track), table.place(line), {})
         if fault := table.row_fault(row):
-            reading.faults.append(f"{statement.place}: {fault}")
+            reading.faults.append(f"{annotation.place}: {fault}")
             continue
-        others: list[tuple[str, Statement]] = []
+        others: list[tuple[str, Annotation]] = []
         for role, cell in cells.items():
             try:
                 if role in DETAILS:
-                    statement.values[role] = parse_cell(role, cell)
+                    annotation.values[role] = parse_cell(role, cell)
                 elif role.startswith(KEPT):
-                    statement.values[role] = "" if cell.lower() in _NO_CELL else one_line(cell)
+                    annotation.values[role] = "" if cell.lower() in _NO_CELL else one_line(cell)
                 elif task := tasks.get(role):
-                    others += _add_label(statement, cell, task, table, reading, alone=role == LABEL)
+                    others += _add_label(
+                        annotation, cell, task, table, reading, alone=role == LABEL
+                    )
                     if check := cells.get(f"{role} {CHECK}", cells.get(CHECK)):
-                        statement.checks[task.name] = parse_check(check)
+                        annotation.checks[task.name] = parse_check(check)
                     if model := cells.get(f"{role} {MODEL}", cells.get(MODEL, table.model)):
-                        statement.models[task.name] = model
+                        annotation.models[task.name] = model
             except UserError as error:
                 if FILE not in cells:
                     raise table.placed(error, line) from None
-                reading.refuse(statement.name, table.placed(error, line))
-        yield replace(statement, others=tuple(others)) if others else statement
+                reading.refuse(annotation.name, table.placed(error, line))
+        yield replace(annotation, others=tuple(others)) if others else annotation
 
 
 def _add_label(
-    statement: Statement, cell: str, task: Task, table: Table, reading: Reading, *, alone: bool
-) -> tuple[tuple[str, Statement], ...]:
-    """Add a cell's label to a statement. Return other annotators' labels from a file it names.
+    annotation: Annotation, cell: str, task: Task, table: Table, reading: Reading, *, alone: bool
+) -> tuple[tuple[str, Annotation], ...]:
+    """Add a cell's label to an annotation. Return other annotators' labels from a file it names.
 
     `alone` means that the table is read for one task only.
     """
@@ -284,11 +294,11 @@ def _add_label(
         label, remarks = read_cell(cell, task, estimate=reading.estimates)
         if not alone and parse_time(cell) is not None:
             task.check(cell)  # among the user's own labels, a tempo of 0 is more likely a slip
-        statement.values[task.name] = label
+        annotation.values[task.name] = label
         if FILE not in table.roles:
             table.remarks += remarks
     elif cell.lower() in NO_VALUE:
-        statement.values.setdefault(task.name, None)
+        annotation.values.setdefault(task.name, None)
     elif reading.in_cell:
         raise UserError(f"{quoted(cell)} is in a file that another table names. Give its labels.")
     else:  # the cell holds a printed list, or names a file
@@ -297,17 +307,17 @@ def _add_label(
         path = Path(table.source).parent / cell.replace("\\", "/")
         if _LIST.fullmatch(cell):
             tables = text_tables(cell, task, Table("", options, [], []))
-            found = [s for t in tables for s in task_statements(t, task, inner, statement.name)]
+            found = [s for t in tables for s in task_annotations(t, task, inner, annotation.name)]
         else:
-            found = file_statements(path, task, inner, statement.name)
-        said = only_statement(found, path)
-        for name, label in said.values.items():
-            if name == task.name or statement.values.get(name) is None:
-                statement.values[name] = label
-        for name in said.values:
-            if model := said.models.get(name) or (model_of(path, name) if said.file else ""):
-                statement.models[name] = model
-            if check := said.checks.get(name) or (check_of(path) if said.file else None):
-                statement.checks[name] = check
-        return said.others
+            found = file_annotations(path, task, inner, annotation.name)
+        given = only_annotation(found, path)
+        for name, label in given.values.items():
+            if name == task.name or annotation.values.get(name) is None:
+                annotation.values[name] = label
+        for name in given.values:
+            if model := given.models.get(name) or (model_of(path, name) if given.file else ""):
+                annotation.models[name] = model
+            if check := given.checks.get(name) or (check_of(path) if given.file else None):
+                annotation.checks[name] = check
+        return given.others
     return ()

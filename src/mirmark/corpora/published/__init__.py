@@ -1,1 +1,0 @@
-"""Readers of the outputs that other systems' authors published."""
