@@ -49,10 +49,10 @@ def _fetch(url: str, path: Path, checksum: str | None) -> None:
     store = pooch.Pooch(path.parent, "", {path.name: checksum}, {path.name: url}, _RETRIES)
     try:
         store.fetch(path.name, downloader=downloader)
-    except requests.HTTPError as error:
+    except requests.RequestException as error:
+        if error.response is None:
+            raise UserError(f"{url} cannot be reached, or was cut off") from None
         raise UserError(f"{url} answered {error.response.status_code}") from None
-    except requests.RequestException:
-        raise UserError(f"{url} cannot be reached, or was cut off") from None
     except ValueError:
         raise UserError(f"{url} fails its checksum, {checksum}, and is refused") from None
 
