@@ -1,5 +1,6 @@
 """Talking to the explorer as its page does, and opening that page in Chromium."""
 
+import os
 import shutil
 import threading
 from contextlib import contextmanager
@@ -16,6 +17,8 @@ OFFLINE = (
     "--disable-component-update --disable-sync"
 )
 
+# Windows allows no < in a file's name.
+HTML_NAME = "<img src=x onerror=alert(1)>" if os.name == "posix" else "&lt;img src=x&gt;"
 SECONDS = 18
 BEATS = tuple(0.5 + n / 2 for n in range(33))
 DOWNBEATS = BEATS[::4]

@@ -1,10 +1,8 @@
 """Real DVC, from `mirmark init` to the report."""
 
 import json
-import os
 import re
 import shutil
-import signal
 import subprocess
 import time
 from contextlib import chdir
@@ -12,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from platforms import kill_with_children
 from workspaces import environment, select, shell
 
 from mirmark.core.clock import SR
@@ -56,19 +55,13 @@ def repro(folder, **variables):
 
 
 def kill_when(folder, condition):
-    process = subprocess.Popen(
-        ["dvc", "repro", "-q"],
-        cwd=folder,
-        env=environment(MIRMARK_WORKERS="1"),
-        start_new_session=True,
-    )
+    process = subprocess.Popen(["dvc", "repro", "-q"], cwd=folder, env=environment())
     try:
         while not condition():
             assert process.poll() is None
             time.sleep(0.01)
     finally:
-        os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
+        kill_with_children(process)
 
 
 def scores(folder):
@@ -77,7 +70,7 @@ def scores(folder):
 
 def test_a_workspace_from_init_to_report_and_beyond(tmp_path):
     first = make(tmp_path / "first")
-    repro(first)
+    repro(first, MIRMARK_WORKERS="2")  # the second run has one, and must give the same scores
     table = pd.read_csv(first / "reports/starter/scores.csv")
     assert list(table.columns) == COLUMNS.split()
     ranking = table[table.metric == "balanced_accuracy"].set_index("method")

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pytest
 from loopback import md5, serving, tar_gz
+from platforms import SCRIPTS, needs_signals, signal_job, start_job, symlink
 from sounds import tone
 from workspaces import environment, select, shell
 
@@ -197,31 +198,30 @@ def test_params_in_another_encoding_get_the_line_and_the_cure(workspace):
 
 def test_an_environment_that_is_not_active_is_named(workspace, tmp_path):
     (tools := tmp_path / "bin").mkdir()
-    (tools / "git").symlink_to(shutil.which("git"))
+    symlink(tools / Path(git := shutil.which("git")).name, git)
     dvc = (sys.executable, "-m", "dvc", "repro")
     said = shell(*dvc, cwd=workspace, check=False, PATH=str(tools)).stdout
     assert "\nActivate the environment" in said
 
     shell(sys.executable, "-m", "venv", "--without-pip", tmp_path / "bare")
-    path = f"{tmp_path / 'bare/bin'}{os.pathsep}{tools}"
+    path = f"{tmp_path / 'bare' / SCRIPTS}{os.pathsep}{tools}"
     said = shell(*dvc, cwd=workspace, check=False, PATH=path, PYTHONPATH="").stdout
     assert "has no mirmark. Activate" in said and "Traceback" not in said
 
 
+@needs_signals
 @pytest.mark.parametrize("delay", [0.0, 2.0])
 def test_ctrl_c_gives_no_traceback(workspace, delay):
     """At once it meets the stage's imports, and later its workers."""
-    process = subprocess.Popen(
+    process = start_job(
         ["dvc", "repro"],
         cwd=workspace,
-        env=environment(),
+        env=environment(MIRMARK_WORKERS="2"),
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a CI job ignores it
     )
     next(line for line in process.stdout if "stages/annotate.py" in line)
     time.sleep(0.4 + delay)
-    os.killpg(process.pid, signal.SIGINT)
+    signal_job(process, signal.SIGINT)
     assert "Traceback" not in process.communicate()[0] and process.returncode

@@ -10,6 +10,7 @@ import librosa
 import numpy as np
 import pytest
 import soundfile
+from platforms import needs_sh
 from small_copies import small_copy
 from sounds import tune
 from workspaces import shell
@@ -40,6 +41,7 @@ def stand_in_for_peers(folder):
                 run["function"] = "stand_in:tempo"
 
 
+@needs_sh
 def test_the_tutorial_and_then_the_readme(tmp_path):
     (music := tmp_path / "music").mkdir()
     rows = {f"rock.000{n:02}.mp3": 61 if n == 90 else 100 + n for n in range(0, 100, 10)}
@@ -83,6 +85,7 @@ def test_the_tutorial_and_then_the_readme(tmp_path):
     assert "Selected public" in said["mirmark use public --from ../corpora"]
 
 
+@needs_sh
 def test_the_results_section(tmp_path):
     for name in ("music", "beats"):
         (tmp_path / name).mkdir()

@@ -26,7 +26,6 @@ FIGURES = {
 
 def test_bocks_outputs_rescore_to_the_known_figures(real_data, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("MIRMARK_WORKERS", "1")
     # No score here depends on the sound, and decoding 1,000 clips would take a minute.
     monkeypatch.setattr(
         "mirmark.pipeline.annotate.run_each", lambda _, jobs, __: [(31.0, [])] * len(jobs)

@@ -29,12 +29,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        include:
-          - os: macos-latest
-            select: ""
-          - os: windows-latest
-            # These two tests run the manual's commands with bash and make.
-            select: not test_the_tutorial_and_then_the_readme and not test_the_results_section
+        os: [macos-latest, windows-latest]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 120
     defaults:
@@ -51,7 +46,7 @@ jobs:
         if: runner.os == 'macOS'
         run: brew install libomp
       - run: python -m pip install --constraint constraints.txt --editable ".[test]"
-      - run: python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -k "$SELECT"
+      - run: python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
         env:
           OMP_NUM_THREADS: "1" # tests run side by side, so each gets one thread
-          SELECT: ${{ matrix.select }}
+          PYTHONUTF8: "1" # the tests' own files are UTF-8

@@ -64,7 +64,6 @@ def test_a_corpus_of_test_tracks_trains_nothing_and_stays_while_it_has_a_track()
 
 
 def test_a_corrected_label_loads_neither_torch_nor_numba(tmp_path, monkeypatch):
-    monkeypatch.setenv("MIRMARK_WORKERS", "1")
     init_workspace(tmp_path, empty=True)
     monkeypatch.chdir(tmp_path)
     add(range(5), tempo="90", genre="jig")

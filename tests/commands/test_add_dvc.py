@@ -19,7 +19,6 @@ def test_tracks_are_added_corrected_and_removed(tmp_path, monkeypatch):
     late, wrong = recording(tmp_path / "late.wav", 10), recording(tmp_path / "wrong.wav", 11)
     init_workspace(tmp_path / "ws")
     monkeypatch.chdir(tmp_path / "ws")
-    monkeypatch.setenv("MIRMARK_WORKERS", "1")
     select({})
 
     shell("mirmark", "add", "mine", tmp_path / "music", "--tempo", "90")

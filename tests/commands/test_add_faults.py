@@ -2,13 +2,13 @@ import errno
 import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from own_tracks import recording, snapshot, tracks, workspace  # noqa: F401
+from platforms import KILL, KILLED_STATUS
 from workspaces import environment
 
 from mirmark.commands.add.command import add_tracks
@@ -21,16 +21,16 @@ from mirmark.dataset.planned import check_whole
 pytestmark = pytest.mark.usefixtures("workspace")
 
 # Adds in/new, and kills itself just before a file whose name ends in argv[1] is put in place.
-KILLED_ADD = """
-import os, signal, sys
+KILLED_ADD = f"""
+import os, sys
 from mirmark.commands.add import command as adding
 from mirmark.commands.add import imports
 def replace(source, target, real=os.replace):
-    if "data/own" in str(target) and str(target).endswith(sys.argv[1]):
-        os.kill(os.getpid(), signal.SIGKILL)
+    if "data/own" in str(target).replace(os.sep, "/") and str(target).endswith(sys.argv[1]):
+        os.kill(os.getpid(), {KILL:d})
     real(source, target)
 os.replace, imports.run_each = replace, lambda job, items, _: [job(item) for item in items]
-adding.add_tracks("mine", [sys.argv[2]], {"tempo": "100"})
+adding.add_tracks("mine", [sys.argv[2]], dict(tempo="100"))
 """
 
 
@@ -55,7 +55,7 @@ def old(workspace):  # noqa: F811
 
 @pytest.mark.parametrize("moment", [".wav", ".dvc", ".jsonl"])
 def test_a_killed_add_changes_no_track_and_the_next_one_finishes(old, moment):
-    assert start_add("in/new", moment).wait() == -signal.SIGKILL
+    assert start_add("in/new", moment).wait() == KILLED_STATUS
     assert tracks("mine") == old
     add_tracks("mine", ["in/new/a.wav"], {"tempo": "100"})
     assert sorted(tracks("mine")) == ["a", "old"]

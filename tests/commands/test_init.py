@@ -30,7 +30,6 @@ def test_every_built_in_suite_has_its_files():
 
 
 def test_an_empty_workspace_runs_and_takes_tracks(tmp_path, monkeypatch):
-    monkeypatch.setenv("MIRMARK_WORKERS", "1")
     init_workspace(tmp_path / "2024", empty=True)  # a name that YAML would read as a number
     monkeypatch.chdir(tmp_path / "2024")
     init_workspace(Path())
@@ -48,7 +47,6 @@ def test_an_empty_workspace_runs_and_takes_tracks(tmp_path, monkeypatch):
 
 def test_the_report_of_an_own_selection_names_no_suite_to_use(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("MIRMARK_WORKERS", "1")
     benchmark = {"corpus": "etudes", "task": "tempo", "methods": {}}
     run_all(select({"etudes-tempo": benchmark}, {"etudes": {"tracks": 10}}))
     page = Path("reports/trial/index.html").read_text()

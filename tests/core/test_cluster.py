@@ -1,5 +1,4 @@
 import os
-import signal
 import socket
 import subprocess
 import time
@@ -8,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import pytest
+from platforms import KILL
 from workspaces import environment, run_to_features, select, train
 
 from mirmark.core import layout
@@ -121,7 +121,7 @@ def test_a_function_runs_on_a_cluster_and_a_job_may_start_a_process(nannied):
 
 def test_a_killed_worker_and_a_cluster_without_workers_stop_the_stage(nannied, monkeypatch, capsys):
     with pytest.raises(MachineError, match="Dask worker"):
-        run_each(lambda _: os.kill(os.getpid(), signal.SIGKILL), [0], "")
+        run_each(lambda _: os.kill(os.getpid(), KILL), [0], "")
     nannied.scale(0)
     while nannied.workers:
         time.sleep(0.1)

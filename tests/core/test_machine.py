@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from platforms import KILL, needs_signals
 from workspaces import run_to_features, select, shell
 
 from mirmark.core.files import write_text
@@ -26,11 +27,8 @@ MACHINE = [
     'raise RuntimeError("can\'t start new thread")',
     "raise ValueError('no answer') from MemoryError()",
 ]
-OUTSIDE_PYTHON = [
-    f"raise OSError({errno.ENOSPC}, {os.strerror(errno.ENOSPC)!r})",
-    f"import os; os.kill(os.getpid(), {signal.SIGTERM:d})",
-    f"import os; os.kill(os.getpid(), {getattr(signal, 'SIGKILL', signal.SIGTERM):d})",
-]
+DISK_FULL = f"raise OSError({errno.ENOSPC}, {os.strerror(errno.ENOSPC)!r})"
+KILLED = [f"import os; os.kill(os.getpid(), {number:d})" for number in (signal.SIGTERM, KILL)]
 METHOD = ["raise RuntimeError('shapes (3,) and (4,) differ')", "1 / 0"]
 
 
@@ -64,7 +62,12 @@ def program_answer(code):
     ("answer", "code"),
     [(method_answer, code) for code in MACHINE]
     + [(ask, code) for ask in (function_answer, program_answer) for code in MACHINE[1:3]]
-    + [(ask, code) for ask in (function_answer, program_answer) for code in OUTSIDE_PYTHON]
+    + [(ask, DISK_FULL) for ask in (function_answer, program_answer)]
+    + [
+        pytest.param(ask, code, marks=needs_signals)
+        for ask in (function_answer, program_answer)
+        for code in KILLED
+    ]
     + [(function_answer, MACHINE[-1])],
 )
 def test_a_failure_of_the_machine_is_raised(answer, code):

@@ -6,6 +6,7 @@ from functools import partial
 
 import loky
 import pytest
+from platforms import KILL, needs_signals
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from mirmark.core.errors import UserError
@@ -13,7 +14,7 @@ from mirmark.core.parallel import Crashed, run_each
 
 
 @pytest.fixture(params=["forked", "lasting"])
-def run_jobs(request, monkeypatch):
+def run_jobs(request, monkeypatch, two_workers):
     if request.param == "forked" and sys.platform != "linux":
         pytest.skip("workers are forked on Linux only")
     monkeypatch.setattr("mirmark.core.parallel.can_fork", lambda: True)
@@ -23,13 +24,14 @@ def run_jobs(request, monkeypatch):
 def test_a_crash_costs_only_the_job_that_crashed(run_jobs):
     def decode(number):
         if number == 3:
-            os.kill(os.getpid(), signal.SIGKILL)
+            os.kill(os.getpid(), KILL)
         return number * 2
 
     assert run_jobs(decode, range(8)) == [0, 2, 4, Crashed(), 8, 10, 12, 14]
 
 
-@pytest.mark.parametrize(("number", "killed"), [(signal.SIGKILL, True), (signal.SIGABRT, False)])
+@needs_signals
+@pytest.mark.parametrize(("number", "killed"), [(KILL, True), (signal.SIGABRT, False)])
 def test_a_kill_from_outside_is_told_from_a_crash(run_jobs, number, killed):
     def die(_):
         faulthandler.disable()

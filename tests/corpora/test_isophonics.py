@@ -3,6 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soxr
+from platforms import symlink
 from small_copies import CHART, encoded, ingest, played, write
 
 from mirmark.core.clock import SR
@@ -189,7 +190,7 @@ def test_audio_from_real_labels_renamed_and_shifted(real_data, tmp_path):
     for song, (name, shift) in rips.items():
         audio = encoded(played(written[song], shift), Path(name).suffix[1:])
         write(root, {f"audio/{name}": audio})
-    (root / "chordlab").symlink_to(labels)
+    symlink(root / "chordlab", labels)
     tracks, notes, _ = ingest("isophonics", root)
     shifts = {song: track.label("chords").end - written[song].end for song, track in tracks.items()}
     assert shifts == pytest.approx({song: shift for song, (_, shift) in rips.items()}, abs=0.05)

@@ -27,7 +27,7 @@ def add(numbers):
 
 
 def repro(stage="annotate", **options):
-    return shell("dvc", "repro", stage, MIRMARK_WORKERS="1", **options)
+    return shell("dvc", "repro", stage, **options)
 
 
 def publish():

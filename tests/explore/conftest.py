@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from explorer import BEATS, DRAFTS, SECONDS
+from explorer import BEATS, DRAFTS, HTML_NAME, SECONDS
 from own_tracks import correct, recording
 from workspaces import run_all, select, shell
 
@@ -18,7 +18,7 @@ from mirmark.corpora.storage.submissions import submission_path, write_submissio
 from mirmark.store.params import load_params
 from mirmark.tasks.base.sound import clicks
 
-NAMES = [f"t{number:02}" for number in range(15)] + ["<img src=x onerror=alert(1)>"]
+NAMES = [f"t{number:02}" for number in range(15)] + [HTML_NAME]
 TASKS = ("tempo", "genre", "chords", "beats")
 
 
@@ -47,9 +47,7 @@ def finished(tmp_path_factory):
     from dvc.repo import Repo
 
     folder = tmp_path_factory.mktemp("explored")
-    with chdir(folder), pytest.MonkeyPatch.context() as patch:
-        patch.setenv("MIRMARK_WORKERS", "1")
-        patch.delenv("MIRMARK_CACHE", raising=False)
+    with chdir(folder):
         shell("git", "init", "--quiet")
         Repo.init().close()
         select({})
@@ -72,7 +70,6 @@ def finished(tmp_path_factory):
 def explored(finished, tmp_path, monkeypatch):
     shutil.copytree(finished, tmp_path / "workspace", symlinks=True)
     monkeypatch.chdir(tmp_path / "workspace")
-    monkeypatch.setenv("MIRMARK_WORKERS", "1")
     return Path.cwd()
 
 
@@ -81,8 +78,7 @@ def added(tmp_path_factory):
     from dvc.repo import Repo
 
     folder = tmp_path_factory.mktemp("unlabelled")
-    with chdir(folder), pytest.MonkeyPatch.context() as patch:
-        patch.setenv("MIRMARK_WORKERS", "1")
+    with chdir(folder):
         shell("git", "init", "--quiet")
         Repo.init().close()
         select({})
@@ -98,8 +94,6 @@ def unlabelled(added, tmp_path, monkeypatch):
     """Three tracks with a click on each of BEATS, just as `mirmark add` left them."""
     shutil.copytree(added, tmp_path / "workspace", symlinks=True)
     monkeypatch.chdir(tmp_path / "workspace")
-    monkeypatch.setenv("MIRMARK_WORKERS", "1")
-    monkeypatch.delenv("MIRMARK_CACHE", raising=False)
 
 
 @pytest.fixture

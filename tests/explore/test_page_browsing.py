@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from explorer import opened
+from explorer import HTML_NAME, opened
 from own_tracks import stated
 from playwright.sync_api import expect
 
@@ -50,7 +50,7 @@ def test_the_count_of_missing_tracks_follows_the_benchmarks_name(page, monkeypat
 def test_a_cell_a_drag_an_undo_and_names_that_look_like_html(page):
     page.get_by_label("Benchmark").select_option("mine-genre")
     expect(page.locator("tbody")).to_contain_text("<b>rock</b>")
-    expect(page.get_by_role("link", name="<img src=x onerror=alert(1)>")).to_be_visible()
+    expect(page.get_by_role("link", name=HTML_NAME)).to_be_visible()
     assert page.locator("main img").count() == 0
     page.get_by_role("link", name="Confusion").click()
     page.get_by_role("link", name="1 labelled jazz, answered <b>rock</b>").click()

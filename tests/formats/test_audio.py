@@ -5,6 +5,7 @@ import av
 import numpy as np
 import pytest
 import soundfile
+from platforms import symlink
 from sounds import cents_off, loudness, midi, note, tone
 
 from mirmark.core.clock import SR
@@ -154,7 +155,7 @@ def test_a_folder_lists_audio_and_passes_over_clutter(tmp_path):
         write_wav(tmp_path / name, tone(440, 0.01))
     for name in (".DS_Store", "cover.JPG", "labels.csv", "empty.mp3"):
         (tmp_path / name).write_bytes(b"")
-    (tmp_path / "a/loop").symlink_to(tmp_path)
+    symlink(tmp_path / "a/loop", tmp_path)
     assert audio_files(tmp_path) == sorted(tmp_path / name for name in [*wanted, "empty.mp3"])
     assert is_clutter(Path("album/Folder.jpg"))
     assert not is_clutter(Path("album/...And Justice for All.flac"))

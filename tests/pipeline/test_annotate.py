@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from own_tracks import store_tracks
+from platforms import symlink
 from small_copies import ingest, small_copy, tune, write
 
 from mirmark.core import layout
@@ -71,7 +72,7 @@ def test_corrupt_files_are_set_aside_and_counted(tmp_path, capsys):
     broken = [b"", b"<!DOCTYPE html><p>Gone", tune(0)[:30], b"no audio at all" * 50]
     root = small_copy("gtzan", tmp_path)
     write(root, {f"genres/pop/pop.0000{n}.wav": data for n, data in enumerate(broken)})
-    (root / "genres/pop/pop.00004.wav").symlink_to(tmp_path / "unplugged")
+    symlink(root / "genres/pop/pop.00004.wav", tmp_path / "unplugged")
     tracks, notes, _ = ingest("gtzan", root)
     aside = [note for note in notes if note.kind == "set aside"]
     assert len(tracks) == 3

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from own_tracks import source, store_tracks
+from platforms import needs_sh
 from workspaces import run_all, run_to_features, select, train
 
 import mirmark
@@ -136,6 +137,7 @@ def test_each_seed_is_trained_once_for_all_test_corpora():
     assert calls() == ["fit"] * 2
 
 
+@needs_sh
 def test_a_function_and_a_command_get_other_seeds_and_the_values_of_a_grid():
     script = "echo $(({base} + {seed} % 50)).{seed} # {audio}"
     command = {"command": ["sh", "-c", script], "seeds": 2, "grid": {"base": [100, 110]}}
@@ -245,7 +247,7 @@ def test_a_runs_settings_rerun_it_and_titles_rerun_only_the_report():
         (TEMPO | {"grid": {"wobble": [0], "divsor": [2]}}, "divsor", "Did you mean 'divisor'"),
         (TEMPO | {"divisor": 2, "grid": {"divisor": [4]}}, "divisor", "also set outside"),
         ({"estimator": "comb_filter", "grid": {"pulses": [2, 0]}}, "pulses", "pulses is 0"),
-        ({"command": ["cat", "{audio}"], "grid": {"size": [1]}}, "size", 'write "{size}"'),
+        ({"command": ["python", "{audio}"], "grid": {"size": [1]}}, "size", 'write "{size}"'),
         (DICE | {"grid": {"refit": [True]}}, "refit", "cannot vary"),
         ({"estimator": "pretrained", "seeds": 2}, "seeds", "a seed can change nothing"),
         ({"outside": "theirs", "seeds": 2}, "seeds", "a seed can change nothing"),

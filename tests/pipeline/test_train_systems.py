@@ -3,7 +3,6 @@
 import json
 import os
 import signal
-import subprocess
 import sys
 import time
 import venv
@@ -16,6 +15,7 @@ import psutil
 import pytest
 import soundfile
 from own_tracks import source, store_tracks
+from platforms import KILL, SCRIPTS, needs_signals, signal_job, start_job
 from workspaces import environment, run_all, run_to_features, select, shell, train
 
 from mirmark.commands.use.peers.entries import add_peers
@@ -205,32 +205,27 @@ def test_a_system_that_always_fails_stops_the_run_with_its_own_error():
         run_one(command=["python", "-c", "exit('no licence')", "{audio}"])
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+@needs_signals
+@pytest.mark.parametrize("ending", [signal.SIGINT, KILL])
 def test_an_interrupted_run_leaves_no_child(ending):
     run_to_features(select({"b": benchmark(s={"function": "code_of_mine:hang"})}))
     command = [sys.executable, SOURCE.parents[1] / "stages/train.py", "b-s"]
-    stage = subprocess.Popen(
-        command,
-        env=environment(MIRMARK_WORKERS="1"),
-        start_new_session=True,
-        # A shell's background job ignores Ctrl-C, and its children would inherit that.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
+    stage = start_job(command, env=environment())
     while not (Path("pids").exists() and Path("pids").read_text()):
         assert stage.poll() is None
         time.sleep(0.05)
-    os.killpg(stage.pid, ending)
+    signal_job(stage, ending)
     stage.wait(timeout=60)
     assert_all_ended()
 
 
 def test_another_environment_needs_neither_mirmark_nor_numpy():
-    venv.create("bare", symlinks=True)
+    venv.create("bare", symlinks=os.name == "posix")
     Path("src/lean.py").write_text(
         "from importlib.util import find_spec\n"
         "def tempo(y, sr):\n    return None if find_spec('mirmark') else 25 * len(y) / sr\n"
     )
-    answers = run_one(function="lean:tempo", python="bare/bin/python")
+    answers = run_one(function="lean:tempo", python=f"bare/{SCRIPTS}/python")
     assert {answer.label for answer in answers.values()} == {100}
 
 

@@ -1,4 +1,5 @@
 import json
+import shutil
 from contextlib import chdir
 from pathlib import Path
 
@@ -172,12 +173,14 @@ def test_an_own_task_and_a_rerun_are_read_from_another_folder(tmp_path):
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning:dvc")
 def test_a_revision_and_a_fresh_clone(folder, tmp_path):
-    shell("cp", "-r", folder, root := tmp_path / "ws")
+    root = shutil.copytree(folder, tmp_path / "ws", symlinks=True)
     outs = [f"data/{name}" for name in ("corpora", "splits", "examples", "features", "scores")]
     stages = {"all": {"cmd": "true", "outs": [*outs, "data/own/toy/audio"]}}
     (root / "dvc.yaml").write_text(json.dumps({"stages": stages}))
     steps = "git init && dvc init && dvc commit -f && git add -A && git commit -m v1 && git tag v1"
-    shell("sh", "-c", f"{steps} && rm -r data && git clone . ../clone", cwd=root)
+    for step in f"{steps} && git clone . ../clone".split("&&"):
+        shell(*step.split(), cwd=root)
+    shutil.rmtree(root / "data")
 
     old, now = Workspace(root, "v1"), Workspace(folder)
     calls = [
