@@ -172,6 +172,7 @@ def test_compare_names_the_test_track_that_came_back_for_training(answers):
 
 def test_an_upgrade_and_a_rerun_change_no_result(answers):
     mirmark("init", ".")
+    assert not shell("git", "ls-files", "--deleted").stdout  # or a plain commit would keep them
     assert_all_audio_opens()
     run_all(load_params())
     assert_same_results(Workspace(), answers["v2"])

@@ -45,6 +45,16 @@ def test_an_empty_workspace_runs_and_takes_tracks(tmp_path, monkeypatch):
     assert list(load_params().benchmarks) == ["mine-tempo", "etudes-form"]
 
 
+def test_an_upgrade_keeps_an_edited_stage_that_git_does_not_have(tmp_path, monkeypatch):
+    init_workspace(tmp_path, empty=True)
+    monkeypatch.chdir(tmp_path)
+    Path("stages/plan.py").write_text("# committed")
+    shell("git", "commit", "--all", "--message", "Edit")
+    Path("stages/split.py").write_text("# not committed")
+    assert "Replaced stages/plan.py" in init_workspace(Path())[-1]
+    assert [path.read_text() for path in Path().rglob("*.old")] == ["# not committed"]
+
+
 def test_the_report_of_an_own_selection_names_no_suite_to_use(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     benchmark = {"corpus": "etudes", "task": "tempo", "methods": {}}

@@ -21,6 +21,7 @@ from mirmark.core.own_code import OWN_CODE
 from mirmark.dataset.batches import FORMAT, own_corpora, read_batches
 from mirmark.dataset.state import Dataset
 from mirmark.dataset.store import locked, migrate
+from mirmark.formats.text import listed
 from mirmark.store.params import SUITES
 from mirmark.store.params_editing import SECTIONS, editing_params
 
@@ -59,12 +60,7 @@ def init_workspace(folder: Path, *, empty: bool = False) -> list[str]:
             if not ignored:
                 _copy(".dvcignore")
         stages = sorted(f"stages/{path.name}" for path in (_TEMPLATE / "stages").glob("*.py"))
-        for name in ("dvc.yaml", *stages):
-            if Path(name).exists() and file_digest(Path(name)) != file_digest(_TEMPLATE / name):
-                kept = Path(f"{name}.{file_digest(Path(name))[:6]}.old")
-                Path(name).replace(kept)
-                remarks.append(f"{name} is replaced, and the one before is kept as {kept}")
-            _copy(name)
+        remarks += _update(["dvc.yaml", *stages])
         fresh = not layout.PARAMS.exists()
         for name in _USERS_FILES:
             if not Path(name).exists():
@@ -79,6 +75,23 @@ def init_workspace(folder: Path, *, empty: bool = False) -> list[str]:
             remarks.append(f"--empty is for a new workspace, so {layout.PARAMS} stays as it is")
         remarks += _migrate_corpora()
         remarks += _commit(["dvc.yaml", *stages, *_USERS_FILES, *_MORE_FILES])
+    return remarks
+
+
+def _update(names: list[str]) -> list[str]:
+    """Copy the pipeline's files in. An old one is kept beside its new one, unless git has it."""
+    remarks, in_git = [], []
+    for name in names:
+        path = Path(name)
+        if path.exists() and file_digest(path) != file_digest(_TEMPLATE / name):
+            if git.run("hash-object", "--", name) == git.run("rev-parse", f"HEAD:./{name}"):
+                in_git.append(name)
+            else:
+                kept = path.replace(f"{name}.{file_digest(path)[:6]}.old")
+                remarks.append(f"{name} is replaced, and the one before is kept as {kept}")
+        _copy(name)
+    if in_git:
+        remarks.append(f"Replaced {listed(in_git, 3)}. If you had edited them, see `git diff`.")
     return remarks
 
 

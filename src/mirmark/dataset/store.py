@@ -86,7 +86,10 @@ def migrate(dataset: Dataset) -> bool:
         with dataset.recordings.adding(files):
             dataset.refresh(dataset.latest)  # for their new paths
         migrations.delete_format_1_audio(corpus)
-    return bool(old or (files and is_whole))
+        old.append(migrations.format_1_audio(corpus).with_suffix(".dvc"))
+    if old:  # the new files are staged, so a plain `git commit` must not keep these
+        git.run("rm", "--cached", "--force", "--ignore-unmatch", "--", *old)
+    return bool(old)
 
 
 def _as_stored(dataset: Dataset, statement: Statement) -> Statement:
