@@ -14,7 +14,7 @@ from mirmark.commands.predict.command import analyse_files, as_json, write_draft
 from mirmark.commands.show import find_track, show_track
 from mirmark.commands.submit import submit_predictions
 from mirmark.core.errors import UserError
-from mirmark.formats.tables.spreadsheets import read_cells
+from mirmark.corpora.label_files import read_rows
 from mirmark.labels.files import read_label
 from mirmark.labels.writing import write_events
 from mirmark.store.examples import read_examples
@@ -34,7 +34,7 @@ def write(name, text):
 
 
 def scores(suite="trial"):
-    (_, header), *rows = read_cells(Path("reports", suite, "scores.csv"))
+    (_, header), *rows = read_rows(Path("reports", suite, "scores.csv"))
     rows = [dict(zip(header, cells, strict=True)) for _, cells in rows]
     return {(r["task"], r["method"], r["metric"]): float(r["value"]) for r in rows}
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mirmark.core.errors import UserError
-from mirmark.formats.tables.spreadsheets import read_cells, write_csv
+from mirmark.formats.tables.spreadsheets import csv_rows, trimmed, write_csv
 from mirmark.formats.text import read_text
 from mirmark.labels.files import read_label_table
 from mirmark.labels.names import NameIndex
@@ -117,7 +117,7 @@ def test_text_stays_text_in_a_spreadsheet_and_reads_back(tmp_path_factory, names
     for cell, value in list(csv.reader(path.read_text().splitlines()))[1:]:
         assert cell[0] not in "=+-@" or cell[1:].isdigit()
         assert value == "-1.5"
-    assert [cells[0] for _, cells in read_cells(path)[1:]] == names
+    assert [cells[0] for _, cells in trimmed(csv_rows(read_text(path), ","))[1:]] == names
 
 
 def test_names_find_their_files():

@@ -13,8 +13,7 @@ from mirmark.corpora import published
 from mirmark.corpora.base import Contents, Corpus, Size
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import Source
-from mirmark.corpora.label_files import read_chords, timed_lines
-from mirmark.formats.tables.spreadsheets import read_records
+from mirmark.corpora.label_files import read_chords, read_records, timed_lines
 from mirmark.tasks.base.task import Checked
 from mirmark.tasks.segments.task import Segments
 
@@ -76,7 +75,7 @@ class Billboard(Corpus):
         entries = sorted((root / _FOLDER).glob("[0-9][0-9][0-9][0-9]"))
         if not entries or not (root / _INDEX).exists():
             raise missing(root, _INDEX if entries else f"{_FOLDER}/0003/{_CHROMA} or its like")
-        records = read_records(root / _INDEX, {c: [c] for c in ("id", "artist", "title")}, "id")
+        records = read_records(root / _INDEX, "id", "artist", "title")
         index = {record.cells["id"].zfill(4): record.cells for record in records}
         contents = Contents()
         for entry in entries:

@@ -11,9 +11,8 @@ from mirmark.corpora import published
 from mirmark.corpora.base import Contents, Corpus, Size
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import Source, github_archive, github_file
-from mirmark.corpora.label_files import BeatList, read_beats
+from mirmark.corpora.label_files import BeatList, read_beats, read_records, read_rows
 from mirmark.formats.audio.listing import AUDIO_SUFFIXES, audio_files
-from mirmark.formats.tables.spreadsheets import read_cells, read_records
 from mirmark.formats.text import read_text
 from mirmark.tasks.key import MODES, key_name
 from mirmark.tasks.meter import fold_meter, parse_meter
@@ -198,15 +197,15 @@ def _naming_clips(path: Path, by_clip: dict[str, _Value]) -> dict[str, _Value]:
 def _written_meters(root: Path) -> dict[str, str]:
     if not (path := root / "stats.csv").exists():
         return {}
-    records = read_records(path, {"file": ["filename"], "meter": ["meter"]}, "file")
-    meters = {Path(row.cells["file"]).stem: row.cells.get("meter", "") for row in records}
+    records = read_records(path, "filename", "meter")
+    meters = {Path(row.cells["filename"]).stem: row.cells["meter"] for row in records}
     return _naming_clips(path, meters)
 
 
 def _meter2800_labels(root: Path) -> dict[str, tuple[str, str]]:
     if not (path := root / _METER2800_TABLE).exists():
         raise missing(root, f"{path.name}, which `labels: meter2800` needs")
-    rows = ([*cells, "", ""] for _, cells in read_cells(path))
+    rows = ([*cells, "", ""] for _, cells in read_rows(path))
     return _naming_clips(path, {Path(row[0]).stem: (row[1], row[2]) for row in rows})
 
 

@@ -1,20 +1,35 @@
-"""The label files of the built-in corpora. A line has one or two times, and then a text."""
+"""The tables, chord files and beat files of the built-in corpora, whose formats are known."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 from mirmark.core.errors import UserError
 from mirmark.core.types import Events
+from mirmark.formats.tables.spreadsheets import (
+    Line,
+    column_name,
+    csv_rows,
+    extra_cells_fault,
+    trimmed,
+)
 from mirmark.formats.text import quoted, read_label_text
 from mirmark.formats.values import parse_time
 from mirmark.tasks.base.task import Checked
 from mirmark.tasks.chords.task import Chords
 
 _RWC_HEADERS = ("t;beat", "t_start;t_end;chord")
+
+
+class Record(NamedTuple):
+    """One row of a table."""
+
+    line: int
+    cells: dict[str, str]  # by `column_name`
+    fault: str  # why the cells cannot be trusted, if so
 
 
 class BeatList(NamedTuple):
@@ -30,6 +45,28 @@ class BeatList(NamedTuple):
     @property
     def labels(self) -> dict[str, Events | None]:
         return {"beats": self.beats or None, "downbeats": self.downbeats or None}
+
+
+def read_rows(path: Path) -> list[Line]:
+    """Return a table's rows. Dataverse parts cells with tabs, and some spreadsheets with `;`."""
+    text = read_label_text(path)
+    try:
+        return trimmed(csv_rows(text, max("\t;,", key=text.lstrip().partition("\n")[0].count)))
+    except UserError as error:
+        raise UserError(f"{path}, {error}") from None
+
+
+def read_records(path: Path, *needed: str) -> list[Record]:
+    """Return the rows under a table's header, which must name the `needed` columns."""
+    (line, headings), *rows = read_rows(path) or [(1, [])]
+    header = list(map(column_name, headings))
+    for name in needed:
+        if header.count(name) != 1:
+            raise UserError(f"{path}, line {line}: it needs one column `{name}`. Get it again.")
+    return [
+        Record(n, dict(zip_longest(header, row, fillvalue="")), extra_cells_fault(row, header))
+        for n, row in rows
+    ]
 
 
 def timed_lines(path: Path, times: int, example: str) -> Iterator[tuple[int, list[float], str]]:

@@ -12,8 +12,8 @@ from mirmark.corpora import gtzan
 from mirmark.corpora.base import Contents, Corpus, Size
 from mirmark.corpora.fetching.files import list_files, missing
 from mirmark.corpora.fetching.sources import Source, companion
+from mirmark.corpora.label_files import Record, read_records
 from mirmark.formats.audio.listing import AUDIO_SUFFIXES, audio_files
-from mirmark.formats.tables.spreadsheets import Record, read_records
 from mirmark.tasks.meter import parse_meter
 
 DOI = "doi:10.7910/DVN/0CLXBQ"
@@ -28,8 +28,7 @@ _TABLES = {
     "validation": "data_val_4_classes",
     "test": "data_test_4_classes",
 }
-_TABLE_SUFFIXES = (".csv", ".tab", ".tsv", ".xlsx")
-_COLUMNS = {"file": ("filename", "file", "path"), "label": ("label",), "meter": ("meter", "metre")}
+_TABLE_SUFFIXES = (".csv", ".tab", ".tsv")
 
 
 @dataclass(frozen=True)
@@ -104,7 +103,7 @@ def read_tables(root: Path, notes: Contents) -> list[Track]:
     """Return a track for each clip that the three tables list, with no audio path yet."""
     rows: dict[str, list[Track]] = defaultdict(list)
     for split, path, record in _records(root):
-        file = PurePosixPath(record.cells["file"].strip("'\"").replace("\\", "/"))
+        file = PurePosixPath(record.cells["filename"].strip("'\"").replace("\\", "/"))
         stem = file.stem if file.suffix.lower() in AUDIO_SUFFIXES else file.name
         collection = GTZAN if gtzan.CLIP.fullmatch(stem.lower()) else file.parent.name.upper()
         if not (collection and stem):
@@ -142,8 +141,8 @@ def _records(root: Path) -> Iterator[tuple[str, Path, Record]]:
         paths = (files.get(f"{table}{suffix}") for suffix in _TABLE_SUFFIXES)
         if (path := next(filter(None, paths), None)) is None:
             raise missing(root, f"{table}.csv or {table}.tab")
-        records = read_records(path, _COLUMNS, "file")
-        if not records or records[0].cells.keys() == {"file"}:
+        records = read_records(path, "filename")
+        if not records or records[0].cells.keys().isdisjoint(("label", "meter")):
             raise UserError(f"{path}: it has no rows with a `label` or `meter`. Get it again.")
         yield from ((split, path, record) for record in records)
 

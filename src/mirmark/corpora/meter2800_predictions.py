@@ -15,7 +15,7 @@ from mirmark.corpora.base import Contents, Corpus, OutsidePrediction, Size
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import github_archive
 from mirmark.corpora.gtzan import METER2800_CODE
-from mirmark.formats.tables.spreadsheets import read_records
+from mirmark.corpora.label_files import read_records
 
 # What the files' indexes stand for, as in the author's Meter2800/MFCC-NPY-to-JSON.ipynb.
 CLASSES = (4, 3, 5, 7)
@@ -32,7 +32,6 @@ MODELS = {
 }
 
 _SPLITS = {"val": "validation", "test": "test"}
-_COLUMNS = {name: [name] for name in ("filename", "softmaxoutput", "predictions", "truelabel")}
 _SEGMENT = re.compile(r"(mfcc\d+)(?:-\d+)?\.npy")
 _FILES = {
     f"{size}-classes/{split}/{prefix}_mfcc_{size}_cls_{split}_ensemble.csv": (size, split, model)
@@ -95,7 +94,7 @@ class Meter2800Predictions(Corpus):
 
 def _read_segments(path: Path, size: int) -> dict[str, list[Segment]]:
     clips = defaultdict(list)
-    for record in read_records(path, _COLUMNS, "filename"):
+    for record in read_records(path, "filename", "softmaxoutput", "predictions", "truelabel"):
         cells = record.cells
         try:
             chances = [float(value) for value in json.loads(cells["softmaxoutput"])]

@@ -9,9 +9,8 @@ from mirmark.core.types import Track
 from mirmark.corpora.base import Contents, Corpus, Size
 from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import github_archive
-from mirmark.corpora.label_files import read_beats, read_chords
+from mirmark.corpora.label_files import read_beats, read_chords, read_records
 from mirmark.formats.audio.listing import audio_files
-from mirmark.formats.tables.spreadsheets import read_records
 from mirmark.tasks.meter import fold_meter
 from mirmark.tasks.tempo import main_tempo
 
@@ -19,7 +18,6 @@ _LABELS, _METADATA = "01_annotations_preprocessed", "metadata.csv"
 _CHORDS, _BEATS = f"{_LABELS}/chords/RWC-P", f"{_LABELS}/beats/RWC-P"
 MIDI_FOLDER = f"{_LABELS}/MIDI_aligned/RWC-P"
 _PIECE = re.compile(r"(?:RWC|RM)[-_]P(\d{3})", re.IGNORECASE)  # the new names, and AIST's
-_COLUMNS = {name: [name] for name in ("collid", "pieceno", "artist", "title")}
 
 
 @dataclass(frozen=True)
@@ -89,5 +87,5 @@ class Rwc(Corpus):
 
 
 def _read_metadata(path: Path) -> dict[str, dict[str, str]]:
-    rows = (record.cells for record in read_records(path, _COLUMNS, "pieceno"))
-    return {f"RWC_{row.get('collid')}{row['pieceno'].zfill(3)}": row for row in rows}
+    rows = (record.cells for record in read_records(path, "collid", "pieceno", "artist", "title"))
+    return {f"RWC_{row['collid']}{row['pieceno'].zfill(3)}": row for row in rows}

@@ -4,94 +4,21 @@ import csv
 import io
 import re
 import warnings
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
 from pathlib import Path
 
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
 from mirmark.formats.limits import MAX_LABEL_BYTES, MAX_TEXT_BYTES, MIB, check_size
-from mirmark.formats.text import plain, quoted, read_bytes, read_text
+from mirmark.formats.text import plain, read_bytes
 
 Line = tuple[int, list[str]]  # a row's line number and its cells
 
 HEADER_WITHIN = 20  # rows of titles and remarks that may stand above the header
 
-_DELIMITERS = "\t;,|"
 _FORMULA = re.compile(r"'*[\s]*[=+\-@]")
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?(e[-+]?\d+)?")
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-
-
-@dataclass(frozen=True)
-class Record:
-    """A row's cells under our names for their columns. A column that is absent has no key."""
-
-    line: int
-    cells: dict[str, str]
-    fault: str = ""  # why the cells cannot be trusted, if so
-
-
-def read_sheets(path: Path) -> dict[str, list[Line]]:
-    """Return each sheet's rows that are not blank. Every cell is text, with no space around it.
-
-    A text file is one sheet with no name. A hidden sheet has no rows.
-    """
-    sheets = _sheets(path) if is_workbook(path) else {"": _text_rows(path)}
-    return {name: trimmed(rows) for name, rows in sheets.items()}
-
-
-def read_cells(path: Path, headings: Sequence[str] = ()) -> list[Line]:
-    """Return the rows of the first sheet with any of `headings` near its top, else the first's."""
-    tables = [rows for rows in read_sheets(path).values() if rows]
-    headed = [rows for rows in tables if _find_header(rows, {"key": headings}, "key") is not None]
-    return next(iter(headed + tables), [])
-
-
-def rows_under(rows: list[Line], header: int) -> list[Line]:
-    """Return the rows below the header, without `# ` remarks or repeats of the header."""
-    return [
-        (line, cells)
-        for line, cells in rows[header + 1 :]
-        if cells != rows[header][1] and (not cells[0].startswith("# ") or any(cells[1:]))
-    ]
-
-
-def read_records(path: Path, columns: Mapping[str, Sequence[str]], key: str) -> list[Record]:
-    """Return the rows of a corpus's table, below the first row that names the column `key`.
-
-    `columns` gives the names that each column may have, the best first, as `column_name` spells
-    them. Other columns are passed over.
-    """
-    rows = read_cells(path, columns[key])
-    index = _find_header(rows, columns, key)
-    if index is None:
-        names = ", ".join(columns[key][:3])
-        line = rows[0][0] if rows else 1
-        raise UserError(f"{path}, line {line}: no header. Name one column any of: {names}.")
-    header_line, header = rows[index][0], [column_name(cell) for cell in rows[index][1]]
-    places = {}
-    for column, spellings in columns.items():
-        if name := next((name for name in spellings if name in header), None):
-            if header.count(name) > 1:
-                raise UserError(
-                    f"{path}, line {header_line}: two columns are called {quoted(name)}. Keep one."
-                )
-            places[column] = header.index(name)
-    records = []
-    for line, cells in rows_under(rows, index):
-        found = {name: cells[i] if i < len(cells) else "" for name, i in places.items()}
-        records.append(Record(line, found, extra_cells_fault(cells, header)))
-    return records
-
-
-def _find_header(rows: list[Line], columns: Mapping[str, Sequence[str]], key: str) -> int | None:
-    top = [set(map(column_name, cells)) for _, cells in rows[:HEADER_WITHIN]]
-    headers = [i for i, names in enumerate(top) if names & set(columns[key])]
-    # A title may be the key's name too, but it names no second column.
-    full = [i for i in headers if sum(bool(top[i] & set(n)) for n in columns.values()) > 1]
-    return next(iter(full + headers), None)
 
 
 def extra_cells_fault(cells: list[str], header: list[str]) -> str:
@@ -144,18 +71,6 @@ def _unescape(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def _text_rows(path: Path) -> list[Line]:
-    text = read_text(path)
-    if declared := re.match(r'"?sep=(.)"?\n', text):
-        text, delimiter = text[declared.end() - 1 :], declared[1]
-    else:
-        delimiter = max(_DELIMITERS, key=lambda mark: _regularity(text, mark))
-    try:
-        return csv_rows(text, delimiter)
-    except UserError as error:
-        raise UserError(f"{path}, {error}") from None
-
-
 def csv_rows(text: str, delimiter: str) -> list[Line]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows, line = [], 1
@@ -171,14 +86,8 @@ def csv_rows(text: str, delimiter: str) -> list[Line]:
     return rows
 
 
-def _regularity(text: str, delimiter: str) -> int:
-    """Count the first rows that `delimiter` splits into the commonest number of cells."""
-    lines = re.sub(r'"[^"\n]*"', "", text[:20_000]).split("\n")
-    widths = Counter(line.count(delimiter) for line in lines if delimiter in line)
-    return max(widths.values(), default=0)
-
-
-def _sheets(path: Path) -> dict[str, list[Line]]:
+def read_sheets(path: Path) -> dict[str, list[Line]]:
+    """Return a workbook's rows as `trimmed` text, by sheet. A hidden sheet has no rows."""
     import zipfile
 
     import openpyxl
@@ -197,7 +106,7 @@ def _sheets(path: Path) -> dict[str, list[Line]]:
                 if any(any(cells) for _, cells in rows):
                     width = max(len(cells) for _, cells in rows)
                     rows = [(n, cells + [""] * (width - len(cells))) for n, cells in rows]
-                    sheets[sheet.title] = rows if sheet.sheet_state == "visible" else []
+                    sheets[sheet.title] = trimmed(rows) if sheet.sheet_state == "visible" else []
     except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError, OSError):
         raise UserError(f"{path}: this is not a readable xlsx file. Save it as CSV.") from None
     return sheets
