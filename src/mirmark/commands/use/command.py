@@ -198,7 +198,7 @@ def _drop_unavailable(sections: Sections) -> list[str]:
 
 def _restore_left_out(entries: CommentedMap, available: dict[str, Any]) -> list[str]:
     """Complete the entries that were written before an extra was installed, and say so."""
-    remarks = {}
+    remarks: dict[str, str] = {}
     for key, whole in available.items():
         without = [method for method in whole["methods"] if method not in EXTRA_LIBRARIES]
         if entries.get(key) == whole | {"methods": without}:
