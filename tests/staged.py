@@ -13,6 +13,9 @@ from mirmark.corpora.storage.tables import write_corpus
 from mirmark.pipeline.augment import augment_benchmarks
 from mirmark.pipeline.score.stage import score_benchmark
 from mirmark.pipeline.split.stage import split_benchmarks
+from mirmark.reports.paper.bibliography import Bibliography
+from mirmark.reports.paper.latex import to_floats
+from mirmark.reports.paper.table import results_tables
 from mirmark.store.examples import read_examples
 from mirmark.store.folds import benchmark_folds
 from mirmark.store.params import parse_params
@@ -84,6 +87,11 @@ def stage(
 def write_params(params):
     """With this, the working directory is a workspace that `Workspace` and the commands open."""
     layout.PARAMS.write_text(params.model_dump_json(exclude_defaults=True))
+
+
+def paper_table(selections, intervals):
+    """The text of table.tex."""
+    return to_floats(results_tables(selections, intervals), Bibliography())
 
 
 def _answers(key, answer):

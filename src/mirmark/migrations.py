@@ -270,3 +270,32 @@ def upgrade_model(method: str, learned: Row) -> None:
 def lacks_annotators(tracks: Path) -> bool:
     """Tell whether a table of tracks is from a release that stored no annotators beside it."""
     return tracks.exists() and not tracks.with_stem("annotators").exists()
+
+
+def upgrade_scores(metadata: Row, scores: list[Row]) -> None:
+    """Bring the metadata and the rows of an earlier scores.parquet up to date, in place."""
+    if metadata["card"]["name"] == "meter2800":  # whose clips it has was not stored
+        metadata.setdefault("datasets", ["gtzan"])
+    for score in scores:
+        if score["view"] == "steps" and "=" in score["variant"]:  # a point of a sweep
+            score["view"] = "grid"
+    for method, row in metadata["methods"].items():
+        if row["kind"] == "trained" and "training_marks" not in row:
+            row["training_marks"] = _inferred_marks(metadata, method, row)
+
+
+def _inferred_marks(metadata: Row, method: str, row: Row) -> list[str]:
+    """Infer a run's training marks from its settings and its data."""
+    run, split = row.get("run", {}), metadata["benchmark"]["split"]
+    untrained = metadata["split"]["kind"] == "every track is a test track, and nothing is trained"
+    learns = row.get("learns", True) and not untrained
+    borrowed = run.get("borrow") and metadata["examples"].get("borrowed")
+    # Which of these had labels was not stored, so the mark stays until the run is trained again.
+    others = set(row.get("learns_from", ())) - {metadata["benchmark"]["task"]}
+    marks = {
+        "fixed guess": untrained and run.get("estimator", method) == "majority",
+        "more data": learns and borrowed and split["kind"] != "test",
+        "more labels": learns and others,
+        "refit": learns and run.get("refit") and not split.get("merge_validation"),
+    }
+    return [mark for mark, holds in marks.items() if holds]

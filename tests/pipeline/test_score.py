@@ -10,7 +10,7 @@ from mirmark.features.registry import make_feature_set
 from mirmark.methods.base import Clip
 from mirmark.methods.classic.probes import TimbreProbe
 from mirmark.pipeline.score.stage import score_benchmark
-from mirmark.reports.marks import probe_flag, standing
+from mirmark.store.marks import probe_marks
 from mirmark.store.params import Benchmark
 from mirmark.store.scores import read_scored
 
@@ -36,7 +36,7 @@ def test_absent_failed_and_empty_answers_are_counted_misses():
     stage(tempi(), TEMPO, {"patchy": lambda e: odd.get(e.track.id, e.label)})
     scored = read_scored("toy-tempo")
     assert (scored.score("patchy").value, scored.score("patchy").n_tracks) == (0.9, 40)
-    assert [scored.methods["patchy"][key] for key in ("misses", "commonest_miss")] == [4, "boom"]
+    assert (scored.rows["patchy"].misses, scored.rows["patchy"].commonest_miss) == (4, "boom")
 
 
 def test_repeats_neither_add_tracks_nor_narrow_the_interval():
@@ -57,8 +57,8 @@ def test_ties_with_the_best():
     }
     stage(tempi(), TEMPO, methods)
     scored = read_scored("toy-tempo")
-    assert [standing(scored, method) for method in methods] == [("best",), ("tied",), ()]
-    assert [probe_flag(scored, method) for method in methods] == [(), (), ("below probe",)]
+    assert [scored.standing(method) for method in methods] == [("best",), ("tied",), ()]
+    assert [probe_marks(scored.rows[method]) for method in methods] == [(), (), ("below probe",)]
 
 
 def test_length_gives_the_form_away_only_when_copies_are_split():
@@ -81,7 +81,7 @@ def test_a_collection_that_gives_the_class_away_flags_even_a_perfect_method():
     stage(tracks, {"toy-genre": {"task": "genre"}}, {"top": right})
     scored = read_scored("toy-genre")
     assert [scored.score(f"probe_{name}").value for name in ("collection", "length")] == [1, 0.5]
-    assert probe_flag(scored, "top") == ("below probe",)
+    assert probe_marks(scored.rows["top"]) == ("below probe",)
 
 
 @pytest.mark.parametrize(("column", "finds"), [("mfcc_2_mean", True), ("mfcc_2_max", False)])

@@ -22,8 +22,8 @@ from mirmark.pipeline.plan.check import check_params
 from mirmark.pipeline.plan.stage import write_plan
 from mirmark.pipeline.score import stage as score
 from mirmark.reports import build
+from mirmark.reports.cells import row_label
 from mirmark.reports.changes import score_changes
-from mirmark.reports.marks import method_label
 from mirmark.store.examples import read_examples
 from mirmark.store.folds import benchmark_folds
 from mirmark.store.params import load_params
@@ -102,8 +102,8 @@ def test_a_row_is_the_mean_of_trainings_of_which_the_first_is_the_plain_run():
     noisy = {"noisy": {"noise": 20}}
     run_all(select({"b": entry | {"robustness": ["three"]}}, ensembles=votes, degradations=noisy))
     scored = read_scored("b")
-    seeds, references = scored.results["three"].seeds, [t.reference for t in scored.trials]
-    assert seeds[0].estimates == scored.results["one"].estimates != seeds[1].estimates
+    seeds, references = scored.tallied["three"].seeds, [t.reference for t in scored.trials]
+    assert seeds[0].estimates == scored.tallied["one"].estimates != seeds[1].estimates
     models = [(layout.MODELS / "b" / m / "model.json").read_text() for m in ("one", "three")]
     assert models[0] == models[1]
 
@@ -112,7 +112,7 @@ def test_a_row_is_the_mean_of_trainings_of_which_the_first_is_the_plain_run():
     assert scored.seed_scores("three", "f1_macro") == pytest.approx(values)
     assert (row.value, row.seed_sd) == pytest.approx((mean(values), stdev(values)))
     assert row in scored.scores_on("three", {trial.track for trial in scored.trials})
-    hits = scored.task.per_track(scored.results["three"].tallies)["accuracy"][0]
+    hits = scored.task.per_track(scored.tallied["three"].tallies)["accuracy"][0]
     assert hits.mean() == pytest.approx(scored.score("three", "accuracy").value)
     assert [len(scored.seed_scores(m)) for m in ("one", "three", "vote_majority")] == [1, 3, 3]
     assert scored.score("three", view="robustness", variant="noisy").seed_sd > 0
@@ -122,8 +122,8 @@ def test_a_row_is_the_mean_of_trainings_of_which_the_first_is_the_plain_run():
 
     # Only the later seeds differ, and `compare` must see it.
     old = (seeds[0], seeds[1], seeds[1])
-    first = replace(scored.results["three"], seeds=old, tallies=sum(s.tallies for s in old) / 3)
-    change = score_changes(replace(scored, results={"three": first}), scored)["three"]
+    first = replace(scored.tallied["three"], seeds=old, tallies=sum(s.tallies for s in old) / 3)
+    change = score_changes(replace(scored, tallied={"three": first}), scored)["three"]
     each = scored.seed_scores("three")
     assert change.predictions == pytest.approx((each[2] - each[1]) / 3, abs=1e-4) != 0
 
@@ -162,7 +162,7 @@ def test_a_functions_value_is_chosen_and_a_new_one_costs_only_itself():
     assert run(2, 3).score("s").value == 0 and len(calls()) == 2 * TRACKS
     scored = run(2, 4, 3)
     assert calls() == ["4"] * TRACKS
-    assert scored.score("s").value == 1 and not method_label(scored, "s").marks
+    assert scored.score("s").value == 1 and not row_label(scored, "s").marks
     curve = table("b", "grid-s")
     assert list(curve["acc1"]) == list(curve["acc1, validation"]) == [0, 1, 0]
     assert curve["Chosen in"].dropna().to_dict() == {"divisor=4": "folds 0, 1, 2"}
@@ -177,7 +177,7 @@ def test_a_folds_test_labels_have_no_say_in_its_choice(monkeypatch):
         monkeypatch.setattr(score, "read_examples", lambda key, own=doubled: examples | own)
         score.score_benchmark(params, "b")
         scored = read_scored("b")
-        assert scored.methods["s"]["grid"]["chosen"][0][fold.number] == "divisor=4"
+        assert scored.rows["s"].grid.chosen[0][fold.number] == "divisor=4"
         own = {trial.track for trial in scored.trials if trial.fold == fold.number}
         assert scored.scores_on("s", own)[0].value == 0
 
@@ -190,7 +190,7 @@ def test_only_validation_tracks_let_a_value_be_chosen():
     assert not any(fold.validation for fold in benchmark_folds("tiny"))
     found = [read_scored(key) for key in ("alone", "lent", "tiny")]
     assert [scored.score("s").value for scored in found] == [0, 1, 1]
-    assert [method_label(scored, "s").marks for scored in found] == [("not tuned",), (), ()]
+    assert [row_label(scored, "s").marks for scored in found] == [("not tuned",), (), ()]
     assert list(table("alone", "grid-s")["acc1"]) == [0, 1]
     assert "Nothing was chosen" in Path("reports/trial/tables/alone/README.md").read_text()
 
@@ -208,7 +208,7 @@ def test_a_sweep_is_the_curve_of_a_grid_and_leaves_the_row_alone(monkeypatch):
     grid = comb | {"grid": {"pulses": [2, 3], "excerpt": [25, 2]}}
     run_all(params := select({"b": benchmark(plain=comb, swept=comb | {"sweeps": True}, g=grid)}))
     scored = read_scored("b")
-    assert scored.results["swept"].estimates == scored.results["plain"].estimates
+    assert scored.tallied["swept"].estimates == scored.tallied["plain"].estimates
     assert scored.variants("grid")["swept"] == ["pulses=2", "pulses=3", "excerpt=2"]
     assert len(scored.variants("grid")["g"]) == 4
     swept, tried = (

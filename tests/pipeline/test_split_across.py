@@ -20,7 +20,7 @@ from mirmark.corpora.storage.history import History
 from mirmark.pipeline.plan.check import check_params
 from mirmark.pipeline.plan.idle import idle_settings
 from mirmark.pipeline.split.across import split_across
-from mirmark.reports.marks import method_label
+from mirmark.reports.cells import row_label
 from mirmark.store.examples import read_examples
 from mirmark.store.folds import UNTRAINED, folds_path
 from mirmark.store.params import load_params, parse_params
@@ -146,8 +146,8 @@ def test_one_fit_serves_every_test_corpus():
     lengths = {(e.track.corpus, e.duration) for e in read_examples("one").values()}
     assert lengths == {("big", 3), ("one", 2)}
     for method in (*methods, "vote_weighted"):
-        assert Workspace().scored("one").results[method].estimates == ["Ambient"] * 2
-        assert Workspace().scored("two").results[method].estimates == ["ambient"]
+        assert Workspace().scored("one").tallied[method].estimates == ["Ambient"] * 2
+        assert Workspace().scored("two").tallied[method].estimates == ["ambient"]
 
     table = Path("reports/trial/tables/summary/genre-by-corpus.csv").read_text()
     rows = list(csv.DictReader(table.splitlines()))
@@ -206,9 +206,9 @@ def test_a_method_that_learns_nothing_is_asked_once_a_track_as_the_corpus_grows(
     add("mine", [0], tempo="100")
     run_all(select({"b": {"corpus": "mine", "task": "tempo", "methods": {"fixed": own("Fixed")}}}))
     scored = Workspace().scored("b")
-    assert calls() == ["analyse"] and scored.about["split"]["kind"] == UNTRAINED
-    assert scored.results["majority"].estimates == [120] and not scored.ranked("probe")
-    assert "fixed guess" in method_label(scored, "majority").marks
+    assert calls() == ["analyse"] and scored.provenance.split.kind == UNTRAINED
+    assert scored.tallied["majority"].estimates == [120] and not scored.ranked("probe")
+    assert "fixed guess" in row_label(scored, "majority").marks
 
     add("mine", range(1, 6), tempo="100")
     before = repro()

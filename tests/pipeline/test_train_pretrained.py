@@ -13,6 +13,7 @@ from rhythm_patterns import pattern
 from workspaces import run_all, run_to_features, select, shell, train
 
 import mirmark
+from mirmark.core import layout
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
 from mirmark.core.types import Track
@@ -20,10 +21,11 @@ from mirmark.formats.audio.files import read_audio, write_wav
 from mirmark.methods.pretrained import catalogue
 from mirmark.methods.pretrained.versions import model_version
 from mirmark.pipeline.plan.check import check_params
-from mirmark.pipeline.score.exposure import shipped_exposure
-from mirmark.reports.marks import exposure_note, method_label
+from mirmark.pipeline.score.rows import run_row
 from mirmark.store.folds import OFFICIAL
-from mirmark.store.params import Run
+from mirmark.store.marks import marked_method
+from mirmark.store.params import Benchmark, Run
+from mirmark.store.rows import Makers
 from mirmark.store.scores import read_scored
 
 TEMPI = (90, 105, 120)
@@ -72,7 +74,7 @@ def test_a_track_is_analysed_once_for_all_benchmarks_and_never_again(capsys):
         "3 of 6",
         "3 of 3",
     ]
-    assert method_label(read_scored("tempo"), "pretrained").marks == ("pre-trained",)
+    assert read_scored("tempo").rows["pretrained"].marks == ("pre-trained",)
     assert "pretrained: trained on GTZAN" in Path("reports/trial/index.html").read_text()
     said = mirmark.predict(source("0.wav"), tasks="tempo")
     assert train(params, "tempo-pretrained")[0].prediction.label == said["tempo"]
@@ -88,8 +90,9 @@ def test_a_training_clip_is_marked_under_any_name(real_data):
     clips = [read_audio(next(gtzan.rglob(f"{Path(name).stem}.mp3"))) for name in names]
     write_tracks([*(y[100_000:350_000] for y in clips), pattern(100, 4, 6)])
     run_all(select({"key": benchmark("key")}))
-    assert "saw this corpus" in method_label(read_scored("key"), "pretrained").marks
-    assert "1 of the 3 test tracks" in exposure_note(read_scored("key"), "pretrained")
+    assert "saw this corpus" in read_scored("key").rows["pretrained"].marks
+    page = (layout.REPORTS / "trial/index.html").read_text(encoding="utf-8")
+    assert "1 of the 3 test tracks" in page
 
 
 def test_it_can_be_a_member_of_an_ensemble_and_have_another_name():
@@ -104,15 +107,17 @@ def test_it_can_be_a_member_of_an_ensemble_and_have_another_name():
 @pytest.mark.parametrize(("task", "marked"), [("beats", True), ("genre", True), ("key", False)])
 def test_on_gtzans_test_split_it_has_the_design_marks_of_its_parts(task, marked, monkeypatch):
     track = Track("a", corpus="gtzan", split="test")
-    module = sys.modules[shipped_exposure.__module__]
+    module = sys.modules[run_row.__module__]
     monkeypatch.setattr(module, "read_tracks", lambda corpus: [track])
     monkeypatch.setattr(module, "read_card", lambda corpus: {})
-    facts = shipped_exposure("gtzan", task, {"a"}, []) | {"kind": "system"}
-    about = {"card": {"name": "gtzan"}, "split": {"kind": OFFICIAL}, "benchmark": {"task": task}}
-    scored = SimpleNamespace(methods={"pretrained": facts}, about=about)
+    run = Run(benchmark="b", method="pretrained")
+    row = run_row(run, Benchmark(corpus="gtzan", task=task), {"heard": []}, {"a"})
+    made = SimpleNamespace(
+        card={"name": "gtzan"}, split=SimpleNamespace(kind=OFFICIAL), datasets=[]
+    )
     expected = ("pre-trained", *["designed on test"] * marked)
-    assert method_label(scored, "pretrained").marks == expected
-    assert "from none that is tested here" in exposure_note(scored, "pretrained")
+    assert marked_method(row, {"pretrained": row}, made, Makers()).marks == expected
+    assert (row.seen_tracks, row.held_out_tracks) == (0, 1)
 
 
 def test_chroma_serves_chords_and_is_refused_for_tempo():

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 from own_tracks import source, store_tracks
-from staged import right, stage, write_params
+from staged import paper_table, right, stage, write_params
 
 from mirmark import Track, UserError, Workspace
 from mirmark.commands.check import check_splits
@@ -15,15 +15,13 @@ from mirmark.core.files import write_text
 from mirmark.core.statements import Statement
 from mirmark.reports.annotators import rankings, verdicts
 from mirmark.reports.build import write_report
+from mirmark.reports.cells import benchmark_label, row_label
 from mirmark.reports.comparison import compare
 from mirmark.reports.document import cell_text
 from mirmark.reports.leaderboards import leaderboard
-from mirmark.reports.marks import annotator_label, benchmark_label, method_label
 from mirmark.reports.markup import to_markdown
-from mirmark.reports.paper.bibliography import Bibliography
 from mirmark.reports.paper.figures import figures_of
 from mirmark.reports.paper.selection import select
-from mirmark.reports.paper.table import results_table
 from mirmark.reports.suspects import voters
 from mirmark.store.examples import read_examples
 from mirmark.store.params import parse_params
@@ -85,7 +83,10 @@ def test_an_annotator_has_a_row_and_no_rank(scored):
 def test_annotators_change_no_fold_example_or_test_of_a_method(folder, scored):
     stage(TRACKS, TEMPO, METHODS)
     alone = read_scored("b")
-    assert alone.methods == scored.methods and alone.results.keys() == scored.results.keys()
+    assert (
+        all(alone.rows[m].p_best == scored.rows[m].p_best for m in METHODS)
+        and alone.tallied.keys() == scored.tallied.keys()
+    )
     assert not (layout.SCORES / "b/annotators.parquet").exists() and not alone.annotators
     for path in (*layout.SPLITS.iterdir(), *layout.EXAMPLES.glob("b/*.parquet")):
         assert path.read_bytes() == (folder / path).read_bytes()
@@ -107,7 +108,7 @@ def test_the_rows_and_marks_reach_every_file(folder):
 
 def test_a_paper_shows_annotators_apart_from_the_methods(scored):
     (selection,) = select([scored], [], ["acc1"])
-    latex = results_table([selection], Bibliography(), intervals=True)
+    latex = paper_table([selection], intervals=True)
     _, methods, people = latex.split(r"\midrule")
     assert r"\textbf{90.0}" in methods and "& 100.0 " in people and r"\textbf{100" not in people
     assert "Scored on 10 of 40 tracks" in people and "which a person checked" in people
@@ -153,7 +154,7 @@ def test_model_labelled_rows_are_not_called_peoples():
     }
     stage(TRACKS, TEMPO, METHODS, annotators=ANNOTATORS, card={"annotators": facts})
     scored = read_scored("b")
-    assert [annotator_label(scored, name).marks[:-1] for name in made] == [
+    assert [row_label(scored, name).marks[:-1] for name in made] == [
         ("model-labelled",),
         ("partly model-labelled",),
         ("people's labels", "from drafts"),
@@ -171,10 +172,10 @@ def test_a_benchmark_can_take_an_annotators_labels_as_its_reference():
     assert (bo.score("fast").value, bo.score("toy_labels").value) == (1, 0.25)
     assert read_examples("bo")["toy/0"].label == 200  # which is what methods learn from
     assert cy.score("slow").n_tracks == len(cy.tracks) == 10
-    assert len({each.about["card"]["version"] for each in (own, ann, bo, cy)}) == 4
+    assert len({each.card["version"] for each in (own, ann, bo, cy)}) == 4
     assert "labels of bo" in benchmark_label(bo).marks
-    assert method_label(own, "slow").marks == ("own answer",) and not method_label(bo, "slow").marks
-    assert annotator_label(bo, "toy_labels").marks == ("partly model-labelled", "not ranked")
+    assert row_label(own, "slow").marks == ("own answer",) and not row_label(bo, "slow").marks
+    assert row_label(bo, "toy_labels").marks == ("partly model-labelled", "not ranked")
 
 
 @pytest.mark.parametrize("kind", ["auto", "test"])
@@ -213,7 +214,7 @@ def test_an_annotator_of_no_test_track_is_named_and_left_out():
     tracks = [replace(t, split="train" if int(t.id) < 20 else "test") for t in TRACKS]
     stage(tracks, TEMPO, METHODS, annotators={"cy": ANNOTATORS["cy"]})
     scored = read_scored("b")
-    assert not scored.annotators and list(scored.about["left_out"]) == ["cy"]
+    assert not scored.annotators and list(scored.provenance.left_out) == ["cy"]
 
 
 @pytest.mark.parametrize(
@@ -281,4 +282,4 @@ def test_a_drafts_mark_follows_its_method_into_an_ensemble():
         ensembles=ensembles,
     )
     scored = read_scored("b")
-    assert {m for m in scored.ranked() if method_label(scored, m).marks} == {"one", "vote_bma"}
+    assert {m for m in scored.ranked() if row_label(scored, m).marks} == {"one", "vote_bma"}

@@ -13,7 +13,7 @@ from staged import right, stage
 from mirmark.core.types import Intervals, Note, Track
 from mirmark.reports import literature
 from mirmark.reports.build import write_report
-from mirmark.reports.document import Estimate, Name, Table, without_folders
+from mirmark.reports.document import Name, Percentage, Table, without_folders
 from mirmark.reports.markup import to_latex, to_rows
 from mirmark.reports.suspects import find_dispute
 from mirmark.tasks.chords.parts import PART_METRICS
@@ -212,7 +212,7 @@ def test_the_page_in_a_browser(report, tmp_path, width):
 
 
 def test_a_table_as_latex_and_csv():
-    table = Table("", ["Method", "acc1"], [[Name("a_b", ("best",)), Estimate(0.5, 0.25, 0.75)]])
+    table = Table("", ["Method", "acc1"], [[Name("a_b", ("best",)), Percentage(0.5, 0.25, 0.75)]])
     assert to_latex(table).splitlines() == [
         *(r"\begin{tabular}{lr}", r"\toprule", r"Method & acc1 \\", r"\midrule"),
         *(r"a\_b (best) & 50.0 {[}25.0, 75.0{]} \\", r"\bottomrule", r"\end{tabular}"),

@@ -3,24 +3,24 @@
 import csv
 import gzip
 import json
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
 from own_tracks import recording
-from staged import right, stage, write_params
+from staged import paper_table, right, stage, write_params
 from workspaces import run_all, select
 
 from mirmark import Track, Workspace
+from mirmark.core import layout
 from mirmark.core.files import write_text
-from mirmark.reports import literature, marks
+from mirmark.core.store import open_table, write_table
+from mirmark.reports import literature
 from mirmark.reports.build import write_report
-from mirmark.reports.marks import method_label
-from mirmark.reports.paper.bibliography import Bibliography
+from mirmark.reports.cells import row_label
 from mirmark.reports.paper.selection import Selection
-from mirmark.reports.paper.table import results_table
-from mirmark.store.scores import read_scored, write_scored
+from mirmark.store import marks
+from mirmark.store.scores import read_scored
 
 CODE = """
 from dataclasses import dataclass
@@ -114,7 +114,7 @@ def test_only_what_a_run_was_fitted_on_is_marked():
     }
     for method, noted in (("meter", True), ("no_key", False)):
         selection = Selection(read_scored("b"), [method], ["accuracy"], [], [])
-        assert ("other tasks" in results_table([selection], Bibliography(), True)) == noted
+        assert ("other tasks" in paper_table([selection], intervals=True)) == noted
 
 
 def test_nothing_to_borrow_and_no_validation_tracks_give_no_mark():
@@ -127,11 +127,11 @@ def test_nothing_to_borrow_and_no_validation_tracks_give_no_mark():
 def test_refit_is_marked_only_beside_a_row_without_it():
     stage(TRACKS, TEMPO, {"network": right, "rule": right})
     scored = read_scored("b")
-    for facts in scored.methods.values():
-        facts["training_marks"] = ["refit"]
-    assert method_label(scored, "network").marks == ()
-    scored.methods["rule"]["training_marks"] = []
-    assert [method_label(scored, name).marks for name in ("network", "rule")] == [("refit",), ()]
+    for name in ("network", "rule"):
+        scored.rows[name].training_marks = ["refit"]
+    assert scored.marked().rows["network"].marks == ()
+    scored.rows["rule"].training_marks = []
+    assert [scored.marked().rows[name].marks for name in ("network", "rule")] == [("refit",), ()]
 
 
 @pytest.mark.parametrize(
@@ -140,18 +140,28 @@ def test_refit_is_marked_only_beside_a_row_without_it():
 )
 def test_scores_that_store_no_marks_get_them_from_their_settings(borrowed, learns, expected):
     stage(TRACKS, TEMPO, {"old": right, "other": right})
-    scored = read_scored("b")
-    del scored.methods["old"]["training_marks"]
-    scored.methods["old"] |= {"run": {"refit": True, "borrow": True}, "learns": learns}
-    examples = scored.about["examples"] | {"borrowed": borrowed}
-    write_scored(replace(scored, about=scored.about | {"examples": examples}))
-    assert method_label(read_scored("b"), "old").marks == expected
+    file, metadata = open_table(path := layout.SCORES / "b/scores.parquet")
+    metadata["about"]["methods"]["old"] |= {
+        "run": {"refit": True, "borrow": True},
+        "learns": learns,
+    }
+    metadata["about"]["examples"]["borrowed"] = borrowed
+    write_table(path, file.read(), **metadata)
+    assert row_label(read_scored("b"), "old").marks == expected
 
 
 @pytest.mark.parametrize(("ids", "expected"), [(["3"], ("designed on test",)), ([], ())])
 def test_a_design_is_marked_by_where_the_test_tracks_came_from(ids, expected):
     stage(TRACKS, TEMPO, {"periodicity": right}, card={"origins": {"gtzan_genre": ids}})
-    assert method_label(read_scored("b"), "periodicity").marks == expected
+    assert row_label(read_scored("b"), "periodicity").marks == expected
+
+
+def test_a_slice_keeps_an_annotators_marks():
+    labels = {track.id: track.labels for track in TRACKS}
+    made = {"tracks": 20, "version": "1", "model_labelled": dict.fromkeys(labels, "m")}
+    card = {"annotators": {"bo": {"tempo": made}}}
+    stage(TRACKS, TEMPO, {"m": right}, annotators={"bo": labels}, card=card)
+    assert read_scored("b").on({"0", "1"}).rows["bo"].marks == ("model-labelled", "not ranked")
 
 
 def report(folder, monkeypatch, methods, **more):

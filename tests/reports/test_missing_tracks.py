@@ -8,16 +8,14 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from staged import right, stage
+from staged import paper_table, right, stage
 
 from mirmark.core.types import Track
 from mirmark.reports.build import write_report
 from mirmark.reports.charts import chart_style
 from mirmark.reports.comparison import compare
-from mirmark.reports.paper.bibliography import Bibliography
 from mirmark.reports.paper.figures import figures_of
 from mirmark.reports.paper.selection import select
-from mirmark.reports.paper.table import results_table
 from mirmark.reports.terminal import print_document
 from mirmark.store.scores import read_scored
 
@@ -50,7 +48,7 @@ def test_every_file_of_a_table_has_it(staged):
 
 def test_a_papers_table_caption_and_figures_have_it(staged):
     selections = select([staged[1]], [], [])
-    tabular, caption = results_table(selections, Bibliography(), True).split(r"\caption")
+    tabular, caption = paper_table(selections, intervals=True).split(r"\caption")
     assert f"({COUNT})" in tabular and f"toy ({COUNT})" in caption
     with chart_style():
         notes = {name: each.get_supxlabel() for name, each in figures_of(selections[0], [])}
@@ -60,8 +58,8 @@ def test_a_papers_table_caption_and_figures_have_it(staged):
 
 @pytest.mark.parametrize("incomplete", ["old", "new"])
 def test_a_comparison_has_it_for_either_side(staged, incomplete, capsys):
-    about = staged[1].about
-    whole = replace(staged[1], about=about | {"card": about["card"] | {"sizes": []}})
+    card = staged[1].card | {"sizes": []}
+    whole = replace(staged[1], provenance=staged[1].provenance.model_copy(update={"card": card}))
 
     def side(rev):
         scored = staged[1] if rev == incomplete else whole

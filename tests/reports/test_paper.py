@@ -18,7 +18,6 @@ from mirmark.core.files import write_json
 from mirmark.corpora.registry import CORPORA
 from mirmark.methods.registry import built_in_methods
 from mirmark.reports.charts import chart_style
-from mirmark.reports.marks import standing
 from mirmark.reports.paper.bibliography import Bibliography
 from mirmark.reports.paper.figures import figures_of
 from mirmark.reports.paper.selection import select
@@ -77,7 +76,7 @@ def test_the_figures_show_the_scores(folder):
 def test_the_best_and_its_ties(folder):
     scored = Workspace(folder).scored("t")
     (everyone,) = select([scored], [], [])
-    assert everyone.standing("acc1") == {m: "".join(standing(scored, m)) for m in scored.ranked()}
+    assert everyone.standing("acc1") == {m: "".join(scored.standing(m)) for m in scored.ranked()}
     assert set(everyone.standing("acc2").values()) == {"best"}
     (two,) = select([scored], ["theirs", "poor"], [])
     assert two.standing("acc1") == {"poor": "best", "theirs": ""}

@@ -9,19 +9,15 @@ import pytest
 from explorer import OFFLINE
 from markdown_it import MarkdownIt
 from playwright.sync_api import sync_playwright
-from staged import right, stage
+from staged import paper_table, right, stage
 
-from mirmark.commands.submit import SUBMITTED
 from mirmark.core.types import Track
-from mirmark.reports import lineage
 from mirmark.reports.build import write_report
 from mirmark.reports.charts import chart_style
 from mirmark.reports.leaderboards import leaderboard
 from mirmark.reports.markup import latex, to_latex, to_rows
-from mirmark.reports.paper.bibliography import Bibliography
 from mirmark.reports.paper.figures import figures_of
 from mirmark.reports.paper.selection import select
-from mirmark.reports.paper.table import results_table
 from mirmark.reports.plots import plots
 from mirmark.reports.suspects import find_disputes, voters
 from mirmark.reports.titles import titled
@@ -53,8 +49,10 @@ def staged(tmp_path_factory):
 
 def with_runs(scored, **runs):
     """Return the results as if some rows were systems with these entries."""
-    systems = {m: scored.methods[m] | {"kind": "system", "run": run} for m, run in runs.items()}
-    return replace(scored, about=scored.about | {"methods": scored.methods | systems})
+    for name, run in runs.items():
+        row = scored.rows[name].model_copy(update={"kind": "system", "run": run})
+        scored = replace(scored, rows=scored.rows | {name: row})
+    return scored
 
 
 def test_pages_show_titles_as_text(staged):
@@ -80,7 +78,7 @@ def test_files_for_programs_keep_the_names(staged):
 
 def test_a_papers_table_and_figure_show_titles(staged):
     (selection,) = select([staged[1]], [], ["cmlt"])
-    table = results_table([selection], Bibliography(), intervals=False)
+    table = paper_table([selection], intervals=False)
     assert r"Method & CMLt \\" in table and r"{Toy \textless{}i\textgreater{}\#1" in table
     assert re.search(r"Twin \(t1\).*90\.0.*\nTwin \(t2\).*80\.0.*\n\\_Ours \(50\\% .*60\.0", table)
     with chart_style():
@@ -101,7 +99,7 @@ def test_a_row_with_seeds_shows_their_spread(staged, monkeypatch):
     assert r"90.0 \ensuremath{\pm} 2.0" in to_latex(board) and "over 3 seeds" in board.note
     header, *rows = to_rows(board)
     assert [row[header.index("f_measure sd")] for row in rows] == [None, 0.02, None, None]
-    table = results_table(select([staged[1]], [], ["f_measure"]), Bibliography(), intervals=False)
+    table = paper_table(select([staged[1]], [], ["f_measure"]), intervals=False)
     assert re.search(r"90\.0\}?\{\\scriptsize\\ensuremath\{\\pm\}2\.0\}", table)
     assert re.search(r"\\caption.*\. A score with .*standard deviation over 3 seeds", table)
 
@@ -112,8 +110,7 @@ def test_timelines_follow_the_best_method_and_the_users_own(staged):
     assert titles == [f"{kind} for {m}" for m in ("top", OURS) for kind in ("Typical", "Worst")]
     assert re.search(r": [1345], F-measure 0\.0$", gallery.figures[-1].caption)
     assert [lane for lane, _ in gallery.figures[0].data["lanes"]][:3] == ["label", "top", OURS]
-    assert not lineage.is_own(with_runs(staged[1], mine={"function": "madmom_peer:bars"}), "mine")
-    assert lineage.SUBMITTED == SUBMITTED
+    assert not with_runs(staged[1], mine={"function": "madmom_peer:bars"}).rows["mine"].is_own
 
 
 @pytest.mark.parametrize(

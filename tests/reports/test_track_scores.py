@@ -65,5 +65,5 @@ def test_the_example_gives_the_leaderboards_paired_test(report, task):
     paired_test = runpy.run_path(str(ROOT / "examples/paired_test.py"))["paired_test"]
     scored = read_scored(f"toy-{task}")
     found = paired_test(report / f"tracks/toy-{task}.csv.gz", scored.metric, "b", "a")
-    assert found[:3] == pytest.approx(scored.methods["b"]["from_best"], abs=1e-4)
-    assert found[3] == pytest.approx(scored.methods["b"]["p_best"], abs=1e-4)
+    assert found[:3] == pytest.approx(scored.rows["b"].from_best, abs=1e-4)
+    assert found[3] == pytest.approx(scored.rows["b"].p_best, abs=1e-4)

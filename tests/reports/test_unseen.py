@@ -5,8 +5,8 @@ import pytest
 from staged import right, stage
 
 from mirmark.core.types import Track
-from mirmark.reports import marks
-from mirmark.reports.unseen import extremes, unseen_in_design
+from mirmark.reports.diagnostics import extremes, unseen_in_design
+from mirmark.store import marks
 from mirmark.store.scores import read_scored
 
 
@@ -32,7 +32,7 @@ def test_known_tracks_are_left_out_and_the_others_bound_the_score(tmp_path, monk
     seen = {"toy": {"count": 4, "known": ["test0", "test1"]}}
     entry = {"methods": ["ours"], "corpora": ["toy"], "saw": "Four.", "official_test": seen}
     monkeypatch.setattr(marks, "_designs", lambda: [entry])
-    (table,) = unseen_in_design(scored)
+    (table,) = unseen_in_design(read_scored("toy-tempo"))
     assert table.header[1:4] == ["All 10", "Without the 2 known", "Other 6, at least"]
     scores = {row[0].text: [cell.value for cell in row[1:]] for row in table.rows}
     assert scores == {"theirs": [1] * 4, "ours": pytest.approx([7 / 10, 5 / 8, 3 / 6, 5 / 6])}

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from staged import right, stage, write_params
+from staged import paper_table, right, stage, write_params
 
 from mirmark import Intervals, Prediction, Track, Workspace
 from mirmark.core import layout
@@ -14,10 +14,8 @@ from mirmark.corpora.storage.tables import read_outside, write_corpus
 from mirmark.reports.build import write_report
 from mirmark.reports.comparison import compare
 from mirmark.reports.markup import to_markdown
-from mirmark.reports.paper.bibliography import Bibliography
 from mirmark.reports.paper.figures import figures_of
 from mirmark.reports.paper.selection import select
-from mirmark.reports.paper.table import results_table
 from mirmark.store.examples import read_examples
 from mirmark.store.predictions import read_answers
 from mirmark.store.scores import read_scored
@@ -47,7 +45,7 @@ def test_no_events_read_back_as_no_events(task):
     scored = read_scored("b")
     assert {example.label for example in read_examples("b").values()} == {()}
     assert {trial.reference for trial in scored.trials} == {()}
-    assert set(scored.results["silent"].estimates) == {()}
+    assert set(scored.tallied["silent"].estimates) == {()}
     assert read_answers(layout.RUNS / "b/silent.parquet", tuple)[0].prediction.steps == {"raw": ()}
 
     empty = {task: (), "chords": Intervals()}
@@ -87,7 +85,7 @@ def test_no_report_says_tied_where_no_result_could_be_significant():
     assert f"but there are {TOO_FEW}" in Path("reports/trial/README.md").read_text()
 
     selections = select([read_scored("b")], [], [])
-    latex = results_table(selections, Bibliography(), intervals=False)
+    latex = paper_table(selections, intervals=False)
     assert TOO_FEW in latex and "underline" not in latex
     _, figure = next(figures_of(selections[0], []))
     assert [text.get_text() for text in figure.legends[0].texts] == ["best", TOO_FEW]

@@ -19,8 +19,7 @@ from mirmark.labels.names import track_index
 from mirmark.labels.options import ReadOptions
 from mirmark.labels.reading import Reading
 from mirmark.store.params import load_params
-
-SUBMITTED = "submitted predictions"
+from mirmark.store.rows import SUBMITTED
 
 
 def submit_predictions(

@@ -12,7 +12,6 @@ from mirmark.core.types import Track
 from mirmark.explore.results import Benchmark
 from mirmark.explore.scope import Scope
 from mirmark.explore.track import TrackView, describe
-from mirmark.reports.titles import missing_tracks
 from mirmark.tasks.base.display import MOST_CLASSES
 from mirmark.tasks.base.intervals import IntervalTask
 from mirmark.tasks.base.task import Task
@@ -84,7 +83,7 @@ def task_overview(scope: Scope) -> dict[str, Any]:
             ],
             "splits": sorted(splits, key=lambda name: (len(name), name)),
             "confusion": _has_classes(task),
-            "missing": missing_tracks(benchmark.scored),
+            "missing": benchmark.scored.missing,
         }
     return found
 

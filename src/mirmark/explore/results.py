@@ -38,9 +38,9 @@ class Benchmark:
 
     def __init__(self, scored: Scored) -> None:
         self.scored, self.task, self.methods = scored, scored.task, scored.ranked()
-        self.corpus: str = scored.about["benchmark"]["corpus"]
-        self.annotator: str = scored.about["benchmark"].get("annotator") or ""
-        self.conformed = type(self.task)(scored.about["benchmark"].get("convention", ""))
+        self.corpus: str = scored.benchmark.corpus
+        self.annotator: str = scored.benchmark.annotator
+        self.conformed = type(self.task)(scored.benchmark.convention)
         self.labels = {each.track: each.label for each in scored.tracks}
         self.trials = original_trials(scored)
         self._scores: dict[str, dict[str, float]] = {}
@@ -50,7 +50,7 @@ class Benchmark:
         """Return a method's answer for a track in the first repeat, or None."""
         self.check(method)
         trials = self.trials.get(track)
-        return self.scored.results[method].estimates[trials[0]] if trials else None
+        return self.scored.tallied[method].estimates[trials[0]] if trials else None
 
     def check(self, method: str) -> None:
         if method not in self.methods:
@@ -60,7 +60,7 @@ class Benchmark:
         """Return the ranking metric over all repeats, for each test track that has weight in it."""
         self.check(method)
         if method not in self._scores:
-            tallies = self.scored.results[method].tallies
+            tallies = self.scored.tallied[method].tallies
             trials = {index: track for track, own in self.trials.items() for index in own}
             totals = sum_by_group(tallies[list(trials)], list(trials.values()), list(self.trials))
             values, weights = self.task.aggregate(totals)[:, 0], self.task.weights(totals)[:, 0]

@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from statistics import fmean
 
+from mirmark.reports.cells import benchmark_label, ranked_label, spread_note, with_spread
 from mirmark.reports.document import Cell, Name, Table, cell_text
-from mirmark.reports.marks import benchmark_label, method_label, probe_flag, standing
 from mirmark.reports.provenance import settings_text
-from mirmark.reports.spread import spread_note, with_spread
 from mirmark.reports.titles import benchmark_title, shared_title
 from mirmark.store.scores import Scored
 
@@ -17,10 +16,10 @@ def across_corpora(benchmarks: Sequence[Scored]) -> Iterator[Table]:
     """Yield a table for each task that has several corpora, from its `clean` benchmarks only."""
     by_task = defaultdict(list)
     for scored in benchmarks:
-        if scored.about["benchmark"]["protocol"] == "clean":
+        if scored.benchmark.protocol == "clean":
             by_task[scored.task.name].append(scored)
     for task, columns in sorted(by_task.items()):
-        if len(set(map(_corpus, columns))) > 1:
+        if len({scored.benchmark.corpus for scored in columns}) > 1:
             yield _table(task, columns)
 
 
@@ -52,8 +51,8 @@ def _table(task: str, columns: list[Scored]) -> Table:
         ]
         for method, settings in sorted(rows, key=order)
     ]
-    corpora = Counter(map(_corpus, columns))
-    names = (_corpus(c) if corpora[_corpus(c)] == 1 else c.name for c in columns)
+    corpora = Counter(scored.benchmark.corpus for scored in columns)
+    names = (c.benchmark.corpus if corpora[c.benchmark.corpus] == 1 else c.name for c in columns)
     header = [
         cell_text(replace(benchmark_label(scored), text=name))
         for scored, name in zip(columns, names, strict=True)
@@ -72,17 +71,12 @@ def _table(task: str, columns: list[Scored]) -> Table:
 
 
 def _cell(scored: Scored, method: str) -> Cell:
-    label = method_label(scored, method, *standing(scored, method), *probe_flag(scored, method))
-    return replace(with_spread(scored, method), marks=label.marks)
-
-
-def _corpus(scored: Scored) -> str:
-    return str(scored.about["benchmark"]["corpus"])
+    return replace(with_spread(scored, method), marks=ranked_label(scored, method).marks)
 
 
 def _settings(scored: Scored, method: str) -> str:
     """Return a method's settings as text. The same name with other settings gets its own row."""
-    facts = scored.methods[method]
-    run = facts.get("run", {"members": facts.get("members")})
+    row = scored.rows[method]
+    run = {"members": row.members} if row.members else row.run
     marked = ("borrow", "refit", "copies")  # these choose training data, not the method
     return settings_text({name: run[name] for name in sorted(run) if name not in marked})

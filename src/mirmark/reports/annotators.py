@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from mirmark.formats.text import counted
+from mirmark.reports.cells import percentage, row_label
 from mirmark.reports.document import Block, Cell, Paragraph, Table, cell_text
-from mirmark.reports.marks import estimate, maker_marks, method_label
 from mirmark.reports.titles import method_title
 from mirmark.stats.leaderboard import TOO_FEW_GROUPS, p_text
 from mirmark.stats.uncertainty import ALPHA
+from mirmark.store.marks import maker_marks
 from mirmark.store.scores import Scored
 
 _MOST_NAMED = 3
@@ -20,19 +21,19 @@ def rankings(scored: Scored) -> Iterator[Block]:
         return
     methods = scored.ranked()
     columns: list[list[Cell]] = [
-        ["Method", *(method_label(scored, method) for method in methods)],
-        ["Reference", *(estimate(scored.score(method)) for method in methods)],
+        ["Method", *(row_label(scored, method) for method in methods)],
+        ["Reference", *(percentage(scored.score(method)) for method in methods)],
     ]
     marked: list[str] = []
     for name, annotator in scored.annotators.items():
         count = counted(scored.score(name).n_tracks, "track")
         if len(annotator.trials) < len(scored.trials):
-            shared = (estimate(scored.score(m, "", "shared", name)) for m in methods)
+            shared = (percentage(scored.score(m, "", "shared", name)) for m in methods)
             columns.append([f"Reference on the tracks of {name}", *shared])
         cells = (
             replace(
-                estimate(scored.score(method, "", "annotator", name)),
-                marks=maker_marks(scored, method, name),
+                percentage(scored.score(method, "", "annotator", name)),
+                marks=maker_marks(scored.rows[method], scored.rows, scored.rows[name]),
             )
             for method in methods
         )
@@ -53,11 +54,12 @@ def rankings(scored: Scored) -> Iterator[Block]:
 def verdicts(scored: Scored) -> Iterator[Paragraph]:
     """Say for each annotator whether the best method and the order stay the same."""
     for name in scored.annotators if len(scored.ranked()) > 1 else ():
-        order = scored.about["annotators"][name]["order"]
-        was, best = (method_title(scored, order[key]) for key in ("was_best", "best"))
+        order = scored.rows[name].order
+        assert order
+        was, best = method_title(scored, order.was_best), method_title(scored, order.best)
         swaps = [
             (method_title(scored, ahead), method_title(scored, behind), p)
-            for ahead, behind, p in order["swaps"]
+            for ahead, behind, p in order.swaps
         ]
         shared = counted(scored.score(name).n_tracks, "shared track")
         text = f"Against the labels of {name}, on {shared}, {best} "
@@ -71,7 +73,7 @@ def verdicts(scored: Scored) -> Iterator[Paragraph]:
             if p <= ALPHA
         ]
         text += f". The order changes in {counted(len(swaps), 'pair')} of methods"
-        if not order["testable"]:
+        if not order.testable:
             text += f", but there are {TOO_FEW_GROUPS} that."
         elif not clear:
             text += ", but no new lead is significant."

@@ -12,18 +12,19 @@ from mirmark.reports import diagnostics
 from mirmark.reports.across import across_corpora
 from mirmark.reports.annotators import rankings, verdicts
 from mirmark.reports.cards import dataset_card
+from mirmark.reports.cells import benchmark_label
+from mirmark.reports.curves import curve_blocks
 from mirmark.reports.data_files import write_data_files
 from mirmark.reports.document import Block, Document, Facts, Name, Paragraph, Section, Table
 from mirmark.reports.leaderboards import introduction, leaderboard, summary
 from mirmark.reports.literature import literature
-from mirmark.reports.marks import MEANINGS, benchmark_label, left_out_notes
 from mirmark.reports.markup import to_html, to_latex, to_markdown, to_rows
 from mirmark.reports.plots import plots
 from mirmark.reports.provenance import provenance
 from mirmark.reports.slices import slice_tables, slicings
 from mirmark.reports.suspects import suspects
-from mirmark.reports.titles import missing_tracks, titled, titled_section
-from mirmark.reports.unseen import unseen_in_design
+from mirmark.reports.titles import titled, titled_section
+from mirmark.store.marks import MARKS
 from mirmark.store.params import SUITES, Params
 from mirmark.store.scores import Scored, read_scored
 
@@ -46,7 +47,9 @@ def write_report(params: Params) -> None:
     built_in = params.suite in SUITES
     title = f"mirmark: the {params.suite} suite" if built_in else f"Benchmarks of {params.suite}"
     lead = f"{counted(methods, 'result')} on {counted(len(benchmarks), 'benchmark')}."
-    key = Facts("What the marks mean", MEANINGS, folded=True)
+    key = Facts(
+        "What the marks mean", {name: mark.meaning for name, mark in MARKS.items()}, folded=True
+    )
     overview: list[Block] = [Paragraph(_NO_BENCHMARK)]
     if benchmarks:
         overview = [summary(benchmarks), *across_corpora(benchmarks), key]
@@ -66,34 +69,38 @@ def write_report(params: Params) -> None:
     if not benchmarks:
         print(_NO_BENCHMARK)
     for scored in benchmarks:
-        for text in filter(None, (missing_tracks(scored), *left_out_notes(scored))):
+        for text in filter(None, (scored.missing, *_left_out(scored))):
             print(f"{scored.key}: {text}")
     print(f"The report is {folder / 'index.html'}")
 
 
 def _benchmark_section(params: Params, scored: Scored, benchmarks: Sequence[Scored]) -> Section:
     family = [other for other in benchmarks if other.name == scored.name]
-    options = params.corpora[scored.about["card"]["name"]].settings | params.features
+    options = params.corpora[scored.card["name"]].settings | params.features
     blocks = [
         *introduction(scored),
-        *(Paragraph(text, warning=True) for text in left_out_notes(scored)),
+        *(Paragraph(text, warning=True) for text in _left_out(scored)),
         *leaderboard(scored),
         *rankings(scored),
         *slice_tables(slicings(scored, params)),
         *(literature(family) if scored is family[0] else ()),
         *diagnostics.unrelated(scored),
-        *unseen_in_design(scored),
+        *diagnostics.unseen_in_design(scored),
         *diagnostics.probes(scored),
         *diagnostics.robustness(scored),
         *diagnostics.parts(scored),
         *diagnostics.steps(scored),
-        *diagnostics.sweeps(scored),
+        *curve_blocks(scored),
         *diagnostics.ablation(scored),
         *plots(scored),
         *suspects(scored),
         *provenance(scored, params.suite, options),
     ]
     return titled_section(scored, Section(benchmark_label(scored), blocks))
+
+
+def _left_out(scored: Scored) -> list[str]:
+    return [f"{name} is left out: {why}" for name, why in scored.provenance.left_out.items()]
 
 
 def _up_to_leaderboard(blocks: list[Block]) -> list[Block]:

@@ -21,8 +21,8 @@ from mirmark.reports.document import (
     message,
     without_folders,
 )
-from mirmark.reports.marks import corpus_marks
 from mirmark.store.findings import DUPLICATES, PROBLEMS
+from mirmark.store.marks import corpus_marks
 from mirmark.tasks.base.display import Gallery
 from mirmark.tasks.registry import TASKS, find_task
 

@@ -94,20 +94,20 @@ def sides(scored: Scored, version: Version) -> Sides:
     In cross-validation a track trains or validates in every other fold, so its side is its test
     fold alone. With one group left out at a time, the folds' numbers mean nothing.
     """
-    benchmark, tested = scored.about["benchmark"], {trial.track for trial in scored.trials}
+    benchmark, tested = scored.benchmark, scored.tested
     repeats = len({trial.repeat for trial in scored.trials})
     crossed = len({trial.fold for trial in scored.trials}) > repeats
-    numbered = crossed and benchmark["split"]["kind"] != "leave_one_out"
+    numbered = crossed and benchmark.split.kind != "leave_one_out"
     folds = defaultdict(set)  # several for a track whose copies were split apart
     for trial in scored.trials:
         folds[trial.repeat, trial.track].add(trial.fold)
 
     untested = {track.track for track in scored.tracks if track.used} - tested
     by_repeat = [dict.fromkeys(untested | tested, "train") for _ in range(repeats)]
-    if not crossed and (untested or repeats > 1 or benchmark["train_on"]):
+    if not crossed and (untested or repeats > 1 or benchmark.train_on):
         roles = version.splits(scored.key).query("role != 'test'")
         for row in roles.sort_values("role").itertuples():
-            own = row.corpus == benchmark["corpus"]
+            own = row.corpus == benchmark.corpus
             by_repeat[row.repeat][row.track if own else f"{row.corpus}/{row.track}"] = row.role
     for (repeat, track), numbers in folds.items():
         name = f"test fold {' and '.join(map(str, sorted(numbers)))}"
@@ -158,8 +158,8 @@ def score_changes(old: Scored, new: Scored) -> dict[str, ScoreChange]:
     names = sorted({*groups[0], *groups[1]})
 
     changes = {}
-    for method in (method for method in new.results if method in old.results):
-        a, b = old.results[method], new.results[method]
+    for method in (method for method in new.tallied if method in old.tallied):
+        a, b = old.tallied[method], new.tallied[method]
         start = middle = a.on(before).value(task)
         end = b.on(after).value(task)
         if relabelled:
@@ -186,7 +186,7 @@ def score_changes(old: Scored, new: Scored) -> dict[str, ScoreChange]:
 def annotator_change(old: Scored, new: Scored, name: str) -> ScoreChange:
     """Return the change in an annotator's row, whose labels stand in for predictions."""
     a, b = (
-        replace(s, trials=s.annotators[name].trials, results={name: s.annotators[name].result})
+        replace(s, trials=s.annotators[name].trials, tallied={name: s.annotators[name].tallied})
         for s in (old, new)
     )
     return score_changes(a, b)[name]

@@ -5,14 +5,16 @@ import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from textwrap import fill
 from typing import Any
 
 import numpy as np
 from matplotlib import style
 from matplotlib.figure import Figure as Canvas
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from mirmark.core.hashing import digest
+from mirmark.core.types import Array
 from mirmark.tasks.base.display import Figure
 
 COLUMN = 3.25  # inches, in a paper of two columns
@@ -20,6 +22,8 @@ INK, RULE, BLUE, ORANGE, GREY = "#222222", "#dddddd", "#2457c5", "#d9822b", "#8a
 
 _MOST_NUMBERED = 14  # columns of a matrix whose cells still have room for a number
 _LONGEST_LABEL = 18
+_LOG_RANGE = 30  # an axis is logarithmic if its largest value is this many times its least
+_MOST_TICKS = 8
 _STYLE = {
     "font.size": 8,
     "axes.titlesize": 8,
@@ -122,6 +126,62 @@ def _curves(training: Sequence[float], validation: Sequence[float]) -> Canvas:
     return canvas
 
 
+def _grid(
+    setting: str,
+    values: Sequence[str],
+    metric: str,
+    test: Sequence[tuple[float, float, float]],
+    validation: Sequence[float],
+    chosen: Sequence[int],
+) -> Canvas:
+    """Plot scores by setting: numeric values along the x axis, and other values one to a row."""
+    numbers = _numbers(values)
+    rows = numbers is None
+    places = np.arange(len(values)) if numbers is None else numbers
+    order, labels = np.argsort(places), [fill(value, 26) for value in values]
+    lines = max(label.count("\n") for label in labels) + 1
+    height = 0.8 + len(values) * (0.1 + 0.12 * lines) if rows else 2.2
+    canvas = Canvas((COLUMN, height), layout="constrained")
+    axes = canvas.subplots()
+
+    def plot(at: Any, scores: Any, style: str, **look: Any) -> None:
+        pair = places[at], 100 * np.asarray(scores)[at]
+        axes.plot(*pair[:: -1 if rows else 1], style.replace("-", "") if rows else style, **look)
+
+    low, middle, high = np.transpose(test)
+    (axes.hlines if rows else axes.vlines)(places, 100 * low, 100 * high, BLUE, lw=0.6, alpha=0.6)
+    plot(order, middle, "o-", color=BLUE, ms=3, label="test")
+    if validation:
+        plot(order, validation, "s--", color=GREY, ms=3, label="validation")
+    if picked := [n for n, count in enumerate(chosen) if count]:
+        marked = validation or middle
+        plot(picked, marked, "o", color=ORANGE, ms=8, mfc="none", label="times chosen")
+        for n in picked:
+            spot = (100 * marked[n], places[n]) if rows else (places[n], 100 * marked[n])
+            axes.annotate(str(chosen[n]), spot, (4, 4), textcoords="offset points", color=INK)
+    axes.margins(0.12)
+    if rows:
+        axes.set_yticks(places, labels)
+        axes.set(xlabel=f"{metric} (%)", ylabel=setting, ylim=(len(values) - 0.5, -0.7))
+    else:
+        if 0 < _LOG_RANGE * places.min() <= places.max():
+            axes.set_xscale("log")
+            axes.xaxis.set_minor_locator(NullLocator())
+        shown = order[:: -(-len(order) // _MOST_TICKS)]
+        axes.set_xticks(places[shown], [labels[n] for n in shown])
+        axes.set(xlabel=setting, ylabel=f"{metric} (%)")
+    canvas.legend(loc="outside upper center", ncols=3, columnspacing=1, handletextpad=0.3)
+    return canvas
+
+
+def _numbers(values: Sequence[str]) -> Array | None:
+    try:
+        numbers = np.array([float(value) for value in values])
+    except ValueError:
+        return None
+    return numbers if np.isfinite(numbers).all() else None
+
+
 def _matrix(
     columns: Sequence[str], rows: Sequence[tuple[str, Sequence[tuple[int, float]]]], upright: bool
 ) -> Canvas:
@@ -154,5 +214,6 @@ def _short(label: str) -> str:
 CHARTS: dict[str, Callable[..., Canvas]] = {
     "scatter": _scatter,
     "curves": _curves,
+    "grid": _grid,
     "matrix": _matrix,
 }

@@ -6,6 +6,7 @@ from typing import Any
 
 from mirmark.core.errors import UserError, unknown
 from mirmark.labels.rounding import unrounded
+from mirmark.reports.cells import benchmark_label, row_label
 from mirmark.reports.changes import (
     ScoreChange,
     SideChanges,
@@ -16,9 +17,8 @@ from mirmark.reports.changes import (
     sides,
     track_changes,
 )
-from mirmark.reports.document import Block, Cell, Document, Estimate, Paragraph, Section, Table
-from mirmark.reports.marks import annotator_label, benchmark_label, method_label
-from mirmark.reports.titles import missing_tracks, titled, titled_section
+from mirmark.reports.document import Block, Cell, Document, Paragraph, Percentage, Section, Table
+from mirmark.reports.titles import titled, titled_section
 from mirmark.stats.leaderboard import TOO_FEW_GROUPS
 from mirmark.store.params import Params
 from mirmark.store.scores import Scored
@@ -75,11 +75,11 @@ def _blocks(
     if old.task.name != new.task.name:
         yield Paragraph(f"Its task changed from {old.task.name} to {new.task.name}.", warning=True)
         return
-    if missing_tracks(old) != missing_tracks(new):
-        was, now = (missing_tracks(side) or "none counted as missing" for side in (old, new))
+    if old.missing != new.missing:
+        was, now = (side.missing or "none counted as missing" for side in (old, new))
         yield Paragraph(f"In {first}: {was}. In {second}: {now}.", warning=True)
-    if old.reference != new.reference:
-        was, now = (side.reference or "the corpus" for side in (old, new))
+    if old.benchmark.annotator != new.benchmark.annotator:
+        was, now = (side.benchmark.annotator or "the corpus" for side in (old, new))
         yield Paragraph(f"The reference changed from the labels of {was} to those of {now}.", True)
     tracks = track_changes(old, new)
     relabelled, remark = list(tracks.relabelled.items()), ""
@@ -101,7 +101,7 @@ def _blocks(
         "entered the test set": moves.entered,
         "moved within the split": moves.moved,
     }
-    versions = " to ".join(dict.fromkeys(side.about["card"]["version"] for side in (old, new)))
+    versions = " to ".join(dict.fromkeys(side.card["version"] for side in (old, new)))
     listed = any(lists.values()) or any(moved.values())
     if not listed and old.trials == new.trials and _answers(old) == _answers(new):
         yield Paragraph(f"Dataset version {versions}. No track, label or prediction changed.")
@@ -129,14 +129,14 @@ def _scores(old: Scored, new: Scored, first: str, second: str) -> Table:
     rows: list[list[Cell]] = []
     for method in dict.fromkeys([*new.ranked(), *old.ranked()]):
         values = [
-            Estimate(s.score(method).value) if method in s.methods else None for s in (old, new)
+            Percentage(s.score(method).value) if method in s.tallied else None for s in (old, new)
         ]
-        row: list[Cell] = [method_label(new if method in new.methods else old, method), *values]
+        row: list[Cell] = [row_label(new if method in new.tallied else old, method), *values]
         if c := changes.get(method):
             ranks = " to ".join(dict.fromkeys(str(side.rank(method)) for side in (old, new)))
             row += [*_change_cells(c), ranks]
         else:
-            row += [*[None] * 4, f"new at {new.rank(method)}" if method in new.methods else "gone"]
+            row += [*[None] * 4, f"new at {new.rank(method)}" if method in new.tallied else "gone"]
         rows.append(row)
     rows += _annotator_rows(old, new)
     header = ["Method", first, second, "Change", "Tracks", "Labels", "Predictions", "Rank"]
@@ -151,10 +151,13 @@ def _annotator_rows(old: Scored, new: Scored) -> Iterator[list[Cell]]:
     for name in dict.fromkeys([*new.annotators, *old.annotators]):
         having = [side for side in (old, new) if name in side.annotators]
         counts = dict.fromkeys(str(side.score(name).n_tracks) for side in having)
-        label = annotator_label(having[-1], name)
+        label = row_label(having[-1], name)
         row: list[Cell] = [
             replace(label, marks=(*label.marks, f"tracks: {' to '.join(counts)}")),
-            *(Estimate(s.score(name).value) if name in s.annotators else None for s in (old, new)),
+            *(
+                Percentage(s.score(name).value) if name in s.annotators else None
+                for s in (old, new)
+            ),
         ]
         if len(having) == 2:
             yield [*row, *_change_cells(annotator_change(old, new, name)), None]
@@ -163,13 +166,15 @@ def _annotator_rows(old: Scored, new: Scored) -> Iterator[list[Cell]]:
 
 
 def _change_cells(c: ScoreChange) -> list[Cell]:
-    parts = (Estimate(part, signed=True) for part in (c.tracks, c.labels, c.predictions))
-    return [Estimate(c.total, c.low, c.high, signed=True), *parts]
+    parts = (Percentage(part, signed=True) for part in (c.tracks, c.labels, c.predictions))
+    return [Percentage(c.total, c.low, c.high, signed=True), *parts]
 
 
 def _answers(scored: Scored) -> dict[str, list[Any]]:
-    answers = {method: scored.results[method].all_estimates for method in scored.ranked()}
-    return answers | {name: [a.trials, a.result.estimates] for name, a in scored.annotators.items()}
+    answers = {method: scored.tallied[method].all_estimates for method in scored.ranked()}
+    return answers | {
+        name: [a.trials, a.tallied.estimates] for name, a in scored.annotators.items()
+    }
 
 
 def _labels(task: Task, old: Any, new: Any) -> list[str]:

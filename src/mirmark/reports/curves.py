@@ -1,23 +1,18 @@
-"""The curve of a grid or a sweep: a method's score at each point, and its figure."""
+"""The curve of a grid or a sweep: a method's score at each point, as a table and a figure."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from textwrap import fill
-from typing import Any
 
-import numpy as np
-from matplotlib.figure import Figure as Canvas
-from matplotlib.ticker import NullLocator
-
-from mirmark.core.types import Array
-from mirmark.reports.charts import BLUE, CHARTS, COLUMN, GREY, INK, ORANGE, draw
+from mirmark.reports.cells import percentage
+from mirmark.reports.document import Block, Cell, Percentage, Table
 from mirmark.reports.titles import method_title
+from mirmark.store.folds import UNTRAINED
+from mirmark.store.rows import GridChoice
 from mirmark.store.scores import Scored
-from mirmark.tasks.base.display import Figure
+from mirmark.tasks.base.display import Figure, Gallery
 
-_LOG_RANGE = 30  # an axis is logarithmic if its largest value is this many times its least
-_MOST_TICKS = 8
+_MOST_FOLDS_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -26,17 +21,17 @@ class Curve:
     method: str
     settings: list[str]
     points: list[str]
+    grid: GridChoice | None = None  # a sweep chooses nothing
 
     @property
     def name(self) -> str:
         """The name of the curve's files, without a suffix."""
-        is_grid = "grid" in self.scored.methods[self.method]
-        return f"grid-{self.method}" if is_grid else f"sweep-{self.method}-{self.settings[0]}"
+        return f"grid-{self.method}" if self.grid else f"sweep-{self.method}-{self.settings[0]}"
 
     @property
     def chosen(self) -> Counter[str]:
         """How many folds, over all seeds, chose each point. "" counts folds that chose none."""
-        by_seed = self.scored.methods[self.method].get("grid", {}).get("chosen", ())
+        by_seed = self.grid.chosen if self.grid else ()
         return Counter(point for folds in by_seed for point in folds)
 
     @property
@@ -68,8 +63,8 @@ class Curve:
 def curves(scored: Scored) -> Iterator[Curve]:
     """Yield one curve for each grid, and one for each setting of a method's sweeps."""
     for method, points in scored.variants("grid").items():
-        if "grid" in (facts := scored.methods[method]):
-            yield Curve(scored, method, facts["grid"]["settings"], points)
+        if grid := scored.rows[method].grid:
+            yield Curve(scored, method, grid.settings, points, grid)
             continue
         by_setting = defaultdict(list)
         for point in points:
@@ -77,65 +72,73 @@ def curves(scored: Scored) -> Iterator[Curve]:
         yield from (Curve(scored, method, [name], own) for name, own in by_setting.items())
 
 
-def curve_figures(scored: Scored, methods: Sequence[str]) -> Iterator[tuple[str, Canvas]]:
-    """Draw the curves of some methods, each with the name of its file."""
-    return ((c.name, draw(c.figure())) for c in curves(scored) if c.method in methods)
+def curve_blocks(scored: Scored) -> Iterator[Block]:
+    """Yield a table and a figure for each grid, and for each setting of the built-in sweeps."""
+    figures = []
+    for curve in curves(scored):
+        yield _curve_table(curve)
+        figures.append(curve.figure())
+    if figures:
+        yield Gallery("Scores by setting", figures, "Test scores have their 95% intervals.")
 
 
-def _chart(
-    setting: str,
-    values: Sequence[str],
-    metric: str,
-    test: Sequence[tuple[float, float, float]],
-    validation: Sequence[float],
-    chosen: Sequence[int],
-) -> Canvas:
-    """Plot scores by setting: numeric values along the x axis, and other values one to a row."""
-    numbers = _numbers(values)
-    rows = numbers is None
-    places = np.arange(len(values)) if numbers is None else numbers
-    order, labels = np.argsort(places), [fill(value, 26) for value in values]
-    lines = max(label.count("\n") for label in labels) + 1
-    height = 0.8 + len(values) * (0.1 + 0.12 * lines) if rows else 2.2
-    canvas = Canvas((COLUMN, height), layout="constrained")
-    axes = canvas.subplots()
-
-    def plot(at: Any, scores: Any, style: str, **look: Any) -> None:
-        pair = places[at], 100 * np.asarray(scores)[at]
-        axes.plot(*pair[:: -1 if rows else 1], style.replace("-", "") if rows else style, **look)
-
-    low, middle, high = np.transpose(test)
-    (axes.hlines if rows else axes.vlines)(places, 100 * low, 100 * high, BLUE, lw=0.6, alpha=0.6)
-    plot(order, middle, "o-", color=BLUE, ms=3, label="test")
-    if validation:
-        plot(order, validation, "s--", color=GREY, ms=3, label="validation")
-    if picked := [n for n, count in enumerate(chosen) if count]:
-        marked = validation or middle
-        plot(picked, marked, "o", color=ORANGE, ms=8, mfc="none", label="times chosen")
-        for n in picked:
-            spot = (100 * marked[n], places[n]) if rows else (places[n], 100 * marked[n])
-            axes.annotate(str(chosen[n]), spot, (4, 4), textcoords="offset points", color=INK)
-    axes.margins(0.12)
-    if rows:
-        axes.set_yticks(places, labels)
-        axes.set(xlabel=f"{metric} (%)", ylabel=setting, ylim=(len(values) - 0.5, -0.7))
-    else:
-        if 0 < _LOG_RANGE * places.min() <= places.max():
-            axes.set_xscale("log")
-            axes.xaxis.set_minor_locator(NullLocator())
-        shown = order[:: -(-len(order) // _MOST_TICKS)]
-        axes.set_xticks(places[shown], [labels[n] for n in shown])
-        axes.set(xlabel=setting, ylabel=f"{metric} (%)")
-    canvas.legend(loc="outside upper center", ncols=3, columnspacing=1, handletextpad=0.3)
-    return canvas
+def _curve_table(curve: Curve) -> Table:
+    scored, method, metrics = curve.scored, curve.method, curve.metrics
+    rows: list[list[Cell]] = [
+        [
+            point,
+            *(percentage(scored.score(method, metric, "grid", point)) for metric in metrics),
+            Percentage(scored.score(method, "", "choice", point).value)
+            if curve.validated
+            else None,
+            _choosers(curve, point),
+        ]
+        for point in curve.points
+    ]
+    header = ["Setting", *metrics, f"{scored.metric}, validation", "Chosen in"]
+    title = f"{method} by {', '.join(curve.settings)}"
+    return Table(title, header, rows, _curve_note(curve), curve.name, bars=1).filled()
 
 
-def _numbers(values: Sequence[str]) -> Array | None:
-    try:
-        numbers = np.array([float(value) for value in values])
-    except ValueError:
-        return None
-    return numbers if np.isfinite(numbers).all() else None
+def _choosers(curve: Curve, point: str) -> str:
+    """Name the folds that chose a point, numbered from 0 as in `Workspace.splits`."""
+    by_seed = curve.grid.chosen if curve.grid else ()
+    numbers = sorted({trial.fold for trial in curve.scored.trials})
+    texts = []
+    for seed, folds in enumerate(by_seed, 1):
+        if own := [str(n) for n, chosen in zip(numbers, folds, strict=True) if chosen == point]:
+            text = f"fold{'s' * (len(own) > 1)} {', '.join(own)}"
+            text = text if len(own) <= _MOST_FOLDS_NAMED else f"{len(own)} folds"
+            texts.append(f"seed {seed}: {text}" if len(by_seed) > 1 else text)
+    return "; ".join(texts)
 
 
-CHARTS["grid"] = _chart
+def _curve_note(curve: Curve) -> str:
+    grid, chosen, first = curve.grid, curve.chosen, curve.points[0]
+    if not grid:
+        return "One setting changes, on the test tracks. No setting was chosen by this table."
+    if set(chosen) == {""}:
+        return (
+            f"Nothing was chosen, as there are no validation tracks. The row has the first point, "
+            f"{first}. These are test scores, so the best of them is too high to report. To have a "
+            f"point chosen, {_to_validate(curve.scored)}."
+        )
+    gaps = f" Folds with no validation tracks have {first}." if chosen[""] else ""
+    used = grid.predict + (", which validated best with seed 1" if grid.chosen[1:] else "")
+    return (
+        f"Each fold chose without its test tracks, and the row is scored with those choices.{gaps} "
+        f"Report the row, and not the best test score here. `mirmark predict` uses {used}."
+    )
+
+
+def _to_validate(scored: Scored) -> str:
+    """Say how a benchmark could get validation tracks."""
+    split = scored.benchmark.split
+    if split.merge_validation or not split.validation:
+        return "set `split.validation` above 0, and leave `split.merge_validation` off"
+    if scored.provenance.split.kind != UNTRAINED:
+        return "add tracks, or raise `split.validation`"
+    ways = "name another corpus under `train_on` with `split: {kind: test}`"
+    if (groups := len({trial.group for trial in scored.trials})) > 1:
+        return f"set `split: {{kind: folds, folds: {min(groups, 5)}}}`, or {ways}"
+    return f"add tracks by other artists, or {ways}"

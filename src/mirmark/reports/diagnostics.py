@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from mirmark.reports.curves import Curve, curves
-from mirmark.reports.document import Block, Cell, Estimate, Name, Table
-from mirmark.reports.marks import estimate, method_label, probe_flag
+import numpy as np
+
+from mirmark.core.types import Array
+from mirmark.reports.cells import percentage, row_label, with_spread
+from mirmark.reports.document import Block, Cell, Name, Percentage, Table
 from mirmark.reports.provenance import active_steps
-from mirmark.store.folds import UNTRAINED
+from mirmark.store.folds import OFFICIAL
+from mirmark.store.marks import probe_marks
 from mirmark.store.scores import Scored, View
-from mirmark.tasks.base.display import Gallery
 
 _PROBE_INPUTS = {
     "probe_length": "the clip's length",
@@ -18,22 +20,25 @@ _PROBE_INPUTS = {
 }
 
 
-_MOST_FOLDS_NAMED = 10
 _VIEWS: tuple[View, View] = ("test", "unrelated")
 
 
 def probes(scored: Scored) -> Iterator[Block]:
     metrics = scored.task.metrics[:2]
     rows: list[list[Cell]] = [
-        [probe, *(estimate(scored.score(probe, m)) for m in metrics), _PROBE_INPUTS.get(probe, "")]
+        [
+            probe,
+            *(percentage(scored.score(probe, m)) for m in metrics),
+            _PROBE_INPUTS.get(probe, ""),
+        ]
         for probe in scored.ranked("probe")
     ]
-    flagged = sum(bool(probe_flag(scored, method)) for method in scored.ranked())
+    flagged = sum(bool(probe_marks(scored.rows[method])) for method in scored.ranked())
     note = (
         f"What can be scored without solving the task. Of {len(scored.ranked())} methods, the "
         f"leaderboard flags {flagged} for not clearly beating every probe."
     )
-    if "probe_collection" not in scored.methods:
+    if "probe_collection" not in scored.tallied:
         note += " The tracks come from one collection, so there is no probe of that."
     if rows:
         yield Table(
@@ -49,8 +54,8 @@ def unrelated(scored: Scored) -> Iterator[Block]:
     views: dict[View, str] = {"test": f"all {tested}", "unrelated": f"other {kept}"}
     rows: list[list[Cell]] = [
         [
-            method_label(scored, name),
-            *(estimate(scored.score(name, m, v)) for m in metrics for v in views),
+            row_label(scored, name),
+            *(percentage(scored.score(name, m, v)) for m in metrics for v in views),
         ]
         for name in scored.ranked()
     ]
@@ -68,9 +73,9 @@ def robustness(scored: Scored) -> Iterator[Block]:
     conditions = next(iter(variants.values()))
     rows: list[list[Cell]] = [
         [
-            method_label(scored, method),
-            estimate(scored.score(method)),
-            *(estimate(scored.score(method, view="robustness", variant=c)) for c in conditions),
+            row_label(scored, method),
+            percentage(scored.score(method)),
+            *(percentage(scored.score(method, view="robustness", variant=c)) for c in conditions),
         ]
         for method in scored.ranked()
         if method in variants
@@ -87,13 +92,13 @@ def ablation(scored: Scored) -> Iterator[Block]:
     if not (titles := scored.variants("ablation")):
         return
     metric = "accuracy" if "accuracy" in scored.task.metrics else scored.metric
-    ensembles = [name for name, facts in scored.methods.items() if facts["kind"] == "ensemble"]
+    ensembles = [name for name, row in scored.rows.items() if row.kind == "ensemble"]
     cells = {"all members": {name: scored.score(name, metric) for name in ensembles}}
     for title in titles:
         members, _, ensemble = title.rpartition(": ")
         cells.setdefault(members, {})[ensemble] = scored.score(title, metric, "ablation")
     rows: list[list[Cell]] = [
-        [members, *(estimate(own[name]) if name in own else None for name in ensembles)]
+        [members, *(percentage(own[name]) if name in own else None for name in ensembles)]
         for members, own in cells.items()
     ]
     note = f"{metric}. Members leave in the order of their validation scores, the weakest first."
@@ -105,86 +110,18 @@ def steps(scored: Scored) -> Iterator[Block]:
     rows: list[list[Cell]] = []
     for method, names in scored.variants("steps").items():
         for before, step in pairwise([*names[:1], *names]):
-            row: list[Cell] = [Name(f"{method}, {step}", method_label(scored, method).marks)]
+            row: list[Cell] = [Name(f"{method}, {step}", scored.rows[method].marks)]
             for metric in metrics:
                 old, new = (scored.score(method, metric, "steps", s).value for s in (before, step))
-                row += [Estimate(new), None if step == before else Estimate(new - old, signed=True)]
+                row += [
+                    Percentage(new),
+                    None if step == before else Percentage(new - old, signed=True),
+                ]
             rows.append(row)
     header = ["Method and step", *(title for m in metrics for title in (m, f"{m} gain"))]
     if rows:
         note = "The score after each step, and its gain in points over the step before."
         yield Table("Post-processing", header, rows, note, "steps")
-
-
-def sweeps(scored: Scored) -> Iterator[Block]:
-    """Yield a table and a figure for each grid, and for each setting of the built-in sweeps."""
-    figures = []
-    for curve in curves(scored):
-        yield _curve_table(curve)
-        figures.append(curve.figure())
-    if figures:
-        yield Gallery("Scores by setting", figures, "Test scores have their 95% intervals.")
-
-
-def _curve_table(curve: Curve) -> Table:
-    scored, method, metrics = curve.scored, curve.method, curve.metrics
-    rows: list[list[Cell]] = [
-        [
-            point,
-            *(estimate(scored.score(method, metric, "grid", point)) for metric in metrics),
-            Estimate(scored.score(method, "", "choice", point).value) if curve.validated else None,
-            _choosers(curve, point),
-        ]
-        for point in curve.points
-    ]
-    header = ["Setting", *metrics, f"{scored.metric}, validation", "Chosen in"]
-    title = f"{method} by {', '.join(curve.settings)}"
-    return Table(title, header, rows, _curve_note(curve), curve.name, bars=1).filled()
-
-
-def _choosers(curve: Curve, point: str) -> str:
-    """Name the folds that chose a point, numbered from 0 as in `Workspace.splits`."""
-    by_seed = curve.scored.methods[curve.method].get("grid", {}).get("chosen", ())
-    numbers = sorted({trial.fold for trial in curve.scored.trials})
-    texts = []
-    for seed, folds in enumerate(by_seed, 1):
-        if own := [str(n) for n, chosen in zip(numbers, folds, strict=True) if chosen == point]:
-            text = f"fold{'s' * (len(own) > 1)} {', '.join(own)}"
-            text = text if len(own) <= _MOST_FOLDS_NAMED else f"{len(own)} folds"
-            texts.append(f"seed {seed}: {text}" if len(by_seed) > 1 else text)
-    return "; ".join(texts)
-
-
-def _curve_note(curve: Curve) -> str:
-    chosen, first = curve.chosen, curve.points[0]
-    if not chosen:
-        return "One setting changes, on the test tracks. No setting was chosen by this table."
-    if set(chosen) == {""}:
-        return (
-            f"Nothing was chosen, as there are no validation tracks. The row has the first point, "
-            f"{first}. These are test scores, so the best of them is too high to report. To have a "
-            f"point chosen, {_to_validate(curve.scored)}."
-        )
-    gaps = f" Folds with no validation tracks have {first}." if chosen[""] else ""
-    grid = curve.scored.methods[curve.method]["grid"]
-    used = grid["predict"] + (", which validated best with seed 1" if grid["chosen"][1:] else "")
-    return (
-        f"Each fold chose without its test tracks, and the row is scored with those choices.{gaps} "
-        f"Report the row, and not the best test score here. `mirmark predict` uses {used}."
-    )
-
-
-def _to_validate(scored: Scored) -> str:
-    """Say how a benchmark could get validation tracks."""
-    split = scored.about["benchmark"]["split"]
-    if split["merge_validation"] or not split["validation"]:
-        return "set `split.validation` above 0, and leave `split.merge_validation` off"
-    if scored.about["split"]["kind"] != UNTRAINED:
-        return "add tracks, or raise `split.validation`"
-    ways = "name another corpus under `train_on` with `split: {kind: test}`"
-    if (groups := len({trial.group for trial in scored.trials})) > 1:
-        return f"set `split: {{kind: folds, folds: {min(groups, 5)}}}`, or {ways}"
-    return f"add tracks by other artists, or {ways}"
 
 
 def parts(scored: Scored) -> Iterator[Block]:
@@ -193,8 +130,11 @@ def parts(scored: Scored) -> Iterator[Block]:
     columns = scored.task.part_metrics
     rows: list[list[Cell]] = [
         [
-            method_label(scored, method),
-            *(Estimate(scored.score(method, metric, "parts").value) for metric in columns.values()),
+            row_label(scored, method),
+            *(
+                Percentage(scored.score(method, metric, "parts").value)
+                for metric in columns.values()
+            ),
         ]
         for method in scored.ranked()
     ]
@@ -204,7 +144,7 @@ def parts(scored: Scored) -> Iterator[Block]:
 
 
 def _recipe(scored: Scored, condition: str) -> str:
-    recipe = scored.about["degradations"][condition]
+    recipe = scored.provenance.degradations[condition]
     phrases = {
         "crop": "the first {:g} s",
         "speed": "{:g} times the speed",
@@ -213,3 +153,39 @@ def _recipe(scored: Scored, condition: str) -> str:
         "noise": "white noise {:g} dB below the music",
     }
     return ", ".join(phrases[step].format(value) for step, value in active_steps(recipe).items())
+
+
+def unseen_in_design(scored: Scored) -> Iterator[Block]:
+    """Yield a table of every method's score without those tracks, if some row is marked for them.
+
+    Not all their ids are known, so the score on the rest is given as its two extremes.
+    """
+    corpus, tested = scored.card["name"], scored.tested
+    designs = filter(None, (scored.rows[name].design for name in scored.ranked()))
+    seen = next((d.official_test[corpus] for d in designs if corpus in d.official_test), None)
+    if not seen or scored.provenance.split.kind != OFFICIAL:
+        return
+    kept, unknown = tested - set(seen["known"]), seen["count"] - len(seen["known"])
+    if len(kept) <= unknown:
+        return
+    part, rest = scored.on(kept), len(kept) - unknown
+    rows: list[list[Cell]] = []
+    for name in scored.ranked():
+        metric, (values, _) = next(iter(scored.task.per_track(part.tallied[name].tallies).items()))
+        scores = (with_spread(each, name, metric) for each in (scored, part))
+        rows.append([row_label(scored, name), *scores, *map(Percentage, extremes(values, rest))])
+    header = ["Method", f"All {len(tested)}", f"Without the {len(tested) - len(kept)} known"]
+    header += [f"Other {rest}, at least", f"Other {rest}, at most"]
+    note = (
+        f"{scored.task.metric_title(metric)}. The designs of the marked rows saw {seen['count']} "
+        f"test tracks, and the ids of {unknown} of them are lost. So the last two columns also "
+        f"leave out each method's {unknown} best tracks, or its {unknown} worst. Its score on the "
+        "unseen tracks lies between the two."
+    )
+    yield Table("Without the tracks that were seen in design", header, rows, note, "unseen")
+
+
+def extremes(values: Array, count: int) -> tuple[float, float]:
+    """Return the lowest and the highest mean that any `count` of the values can have."""
+    ordered = np.sort(values[~np.isnan(values)])
+    return float(ordered[:count].mean()), float(ordered[-count:].mean())

@@ -16,7 +16,7 @@ _FOLDERS = re.compile(r"(?<![\w:/.#)])(?:[A-Z]:)?[/\\](?:[^/\\\s]+[/\\])+")
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Percentage:
     """A fraction with its 95% interval, or a change in one."""
 
     value: float
@@ -24,7 +24,7 @@ class Estimate:
     high: float | None = None
     signed: bool = False
     marks: tuple[str, ...] = ()  # used when the marks hold for this cell and not its whole row
-    seeds: tuple[float, ...] = ()  # each training's score, in tables that show their spread
+    seeds: tuple[float, ...] = ()  # each seed's score, in tables that show their spread
 
     @property
     def spread(self) -> float | None:
@@ -57,6 +57,7 @@ class Name:
     marks: tuple[str, ...] = ()
     anchor: str = ""
     title: str = ""  # shown in place of `text`, except in CSV
+    citations: tuple[str, ...] = ()  # for a paper
 
     @property
     def shown(self) -> str:
@@ -67,7 +68,7 @@ class Prose(str):
     """A cell of prose, in which backticks mark code, as they do in paragraphs and notes."""
 
 
-Cell: TypeAlias = str | int | Estimate | Name | None
+Cell: TypeAlias = str | int | Percentage | Name | None
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class Table:
         return [self.titles.get(name, name) for name in self.header]
 
     def is_numeric(self, column: int) -> bool:
-        return any(isinstance(row[column], int | Estimate) for row in self.rows)
+        return any(isinstance(row[column], int | Percentage) for row in self.rows)
 
     def without(self, titles: Collection[str]) -> "Table":
         """Leave some columns out of every format but CSV."""
@@ -137,7 +138,7 @@ class Document:
 
 
 def cell_text(cell: Cell) -> str:
-    if isinstance(cell, Estimate):
+    if isinstance(cell, Percentage):
         text = f"{cell.text}{cell.plus_minus} {cell.interval}".strip()
         return f"{text} ({', '.join(cell.marks)})" if cell.marks else text
     if isinstance(cell, Name):

@@ -5,34 +5,29 @@ from dataclasses import replace
 from statistics import fmean
 
 from mirmark.formats.text import counted
+from mirmark.reports.cells import (
+    benchmark_label,
+    coverage,
+    percentage,
+    ranked_label,
+    row_label,
+    spread_note,
+    with_spread,
+)
 from mirmark.reports.document import (
     Block,
     Cell,
-    Estimate,
     Name,
     Paragraph,
+    Percentage,
     Prose,
     Table,
     cell_text,
     without_folders,
 )
-from mirmark.reports.marks import (
-    annotator_label,
-    benchmark_label,
-    checked_drafts,
-    coverage,
-    design_note,
-    estimate,
-    exposure_note,
-    method_label,
-    model_labelled,
-    probe_flag,
-    row_label,
-    standing,
-)
-from mirmark.reports.spread import spread_note, with_spread
 from mirmark.reports.titles import benchmark_title, method_title
 from mirmark.stats.leaderboard import TOO_FEW_GROUPS, p_text
+from mirmark.store.marks import probe_marks
 from mirmark.store.scores import Scored
 from mirmark.store.timing import read_times
 from mirmark.tasks.base.task import nothing_scored
@@ -57,16 +52,16 @@ def summary(benchmarks: Sequence[Scored]) -> Table:
         winners.append((scored, best))
         rivals = (
             scored.ranked("outside"),
-            {"majority"} & set(scored.methods),
+            {"majority"} & set(scored.tallied),
             scored.ranked("probe"),
         )
         rows.append(
             [
                 replace(benchmark_label(scored), title=benchmark_title(scored)),
                 with_spread(scored, best),
-                _label(scored, best, *probe_flag(scored, best)),
+                _label(scored, best, *probe_marks(scored.rows[best])),
                 Name(scored.metric, title=scored.task.metric_title(scored.metric)),
-                *(Estimate(scored.score(next(iter(r))).value) if r else None for r in rivals),
+                *(Percentage(scored.score(next(iter(r))).value) if r else None for r in rivals),
                 scored.score(best).n_tracks,
             ]
         )
@@ -91,7 +86,7 @@ def summary(benchmarks: Sequence[Scored]) -> Table:
 def introduction(scored: Scored) -> Iterator[Block]:
     best, *others = scored.ranked()
     groups = len({trial.group for trial in scored.trials})
-    tied = [method_title(scored, method) for method in others if standing(scored, method)]
+    tied = [method_title(scored, method) for method in others if scored.standing(method)]
     verdict = ", clearly ahead of every other method" if others else ""
     if not scored.testable:
         verdict = f", but there are {TOO_FEW_GROUPS} whether it is ahead"
@@ -101,12 +96,12 @@ def introduction(scored: Scored) -> Iterator[Block]:
     yield Paragraph(
         f"{cell_text(_label(scored, best))} has the highest "
         f"{scored.task.metric_title(scored.metric)}, "
-        f"{estimate(scored.score(best)).text}%{verdict}. "
+        f"{percentage(scored.score(best)).text}%{verdict}. "
         f"Tested on {counted(scored.score(best).n_tracks, 'track')} in {counted(groups, 'group')}. "
-        f"Split: {scored.about['split']['kind']}."
+        f"Split: {scored.provenance.split.kind}."
     )
-    if scored.about["benchmark"]["protocol"] == "paper":
-        leaks = "; ".join(_LEAKS.get(leak, leak) for leak in scored.about["benchmark"]["leaks"])
+    if scored.benchmark.protocol == "paper":
+        leaks = "; ".join(_LEAKS.get(leak, leak) for leak in scored.benchmark.leaks)
         flaws = (
             f", flaws included: {leaks}. They can overstate what to expect on new music"
             if leaks
@@ -129,12 +124,12 @@ def leaderboard(scored: Scored) -> Iterator[Block]:
     shown = scored.task.leading_metrics
     rows: list[list[Cell]] = [
         [
-            method_label(scored, method, *standing(scored, method), *probe_flag(scored, method)),
+            ranked_label(scored, method),
             *(with_spread(scored, method, metric) for metric in shown),
             scored.rank(method),
             _from_best(scored, method),
-            "" if scored.rank(method) == 1 else p_text(scored.methods[method]["p_best"]),
-            scored.methods[method]["misses"],
+            "" if scored.rank(method) == 1 else p_text(scored.rows[method].p_best),
+            scored.rows[method].misses,
             *_run_times(scored, method),
         ]
         for method in scored.ranked()
@@ -148,8 +143,8 @@ def leaderboard(scored: Scored) -> Iterator[Block]:
     )
     note += spread_note((scored, method) for method in scored.ranked())
     for name in scored.annotators:
-        scores = (estimate(scored.score(name, metric)) for metric in shown)
-        row: list[Cell] = [annotator_label(scored, name), *scores]
+        scores = (percentage(scored.score(name, metric)) for metric in shown)
+        row: list[Cell] = [row_label(scored, name), *scores]
         rows.append(row + [None] * (len(header) - len(row)))
     table = Table("Leaderboard", header, rows, note, "leaderboard", bars=1, intervals=["From best"])
     yield _with_tracks(scored, table, 1 + len(shown))
@@ -162,7 +157,7 @@ def leaderboard(scored: Scored) -> Iterator[Block]:
 
 
 def _label(scored: Scored, method: str, *marks: str) -> Name:
-    return replace(method_label(scored, method, *marks), title=method_title(scored, method))
+    return Name(method, (*marks, *scored.rows[method].marks), title=method_title(scored, method))
 
 
 def _metrics(scored: Scored, title: str, metrics: Sequence[str], file: str) -> Table:
@@ -184,54 +179,70 @@ def _with_tracks(scored: Scored, table: Table, column: int) -> Table:
 
 
 def _from_best(scored: Scored, method: str) -> Cell:
-    gap = scored.methods[method].get("from_best")  # the first release did not store it
+    gap = scored.rows[method].from_best  # the first release did not store it
     if not gap or method == scored.ranked()[0]:
         return None
-    return Estimate(gap[0], gap[1], gap[2], signed=True)
+    return Percentage(*gap, signed=True)
 
 
 def _footnotes(scored: Scored) -> Iterator[Block]:
-    if unscored := scored.about.get("unscored"):
+    if unscored := scored.provenance.unscored:
         yield Paragraph(
             nothing_scored(list(map(scored.task.metric_title, unscored))) + ".", warning=True
         )
-    for method, count in model_labelled(scored).items():
+    for method, count in scored.makers.copied().items():
         title = method_title(scored, method)
         text = f"Model-labelled by {title}: {counted(count, 'test track')}."
-        own = f" There {title} is scored against its own answer." * (method in scored.methods)
+        own = f" There {title} is scored against its own answer." * (method in scored.tallied)
         yield Paragraph(text + own, warning=True)
-    for method, changed in checked_drafts(scored).items():
+    for method, changed in scored.makers.drafted().items():
         title = method_title(scored, method)
         own = f" People are slow to overrule a draft, so the score of {title} may be too high."
-        text = _draft_note(title, changed) + own * (method in scored.methods)
+        text = _draft_note(title, changed) + own * (method in scored.tallied)
         yield Paragraph(text, warning=True)
     for name in scored.annotators:
         if notes := list(_annotator_notes(scored, name)):
             yield Paragraph(f"{name}: {' '.join(notes)}")
     for method in scored.ranked():
-        if text := design_note(scored, method):
-            yield Paragraph(f"{method_title(scored, method)}: {text}")
+        if design := scored.rows[method].design:
+            yield Paragraph(f"{method_title(scored, method)}: {design.saw}")
     whose: dict[str, list[str]] = {}
     for method in scored.ranked("outside"):
-        whose.setdefault(scored.methods[method]["outside"], []).append(method_title(scored, method))
+        whose.setdefault(scored.rows[method].outside, []).append(method_title(scored, method))
     for text, methods in whose.items():
         yield Paragraph(f"{', '.join(methods)}: {text.rstrip('.')}.")
     for method in scored.ranked("system"):
-        facts = scored.methods[method]
-        data = ", ".join(facts["trained_on"])
+        row = scored.rows[method]
+        data = ", ".join(row.trained_on)
         about = (
             f"trained on {data}" if data else "not trained here; its entry names no training data"
         )
-        licence = f" Licence: {facts['licence']}." if facts["licence"] else ""
-        text = f"{about}.{licence} {exposure_note(scored, method)}".rstrip()
+        licence = f" Licence: {row.licence}." if row.licence else ""
+        text = f"{about}.{licence} {_exposure_note(scored, method)}".rstrip()
         yield Paragraph(f"{method_title(scored, method)}: {text}")
     rows: list[list[Cell]] = [
-        [method, facts["misses"], Prose(without_folders(facts["commonest_miss"]))]
-        for method, facts in scored.methods.items()
-        if facts["misses"]
+        [method, row.misses, Prose(without_folders(row.commonest_miss))]
+        for method, row in scored.rows.items()
+        if row.misses
     ]
     if rows:
         yield Table("Misses", ["Method", "Misses", "Commonest reason"], rows, folded=True)
+
+
+def _exposure_note(scored: Scored, method: str) -> str:
+    """Say how many test tracks come from a method's training data, or why that is not known."""
+    row = scored.rows[method]
+    if row.seen_tracks:
+        tested = counted(len(scored.tested), "test track")
+        return f"That data is the source of {row.seen_tracks} of the {tested}."
+    if row.held_out_tracks:
+        return (
+            "It learned from other tracks of the same dataset, and from none that is tested here."
+        )
+    return row.namesake and (
+        f"Nothing but its name links this corpus to {row.namesake}. If it is that dataset, add "
+        f"`{scored.card['name'].lower()}` to the entry's `trained_on`."
+    )
 
 
 def _draft_note(method: str, changed: list[float]) -> str:
@@ -245,9 +256,9 @@ def _draft_note(method: str, changed: list[float]) -> str:
 def _annotator_notes(scored: Scored, name: str) -> Iterator[str]:
     if part := coverage(scored, name):
         yield f"Labelled {part}, and is scored on those alone."
-    for method, count in model_labelled(scored, name).items():
+    for method, count in scored.rows[name].copied().items():
         yield f"Model-labelled by {method_title(scored, method)}: {counted(count, 'test track')}."
-    for method, changed in checked_drafts(scored, name).items():
+    for method, changed in scored.rows[name].drafted().items():
         yield _draft_note(method_title(scored, method), changed)
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
-from mirmark.reports.document import Block, Cell, Estimate, Name, Paragraph, Prose, Table
-from mirmark.reports.marks import estimate, method_label
+from mirmark.reports.cells import percentage
+from mirmark.reports.document import Block, Cell, Name, Paragraph, Percentage, Prose, Table
 from mirmark.reports.provenance import settings_text
 from mirmark.store.params import benchmark_name
 from mirmark.store.scores import Scored
@@ -28,7 +28,7 @@ def literature(family: Sequence[Scored]) -> Iterator[Block]:
 
     `family` holds that benchmark once for each protocol that it was run with.
     """
-    protocols = {scored.about["benchmark"]["protocol"]: scored for scored in family}
+    protocols: dict[str, Scored] = {scored.benchmark.protocol: scored for scored in family}
     entries = [e for e in published_entries() if benchmark_name(e["benchmark"]) == family[0].name]
     if len(protocols) > 1:
         yield _side_by_side(protocols["paper"], protocols["clean"])
@@ -55,18 +55,16 @@ def _side_by_side(paper: Scored, clean: Scored) -> Table:
 
 
 def _tested_on(scored: Scored) -> str:
-    classes = ", ".join(map(str, scored.about["benchmark"]["classes"]))
-    tracks = f"{scored.scores[0].n_tracks} tracks" + (
-        f" of the classes {classes}" if classes else ""
-    )
-    return f"{tracks}, {scored.about['split']['kind']}"
+    classes = ", ".join(map(str, scored.benchmark.classes))
+    tracks = f"{len(scored.tested)} tracks" + (f" of the classes {classes}" if classes else "")
+    return f"{tracks}, {scored.provenance.split.kind}"
 
 
 def _published(entries: list[dict[str, Any]], protocols: dict[str, Scored]) -> Iterator[Block]:
     """Yield a table of published figures, then one of their sources, which many figures share."""
     sources: dict[tuple[str, ...], int] = {}
     rows: list[list[Cell]] = []
-    chosen = " and ".join(sorted({side.reference for side in protocols.values()} - {""}))
+    chosen = " and ".join(sorted({side.benchmark.annotator for side in protocols.values()} - {""}))
     for entry in entries:
         method, metric = entry["method"], entry["metric"]
         differences = (entry.get("differs"), chosen and f"Our reference is the labels of {chosen}")
@@ -77,7 +75,7 @@ def _published(entries: list[dict[str, Any]], protocols: dict[str, Scored]) -> I
             [
                 Name(f"{method}, {step}" if step else method, ("differs",) if differs else ()),
                 metric,
-                Estimate(entry["value"]),
+                Percentage(entry["value"]),
                 *(_ours(side, method, metric, step) for side in protocols.values()),
                 f"{entry['source']} [{sources.setdefault(source, len(sources) + 1)}]",
                 _run_settings(method, protocols),
@@ -97,9 +95,9 @@ def _published(entries: list[dict[str, Any]], protocols: dict[str, Scored]) -> I
 
 def _run_settings(method: str, protocols: dict[str, Scored]) -> str:
     texts = {
-        protocol: settings_text(side.methods[method].get("run", {}))
+        protocol: settings_text(side.rows[method].run)
         for protocol, side in protocols.items()
-        if method in side.methods
+        if method in side.tallied
     }
     if len(set(texts.values())) > 1:
         return "; ".join(f"{text} ({protocol})" for protocol, text in texts.items() if text)
@@ -108,11 +106,8 @@ def _run_settings(method: str, protocols: dict[str, Scored]) -> str:
 
 def _ours(scored: Scored, method: str, metric: str, step: str = "") -> Cell:
     for score in scored.scores:
-        if (score.method, score.metric, score.variant) == (
-            method,
-            metric,
-            step,
-        ) and score.view != "choice":
-            marks = method_label(scored, method).marks if method in scored.methods else ()
-            return replace(estimate(score), marks=marks)
+        found = score.method, score.metric, score.variant
+        if found == (method, metric, step) and score.view != "choice":
+            marks = scored.rows[method].marks if method in scored.tallied else ()
+            return replace(percentage(score), marks=marks)
     return None

@@ -12,10 +12,10 @@ from mirmark.reports.document import (
     Block,
     Cell,
     Document,
-    Estimate,
     Facts,
     Name,
     Paragraph,
+    Percentage,
     Prose,
     Section,
     Table,
@@ -71,7 +71,7 @@ def to_latex(table: Table) -> str:
     """Render a table as a `tabular` for the booktabs package."""
 
     def line(cells: Iterable[Cell]) -> str:
-        return " & ".join(latex(cell_text(cell)) for cell in cells) + r" \\"
+        return latex_row(latex(cell_text(cell)) for cell in cells)
 
     columns = "".join("r" if table.is_numeric(n) else "l" for n in range(len(table.header)))
     head = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(table.headings), r"\midrule"]
@@ -79,6 +79,10 @@ def to_latex(table: Table) -> str:
         name = latex(cell_text(table.incomplete))
         head.insert(2, rf"\multicolumn{{{len(columns)}}}{{l}}{{{name}}} \\")
     return "\n".join([*head, *map(line, table.rows), r"\bottomrule", r"\end{tabular}", ""])
+
+
+def latex_row(cells: Iterable[str]) -> str:
+    return " & ".join(cells) + r" \\"
 
 
 def latex(text: str) -> str:
@@ -92,12 +96,12 @@ def to_rows(table: Table) -> list[list[object]]:
     columns: list[list[object]] = []
     for title, *cells in zip(table.header, *table.rows, strict=True):
         columns.append([title, *map(_csv_cell, cells)])
-        if title in table.intervals or any(isinstance(c, Estimate) and c.interval for c in cells):
+        if title in table.intervals or any(isinstance(c, Percentage) and c.interval for c in cells):
             for end in ("low", "high"):
                 columns.append(
                     [f"{title} ci_{end}", *(_round(getattr(c, end, None)) for c in cells)]
                 )
-        if any(isinstance(cell, Estimate) and cell.seeds for cell in cells):
+        if any(isinstance(cell, Percentage) and cell.seeds for cell in cells):
             columns.append([f"{title} sd", *(_round(getattr(c, "spread", None)) for c in cells)])
         more = missing if title == table.header[0] else ()
         if more or title in table.marked or (title == table.header[0] and _are_names(cells)):
@@ -117,7 +121,7 @@ def _chart(figure: Figure) -> str:
 
 
 def _csv_cell(cell: Cell) -> object:
-    if isinstance(cell, Estimate):
+    if isinstance(cell, Percentage):
         return _round(cell.value)
     return cell.text if isinstance(cell, Name) else cell
 
@@ -151,7 +155,7 @@ def _markdown_block(block: Block) -> list[str]:
 
 
 def _markdown(cell: Cell) -> str:
-    if isinstance(cell, Estimate):
+    if isinstance(cell, Percentage):
         return cell_text(cell)
     text = one_line(cell_text(cell))
     return "".join(

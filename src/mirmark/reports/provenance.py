@@ -17,9 +17,9 @@ def settings_text(settings: Mapping[str, Any]) -> str:
     return without_folders(text.replace("'", ""))  # lists as params.yaml has them
 
 
-def active_steps(recipe: Mapping[str, Any]) -> dict[str, Any]:
+def active_steps(recipe: Recipe) -> dict[str, Any]:
     """Return the steps of a recipe that differ from their defaults, which do nothing."""
-    return {name: recipe[name] for name, idle in asdict(Recipe()).items() if recipe[name] != idle}
+    return {name: x for name, x in asdict(recipe).items() if x != getattr(Recipe(), name)}
 
 
 def provenance(scored: Scored, suite: str, params: Mapping[str, Any]) -> Iterator[Block]:
@@ -27,29 +27,26 @@ def provenance(scored: Scored, suite: str, params: Mapping[str, Any]) -> Iterato
 
     `params` holds the corpus's options and the feature settings.
     """
-    about, benchmark = scored.about, scored.about["benchmark"]
-    card, examples = about["card"], about["examples"]
+    made, benchmark = scored.provenance, scored.benchmark
+    card, examples = made.card, made.examples
     used = sum(track.used for track in scored.tracks)
-    copies = "; ".join(settings_text(active_steps(recipe)) for recipe in benchmark["augment"])
+    copies = "; ".join(settings_text(active_steps(recipe)) for recipe in benchmark.augment)
     chosen = ("annotator", "convention", "classes", "collections", "crop", "leaks")
     pairs = {
         "Dataset": f"{card['name']}, version {card['version']}",
         "Tracks": f"{len(scored.tracks)} have this label, {used} are used and "
-        f"{scored.scores[0].n_tracks} tested. The corpus set {about['set_aside']} aside.",
-        "Protocol": benchmark["protocol"],
-        "Split": Prose("; ".join([about["split"]["kind"], *about["split"]["notes"]])),
+        f"{len(scored.tested)} tested. The corpus set {made.set_aside} aside.",
+        "Protocol": benchmark.protocol,
+        "Split": Prose("; ".join([made.split.kind, *made.split.notes])),
         "Training copies": copies and f"{examples.get('copy', 0)}, made by {copies}",
-        "Borrowed tracks": ", ".join(benchmark["train_on"])
-        and f"{examples.get('borrowed', 0)} from {', '.join(benchmark['train_on'])}",
+        "Borrowed tracks": ", ".join(benchmark.train_on)
+        and f"{examples.get('borrowed', 0)} from {', '.join(benchmark.train_on)}",
         "Params": settings_text(
-            {name: benchmark[name] for name in chosen if benchmark.get(name)}
-            | {
-                "split.validation": benchmark["split"]["validation"],
-            }
-            | dict(params)
+            {name: value for name in chosen if (value := getattr(benchmark, name))}
+            | {"split.validation": benchmark.split.validation, **params}
         ),
-        "Seed": str(about["seed"]),
-        "Libraries": ", ".join(f"{name} {version}" for name, version in about["libraries"].items()),
+        "Seed": str(made.seed),
+        "Libraries": ", ".join(f"{name} {version}" for name, version in made.libraries.items()),
     }
     selectable = suite in SUITES and card["name"] in CORPORA
     select = f"mirmark use {suite} --only {scored.key} && " if selectable else ""
@@ -58,13 +55,13 @@ def provenance(scored: Scored, suite: str, params: Mapping[str, Any]) -> Iterato
 
     rows: list[list[Cell]] = []
     for method in scored.ranked("trained", "system", "ensemble"):
-        facts = scored.methods[method]
-        run = facts.get("run", {"members": ", ".join(facts.get("members", []))})
-        rest = {name: value for name, value in facts.get("settings", {}).items() if name not in run}
+        row = scored.rows[method]
+        run = {"members": ", ".join(row.members)} if row.members else row.run
+        rest = {name: value for name, value in row.settings.items() if name not in run}
         title = method_title(scored, method)  # with the name, which commands take
         suffix = "" if title == method else f" ({method})"
         label = Name(method, title=title.removesuffix(suffix) + suffix)
-        rows.append([label, settings_text(run), settings_text(rest), facts.get("citation", "")])
+        rows.append([label, settings_text(run), settings_text(rest), row.citation])
     note = (
         "A published method defaults to the size and the training time of its paper. "
         "Any cuts are in column two."

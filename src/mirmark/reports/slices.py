@@ -17,9 +17,8 @@ from mirmark.core.types import Array, Track
 from mirmark.corpora.storage.tables import read_tracks
 from mirmark.formats.text import counted, folded
 from mirmark.formats.values import class_key, parse_number
+from mirmark.reports.cells import row_label, spread_note, with_spread
 from mirmark.reports.document import Block, Cell, Paragraph, Table
-from mirmark.reports.marks import row_label
-from mirmark.reports.spread import spread_note, with_spread
 from mirmark.reports.titles import benchmark_title
 from mirmark.store.params import Params, params_error
 from mirmark.store.scores import Scored
@@ -53,12 +52,10 @@ class Sliced:
     @cached_property
     def parts(self) -> dict[str, Scored]:
         """Each slice as a benchmark of its own, titled with its name and size."""
-        parts = {}
-        for name, tracks in self.slices.items():
-            part = self.scored.on(tracks)
-            about = part.about | {"title": f"{name} ({len(tracks)})"}
-            parts[name] = replace(part, about=about)
-        return parts
+        return {
+            name: replace(self.scored.on(tracks), title=f"{name} ({len(tracks)})")
+            for name, tracks in self.slices.items()
+        }
 
     def largest(self) -> "Sliced":
         """Join the smallest slices into one, if there are too many to show."""
@@ -183,7 +180,7 @@ def _in_full(number: float) -> str:
 
 def sliced(scored: Scored, column: str, tracks: Sequence[Track] | None = None) -> Sliced:
     """Slice a benchmark's test tracks by a column of `tracks`, by default the current corpus's."""
-    card = scored.about["card"]
+    card = scored.card
     tracks = read_tracks(card["name"]) if tracks is None else tracks
     values = find_column(columns_of(tracks, card.get("columns", {})), column, card["name"])
     tested = list(dict.fromkeys(trial.track for trial in scored.trials))
@@ -205,7 +202,7 @@ def slice_tables(cuts: Sequence[Sliced]) -> Iterator[Block]:
         scored, column, parts = cut.scored, cut.column, cut.parts.values()
         rows: list[list[Cell]] = []
         for row in (*scored.ranked(), *scored.annotators):
-            scores = (with_spread(part, row) if part.has(row) else None for part in parts)
+            scores = (with_spread(part, row) if row in part.rows else None for part in parts)
             rows.append([row_label(scored, row), *scores])
         title = f"{scored.task.metric_title(scored.metric)} by {column}"
         note = slices_note(cut) + spread_note((scored, method) for method in scored.ranked())

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mirmark.reports.document import Block, Cell, Table
-from mirmark.reports.lineage import code_of
 from mirmark.store.scores import Scored
 from mirmark.tasks.base.display import Dispute
 from mirmark.tasks.base.task import Task
@@ -21,7 +20,7 @@ def voters(scored: Scored) -> list[str]:
     """
     best: dict[str, str] = {}
     for name in scored.ranked("trained", "system", "outside"):
-        best.setdefault(code_of(scored, name), name)
+        best.setdefault(scored.rows[name].code, name)
     return [name for code, name in best.items() if code != "majority"]
 
 
@@ -30,7 +29,7 @@ def find_disputes(scored: Scored) -> dict[str, Dispute]:
     disputes: dict[str, Dispute | None] = {}
     for index, trial in enumerate(scored.trials):
         if trial.track not in disputes:
-            estimates = [scored.results[method].estimates[index] for method in methods]
+            estimates = [scored.tallied[method].estimates[index] for method in methods]
             disputes[trial.track] = find_dispute(scored.task, trial.reference, estimates)
     return {track: dispute for track, dispute in disputes.items() if dispute}
 

@@ -8,7 +8,6 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from mirmark.corpora.completeness import missing_text
 from mirmark.reports.document import Block, Cell, Name, Section, Table
 from mirmark.store.params import Params, benchmark_name
 from mirmark.store.scores import Scored
@@ -19,7 +18,7 @@ _ROWS = ("Method", "Method and step")  # the headings of columns of methods
 def titled(scored: Scored, params: Params) -> Scored:
     """Return `scored` with the titles that params.yaml has now."""
     given = {method: run.title for method, run in params.runs_of(scored.key).items()}
-    methods = {name: given.get(name, "") for name in (*scored.methods, *scored.annotators)}
+    methods = {name: given.get(name, "") for name in scored.rows}
     own = params.benchmarks.get(scored.key)
     # Benchmarks of different tasks share no table, and a mark tells the protocols apart.
     benchmarks = {
@@ -27,16 +26,13 @@ def titled(scored: Scored, params: Params) -> Scored:
         for key, each in params.benchmarks.items()
         if own and (each.task, each.protocol) == (own.task, own.protocol)
     }
-    titles = {
-        "title": unique_titles(benchmarks).get(scored.name, ""),
-        "titles": unique_titles(methods),
-    }
-    return replace(scored, about=scored.about | titles)
+    title = unique_titles(benchmarks).get(scored.name, "")
+    return replace(scored, title=title, titles=unique_titles(methods))
 
 
 def method_title(scored: Scored, method: str) -> str:
     """Return the title of a method, or its name if it has none. No two methods get the same."""
-    return str(scored.about.get("titles", {}).get(method, method))
+    return scored.titles.get(method, method)
 
 
 def shared_title(method: str, benchmarks: Iterable[Scored]) -> str:
@@ -47,18 +43,7 @@ def shared_title(method: str, benchmarks: Iterable[Scored]) -> str:
 
 def benchmark_title(scored: Scored) -> str:
     """Return the title of a benchmark, or its name if it has none."""
-    return str(scored.about.get("title") or scored.name)
-
-
-def missing_tracks(scored: Scored) -> str:
-    """Say how many tracks the benchmark's copy of a public corpus lacks, or return "" if none."""
-    benchmark = scored.about["benchmark"]
-    return missing_text(scored.about["card"], benchmark["task"], benchmark["collections"])
-
-
-def with_missing(name: str, scored: Scored) -> str:
-    """Return a name for a benchmark or its corpus, followed by the count of any missing tracks."""
-    return f"{name} ({missing})" if (missing := missing_tracks(scored)) else name
+    return scored.title or scored.name
 
 
 def titled_section(scored: Scored, section: Section) -> Section:
@@ -71,7 +56,7 @@ def titled_section(scored: Scored, section: Section) -> Section:
 
 
 def _titled_table(scored: Scored, table: Table) -> Table:
-    methods, missing = scored.about.get("titles", {}), missing_tracks(scored)
+    methods, missing = scored.titles, scored.missing
     metrics = {name: scored.task.metric_title(name) for name in scored.task.metrics}
     columns = dict.fromkeys(_ROWS, methods) | {"Metric": metrics}
 

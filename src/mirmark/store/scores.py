@@ -1,4 +1,4 @@
-"""A benchmark's stored scores, trials and estimates, for the report and `mirmark compare`."""
+"""A scored benchmark: its trials, and each row's estimates, scores and marks."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,13 +9,16 @@ from typing import IO, Any, Literal
 import numpy as np
 import pyarrow as pa
 
+from mirmark import migrations
 from mirmark.core import layout
 from mirmark.core.store import open_table, read_rows, write_rows, write_table
 from mirmark.core.types import Array, label_from_json, label_to_json
-from mirmark.stats.leaderboard import can_test
-from mirmark.stats.uncertainty import DECIMALS, Jackknife, confidence_interval, sum_by_group
-from mirmark.store.folds import UNTRAINED
-from mirmark.store.params import benchmark_name
+from mirmark.corpora.completeness import missing_text
+from mirmark.stats.leaderboard import TOO_FEW_GROUPS, can_test
+from mirmark.stats.uncertainty import ALPHA, DECIMALS, Jackknife, confidence_interval, sum_by_group
+from mirmark.store.marks import marked_annotator, marked_method
+from mirmark.store.params import Benchmark, benchmark_name
+from mirmark.store.rows import Kind, Makers, Provenance, Row, makers_in
 from mirmark.tasks.base.task import Task
 from mirmark.tasks.registry import find_task
 
@@ -60,19 +63,19 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Result:
-    """One method's answers, in the order of the trials.
+class Tallied:
+    """A row's estimate for each trial, and the tallies from which its scores are summed.
 
-    Under `seeds`, `estimates` are the first training's, and `tallies` are the mean of all.
+    A run with several seeds has the first seed's estimates here, and the mean of all their tallies.
     """
 
     estimates: list[Any]
     tallies: Array
-    seeds: tuple["Result", ...] = ()  # each training's own, if there are several
+    seeds: tuple["Tallied", ...] = ()  # each seed's own, if there are several
 
     @classmethod
-    def of(cls, estimates: list[Any], tallies: Array, trials: int) -> "Result":
-        """Build a result from the estimates and tallies of all trainings, laid end to end."""
+    def of(cls, estimates: list[Any], tallies: Array, trials: int) -> "Tallied":
+        """Take the estimates and tallies of all seeds, laid end to end."""
         if len(estimates) == trials:
             return cls(estimates, tallies)
         parts = [slice(start, start + trials) for start in range(0, len(estimates), trials)]
@@ -80,47 +83,47 @@ class Result:
         return cls(seeds[0].estimates, np.mean([each.tallies for each in seeds], axis=0), seeds)
 
     @property
-    def trainings(self) -> tuple["Result", ...]:
+    def by_seed(self) -> tuple["Tallied", ...]:
         return self.seeds or (self,)
 
     @property
     def all_estimates(self) -> list[Any]:
-        """Return the estimates of one training after the other."""
-        return [estimate for each in self.trainings for estimate in each.estimates]
+        """Return the estimates of one seed after the other."""
+        return [estimate for each in self.by_seed for estimate in each.estimates]
 
-    def on(self, places: Sequence[int]) -> "Result":
-        """Return the result on the trials with these indices."""
+    def on(self, places: Sequence[int]) -> "Tallied":
+        """Keep the trials with these indices."""
         seeds = tuple(each.on(places) for each in self.seeds)
-        return Result([self.estimates[n] for n in places], self.tallies[list(places)], seeds)
+        return Tallied([self.estimates[n] for n in places], self.tallies[list(places)], seeds)
 
     def jackknife(self, task: Task, groups: Sequence[str], names: Sequence[str] = ()) -> Jackknife:
-        """Return the scores with one group left out at a time, averaged over the trainings.
+        """Return the scores with one group left out at a time, averaged over the seeds.
 
         `groups` has each trial's group. `names` lists the groups to leave out, by default all.
         """
-        sums = (sum_by_group(each.tallies, groups, names) for each in self.trainings)
+        sums = (sum_by_group(each.tallies, groups, names) for each in self.by_seed)
         return Jackknife.mean([Jackknife.of(task, each) for each in sums])
 
     def value(self, task: Task, references: Sequence[Any] | None = None) -> float:
-        """Return the ranking metric's mean over the trainings, against `references` if given."""
+        """Return the ranking metric's mean over the seeds, against `references` if given."""
         tallies = (
             each.tallies if references is None else task.tally(references, each.estimates)
-            for each in self.trainings
+            for each in self.by_seed
         )
         return float(np.mean([task.aggregate(each.sum(axis=0))[0] for each in tallies]))
 
 
 @dataclass(frozen=True)
 class Annotator:
-    """Labels other than the reference, scored like answers on the trials that they cover."""
+    """Labels other than the reference, scored like estimates on the trials that they cover."""
 
     trials: list[Trial]
-    result: Result
+    tallied: Tallied
 
     def on(self, tracks: set[str]) -> "Annotator":
         """Keep the trials of some tracks."""
         places = [index for index, trial in enumerate(self.trials) if trial.track in tracks]
-        return Annotator([self.trials[index] for index in places], self.result.on(places))
+        return Annotator([self.trials[index] for index in places], self.tallied.on(places))
 
 
 @dataclass(frozen=True)
@@ -133,19 +136,23 @@ class Score:
     ci_low: float
     ci_high: float
     n_tracks: int
-    seed_sd: float | None = None  # the standard deviation between trainings, if there are several
+    seed_sd: float | None = None  # the standard deviation between seeds, if there are several
 
 
 @dataclass(frozen=True)
 class Scored:
     key: str
-    about: dict[str, Any]  # params, dataset card, split, libraries, and facts by method
+    provenance: Provenance
+    rows: dict[str, Row]  # of the methods and of the annotators
     tracks: list[Labelled]
     trials: list[Trial]
-    results: dict[str, Result]
+    tallied: dict[str, Tallied]  # by method
     scores: list[Score]
     # Annotators have scores in the `test` view, but are in no ranking or significance test.
     annotators: dict[str, Annotator] = field(default_factory=dict)
+    # The benchmark's title and those of its rows are not stored, but come from params.yaml.
+    title: str = ""
+    titles: dict[str, str] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -153,7 +160,7 @@ class Scored:
 
     @cached_property
     def task(self) -> Task:
-        return find_task(self.about["benchmark"]["task"])
+        return find_task(self.benchmark.task)
 
     @property
     def metric(self) -> str:
@@ -161,19 +168,37 @@ class Scored:
         return self.task.metrics[0]
 
     @property
-    def reference(self) -> str:
-        """Return the annotator whose labels are the reference, or "" for the corpus's own."""
-        return str(self.about["benchmark"].get("annotator", ""))
+    def benchmark(self) -> Benchmark:
+        return self.provenance.benchmark
 
     @property
-    def methods(self) -> dict[str, dict[str, Any]]:
-        methods: dict[str, dict[str, Any]] = self.about["methods"]
-        return methods
+    def card(self) -> dict[str, Any]:
+        return self.provenance.card
 
-    def ranked(self, *kinds: str) -> list[str]:
+    @property
+    def missing(self) -> str:
+        """How many tracks this copy of a public corpus lacks, in words, or "" if none."""
+        return missing_text(self.card, self.benchmark.task, self.benchmark.collections)
+
+    @cached_property
+    def tested(self) -> set[str]:
+        return {trial.track for trial in self.trials}
+
+    @cached_property
+    def makers(self) -> Makers:
+        """The makers of the test tracks' reference labels."""
+        return makers_in(self.card, self.benchmark.task).on(self.tested)
+
+    def marked(self) -> "Scored":
+        """Give each method the marks that it earns on these test tracks."""
+        mark = partial(marked_method, rows=self.rows, provenance=self.provenance)
+        methods = {name: mark(self.rows[name], reference=self.makers) for name in self.tallied}
+        return replace(self, rows=self.rows | methods)
+
+    def ranked(self, *kinds: Kind) -> list[str]:
         """Return the methods of some kinds, by default all but the probes, from best to worst."""
         kinds = kinds or ("trained", "system", "outside", "ensemble")
-        names = [name for name, facts in self.methods.items() if facts["kind"] in kinds]
+        names = [name for name, row in self.rows.items() if row.kind in kinds]
         return sorted(names, key=lambda name: (-self.score(name).value, name))
 
     def ranked_with_probes(self) -> list[str]:
@@ -185,37 +210,45 @@ class Scored:
         own = self.score(method).value
         return 1 + sum(self.score(other).value > own for other in self.ranked())
 
+    def standing(self, method: str) -> tuple[str, ...]:
+        """Return the mark that says how a method stands to the best, or none if it is behind."""
+        if self.rank(method) == 1:
+            return ("best",)
+        if not self.testable:
+            return (TOO_FEW_GROUPS,)
+        return ("tied",) if self.rows[method].p_best > ALPHA else ()
+
     def jackknife(self, method: str) -> Jackknife:
-        return jackknife_of(self.task, self.trials, self.results[method])
+        return jackknife_of(self.task, self.trials, self.tallied[method])
 
     def scores_on(self, method: str, tracks: set[str]) -> list[Score]:
         """Score a method or an annotator on some test tracks. Return [] if it has none of them."""
-        own = self.annotators.get(method) or Annotator(self.trials, self.results[method])
+        own = self.annotators.get(method) or Annotator(self.trials, self.tallied[method])
         kept = own.on(tracks)
-        return scores_of(self.task, kept.trials, kept.result, "test", method) if kept.trials else []
+        return (
+            scores_of(self.task, kept.trials, kept.tallied, "test", method) if kept.trials else []
+        )
 
     def on(self, tracks: set[str]) -> "Scored":
         """Return the benchmark on some of its test tracks, with the `test` view alone."""
-        rows = {name: Annotator(self.trials, own).on(tracks) for name, own in self.results.items()}
-        people = {name: own.on(tracks) for name, own in self.annotators.items()}
+        places = [index for index, trial in enumerate(self.trials) if trial.track in tracks]
+        scores = [score for name in self.rows for score in self.scores_on(name, tracks)]
+        rows = {score.method: self.rows[score.method] for score in scores}
         return replace(
             self,
-            trials=[trial for trial in self.trials if trial.track in tracks],
-            results={name: own.result for name, own in rows.items()},
-            scores=[score for name in (*rows, *people) for score in self.scores_on(name, tracks)],
-            annotators={name: own for name, own in people.items() if own.trials},
-        )
-
-    def has(self, name: str) -> bool:
-        """Tell whether a method or an annotator of that name is scored."""
-        return name in self.results or name in self.annotators
+            rows=rows,
+            trials=[self.trials[index] for index in places],
+            tallied={name: own.on(places) for name, own in self.tallied.items()},
+            scores=scores,
+            annotators={n: own.on(tracks) for n, own in self.annotators.items() if n in rows},
+        ).marked()
 
     def seed_scores(self, method: str, metric: str = "") -> list[float]:
-        """Return the score of each training. A run without `seeds` has just one."""
-        if method not in self.results or not self.results[method].seeds:
+        """Return the score of each seed. A run without `seeds` has just one."""
+        if method not in self.tallied or not self.tallied[method].seeds:
             return [self.score(method, metric).value]
         column = self.task.metrics.index(metric or self.metric)
-        seeds = self.results[method].seeds
+        seeds = self.tallied[method].seeds
         return [float(jackknife_of(self.task, self.trials, s).value[column]) for s in seeds]
 
     @cached_property
@@ -245,53 +278,60 @@ def write_scored(scored: Scored) -> None:
     # A class task's tallies are wide, and quickly made again from the labels.
     keep = not scored.task.is_classification
 
-    def sheet(method: str, result: Result) -> dict[str, Any]:
-        tallies = [each.tallies for each in result.trainings]
+    def sheet(method: str, tallied: Tallied) -> dict[str, Any]:
+        tallies = [each.tallies for each in tallied.by_seed]
         return {
             "method": method,
-            "estimates": [label_to_json(estimate) for estimate in result.all_estimates],
+            "estimates": [label_to_json(estimate) for estimate in tallied.all_estimates],
             "tallies": np.ravel(tallies) if keep else None,
         }
 
+    def trial_row(fold: int, reference: Any, **rest: Any) -> dict[str, Any]:
+        return {"round": fold, "reference": label_to_json(reference), **rest}
+
     tables = {
         "tracks": [vars(t) | {"label": label_to_json(t.label)} for t in scored.tracks],
-        "cases": [_trial_row(**vars(trial)) for trial in scored.trials],
-        "sheets": [sheet(method, result) for method, result in scored.results.items()],
+        "cases": [trial_row(**vars(trial)) for trial in scored.trials],
+        "sheets": [sheet(method, tallied) for method, tallied in scored.tallied.items()],
     }
     if scored.annotators:
         tables["annotators"] = [
-            sheet(name, own.result) | {"tracks": sorted({trial.track for trial in own.trials})}
+            sheet(name, own.tallied) | {"tracks": sorted({trial.track for trial in own.trials})}
             for name, own in scored.annotators.items()
         ]
     for name, rows in tables.items():
         write_rows(folder / f"{name}.parquet", rows)
+    stored = {name: row.model_dump(exclude_unset=True) for name, row in scored.rows.items()}
+    metadata = scored.provenance.model_dump() | {
+        "methods": {name: stored[name] for name in scored.tallied},
+        "annotators": {name: stored[name] for name in scored.annotators},
+    }
     scores = pa.Table.from_pylist([vars(score) for score in scored.scores])
-    write_table(folder / "scores.parquet", scores, about=scored.about)
+    write_table(folder / "scores.parquet", scores, about=metadata)
 
 
 def read_scored(key: str, locate: Callable[[Path], Path | IO[bytes]] = Path) -> Scored:
     """Read a scored benchmark. `locate` can map each path to its file in another revision."""
 
-    def rows(name: str) -> list[dict[str, Any]]:
+    def table(name: str) -> list[dict[str, Any]]:
         return read_rows(locate(layout.SCORES / key / f"{name}.parquet"))
 
     file, metadata = open_table(locate(layout.SCORES / key / "scores.parquet"))
-    scores, about = [_upgraded(Score(**row)) for row in file.read().to_pylist()], metadata["about"]
-    if about["card"]["name"] == "meter2800":  # earlier releases did not store whose clips it has
-        about.setdefault("datasets", ["gtzan"])
-    for method, facts in about["methods"].items():
-        if facts["kind"] == "trained" and "training_marks" not in facts:
-            facts["training_marks"] = _inferred_marks(about, method)
-    task = find_task(about["benchmark"]["task"])
+    stored, metadata = file.read().to_pylist(), metadata["about"]
+    migrations.upgrade_scores(metadata, stored)
+    scores, provenance = [Score(**score) for score in stored], Provenance.model_validate(metadata)
+    people = {n: row | {"kind": "annotator"} for n, row in metadata.get("annotators", {}).items()}
+    rows = {name: Row(name=name, **row) for name, row in (metadata["methods"] | people).items()}
+    task = find_task(provenance.benchmark.task)
     label = partial(label_from_json, label_type=task.label_type)
-    tracks = [Labelled(**row | {"label": label(row["label"])}) for row in rows("tracks")]
+    tracks = [Labelled(**row | {"label": label(row["label"])}) for row in table("tracks")]
     trials = [
         Trial(fold=row.pop("round"), reference=label(row.pop("reference")), **row)
-        for row in rows("cases")
+        for row in table("cases")
     ]
     stored_metrics = list(dict.fromkeys(s.metric for s in scores if s.view == "test"))
 
-    def result(row: dict[str, Any], trials: list[Trial]) -> Result:
+    def tallied(row: dict[str, Any], trials: list[Trial]) -> Tallied:
         estimates = list(map(label, row["estimates"]))
         references = [trial.reference for trial in trials] * (len(estimates) // len(trials))
         if task.is_classification:
@@ -300,35 +340,36 @@ def read_scored(key: str, locate: Callable[[Path], Path | IO[bytes]] = Path) -> 
             tallies = np.reshape(row["tallies"], (len(estimates), 2, -1))
             if stored_metrics != list(task.metrics):
                 tallies = _merged(task, task.tally(references, estimates), tallies, stored_metrics)
-        found = Result.of(estimates, tallies, len(trials))
+        found = Tallied.of(estimates, tallies, len(trials))
         if added := set(task.metrics) - set(stored_metrics):
             anew = scores_of(task, trials, found, "test", row["method"])
             scores.extend(score for score in anew if score.metric in added)
         return found
 
-    results, annotators = {row["method"]: result(row, trials) for row in rows("sheets")}, {}
-    for row in rows("annotators") if about.get("annotators") else ():
-        labelled = set(row["tracks"])
+    methods, annotators = {row["method"]: tallied(row, trials) for row in table("sheets")}, {}
+    for row in table("annotators") if people else ():
+        name, labelled = row["method"], set(row["tracks"])
         own = [trial for trial in trials if trial.track in labelled]
-        annotators[row["method"]] = Annotator(own, result(row, own))
-    return Scored(key, about, tracks, trials, results, scores, annotators)
+        annotators[name] = Annotator(own, tallied(row, own))
+        rows[name] = marked_annotator(rows[name], len(labelled))
+    return Scored(key, provenance, rows, tracks, trials, methods, scores, annotators).marked()
 
 
-def jackknife_of(task: Task, trials: Sequence[Trial], result: Result) -> Jackknife:
-    return result.jackknife(task, [trial.group for trial in trials])
+def jackknife_of(task: Task, trials: Sequence[Trial], tallied: Tallied) -> Jackknife:
+    return tallied.jackknife(task, [trial.group for trial in trials])
 
 
 def scores_of(
     task: Task,
     trials: Sequence[Trial],
-    result: Result,
+    tallied: Tallied,
     view: View,
     method: str,
     variant: str = "",
     names: Sequence[str] = (),
 ) -> list[Score]:
     """Return a score for each of the task's metrics, or for `names` if the tallies are of those."""
-    found, names = jackknife_of(task, trials, result), names or task.metrics
+    found, names = jackknife_of(task, trials, tallied), names or task.metrics
     spreads = [None] * len(names)
     if found.seeds is not None:
         spreads = found.seeds.std(axis=0, ddof=1).round(DECIMALS).tolist()
@@ -340,36 +381,9 @@ def scores_of(
     ]
 
 
-def _upgraded(score: Score) -> Score:
-    """Move a sweep's point to the view `grid`. Earlier releases stored it among the steps."""
-    return replace(score, view="grid") if score.view == "steps" and "=" in score.variant else score
-
-
-def _inferred_marks(about: dict[str, Any], method: str) -> list[str]:
-    """Infer a run's training marks from its settings and data. Earlier releases stored none."""
-    facts, benchmark = about["methods"][method], about["benchmark"]
-    run, split = facts.get("run", {}), benchmark["split"]
-    untrained, tests = about["split"]["kind"] == UNTRAINED, split["kind"] == "test"
-    learns = facts.get("learns", True) and not untrained
-    borrowed = run.get("borrow") and about["examples"].get("borrowed")
-    # Which of these had labels was not stored, so the mark stays until the run is trained again.
-    others = set(facts.get("learns_from", ())) - {benchmark["task"]}
-    marks = {
-        "fixed guess": untrained and run.get("estimator", method) == "majority",
-        "more data": learns and borrowed and not tests,
-        "more labels": learns and others,
-        "refit": learns and run.get("refit") and not split.get("merge_validation"),
-    }
-    return [mark for mark, holds in marks.items() if holds]
-
-
 def _merged(task: Task, fresh: Array, stored: Array, stored_metrics: list[str]) -> Array:
     """Keep the stored tallies, and take the fresh ones for metrics that are new to the task."""
     for column, metric in enumerate(stored_metrics):
         if metric in task.metrics:
             fresh[..., task.metrics.index(metric)] = stored[..., column]
     return fresh
-
-
-def _trial_row(fold: int, reference: Any, **rest: Any) -> dict[str, Any]:
-    return {"round": fold, "reference": label_to_json(reference), **rest}

@@ -10,14 +10,14 @@ from mirmark.store.scores import Scored
 
 def read_times(scored: Scored, method: str) -> dict[str, float]:
     """Return whichever of `fit_seconds`, `predict_seconds` and `seconds_per_track` are known."""
-    facts, name = scored.methods[method], "seconds_per_track"
-    if facts["kind"] == "ensemble":
-        members = [read_times(scored, member) for member in facts["members"]]
+    row, name = scored.rows[method], "seconds_per_track"
+    if row.kind == "ensemble":
+        members = [read_times(scored, member) for member in row.members]
         return {name: sum(m[name] for m in members)} if all(name in m for m in members) else {}
-    if facts["kind"] not in ("trained", "system"):
+    if row.kind not in ("trained", "system"):
         return {}
     times = _read(layout.MODELS / scored.key / method / TIMING_FILE)
-    if facts["kind"] == "system":
+    if row.kind == "system":
         times.pop("fit_seconds", None)
     if name in times:
         times[name] += _read(layout.FEATURES / scored.key / FEATURE_TIMING_FILE).get(method, 0.0)

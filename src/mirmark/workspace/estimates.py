@@ -17,7 +17,7 @@ LABEL_LANE = ""  # in place of a method's name, where a label is shown among est
 
 def original_trials(scored: Scored) -> dict[str, list[int]]:
     """Return the indices of each track's trials, by track id. There is one for each repeat."""
-    corpus, found = scored.about["benchmark"]["corpus"], defaultdict(list)
+    corpus, found = scored.benchmark.corpus, defaultdict(list)
     for index, trial in enumerate(scored.trials):
         if trial.example == f"{corpus}/{trial.track}":
             found[trial.track].append(index)
@@ -29,12 +29,12 @@ def track_estimates(track: Track, methods: Sequence[str]) -> dict[str, dict[str,
     workspace = Workspace()
     ours = [key for key, entry in load_params().benchmarks.items() if entry.corpus == track.corpus]
     benchmarks = [workspace.scored(key) for key in ours if (layout.SCORES / key).is_dir()]
-    known = {method for scored in benchmarks for method in scored.results}
+    known = {method for scored in benchmarks for method in scored.tallied}
     found: dict[str, dict[str, Any]] = {resolve_method(method, known): {} for method in methods}
     for scored in benchmarks:
         for index in original_trials(scored).get(track.id, [])[:1]:
-            for method in found.keys() & scored.results.keys():
-                found[method].setdefault(scored.task.name, scored.results[method].estimates[index])
+            for method in found.keys() & scored.tallied.keys():
+                found[method].setdefault(scored.task.name, scored.tallied[method].estimates[index])
     if not known:
         raise UserError(f"no benchmark of {track.corpus} has been scored. Run `dvc repro`.")
     for method, own in found.items():

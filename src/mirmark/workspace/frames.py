@@ -46,7 +46,7 @@ def sliced_scores_frame(whole: pd.DataFrame, column: str, cuts: Sequence[Sliced]
     rows = []
     for cut in cuts:
         scored = cut.scored
-        place = (scored.name, scored.about["benchmark"]["protocol"])
+        place = (scored.name, scored.benchmark.protocol)
         for method, name in product((*scored.ranked_with_probes(), *scored.annotators), cut.slices):
             for s in cut.scored.scores_on(method, cut.slices[name]):
                 own = {key: value for key, value in vars(s).items() if key in whole.columns}
@@ -58,14 +58,14 @@ def sliced_scores_frame(whole: pd.DataFrame, column: str, cuts: Sequence[Sliced]
 
 def predictions_frame(scored: Scored, methods: Sequence[str]) -> pd.DataFrame:
     references = [trial.reference for _ in methods for trial in scored.trials]
-    estimates = [estimate for method in methods for estimate in scored.results[method].estimates]
+    estimates = [estimate for method in methods for estimate in scored.tallied[method].estimates]
     return _trials(scored, methods).assign(
         reference=_labels(references), estimate=_labels(estimates)
     )
 
 
 def track_scores_frame(scored: Scored, methods: Sequence[str]) -> pd.DataFrame:
-    found = [scored.task.per_track(scored.results[method].tallies) for method in methods]
+    found = [scored.task.per_track(scored.tallied[method].tallies) for method in methods]
     values, weights = {}, {}
     for metric in found[0]:
         values[metric], weight = np.concatenate([each[metric] for each in found], axis=1)
@@ -89,7 +89,7 @@ def splits_frame(roles: pd.DataFrame, places: Mapping[str, tuple[str, str]]) -> 
 def _trials(scored: Scored, methods: Sequence[str]) -> pd.DataFrame:
     rows = [(m, t.track, t.fold, t.repeat, t.group) for m in methods for t in scored.trials]
     frame = pd.DataFrame(rows, columns=["method", "track", "fold", "repeat", "group"])
-    corpus = scored.about["benchmark"]["corpus"]
+    corpus = scored.benchmark.corpus
     copies = [t.example.removeprefix(f"{corpus}/{t.track}").lstrip("#") for t in scored.trials]
     return frame.assign(copy=copies * len(methods)) if any(copies) else frame
 

@@ -317,7 +317,7 @@ class Workspace:
         cuts, faults = [], []
         with self._inside():
             for scored in benchmarks:
-                stored = read_rows(self._tracks_file(scored.about["card"]["name"]))
+                stored = read_rows(self._tracks_file(scored.card["name"]))
                 try:
                     cuts.append(sliced(scored, by, list(map(track_from_row, stored))))
                 except UserError as error:

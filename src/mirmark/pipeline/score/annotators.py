@@ -1,22 +1,20 @@
 """Scoring each annotator against the reference, and each method against each annotator."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 from mirmark.core.errors import UserError
 from mirmark.core.hashing import digest
 from mirmark.corpora.storage.tables import read_annotator_labels, read_card, read_tracks
 from mirmark.curation.versions import VERSION_LENGTH
-from mirmark.pipeline.score.scorer import Scorer
-from mirmark.pipeline.score.spelling import Spelling
-from mirmark.stats.leaderboard import order_change
+from mirmark.pipeline.score.scorer import Scorer, Spelling
+from mirmark.stats.leaderboard import OrderChange, order_change
 from mirmark.store.examples import Example
 from mirmark.store.params import Benchmark, Params, params_error
 from mirmark.store.references import check_row_names, other_labels
+from mirmark.store.rows import Makers, Row, makers_in
 from mirmark.store.scores import Annotator, Score, Scored
-
-_MAKERS = ("model_labelled", "checked")
 
 
 def reference_card(benchmark: Benchmark) -> dict[str, Any]:
@@ -28,7 +26,7 @@ def reference_card(benchmark: Benchmark) -> dict[str, Any]:
         return card | {"version": versions.get(task, card["version"])}
     chosen = annotators[benchmark.annotator][task]
     version = digest(card["version"], benchmark.annotator, chosen["version"])[:VERSION_LENGTH]
-    return card | {"version": version} | {key: {task: chosen.get(key, {})} for key in _MAKERS}
+    return card | {"version": version} | {key: {task: own} for key, own in Makers(**chosen)}
 
 
 def with_annotators(params: Params, scored: Scored, examples: Mapping[str, Example]) -> Scored:
@@ -37,15 +35,15 @@ def with_annotators(params: Params, scored: Scored, examples: Mapping[str, Examp
     if not (annotations := read_annotator_labels(benchmark.corpus)):
         return scored
     try:
-        rows = other_labels(benchmark, read_tracks(benchmark.corpus), annotations)
-        check_row_names(params, scored.key, rows)
+        others = other_labels(benchmark, read_tracks(benchmark.corpus), annotations)
+        check_row_names(params, scored.key, others)
     except UserError as error:
         raise params_error(("benchmarks", scored.key), error) from None
 
     card, spelling = read_card(benchmark.corpus), Spelling(task, examples)
-    annotators, facts, scores = {}, {}, list(scored.scores)
-    left_out = dict(scored.about["left_out"])
-    for name, labels in rows.items():
+    annotators, rows, scores = {}, dict(scored.rows), list(scored.scores)
+    left_out = dict(scored.provenance.left_out)
+    for name, labels in others.items():
         if not (trials := [trial for trial in scored.trials if trial.track in labels]):
             left_out[name] = "none of these labels is of a test track."
             continue
@@ -56,18 +54,26 @@ def with_annotators(params: Params, scored: Scored, examples: Mapping[str, Examp
             for t in trials
         ]
         scorer = Scorer(task, trials)
-        annotators[name] = Annotator(trials, scorer.result(given))
-        scores += scorer.scores(annotators[name].result, "test", name)
+        annotators[name] = Annotator(trials, scorer.tally(given))
+        scores += scorer.scores(annotators[name].tallied, "test", name)
         against, order = _score_against(scored, scorer, name, given)
         scores += against
-        facts[name] = _makers(card, name, task.name, {t.track for t in trials}) | {"order": order}
-    about = scored.about | {"annotators": facts, "left_out": left_out}
-    return replace(scored, about=about, scores=scores, annotators=annotators)
+        own = name not in card["annotators"]  # the corpus's labels, where they are no reference
+        makers = (
+            makers_in(card, task.name) if own else Makers(**card["annotators"][name][task.name])
+        )
+        tested = makers.on({trial.track for trial in trials})
+        generated = own and card["synthetic"]
+        rows[name] = Row(
+            name=name, kind="annotator", generated=generated, order=order, **dict(tested)
+        )
+    provenance = scored.provenance.model_copy(update={"left_out": left_out})
+    return replace(scored, provenance=provenance, rows=rows, scores=scores, annotators=annotators)
 
 
 def _score_against(
     scored: Scored, shared: Scorer, name: str, labels: list[Any]
-) -> tuple[list[Score], dict[str, Any]]:
+) -> tuple[list[Score], OrderChange]:
     """Score the methods on an annotator's tracks under both sets of labels, and compare orders."""
     tracks = {trial.track for trial in shared.trials}
     places = [n for n, trial in enumerate(scored.trials) if trial.track in tracks]
@@ -75,21 +81,9 @@ def _score_against(
     theirs = replace(shared, trials=[replace(trial, reference=label) for trial, label in pairs])
     scores, before, after = [], {}, {}
     for method in scored.ranked():
-        old = scored.results[method].on(places)
-        new = theirs.result(old.all_estimates)
+        old = scored.tallied[method].on(places)
+        new = theirs.tally(old.all_estimates)
         scores += shared.scores(old, "shared", method, name)
         scores += theirs.scores(new, "annotator", method, name)
         before[method], after[method] = shared.jackknife(old), theirs.jackknife(new)
-    return scores, asdict(order_change(before, after))
-
-
-def _makers(card: dict[str, Any], name: str, task: str, tracks: set[str]) -> dict[str, Any]:
-    """Return which of a row's labels on these tracks a method made or drafted."""
-    own = name not in card["annotators"]
-    found = (
-        {key: card.get(key, {}).get(task, {}) for key in _MAKERS}
-        if own
-        else card["annotators"][name][task]
-    )
-    makers = {key: {t: x for t, x in found.get(key, {}).items() if t in tracks} for key in _MAKERS}
-    return makers | {"generated": own and card["synthetic"]}
+    return scores, order_change(before, after)

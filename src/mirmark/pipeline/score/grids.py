@@ -1,23 +1,24 @@
-"""Choosing a point of a run's grid in each fold, and scoring every point for the curve."""
+"""Grid search: pick each fold's setting on its validation tracks, and score all for the plot."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from mirmark.pipeline.score.scorer import Scorer
+from mirmark.pipeline.score.scorer import Scorer, trials_of
 from mirmark.stats.uncertainty import DECIMALS
 from mirmark.store.examples import Example
 from mirmark.store.folds import Fold
 from mirmark.store.params import Run, Split
 from mirmark.store.predictions import Answer, count_trainings
-from mirmark.store.scores import Result, Score, Trial
+from mirmark.store.rows import GridChoice, Row
+from mirmark.store.scores import Score, Tallied
 
 Points = Mapping[str, list[Answer]]  # by name, in the order of the grid
 
 
 @dataclass
-class Grids:
+class GridSearch:
     """Turns the answers of a run's points into one row, and collects the curves."""
 
     scorer: Scorer
@@ -27,44 +28,46 @@ class Grids:
     scores: list[Score] = field(default_factory=list)
     for_predict: dict[str, str] = field(default_factory=dict)  # the point, by method
 
-    def settle(
-        self, run: Run, answers: list[Answer], facts: dict[str, Any], stored: Mapping[str, Any]
-    ) -> tuple[list[Answer], dict[str, Any]]:
-        """Return the answers and facts of a run's row. `stored` is its answers' metadata."""
-        facts = facts | {"run": facts["run"] | ({"seeds": run.seeds} if run.seeds > 1 else {})}
+    def choose(
+        self, run: Run, row: Row, answers: list[Answer], stored: Mapping[str, Any]
+    ) -> list[Answer]:
+        """Return the answers of the chosen points, and note the choice in `row`.
+
+        `stored` is the metadata of the run's predictions.
+        """
         points: dict[str, list[Answer]] = defaultdict(list)
         for answer in answers:
             points[answer.point].append(answer)
         for name in filter(None, points):
-            result = self.scorer.score_answers(points[name])
-            self.scores += self.scorer.scores(result, "grid", run.method, name)
+            tallied = self.scorer.tally_answers(points[name])
+            self.scores += self.scorer.scores(tallied, "grid", run.method, name)
         if not run.grid:  # sweeps choose nothing: the row keeps the method's own settings
-            return points[""], facts
+            return points[""]
 
-        first, trainings = next(iter(points)), count_trainings(answers)
-        chosen = self._choose(run.method, points, trainings, stored.get("learns", False))
+        first, seeds = next(iter(points)), count_trainings(answers)
+        chosen = self._best_points(run.method, points, seeds, stored.get("learns", False))
         kept = [a for a in answers if a.point == (chosen[a.training][a.fold] or first)]
-        for part in ("run", "settings"):
-            facts[part] = {key: x for key, x in facts[part].items() if key not in run.grid}
-        facts["run"] |= {"grid": run.grid} | run.model_dump(include={"command"})
-        facts["history"] = stored["histories"].get(chosen[0][self.folds[0].number] or first, [])
-        facts["grid"] = {
-            "settings": list(run.grid),
-            "chosen": [list(by_fold.values()) for by_fold in chosen],  # "" for no choice
-            "predict": self.for_predict.get(run.method, first),
-        }
-        return kept, facts
+        row.run = {key: x for key, x in row.run.items() if key not in run.grid}
+        row.run |= {"grid": run.grid} | run.model_dump(include={"command"})
+        row.settings = {key: x for key, x in row.settings.items() if key not in run.grid}
+        row.history = stored["histories"].get(chosen[0][self.folds[0].number] or first, [])
+        row.grid = GridChoice(
+            settings=list(run.grid),
+            chosen=[list(by_fold.values()) for by_fold in chosen],
+            predict=self.for_predict.get(run.method, first),
+        )
+        return kept
 
-    def _choose(
-        self, method: str, points: Points, trainings: int, learns: bool
+    def _best_points(
+        self, method: str, points: Points, seeds: int, learns: bool
     ) -> list[dict[int, str]]:
-        """Return the best point for each training and fold. No fold's test tracks have a say."""
+        """Return the best point for each seed and fold. No fold's test tracks have a say."""
         judges = []
         if (validation := self._scorer("validation", points)).trials:
-            results = {p: validation.score_answers(own, "validation") for p, own in points.items()}
-            judges.append((validation, results))
-            for name, result in results.items():
-                self.scores += validation.scores(result, "choice", method, name)
+            by_point = {p: validation.tally_answers(own, "validation") for p, own in points.items()}
+            judges.append((validation, by_point))
+            for name, tallied in by_point.items():
+                self.scores += validation.scores(tallied, "choice", method, name)
         # To a run that learns nothing, training tracks are as new as validation tracks. It has
         # answered those that another fold holds out.
         spare = not learns and self.split.validation and not self.split.merge_validation
@@ -72,40 +75,34 @@ class Grids:
             judges.append((train, {p: _by_example(train, own) for p, own in points.items()}))
         if best := _best(judges, 0):
             self.for_predict[method] = best
-        return [
-            {f.number: _best(judges, n, f.number) for f in self.folds} for n in range(trainings)
-        ]
+        return [{f.number: _best(judges, n, f.number) for f in self.folds} for n in range(seeds)]
 
     def _scorer(self, role: str, points: Points) -> Scorer:
         """Return a scorer for the labelled examples that have a role and were answered."""
         answered = {answer.example for own in points.values() for answer in own}
-        trials = [
-            Trial(e.id, fold.number, fold.repeat, e.track.id, e.group, e.label)
-            for fold in self.folds
-            for e in map(self.examples.__getitem__, getattr(fold, role))
-            if e.id in answered and e.label is not None
-        ]
-        return replace(self.scorer, trials=trials)
+        trials = trials_of(self.examples, self.folds, role)
+        kept = [t for t in trials if t.example in answered and t.reference is not None]
+        return replace(self.scorer, trials=kept)
 
 
-def _by_example(scorer: Scorer, answers: Sequence[Answer]) -> Result:
+def _by_example(scorer: Scorer, answers: Sequence[Answer]) -> Tallied:
     """Score answers that are the same in whichever fold they were given."""
     said = {(answer.training, answer.example): answer.prediction.label for answer in answers}
     asked = [(n, t.example) for n in range(count_trainings(answers)) for t in scorer.trials]
-    return scorer.result([said.get(each) for each in asked])
+    return scorer.tally([said.get(each) for each in asked])
 
 
 def _best(
-    judges: Sequence[tuple[Scorer, Mapping[str, Result]]], training: int, fold: int | None = None
+    judges: Sequence[tuple[Scorer, Mapping[str, Tallied]]], seed: int, fold: int | None = None
 ) -> str:
     """Return the best point in one fold or in all, or "" if there are no tracks to judge by.
 
     A later judge breaks the ties of an earlier one, and then the first point wins.
     """
     values: dict[str, list[float]] = defaultdict(list)
-    for scorer, results in judges:
+    for scorer, by_point in judges:
         places = [n for n, trial in enumerate(scorer.trials) if fold in (None, trial.fold)]
-        for name, result in results.items() if places else ():
-            value = result.trainings[training].on(places).value(scorer.task)
+        for name, tallied in by_point.items() if places else ():
+            value = tallied.by_seed[seed].on(places).value(scorer.task)
             values[name].append(round(value, DECIMALS))
     return max(values, key=values.__getitem__, default="")

@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from importlib.metadata import version
-from typing import Any
 
 from mirmark.core import layout
 from mirmark.core.errors import UserError
@@ -14,13 +13,10 @@ from mirmark.core.files import write_json
 from mirmark.core.store import read_metadata
 from mirmark.core.types import Prediction
 from mirmark.corpora.storage.tables import read_notes
-from mirmark.methods.systems.entry import DESCRIPTIVE
-from mirmark.methods.systems.peers import published_data, stated_data
 from mirmark.pipeline.score.annotators import reference_card, with_annotators
-from mirmark.pipeline.score.exposure import datasets_tested, exposure, shipped_exposure
-from mirmark.pipeline.score.grids import Grids
-from mirmark.pipeline.score.scorer import Scorer
-from mirmark.pipeline.score.spelling import Spelling
+from mirmark.pipeline.score.grids import GridSearch
+from mirmark.pipeline.score.rows import datasets_tested, run_row
+from mirmark.pipeline.score.scorer import Scorer, Spelling, trials_of
 from mirmark.pipeline.train.fitting import probe_answers
 from mirmark.stats.leaderboard import standings
 from mirmark.stats.uncertainty import difference
@@ -31,14 +27,15 @@ from mirmark.store.params import Params
 from mirmark.store.plan import check_libraries
 from mirmark.store.predictions import Answer, read_answers
 from mirmark.store.references import with_reference
-from mirmark.store.scores import Labelled, Result, Score, Scored, Trial, write_scored
+from mirmark.store.rows import ProbeTest, Provenance, Row, SplitMade
+from mirmark.store.scores import Labelled, Score, Scored, Tallied, Trial, write_scored
 from mirmark.tasks.base.tallies import weighted_tally
 from mirmark.tasks.base.task import Task
 
 _LIBRARIES = ("mirmark", "dvc", "numpy", "scipy", "librosa", "mir_eval", "scikit-learn", "torch")
 
 Answers = dict[str, list[Answer]]
-Facts = dict[str, dict[str, Any]]
+Rows = dict[str, Row]
 
 
 def score_benchmark(params: Params, key: str) -> None:
@@ -47,89 +44,65 @@ def score_benchmark(params: Params, key: str) -> None:
     benchmark, examples, folds = params.benchmarks[key], read_examples(key), benchmark_folds(key)
     examples = Spelling(params.task_of(key), examples).examples(examples)
     scorer = Scorer(params.task_of(key), _trials(examples, folds))
-    grids = Grids(scorer, benchmark.split, examples, folds)
+    grids = GridSearch(scorer, benchmark.split, examples, folds)
     tested = {trial.track for trial in scorer.trials}
-    answers, facts = _gather(params, key, examples, tested, grids)
+    answers, rows = _gather(params, key, examples, tested, grids)
 
-    results, scores = {}, []
+    tallied, scores = {}, []
     for method, own in answers.items():
         predictions = scorer.predictions(own)
-        results[method] = scorer.result([prediction.label for prediction in predictions])
-        facts[method] |= _failures(predictions, len(results[method].trainings))
-        scores += scorer.scores(results[method], "test", method)
+        tallied[method] = scorer.tally([prediction.label for prediction in predictions])
+        _count_misses(rows[method], predictions, len(tallied[method].by_seed))
+        scores += scorer.scores(tallied[method], "test", method)
         scores += _step_scores(scorer, method, predictions)
         if scorer.task.part_metrics:
-            scores += _part_scores(scorer, method, results[method])
+            scores += _part_scores(scorer, method, tallied[method])
         if method in benchmark.robustness:
             scores += _robustness_scores(params, scorer, method, own, examples, folds)
-    scores += _unrelated_scores(scorer, results, examples, folds)
+    scores += _unrelated_scores(scorer, tallied, examples, folds)
     scores += _ablation_scores(params, key, scorer, examples, answers)
     scores += grids.scores
-    _test_differences(scorer, results, facts)
+    _test_differences(scorer, tallied, rows)
 
     corpus = with_reference(benchmark)(benchmark.corpus)
     tracks = [scorer.task.conformed(t) for t in corpus if benchmark.task in t.labels]
     labelled = [
         Labelled(t.id, t.content, t.label(benchmark.task), t.key in examples) for t in tracks
     ]
-    about = _provenance(params, key, examples) | {"methods": facts, "left_out": left_out}
-    about["datasets"] = datasets_tested(benchmark.corpus, tested)
-    about["unscored"] = scorer.task.unscored(next(iter(results.values())).tallies)
-    scored = Scored(key, about, labelled, list(scorer.trials), results, scores)
+    provenance = _provenance(params, key, examples)
+    provenance.left_out, provenance.datasets = left_out, datasets_tested(benchmark.corpus, tested)
+    provenance.unscored = scorer.task.unscored(next(iter(tallied.values())).tallies)
+    scored = Scored(key, provenance, rows, labelled, list(scorer.trials), tallied, scores)
     write_scored(with_annotators(params, scored, examples))
 
     write_json(chosen_path(key), grids.for_predict)
 
 
 def _trials(examples: dict[str, Example], folds: list[Fold], condition: str = "") -> list[Trial]:
-    return [
-        Trial(e.id, fold.number, fold.repeat, e.track.id, e.group, e.label)
-        for fold in folds
-        for e in map(examples.__getitem__, fold.test)
-        if e.condition == condition
-    ]
+    trials = trials_of(examples, folds, "test")
+    return [trial for trial in trials if examples[trial.example].condition == condition]
 
 
 def _gather(
-    params: Params, key: str, examples: dict[str, Example], tested: set[str], grids: Grids
-) -> tuple[Answers, Facts]:
-    """Return the answers of the runs, ensembles and probes, and the report's facts about each."""
+    params: Params, key: str, examples: dict[str, Example], tested: set[str], grids: GridSearch
+) -> tuple[Answers, Rows]:
+    """Return the answers of the runs, ensembles and probes, and their rows."""
     answers: Answers = {}
-    facts: Facts = {}
-    task, corpus = params.task_of(key), params.benchmarks[key].corpus
+    rows: Rows = {}
+    task = params.task_of(key)
     spelling = Spelling(task, examples)
     for method, run in params.runs_of(key).items():
         path = layout.RUNS / key / f"{method}.parquet"
-        answers[method], stored = (
-            spelling.answers([_conformed(task, a) for a in read_answers(path, task.label_type)]),
-            read_metadata(path),
-        )
-        facts[method] = {
-            "kind": "outside" if run.outside else "trained" if run.trains else "system",
-            "run": run.model_dump(
-                exclude={"benchmark", "method", "outside"}, exclude_defaults=True
-            ),
-            **{name: stored[name] for name in ("outside", "settings", "citation", "history")},
-        }
-        # Runs of earlier releases have `learns_from` and no `training_marks`.
-        facts[method] |= {n: stored[n] for n in ("training_marks", "learns_from") if n in stored}
-        facts[method]["learns"] = stored.get("learns", run.trains)
-        if run.pretrained:
-            facts[method] |= shipped_exposure(corpus, task.name, tested, stored["heard"])
-        elif system := run.system:
-            facts[method] |= exposure(corpus, tested, published_data(system), stated_data(system))
-            facts[method]["licence"] = system.licence
-            facts[method]["run"] = system.model_dump(exclude=DESCRIPTIVE, exclude_defaults=True)
-        answers[method], facts[method] = grids.settle(run, answers[method], facts[method], stored)
+        stored = read_metadata(path)
+        own = spelling.answers([_conformed(task, a) for a in read_answers(path, task.label_type)])
+        rows[method] = run_row(run, params.benchmarks[key], stored, tested)
+        answers[method] = grids.choose(run, rows[method], own, stored)
     if key in params.ensembles:
         from mirmark.pipeline.score.ensembles import ensemble_answers
 
         members = params.ensembles[key].members
-        rescored = any(facts[member]["outside"] for member in members)
         for method, own in ensemble_answers(params, key, examples, dict(answers)).items():
-            answers[method] = own
-            facts[method] = {"kind": "ensemble", "members": members, "rescored": rescored}
-            facts[method]["saw_corpus"] = any(facts[m].get("saw_corpus") for m in members)
+            answers[method], rows[method] = own, Row(name=method, kind="ensemble", members=members)
 
     originals = [example for example in examples.values() if example.kind == "original"]
     has_input = {
@@ -138,8 +111,8 @@ def _gather(
     }
     for method, own in probe_answers(params, key).items():
         if has_input.get(method, True):
-            answers[method], facts[method] = spelling.answers(own), {"kind": "probe"}
-    return answers, facts
+            answers[method], rows[method] = spelling.answers(own), Row(name=method, kind="probe")
+    return answers, rows
 
 
 def _conformed(task: Task, answer: Answer) -> Answer:
@@ -147,35 +120,35 @@ def _conformed(task: Task, answer: Answer) -> Answer:
 
 
 def _unrelated_scores(
-    scorer: Scorer, results: dict[str, Result], examples: dict[str, Example], folds: list[Fold]
+    scorer: Scorer, tallied: dict[str, Tallied], examples: dict[str, Example], folds: list[Fold]
 ) -> Iterator[Score]:
     """Score without the test tracks whose artist a fixed split also puts in training."""
     seen = {examples[id_].group for id_ in (*folds[0].train, *folds[0].validation)}
     kept = [index for index, trial in enumerate(scorer.trials) if trial.group not in seen]
     if len(folds) == 1 and 0 < len(kept) < len(scorer.trials):
         unrelated = replace(scorer, trials=[scorer.trials[index] for index in kept])
-        for method, result in results.items():
-            yield from unrelated.scores(result.on(kept), "unrelated", method)
+        for method, own in tallied.items():
+            yield from unrelated.scores(own.on(kept), "unrelated", method)
 
 
-def _failures(predictions: list[Prediction], trainings: int) -> dict[str, Any]:
+def _count_misses(row: Row, predictions: list[Prediction], seeds: int) -> None:
     missed = [p for p in predictions if p.label is None or p.error]
     reasons = Counter(p.error or "the method gave no answer" for p in missed)
-    count = math.ceil(len(missed) / trainings)
-    return {"misses": count, "commonest_miss": reasons.most_common(1)[0][0] if missed else ""}
+    row.misses = math.ceil(len(missed) / seeds)
+    row.commonest_miss = reasons.most_common(1)[0][0] if missed else ""
 
 
 def _step_scores(scorer: Scorer, method: str, predictions: list[Prediction]) -> Iterator[Score]:
     for step in dict.fromkeys(name for p in predictions for name in p.steps or ()):
-        result = scorer.result([(p.steps or {}).get(step, p.label) for p in predictions])
-        yield from scorer.scores(result, "steps", method, step)
+        own = scorer.tally([(p.steps or {}).get(step, p.label) for p in predictions])
+        yield from scorer.scores(own, "steps", method, step)
 
 
-def _part_scores(scorer: Scorer, method: str, result: Result) -> list[Score]:
-    estimates = result.all_estimates
+def _part_scores(scorer: Scorer, method: str, own: Tallied) -> list[Score]:
+    estimates = own.all_estimates
     scored = list(map(scorer.task.score_parts, scorer.references(estimates), estimates))
     names = list(scorer.task.part_metrics.values())
-    parts = Result.of(estimates, weighted_tally(scored, names), len(scorer.trials))
+    parts = Tallied.of(estimates, weighted_tally(scored, names), len(scorer.trials))
     return scorer.scores(parts, "parts", method, names=names)
 
 
@@ -191,7 +164,7 @@ def _robustness_scores(
     heard = {examples[answer.example].condition for answer in answers}
     for condition in filter(heard.__contains__, params.degradations):
         degraded = replace(scorer, trials=_trials(examples, folds, condition))
-        yield from degraded.scores(degraded.score_answers(answers), "robustness", method, condition)
+        yield from degraded.scores(degraded.tally_answers(answers), "robustness", method, condition)
 
 
 def _ablation_scores(
@@ -202,36 +175,34 @@ def _ablation_scores(
 
         runs = {method: answers[method] for method in params.runs_of(key)}
         for title, own in ablation_answers(params, key, examples, runs).items():
-            yield from scorer.scores(scorer.score_answers(own), "ablation", title)
+            yield from scorer.scores(scorer.tally_answers(own), "ablation", title)
 
 
-def _test_differences(scorer: Scorer, results: dict[str, Result], facts: Facts) -> None:
-    """Test each method against the best and against the probes, and add the results to `facts`."""
-    found = {method: scorer.jackknife(result) for method, result in results.items()}
-    probes = {method: found.pop(method) for method in facts if facts[method]["kind"] == "probe"}
+def _test_differences(scorer: Scorer, tallied: dict[str, Tallied], rows: Rows) -> None:
+    """Test each method against the best and against the probes, and note it in the method's row."""
+    found = {method: scorer.jackknife(own) for method, own in tallied.items()}
+    probes = {method: found.pop(method) for method in rows if rows[method].kind == "probe"}
     for method, standing in standings(found).items():
-        gap, leads = (
-            standing.difference,
-            {n: difference(found[method], p) for n, p in probes.items()},
-        )
-        facts[method]["p_best"] = standing.p
-        facts[method]["from_best"] = [gap.value, gap.low, gap.high]
-        facts[method]["probes"] = {n: {"ahead": d.value > 0, "p": d.p} for n, d in leads.items()}
+        row, gap = rows[method], standing.difference
+        leads = {name: difference(found[method], probe) for name, probe in probes.items()}
+        row.p_best, row.from_best = standing.p, (gap.value, gap.low, gap.high)
+        row.probes = {name: ProbeTest(ahead=d.value > 0, p=d.p) for name, d in leads.items()}
 
 
-def _provenance(params: Params, key: str, examples: dict[str, Example]) -> dict[str, Any]:
+def _provenance(params: Params, key: str, examples: dict[str, Example]) -> Provenance:
     benchmark, split = params.benchmarks[key], read_metadata(folds_path(key))
-    notes, card = read_notes(benchmark.corpus), reference_card(benchmark)
-    return {
-        "benchmark": benchmark.model_dump()
-        | {"convention": params.task_of(key).convention, "train_on_crop": benchmark.training_crop},
-        "card": card,
-        "split": {"kind": split["kind"], "notes": split["notes"]},
-        "examples": Counter(example.kind for example in examples.values()),
-        "set_aside": len({note.track for note in notes if note.kind == "set aside" and note.track}),
-        "libraries": {"Python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
-        **params.model_dump(include={"seed", "degradations"}),
-    }
+    used = {"convention": params.task_of(key).convention, "train_on_crop": benchmark.training_crop}
+    notes = read_notes(benchmark.corpus)
+    return Provenance(
+        benchmark=benchmark.model_copy(update=used),
+        card=reference_card(benchmark),
+        split=SplitMade(kind=split["kind"], notes=split["notes"]),
+        examples=Counter(example.kind for example in examples.values()),
+        set_aside=len({note.track for note in notes if note.kind == "set aside" and note.track}),
+        libraries={"Python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
+        seed=params.seed,
+        degradations=params.degradations,
+    )
 
 
 def _without_left_out(params: Params, key: str) -> tuple[Params, dict[str, str]]:

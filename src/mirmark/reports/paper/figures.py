@@ -11,14 +11,15 @@ from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
+from mirmark.reports.cells import coverage
 from mirmark.reports.charts import BLUE, CHARTS, COLUMN, GREY, draw
-from mirmark.reports.curves import curve_figures
-from mirmark.reports.marks import annotator_label, benchmark_label, coverage, method_label
+from mirmark.reports.curves import curves
 from mirmark.reports.paper.selection import Selection
 from mirmark.reports.plots import outcomes_of
 from mirmark.reports.slices import Sliced
-from mirmark.reports.titles import benchmark_title, method_title, missing_tracks, with_missing
+from mirmark.reports.titles import benchmark_title, method_title
 from mirmark.stats.leaderboard import TOO_FEW_GROUPS
+from mirmark.store.marks import MARKS, benchmark_marks, find_mark
 from mirmark.store.scores import Score, Scored
 from mirmark.store.timing import read_times
 
@@ -26,9 +27,6 @@ _ROW = 0.17  # inches for a line of text
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Shapes work in greyscale.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MARKERS = "osD^vPX<>"
-_EXPOSED = {"outside", "rescored", "saw this corpus", "designed on test", "own answer"}
-_DAGGER = "† may have seen the test tracks"
-_DOUBLE_DAGGER = "‡ drafted some test labels"
 _STANDINGS: dict[str, tuple[str, dict[str, Any]]] = {
     "best": ("best", {"color": BLUE}),
     "tied": ("tied with it", {"color": BLUE, "markerfacecolor": "white"}),
@@ -44,8 +42,8 @@ def figures_of(selection: Selection, remarks: list[str]) -> Iterator[tuple[str, 
     """Yield each figure's name and canvas. Append to `remarks` why any figure is left out."""
     scored = selection.scored
     for name, canvas in _figures(selection, remarks):
-        if missing_tracks(scored):
-            caveat = fill(with_missing(benchmark_title(scored), scored), _WARNING_WIDTH)
+        if scored.missing:
+            caveat = fill(f"{benchmark_title(scored)} ({scored.missing})", _WARNING_WIDTH)
             _footnote(canvas, f"{caveat}\n{canvas.get_supxlabel()}".strip())
         yield name, canvas
 
@@ -65,7 +63,7 @@ def _figures(selection: Selection, remarks: list[str]) -> Iterator[tuple[str, Ca
                         canvas.axes[0].set_title(figure.caption)
                     yield name, canvas
 
-    yield from curve_figures(scored, selection.methods)
+    yield from ((c.name, draw(c.figure())) for c in curves(scored) if c.method in selection.methods)
     yield from ((cut.stem, _slices(selection, metric, cut)) for cut in selection.cuts)
 
     variants = scored.variants("robustness")
@@ -121,7 +119,7 @@ def _slices(selection: Selection, metric: str, cut: Sliced) -> Canvas:
     rows = [*selection.methods, *selection.annotators]
     bands = {
         fill(benchmark_title(part), _NAME_WIDTH): {
-            row: part.score(row, metric) for row in rows if part.has(row)
+            row: part.score(row, metric) for row in rows if row in part.rows
         }
         for part in cut.parts.values()
     }
@@ -151,7 +149,7 @@ def _in_bands(
     axes.set_yticks(range(len(bands)), list(bands))
     axes.set(ylim=(len(bands) - 0.5, -0.5), xlabel=_axis(scored, metric))
     _rows_of_scores(axes)
-    _finish(canvas, scored, keys, [row for row in rows if row in scored.methods], 2)
+    _finish(canvas, scored, keys, [row for row in rows if row in scored.tallied], 2)
     return canvas
 
 
@@ -207,17 +205,19 @@ def _axis(scored: Scored, metric: str) -> str:
 
 
 def _name(scored: Scored, method: str) -> str:
-    return fill(method_title(scored, method), _NAME_WIDTH) + _daggers(scored, method)
+    signs = "".join(text[0] for text in _caveats(scored, [method]))
+    return fill(method_title(scored, method), _NAME_WIDTH) + signs
 
 
-def _daggers(scored: Scored, method: str) -> str:
-    marks = method_label(scored, method).marks
-    return "†" * bool(_EXPOSED.intersection(marks)) + "‡" * ("checked draft" in marks)
+def _caveats(scored: Scored, methods: Sequence[str]) -> list[str]:
+    """Return the footnotes that some methods' marks call for, each starting with its sign."""
+    marks = (mark for method in methods for mark in scored.rows[method].marks)
+    return sorted({MARKS[mark].in_figures for mark in marks} - {""})
 
 
 def _annotator_name(scored: Scored, name: str) -> str:
     """Return an annotator's name and coverage, with a second line for who made the labels."""
-    *makers, _ = annotator_label(scored, name).marks  # the legend says that it is not ranked
+    *makers, _ = scored.rows[name].marks  # the legend says that it is not ranked
     part = coverage(scored, name)
     return "\n".join(
         [f"{name}, {part}" if part else name, *[f"({', '.join(makers)})"] * bool(makers)]
@@ -228,11 +228,8 @@ def _finish(
     canvas: Canvas, scored: Scored, keys: Sequence[Line2D], methods: Sequence[str], columns: int
 ) -> None:
     """Add the legend, and a footnote with the warnings that apply to the scores."""
-    daggers = "".join(_daggers(scored, method) for method in methods)
-    warnings = [text for text in (_DAGGER, _DOUBLE_DAGGER) if text[0] in daggers]
-    words = {"paper": "paper protocol", "synthetic": "synthetic music", "rendered": "from MIDI"}
-    marks = benchmark_label(scored).marks
-    warnings += [words.get(mark, mark) for mark in marks if mark != missing_tracks(scored)]
+    warnings = _caveats(scored, methods)
+    warnings += [find_mark(mark).in_figures or mark for mark in benchmark_marks(scored.provenance)]
     widest = max(len(str(key.get_label())) for key in keys)
     canvas.legend(
         keys,

@@ -8,8 +8,9 @@ from mirmark.core.files import replacing, write_text
 from mirmark.reports.charts import chart_style
 from mirmark.reports.paper.bibliography import Bibliography
 from mirmark.reports.paper.figures import figures_of
+from mirmark.reports.paper.latex import to_floats
 from mirmark.reports.paper.selection import Selection
-from mirmark.reports.paper.table import results_table, sliced_table
+from mirmark.reports.paper.table import results_tables, sliced_tables
 
 _FORMATS = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}  # with no dates
 _DPI = 300
@@ -43,16 +44,16 @@ def write_paper(selections: Sequence[Selection], folder: Path, intervals: bool) 
         yield from (f"note: {selection.scored.key}: {remark}" for remark in remarks)
 
     bibliography = Bibliography()
-    tables = {"table": results_table(selections, bibliography, intervals)}
+    tables = {"table": results_tables(selections, intervals)}
     for selection in selections:
         for cut in selection.cuts:
             stem = f"{selection.scored.key}-{cut.stem}"
-            tables[stem] = sliced_table(selection, cut, bibliography, intervals)
+            tables[stem] = sliced_tables(selection, cut, intervals)
     inputs = "\n".join(rf"\input{{{stem}}}" for stem in tables)
     pictures = "\n".join(rf"\includegraphics{{{stem}.pdf}}\par\bigskip" for stem in stems)
     ending = "\\bibliographystyle{plain}\n\\bibliography{references}\n"
     texts = {
-        **{f"{stem}.tex": table for stem, table in tables.items()},
+        **{f"{stem}.tex": to_floats(table, bibliography) for stem, table in tables.items()},
         "references.bib": bibliography.text(),
         "preview.tex": _PREVIEW % (inputs, pictures, ending if bibliography.entries else ""),
     }

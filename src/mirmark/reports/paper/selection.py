@@ -30,7 +30,7 @@ class Selection:
 
     def on(self, part: Scored) -> "Selection":
         """Return the same rows and the first metric, for a slice of the benchmark."""
-        people = [name for name in self.annotators if part.has(name)]
+        people = [name for name in self.annotators if name in part.rows]
         return replace(self, scored=part, metrics=self.metrics[:1], annotators=people)
 
     @cached_property
@@ -51,7 +51,7 @@ def select(
 
     Raise an error if a name is in no benchmark, or a benchmark is left with no method or no metric.
     """
-    rows_known = {name for scored in benchmarks for name in (*scored.methods, *scored.annotators)}
+    rows_known = {name for scored in benchmarks for name in scored.rows}
     methods = [resolve_method(name, rows_known) for name in methods]
     every = EVERY_METRIC in metrics
     metrics = [name for name in metrics if name != EVERY_METRIC]

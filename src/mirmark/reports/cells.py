@@ -1,0 +1,48 @@
+"""The cells that tables of scores share: names with their marks, and scores."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from mirmark.reports.document import Name, Percentage
+from mirmark.store.marks import benchmark_marks, probe_marks
+from mirmark.store.scores import Score, Scored
+
+
+def percentage(score: Score) -> Percentage:
+    return Percentage(score.value, score.ci_low, score.ci_high)
+
+
+def with_spread(scored: Scored, name: str, metric: str = "") -> Percentage:
+    """Return a row's test score, with the standard deviation over seeds if it has several."""
+    values = scored.seed_scores(name, metric) if name in scored.tallied else []
+    return replace(percentage(scored.score(name, metric)), seeds=tuple(values))
+
+
+def spread_note(rows: Iterable[tuple[Scored, str]]) -> str:
+    """Return a space and a sentence that explains ±, or "" if no method has several seeds."""
+    counts = sorted({len(scored.seed_scores(method)) for scored, method in rows} - {1})
+    if not counts:
+        return ""
+    seeds = " or ".join(map(str, counts))
+    return f" A score with ± is the mean and the standard deviation over {seeds} seeds."
+
+
+def benchmark_label(scored: Scored) -> Name:
+    marks = (scored.missing, *benchmark_marks(scored.provenance))
+    return Name(scored.name, tuple(filter(None, marks)), scored.key)
+
+
+def row_label(scored: Scored, name: str) -> Name:
+    return Name(name, scored.rows[name].marks)
+
+
+def ranked_label(scored: Scored, method: str) -> Name:
+    """Return a method's name, with the marks that rank it before its own."""
+    row = scored.rows[method]
+    return Name(method, (*scored.standing(method), *probe_marks(row), *row.marks))
+
+
+def coverage(scored: Scored, annotator: str) -> str:
+    """Say how many of the test tracks an annotator labelled, or return "" if all."""
+    own, tested = scored.score(annotator).n_tracks, len(scored.tested)
+    return f"{own} of {tested} tracks" if own < tested else ""
