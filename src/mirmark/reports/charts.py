@@ -10,8 +10,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib import style
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure as Canvas
 from matplotlib.ticker import MaxNLocator, NullLocator
+from rich.cells import cell_len
 
 from mirmark.core.hashing import digest
 from mirmark.core.types import Array
@@ -21,7 +25,8 @@ COLUMN = 3.25  # inches, in a paper of two columns
 INK, RULE, BLUE, ORANGE, GREY = "#222222", "#dddddd", "#2457c5", "#d9822b", "#8a8a8a"
 
 _MOST_NUMBERED = 14  # columns of a matrix whose cells still have room for a number
-_LONGEST_LABEL = 18
+_LONGEST_LABEL, _LONGEST_ON_PAGE = 18, 40
+_CELL = 0.22  # inches that a number needs
 _LOG_RANGE = 30  # an axis is logarithmic if its largest value is this many times its least
 _MOST_TICKS = 8
 _STYLE = {
@@ -47,6 +52,7 @@ _STYLE = {
 }
 # The page's own colours, which follow the reader's light or dark theme.
 _ON_PAGE = {INK: "var(--ink)", RULE: "var(--rule)", BLUE: "var(--accent)", GREY: "var(--soft)"}
+_ON_PAGE["#ffffff"] = "var(--page)"
 
 
 @contextmanager
@@ -65,13 +71,18 @@ def inline_svg(figure: Figure) -> str:
     """Return an <svg> element that is the same on every run, with ids unique to this figure."""
     salt = digest(figure.caption, repr(figure.data))
     with chart_style(**{"svg.fonttype": "none", "svg.hashsalt": salt}):
-        canvas, text = draw(figure), io.StringIO()
+        more = {"on_page": True} if figure.kind == "matrix" else {}
+        canvas, text = CHARTS[figure.kind](**figure.data, **more), io.StringIO()
         for artist in canvas.findobj():
             artist.set_clip_on(False)
         blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         canvas.savefig(text, format="svg", transparent=True, metadata=blank)
     svg = text.getvalue()
-    svg = re.sub(r"(?s)^.*?<svg .*?(viewBox=\".*?\").*?</defs>", r'<svg role="img" \1>', svg)
+    svg = re.sub(
+        r"(?s)^.*?<svg .*?(viewBox=\".*?\").*?</defs>",
+        rf'<svg role="img" style="--inches:{canvas.get_figwidth():.2f}" \1>',
+        svg,
+    )
     svg = re.sub(r'<g id="[^"]*"', "<g", " ".join(svg.split())).replace("> <", "><")
     for colour, variable in _ON_PAGE.items():
         svg = svg.replace(colour, variable)
@@ -183,32 +194,52 @@ def _numbers(values: Sequence[str]) -> Array | None:
 
 
 def _matrix(
-    columns: Sequence[str], rows: Sequence[tuple[str, Sequence[tuple[int, float]]]], upright: bool
+    columns: Sequence[str],
+    rows: Sequence[tuple[str, Sequence[tuple[int, float]]]],
+    confusion: bool,
+    on_page: bool = False,
 ) -> Canvas:
+    """Shade each cell by its share of the row. On the page it grows until all numbers fit."""
     counts, shares = np.array([cells for _, cells in rows]).transpose(2, 0, 1)
-    numbered = len(columns) <= _MOST_NUMBERED
-    names, headings = [_short(name) for name, _ in rows], list(map(_short, columns))
-    upright = (upright and numbered) or sum(len(name) + 2 for name in headings) < 36
-    margin = 0.45 + (0 if upright else 0.05 * max(map(len, headings)))
-    height = min(0.4, 2.5 / len(columns)) * len(rows) + margin
-    canvas = Canvas((COLUMN, height), layout="constrained")
-    axes = canvas.subplots()
-    mesh = axes.pcolormesh(100 * shares, cmap="Blues", vmin=0, vmax=100, ec="white", lw=0.4)
+    numbered = on_page or len(columns) <= _MOST_NUMBERED
+    longest = _LONGEST_ON_PAGE if on_page else _LONGEST_LABEL
+    names = [_short(name, longest) for name, _ in rows]
+    headings = [_short(name, longest) for name in columns]
+    widest = max(map(cell_len, headings))
+    roomy = sum(len(name) + 2 for name in headings) < 36 and (widest + 1) * len(columns) <= 50
+    upright = roomy or (widest <= 3 and numbered)
+    left = 0.25 + 0.065 * max(map(cell_len, names))
+    below = 0.45 + (0 if upright else 0.05 * widest) * (1.2 if on_page else 1)
+    width = max(COLUMN, left + _CELL * len(columns)) if on_page else COLUMN
+    height = max(min(0.4, (width - 0.75) / len(columns)) * len(rows), 0.6 * confusion) + below
+    # The page has many matrices, and a layout engine would draw each of them twice.
+    canvas = Canvas((width, height), layout=None if on_page else "constrained")
+    margins = {"left": left / width, "bottom": below / height, "right": 0.995, "top": 0.995}
+    axes = canvas.subplots(gridspec_kw=margins if on_page else {})
+    filled = np.argwhere(shares)
+    squares = filled[:, None, ::-1] + [(0, 0), (1, 0), (1, 1), (0, 1)]
+    shades = [(BLUE, shares[row, column]) for row, column in filled]
+    axes.add_collection(PolyCollection(list(squares), facecolors=shades, linewidths=0))
+    axes.hlines(range(len(rows) + 1), 0, len(columns), RULE, lw=0.4, clip_on=False)
+    axes.vlines(range(len(columns) + 1), 0, len(rows), RULE, lw=0.4, clip_on=False)
     size = 7 if len(columns) <= 10 else 6
     axes.set_xticks(np.arange(len(columns)) + 0.5, headings, rotation=0 if upright else 90)
     axes.set_yticks(np.arange(len(rows)) + 0.5, names)
-    axes.tick_params(length=0, labelsize=7 if numbered else 6)
-    axes.set(xlabel="Estimate", ylabel="Reference", ylim=(len(rows), 0), frame_on=False)
+    axes.tick_params(bottom=False, left=False, length=0, labelsize=7 if numbered else 6)
+    axes.set(xlim=(0, len(columns)), ylim=(len(rows), 0), frame_on=False)
+    if confusion:
+        axes.set(xlabel="Estimate", ylabel="Reference")
     for row, column in np.argwhere(counts) if numbered else ():
-        colour, text = "white" if shares[row, column] > 0.55 else INK, f"{counts[row, column]:.0f}"
+        colour, text = "white" if shares[row, column] > 0.65 else INK, f"{counts[row, column]:.0f}"
         axes.text(column + 0.5, row + 0.5, text, size=size, color=colour, ha="center", va="center")
     if not numbered:
-        canvas.colorbar(mesh, label="Share of the row (%)", aspect=40, pad=0.02)
+        key = ScalarMappable(Normalize(0, 100), LinearSegmentedColormap.from_list("", ["w", BLUE]))
+        canvas.colorbar(key, ax=axes, label="Share of the row (%)", aspect=40, pad=0.02)
     return canvas
 
 
-def _short(label: str) -> str:
-    return label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 1]}…"
+def _short(label: str, longest: int) -> str:
+    return label if len(label) <= longest else f"{label[: longest - 1]}…"
 
 
 CHARTS: dict[str, Callable[..., Canvas]] = {

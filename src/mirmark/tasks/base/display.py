@@ -161,15 +161,15 @@ def matrix(
     cells: Mapping[tuple[str, str], float],
     rows: Sequence[str],
     columns: Sequence[str],
+    confusion: bool = False,
 ) -> Figure:
-    """Return counts as a shaded table. Each cell is (count, share of its row)."""
+    """Return counts as a shaded table. A `confusion` has references by estimates."""
     lines = []
     for row in rows:
         counts = [cells.get((row, column), 0) for column in columns]
         if total := sum(counts):
             lines.append((row, [(round(n), n / total) for n in counts]))
-    upright = max(map(len, columns), default=0) <= 3
-    return Figure("matrix", caption, {"columns": columns, "rows": lines, "upright": upright})
+    return Figure("matrix", caption, {"columns": columns, "rows": lines, "confusion": confusion})
 
 
 def bars(caption: str, amounts: Mapping[str, float], style: str) -> Figure:
@@ -251,4 +251,4 @@ def _confusion(
     )
     seen = {name for pair in cells for name in pair}
     order = [name for name in (*names.values(), _OTHER) if name in seen]
-    return matrix(method, cells, order, order)
+    return matrix(method, cells, order, order, confusion=True)

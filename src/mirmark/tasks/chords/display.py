@@ -62,7 +62,7 @@ def confusions_by_part(method: str, outcomes: Outcomes) -> Gallery:
     for part, values in PART_VALUES.items():
         totals = {row: sum(seconds[part][row, column] for column in values) for row in values}
         shares = {pair: 100 * n / totals[pair[0]] for pair, n in seconds[part].items() if n}
-        figures.append(display.matrix(part, shares, values, values))
+        figures.append(display.matrix(part, shares, values, values, confusion=True))
     note = "Rows are the labels and columns the answers, in percent of the row's time."
     return Gallery(f"Confusions by chord part: {method}", figures, note, folded=True)
 

@@ -1,1 +1,0 @@
-"""`mirmark score`: score files against files, with no workspace."""
