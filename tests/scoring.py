@@ -1,4 +1,4 @@
-from mirmark.commands.score.command import score_file
+from mirmark.commands.score import score_file
 from mirmark.labels.options import ReadOptions
 from mirmark.labels.pairing import Reference
 

@@ -1,6 +1,6 @@
 # The public names. Type checkers read this file, and so does lazy_loader in __init__.py.
 from .commands.predict.api import predict
-from .commands.score.leaderboard import leaderboard
+from .commands.score import leaderboard
 from .core.clock import frame_times
 from .core.errors import UserError
 from .core.types import Intervals, Prediction, Track

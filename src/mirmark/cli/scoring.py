@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -45,11 +45,12 @@ def score(
     --column, --time-unit, --annotation and --sheet are about the estimates. Each has a twin for
     the reference.
     """
-    from mirmark.commands.score.command import rank_files, score_file
+    from mirmark.commands.score import leaderboard_document, rank_files, score_file, scores_document
     from mirmark.core.errors import UserError
     from mirmark.formats.text import condensed
     from mirmark.labels.options import ReadOptions
     from mirmark.labels.pairing import Reference
+    from mirmark.reports.document import to_text
     from mirmark.tasks.registry import find_task
 
     found = find_task(task, convention)
@@ -64,35 +65,16 @@ def score(
     truth = Reference(found, reference, twins)
     if is_ranking:
         rows = rank_files(truth, estimates, options, groups, shown[0])
-        text = json.dumps(rows) if as_json else _leaderboard(shown[0], rows)
+        text = json.dumps(rows) if as_json else to_text(leaderboard_document(shown[0], rows))
     else:
         scores = score_file(truth, estimates[0], options)
         metrics = {name: scores[name] for name in shown}
-        width = max(map(len, metrics))
-        table = "\n".join(f"{name:{width}}  {value:.4f}" for name, value in metrics.items())
-        text = json.dumps(metrics) if as_json else table
+        text = json.dumps(metrics) if as_json else to_text(scores_document(metrics))
     for layout in truth.layouts:
         typer.echo(f"read {layout}", err=True)
     for remark in condensed(truth.remarks):
         typer.echo(f"note: {remark}", err=True)
     typer.echo(text)
-
-
-def _leaderboard(metric: str, rows: list[dict[str, Any]]) -> str:
-    from mirmark.stats.leaderboard import TOO_FEW_GROUPS, p_text
-
-    lines = [["method", metric, "95% interval", "from best", "p", ""]]
-    for rank, row in enumerate(rows):
-        score = [
-            row["method"],
-            f"{row['value']:.4f}",
-            "[{ci_low:.4f}, {ci_high:.4f}]".format(**row),
-        ]
-        gap = "{difference:+.4f} [{difference_low:+.4f}, {difference_high:+.4f}]".format(**row)
-        verdict = "tied" * row["tied"] if row["testable"] else TOO_FEW_GROUPS
-        lines.append([*score, gap, p_text(row["p"]), verdict] if rank else [*score, "", "", "best"])
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
 @app.command()
@@ -110,11 +92,12 @@ def inspect(
     """Show how a label file is read: each column's role, and the first labels."""
     from mirmark.commands.inspect import inspect_file
     from mirmark.labels.options import ReadOptions
+    from mirmark.reports.document import to_text
     from mirmark.tasks.registry import find_task
 
     options = ReadOptions.parse(column, time_unit, annotation, sheet)
-    for line in inspect_file(file, find_task(task), options, estimate=estimate):
-        typer.echo(line)
+    for number, part in enumerate(inspect_file(file, find_task(task), options, estimate=estimate)):
+        typer.echo("\n" * bool(number) + to_text(part))
 
 
 @app.command()

@@ -1,13 +1,17 @@
-"""A leaderboard of some systems' estimates, with no workspace."""
+"""Scoring and ranking estimates with no workspace: `mirmark score` and `mirmark.leaderboard`."""
 
 import warnings
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mirmark.core.errors import UserError
 from mirmark.formats.text import counted
 from mirmark.labels.evaluation import aligned, checked_estimates, checked_references
-from mirmark.stats.leaderboard import TOO_FEW_GROUPS, standings
+from mirmark.labels.options import ReadOptions
+from mirmark.labels.pairing import Reference, read_groups
+from mirmark.reports.document import Cell, Document, Table
+from mirmark.stats.leaderboard import TOO_FEW_GROUPS, p_text, standings
 from mirmark.stats.uncertainty import Jackknife, confidence_interval, sum_by_group
 from mirmark.tasks.base.scoring import tally_tracks
 from mirmark.tasks.base.task import Task, nothing_scored
@@ -80,7 +84,7 @@ def leaderboard(
         method: checked_estimates(found, own, names, f"estimates[{method!r}]")
         for method, own in estimates.items()
     }
-    rows, remarks = ranked_rows(
+    rows, remarks = _ranked_rows(
         found, true, given, None if groups is None else aligned(groups, names, "groups")
     )
     for remark in remarks:
@@ -88,7 +92,61 @@ def leaderboard(
     return pd.DataFrame(rows)
 
 
-def ranked_rows(
+def score_file(reference: Reference, estimate: Path, options: ReadOptions) -> dict[str, float]:
+    """Return the task's metrics for an estimate. Remarks are added to `reference.remarks`."""
+    task = reference.task
+    tallies = tally_tracks(task, reference.labels, reference.estimates(estimate, options))
+    if unscored := task.unscored(tallies):
+        reference.remarks.append(nothing_scored(unscored))
+    return task.summarize(tallies)
+
+
+def rank_files(
+    reference: Reference,
+    estimates: Sequence[Path],
+    options: ReadOptions,
+    groups: Path | None,
+    metric: str = "",
+) -> list[dict[str, Any]]:
+    """Return the rows of a leaderboard, by `metric` or else the task's first."""
+    given = {
+        method: reference.estimates(path, options, f"{method}: ")
+        for method, path in zip(_method_names(estimates), estimates, strict=True)
+    }
+    units = read_groups(groups, reference.names) if groups else None
+    rows, remarks = _ranked_rows(reference.task, reference.labels, given, units, metric)
+    reference.remarks += remarks
+    return rows
+
+
+def _method_names(paths: Sequence[Path]) -> list[str]:
+    """Name each estimate by its file's stem or folder's name, or by its path if any clash."""
+    short = [path.resolve().name if path.is_dir() else path.stem for path in paths]
+    names = short if len(set(short)) == len(paths) else [path.as_posix() for path in paths]
+    if len(set(names)) < len(paths):
+        raise UserError(f"{max(names, key=names.count)} is given twice.")
+    return names
+
+
+def scores_document(scores: Mapping[str, float]) -> Document:
+    return Document.of([Table("", ["", ""], [[name, f"{x:.4f}"] for name, x in scores.items()])])
+
+
+def leaderboard_document(metric: str, rows: list[dict[str, Any]]) -> Document:
+    cells: list[list[Cell]] = []
+    for rank, row in enumerate(rows):
+        score = [
+            row["method"],
+            f"{row['value']:.4f}",
+            "[{ci_low:.4f}, {ci_high:.4f}]".format(**row),
+        ]
+        gap = "{difference:+.4f} [{difference_low:+.4f}, {difference_high:+.4f}]".format(**row)
+        verdict = "tied" * row["tied"] if row["testable"] else TOO_FEW_GROUPS
+        cells.append([*score, gap, p_text(row["p"]), verdict] if rank else [*score, "", "", "best"])
+    return Document.of([Table("", ["method", metric, "95% interval", "from best", "p", ""], cells)])
+
+
+def _ranked_rows(
     task: Task,
     references: Sequence[Any],
     estimates: Mapping[str, Sequence[Any]],
@@ -109,18 +167,10 @@ def ranked_rows(
         low, high = confidence_interval(found[method])[:, 0].tolist()
         gap = standing.difference
         rows.append(
-            {
-                "method": method,
-                "value": float(found[method].value[0]),
-                "ci_low": low,
-                "ci_high": high,
-            }
-            | {"p": standing.p, "tied": standing.tied, "difference": gap.value}
-            | {
-                "difference_low": gap.low,
-                "difference_high": gap.high,
-                "testable": standing.testable,
-            }
+            {"method": method, "value": float(found[method].value[0]), "ci_low": low}
+            | {"ci_high": high, "p": standing.p, "tied": standing.tied, "difference": gap.value}
+            | {"difference_low": gap.low, "difference_high": gap.high}
+            | {"testable": standing.testable}
         )
     remarks = []
     if groups and (alone := sum(unit is not g for unit, g in zip(units, named, strict=True))):

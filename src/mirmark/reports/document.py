@@ -136,6 +136,11 @@ class Document:
     lead: str
     sections: list[Section] = field(default_factory=list)
 
+    @classmethod
+    def of(cls, blocks: list[Block]) -> "Document":
+        """Return a document with no title and no headings."""
+        return cls("", "", [Section(Name(""), blocks)])
+
 
 def cell_text(cell: Cell) -> str:
     if isinstance(cell, Percentage):
@@ -144,6 +149,26 @@ def cell_text(cell: Cell) -> str:
     if isinstance(cell, Name):
         return f"{cell.shown} ({', '.join(cell.marks)})" if cell.marks else cell.shown
     return "" if cell is None else str(cell)
+
+
+def printable(cell: Cell) -> str:
+    """Return a cell's text with no control characters, which a terminal would obey."""
+    return "".join(c if c.isprintable() else " " for c in cell_text(cell))
+
+
+def to_text(document: Document) -> str:
+    """Render the paragraphs and tables as bare lines, never wrapped, which a script can read."""
+    return "\n".join(
+        line for s in document.sections for block in s.blocks for line in _lines(block)
+    )
+
+
+def _lines(block: Block) -> list[str]:
+    if not isinstance(block, Table):
+        return [printable(block.text)] if isinstance(block, Paragraph) else []
+    rows = [block.headings] * any(block.header) + [list(map(printable, r)) for r in block.rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def code_spans(text: str) -> list[str]:

@@ -5,7 +5,7 @@ from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
-from mirmark.reports.document import Cell, Document, Paragraph, Table, cell_text
+from mirmark.reports.document import Cell, Document, Paragraph, Table, printable
 
 _PIPE_WIDTH = 120
 
@@ -38,4 +38,4 @@ def _grid(table: Table) -> Grid:
 
 def _text(cell: Cell, style: str = "") -> Text:
     """Return a cell as literal text, with no rich markup and no terminal control characters."""
-    return Text("".join(c if c.isprintable() else " " for c in cell_text(cell)), style)
+    return Text(printable(cell), style)

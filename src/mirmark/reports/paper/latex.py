@@ -59,16 +59,16 @@ class _Footnotes:
 
 
 def to_floats(document: Document, bibliography: Bibliography) -> str:
-    """Render each table with its section's anchor as its label, and add what it cites."""
+    """Render each table with its `file` as its label, and add what it cites."""
     return _HEAD + "\n".join(
-        _float(table, section.name.anchor, bibliography)
+        _float(table, bibliography)
         for section in document.sections
         for table in section.blocks
         if isinstance(table, PaperTable)
     )
 
 
-def _float(table: PaperTable, label: str, bibliography: Bibliography) -> str:
+def _float(table: PaperTable, bibliography: Bibliography) -> str:
     notes, kind = _Footnotes(), "table*" if table.width > _COLUMN else "table"
     columns = map(table.scores, range(1, len(table.header)))
     untested = [any(TOO_FEW_GROUPS in cell.marks for cell in cells) for cells in columns]
@@ -91,7 +91,7 @@ def _float(table: PaperTable, label: str, bibliography: Bibliography) -> str:
         *(r"\toprule", *tabular, r"\bottomrule", r"\end{tabular}"),
         *([r"\par\smallskip{\scriptsize", *footnotes, r"\par}"] if footnotes else ()),
         rf"\caption{{{' '.join(filter(None, caption))}}}",
-        rf"\label{{tab:{label}}}",
+        rf"\label{{tab:{table.file}}}",
         rf"\end{{{kind}}}",
     ]
     return "\n".join(lines) + "\n"

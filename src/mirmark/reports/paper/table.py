@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from mirmark.reports.cells import coverage, spread_note, with_spread
-from mirmark.reports.document import Cell, Document, Name, Percentage, Section
+from mirmark.reports.document import Cell, Document, Name, Percentage
 from mirmark.reports.paper.latex import PAGE, PaperTable
 from mirmark.reports.paper.selection import Selection
 from mirmark.reports.slices import Sliced, slices_note
@@ -34,22 +34,16 @@ class _Column:
 
 def results_tables(selections: Sequence[Selection], intervals: bool) -> Document:
     """Return a table for each task, or more if it would be wider than a page."""
-    sections = []
-    for block in _blocks(selections, intervals):
-        label = f"{block[0].selection.scored.key}:{block[0].metric}"
-        sections.append(Section(Name("", anchor=label), [_table(block)]))
-    return Document("", "", sections)
+    blocks = _blocks(selections, intervals)
+    return Document.of([_table(b, f"{b[0].selection.scored.key}:{b[0].metric}") for b in blocks])
 
 
 def sliced_tables(selection: Selection, cut: Sliced, intervals: bool) -> Document:
     """Return tables of the selection's first metric, with a column for each slice."""
     title = f"{benchmark_title(selection.scored)} by {cut.column}. {slices_note(cut)}"
     blocks = _blocks([selection.on(part) for part in cut.parts.values()], intervals)
-    sections = [
-        Section(Name("", anchor=f"{selection.scored.key}:{cut.stem}:{n}"), [_table(block, title)])
-        for n, block in enumerate(blocks, 1)
-    ]
-    return Document("", "", sections)
+    label = f"{selection.scored.key}:{cut.stem}"
+    return Document.of([_table(block, f"{label}:{n}", title) for n, block in enumerate(blocks, 1)])
 
 
 def _blocks(selections: Sequence[Selection], intervals: bool) -> Iterator[list[_Column]]:
@@ -64,7 +58,7 @@ def _blocks(selections: Sequence[Selection], intervals: bool) -> Iterator[list[_
         yield block
 
 
-def _table(block: list[_Column], title: str = "") -> PaperTable:
+def _table(block: list[_Column], label: str = "", title: str = "") -> PaperTable:
     selections = [column.selection for column in block]
     scored = [selection.scored for selection in selections]
     names = dict.fromkeys(name for column in block for name in column.cells)
@@ -76,6 +70,7 @@ def _table(block: list[_Column], title: str = "") -> PaperTable:
         ["Method", *(c.selection.scored.task.metric_title(c.metric) for c in block)],
         [*methods, *annotators],
         spread_note((s.scored, method) for s in selections for method in s.methods),
+        label,
         benchmarks=[
             (Name(benchmark_title(s), benchmark_marks(s.provenance), s.key), s.missing)
             for s in scored
