@@ -24,7 +24,7 @@ from mirmark.reports.provenance import provenance
 from mirmark.reports.slices import slice_tables, slicings
 from mirmark.reports.suspects import suspects
 from mirmark.reports.titles import titled, titled_section
-from mirmark.store.marks import MARKS
+from mirmark.store.marks import all_marks
 from mirmark.store.params import SUITES, Params
 from mirmark.store.scores import Scored, read_scored
 
@@ -48,7 +48,9 @@ def write_report(params: Params) -> None:
     title = f"mirmark: the {params.suite} suite" if built_in else f"Benchmarks of {params.suite}"
     lead = f"{counted(methods, 'result')} on {counted(len(benchmarks), 'benchmark')}."
     key = Facts(
-        "What the marks mean", {name: mark.meaning for name, mark in MARKS.items()}, folded=True
+        "What the marks mean",
+        {name: mark.meaning for name, mark in all_marks().items()},
+        folded=True,
     )
     overview: list[Block] = [Paragraph(_NO_BENCHMARK)]
     if benchmarks:

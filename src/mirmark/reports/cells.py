@@ -14,8 +14,8 @@ def percentage(score: Score) -> Percentage:
 
 def with_spread(scored: Scored, name: str, metric: str = "") -> Percentage:
     """Return a row's test score, with the standard deviation over seeds if it has several."""
-    values = scored.seed_scores(name, metric) if name in scored.tallied else []
-    return replace(percentage(scored.score(name, metric)), seeds=tuple(values))
+    seeds = tuple(scored.seed_scores(name, metric))
+    return replace(percentage(scored.score(name, metric)), seeds=seeds)
 
 
 def spread_note(rows: Iterable[tuple[Scored, str]]) -> str:

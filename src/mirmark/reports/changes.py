@@ -62,13 +62,13 @@ class SideChanges:
 class ScoreChange:
     """A change in the ranking metric, which is the sum of its three parts."""
 
+    testable: bool  # whether a change of any size could be significant
     total: float
     low: float
     high: float
     tracks: float
     labels: float
     predictions: float
-    testable: bool  # whether a change of any size could be significant
 
 
 def track_changes(old: Scored, new: Scored) -> TrackChanges:
@@ -148,7 +148,6 @@ def score_changes(old: Scored, new: Scored) -> dict[str, ScoreChange]:
     The old score becomes the new one in four steps: keep only the test tracks that both versions
     share, give them the new labels, then the new predictions, and then add the new tracks.
     """
-    task = new.task
     places = [_places(side) for side in (old, new)]
     shared = sorted(places[0].keys() & places[1].keys())
     before, after = ([own[question] for question in shared] for own in places)
@@ -160,33 +159,23 @@ def score_changes(old: Scored, new: Scored) -> dict[str, ScoreChange]:
     changes = {}
     for method in (method for method in new.tallied if method in old.tallied):
         a, b = old.tallied[method], new.tallied[method]
-        start = middle = a.on(before).value(task)
-        end = b.on(after).value(task)
+        start = middle = a.at(before).value()
+        end = b.at(after).value()
         if relabelled:
-            middle = a.on(before).value(task, references)
+            middle = a.at(before).value(references)
         total = new.score(method).value - old.score(method).value
-        now, then = b.jackknife(task, groups[1], names), a.jackknife(task, groups[0], names)
+        now, then = b.jackknife(groups[1], names), a.jackknife(groups[0], names)
         change = difference(now, then, same_seeds=True)
-        parts = (
-            total,
-            change.low,
-            change.high,
-            total - (end - start),
-            middle - start,
-            end - middle,
-        )
-        total, low, high, tracks, labels, predictions = (
-            round(float(p), DECIMALS - 2) for p in parts
-        )
-        testable = can_test(now, [then])
-        changes[method] = ScoreChange(total, low, high, tracks, labels, predictions, testable)
+        parts = total, change.low, change.high, total - (end - start), middle - start, end - middle
+        rounded = [round(float(part), DECIMALS - 2) for part in parts]
+        changes[method] = ScoreChange(can_test(now, [then]), *rounded)
     return changes
 
 
 def annotator_change(old: Scored, new: Scored, name: str) -> ScoreChange:
     """Return the change in an annotator's row, whose labels stand in for predictions."""
     a, b = (
-        replace(s, trials=s.annotators[name].trials, tallied={name: s.annotators[name].tallied})
+        replace(s, trials=s.annotators[name].trials, tallied={name: s.annotators[name]})
         for s in (old, new)
     )
     return score_changes(a, b)[name]

@@ -172,9 +172,7 @@ def _change_cells(c: ScoreChange) -> list[Cell]:
 
 def _answers(scored: Scored) -> dict[str, list[Any]]:
     answers = {method: scored.tallied[method].all_estimates for method in scored.ranked()}
-    return answers | {
-        name: [a.trials, a.tallied.estimates] for name, a in scored.annotators.items()
-    }
+    return answers | {name: [a.trials, a.estimates] for name, a in scored.annotators.items()}
 
 
 def _labels(task: Task, old: Any, new: Any) -> list[str]:

@@ -95,7 +95,7 @@ def _track_rows(scored: Scored) -> Iterator[Sequence[object]]:
     for method in scored.ranked_with_probes():
         marks = _marks(scored, method) or "none"  # or `dropna()` would drop the whole row
         for seed, tallied in enumerate(scored.tallied[method].by_seed, start=1):
-            for metric, (values, weights) in _means(scored, tallied).items():
+            for metric, (values, weights) in _means(tallied).items():
                 cells = zip(scored.trials, values.tolist(), weights.tolist(), strict=True)
                 for trial, value, weight in cells:
                     place = (method, seed, trial.track, trial.repeat, trial.group, metric)
@@ -103,11 +103,11 @@ def _track_rows(scored: Scored) -> Iterator[Sequence[object]]:
                     yield (*place, shown, f"{weight:.{_WEIGHT_DIGITS}g}", marks)
 
 
-def _means(scored: Scored, tallied: Tallied) -> dict[str, Array]:
+def _means(tallied: Tallied) -> dict[str, Array]:
     """Return the tracks' values and weights for each usual metric that is a weighted mean."""
-    means = scored.task.per_track(tallied.tallies)
-    if scored.task.is_classification:
+    means = tallied.task.per_track(tallied.tallies)
+    if tallied.task.is_classification:
         in_class = tallied.tallies[:, 1]
         weights = in_class @ ratio(np.ones(in_class.shape[1]), in_class.sum(axis=0))
         means["balanced_accuracy"] = np.stack([means["accuracy"][0], weights])
-    return {name: means[name] for name in scored.task.usual_metrics if name in means}
+    return {name: means[name] for name in tallied.task.usual_metrics if name in means}

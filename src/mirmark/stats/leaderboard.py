@@ -19,6 +19,12 @@ class Standing:
     def tied(self) -> bool:
         return self.testable and self.p > ALPHA
 
+    @property
+    def mark(self) -> str:
+        if not self.difference.value:
+            return "best"
+        return "tied" * self.tied if self.testable else TOO_FEW_GROUPS
+
 
 @dataclass(frozen=True)
 class OrderChange:

@@ -8,140 +8,30 @@ from typing import Any, NamedTuple
 from ruamel.yaml import YAML
 
 from mirmark.methods.pretrained.catalogue import NAME as PRETRAINED
-from mirmark.stats.leaderboard import TOO_FEW_GROUPS
 from mirmark.stats.uncertainty import ALPHA
 from mirmark.store.folds import OFFICIAL
 from mirmark.store.rows import Design, Makers, Provenance, Row
 
 NOT_RANKED = "not ranked"
-_EXPOSED = "† may have seen the test tracks"
 
 
 class Mark(NamedTuple):
-    meaning: str  # in the report's key
-    footnote: str = ""  # under a paper's table; by default the mark's name
-    in_figures: str = ""  # under a paper's figure. A row's starts with the sign after its name
+    """An entry of marks.yaml, which explains the fields."""
+
+    meaning: str = ""
+    footnote: str = ""
+    in_figures: str = ""
 
 
-MARKS = {
-    "best": Mark("The highest score on the ranking metric."),
-    "tied": Mark(
-        "A paired test over groups, corrected for all the comparisons in the table, cannot tell "
-        "it from the best. That does not show that it is as good."
-    ),
-    TOO_FEW_GROUPS: Mark(
-        "With so few groups, no result at all could put it significantly behind the best.",
-        "There are too few groups to test the differences in this column",
-    ),
-    "below probe": Mark(
-        "A shortcut probe scores as much or more, so nothing shows that it learned the task.",
-        "Scores no more than a shortcut probe",
-    ),
-    "near probe": Mark(
-        "Ahead of every shortcut probe, but a paired test cannot tell it from one.",
-        "Not significantly ahead of a shortcut probe",
-    ),
-    "outside": Mark(
-        "Another system, which was not trained here and may have seen these tracks.",
-        in_figures=_EXPOSED,
-    ),
-    "pre-trained": Mark(
-        "Run here, but trained by its authors, on data that the table's notes name.",
-        "Trained by its authors",
-    ),
-    "saw this corpus": Mark(
-        "Some or all test tracks come from a dataset that it was trained on, so its score may be "
-        "too high.",
-        "Its training data includes this corpus",
-        _EXPOSED,
-    ),
-    "designed on test": Mark(
-        "Its design was chosen with tracks that this table tests, so its score is optimistic. The "
-        "table's notes say how.",
-        "Its design was chosen with tracks that are tested here",
-        _EXPOSED,
-    ),
-    "own answer": Mark(
-        "Some test labels were taken from its estimates, so its score is too high.",
-        "Some test labels were taken from its estimates",
-        _EXPOSED,
-    ),
-    "checked draft": Mark(
-        "Some test labels began as its estimates, which a person then checked. People are slow to "
-        "overrule a draft, so its score may be too high.",
-        "Some test labels began as its estimates, which a person checked",
-        "‡ drafted some test labels",
-    ),
-    "people's labels": Mark(
-        "An annotator's labels, scored against the reference. It shows how well two sets of "
-        "labels agree, as a yardstick for the methods."
-    ),
-    "model-labelled": Mark(
-        "An annotator's labels that are a method's estimates, which nobody checked."
-    ),
-    "partly model-labelled": Mark("The same, for some of the annotator's labels."),
-    "from drafts": Mark(
-        "Some of the annotator's labels began as a method's estimates.",
-        "Some of these labels began as a method's estimates",
-    ),
-    NOT_RANKED: Mark(
-        "An annotator, and no method. The row is in no ranking and no test.",
-        "An annotator, scored against the reference and not ranked",
-    ),
-    "labels of NAME": Mark("That annotator's labels are the reference, and not the corpus's own."),
-    "refit": Mark(
-        "Fitted again with the validation tracks, which some other rows were not.",
-        "Fitted again with the validation tracks",
-    ),
-    "not tuned": Mark(
-        "It has a grid, but some or all folds had no validation tracks to choose by. There it has "
-        "the grid's first point.",
-        "Its setting was not chosen in every fold, for want of validation tracks",
-    ),
-    "more data": Mark(
-        "Also trained on tracks of another corpus.", "Also trained on another corpus"
-    ),
-    "fixed guess": Mark(
-        "With no training labels to count, the baseline gives one usual answer, such as 120 BPM."
-    ),
-    "more labels": Mark(
-        "Also trained on the training tracks' labels for other tasks.",
-        "Also trained on labels for other tasks",
-    ),
-    "rescored": Mark(
-        "Scored from predictions that their authors stored.",
-        "Combines predictions that their authors stored",
-        _EXPOSED,
-    ),
-    "paper": Mark(
-        "The protocol repeats what a publication did, flaws included.",
-        "Under a publication's protocol, flaws included",
-        "paper protocol",
-    ),
-    "synthetic": Mark(
-        "The music is generated. Scores on it say little about real recordings.",
-        "Synthetic music",
-        "synthetic music",
-    ),
-    "rendered": Mark(
-        "People's compositions, played from MIDI through one SoundFont.",
-        "Rendered from MIDI",
-        "from MIDI",
-    ),
-    "N of M tracks missing": Mark(
-        "This copy lacks some of the corpus's tracks, so its scores cannot be compared with those "
-        "on the whole corpus."
-    ),
-    "unverified": Mark(
-        "A local copy that does not match the upstream checksums, such as a subset."
-    ),
-    "differs": Mark("Our data or settings are not those of the published figure."),
-}
+@cache
+def all_marks() -> dict[str, Mark]:
+    entries = YAML(typ="safe").load(Path(__file__).with_name("marks.yaml").read_bytes())
+    return {name: Mark(**entry) for name, entry in entries.items()}
 
 
 def find_mark(name: str) -> Mark:
     """Return a mark's entry. One that holds a name or a count, as `labels of ann`, has no texts."""
-    return MARKS.get(name, Mark(""))
+    return all_marks().get(name, Mark())
 
 
 def corpus_marks(card: Mapping[str, Any]) -> tuple[str, ...]:

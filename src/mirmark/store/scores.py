@@ -1,10 +1,10 @@
 """A scored benchmark: its trials, and each row's estimates, scores and marks."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import IO, Any, Literal
+from typing import IO, Any, Literal, Self
 
 import numpy as np
 import pyarrow as pa
@@ -63,70 +63,6 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Tallied:
-    """A row's estimate for each trial, and the tallies from which its scores are summed.
-
-    A run with several seeds has the first seed's estimates here, and the mean of all their tallies.
-    """
-
-    estimates: list[Any]
-    tallies: Array
-    seeds: tuple["Tallied", ...] = ()  # each seed's own, if there are several
-
-    @classmethod
-    def of(cls, estimates: list[Any], tallies: Array, trials: int) -> "Tallied":
-        """Take the estimates and tallies of all seeds, laid end to end."""
-        if len(estimates) == trials:
-            return cls(estimates, tallies)
-        parts = [slice(start, start + trials) for start in range(0, len(estimates), trials)]
-        seeds = tuple(cls(estimates[part], tallies[part]) for part in parts)
-        return cls(seeds[0].estimates, np.mean([each.tallies for each in seeds], axis=0), seeds)
-
-    @property
-    def by_seed(self) -> tuple["Tallied", ...]:
-        return self.seeds or (self,)
-
-    @property
-    def all_estimates(self) -> list[Any]:
-        """Return the estimates of one seed after the other."""
-        return [estimate for each in self.by_seed for estimate in each.estimates]
-
-    def on(self, places: Sequence[int]) -> "Tallied":
-        """Keep the trials with these indices."""
-        seeds = tuple(each.on(places) for each in self.seeds)
-        return Tallied([self.estimates[n] for n in places], self.tallies[list(places)], seeds)
-
-    def jackknife(self, task: Task, groups: Sequence[str], names: Sequence[str] = ()) -> Jackknife:
-        """Return the scores with one group left out at a time, averaged over the seeds.
-
-        `groups` has each trial's group. `names` lists the groups to leave out, by default all.
-        """
-        sums = (sum_by_group(each.tallies, groups, names) for each in self.by_seed)
-        return Jackknife.mean([Jackknife.of(task, each) for each in sums])
-
-    def value(self, task: Task, references: Sequence[Any] | None = None) -> float:
-        """Return the ranking metric's mean over the seeds, against `references` if given."""
-        tallies = (
-            each.tallies if references is None else task.tally(references, each.estimates)
-            for each in self.by_seed
-        )
-        return float(np.mean([task.aggregate(each.sum(axis=0))[0] for each in tallies]))
-
-
-@dataclass(frozen=True)
-class Annotator:
-    """Labels other than the reference, scored like estimates on the trials that they cover."""
-
-    trials: list[Trial]
-    tallied: Tallied
-
-    def on(self, tracks: set[str]) -> "Annotator":
-        """Keep the trials of some tracks."""
-        places = [index for index, trial in enumerate(self.trials) if trial.track in tracks]
-        return Annotator([self.trials[index] for index in places], self.tallied.on(places))
-
-
-@dataclass(frozen=True)
 class Score:
     view: View
     method: str
@@ -140,6 +76,79 @@ class Score:
 
 
 @dataclass(frozen=True)
+class Tallied:
+    """A row's estimate for each trial, and the tallies from which its scores are summed.
+
+    A run with several seeds has the first seed's estimates here, and the mean of all their tallies.
+    """
+
+    task: Task
+    trials: Sequence[Trial]
+    estimates: list[Any]
+    tallies: Array
+    seeds: tuple["Tallied", ...] = ()  # each seed's own, if there are several
+
+    @classmethod
+    def of(cls, task: Task, trials: Sequence[Trial], estimates: list[Any], tallies: Array) -> Self:
+        """Take the estimates and tallies of all seeds, laid end to end."""
+        if (size := len(trials)) == len(estimates):
+            return cls(task, trials, estimates, tallies)
+        parts = [slice(start, start + size) for start in range(0, len(estimates), size)]
+        seeds = tuple(cls(task, trials, estimates[part], tallies[part]) for part in parts)
+        mean = np.mean([each.tallies for each in seeds], axis=0)
+        return cls(task, trials, seeds[0].estimates, mean, seeds)
+
+    @property
+    def by_seed(self) -> tuple["Tallied", ...]:
+        return self.seeds or (self,)
+
+    @property
+    def all_estimates(self) -> list[Any]:
+        """Return the estimates of one seed after the other."""
+        return [estimate for each in self.by_seed for estimate in each.estimates]
+
+    def at(self, places: list[int]) -> "Tallied":
+        """Keep the trials with these indices."""
+        trials, estimates = [self.trials[n] for n in places], [self.estimates[n] for n in places]
+        seeds = tuple(each.at(places) for each in self.seeds)
+        return Tallied(self.task, trials, estimates, self.tallies[places], seeds)
+
+    def on(self, tracks: Container[str]) -> "Tallied":
+        return self.at([n for n, trial in enumerate(self.trials) if trial.track in tracks])
+
+    def jackknife(self, groups: Sequence[str] = (), names: Sequence[str] = ()) -> Jackknife:
+        """Return the scores with one group left out at a time, averaged over the seeds.
+
+        `groups` replaces the trials' own. `names` lists the groups to leave out, by default all.
+        """
+        groups = groups or [trial.group for trial in self.trials]
+        sums = (sum_by_group(each.tallies, groups, names) for each in self.by_seed)
+        return Jackknife.mean([Jackknife.of(self.task, each) for each in sums])
+
+    def value(self, references: Sequence[Any] | None = None) -> float:
+        """Return the ranking metric's mean over the seeds, against `references` if given."""
+        tallies = (
+            each.tallies if references is None else self.task.tally(references, each.estimates)
+            for each in self.by_seed
+        )
+        return float(np.mean([self.task.aggregate(each.sum(axis=0))[0] for each in tallies]))
+
+    def scores(
+        self, view: View, method: str, variant: str = "", metrics: Sequence[str] = ()
+    ) -> list[Score]:
+        """Return a score for each of the task's metrics, or of `metrics` if those were tallied."""
+        if not (n_tracks := len({trial.track for trial in self.trials})):
+            return []
+        found, metrics = self.jackknife(), metrics or self.task.metrics
+        spreads = [None] * len(metrics)
+        if found.seeds is not None:
+            spreads = found.seeds.std(axis=0, ddof=1).round(DECIMALS).tolist()
+        bounds = confidence_interval(found).tolist()
+        rows = zip(metrics, found.value.tolist(), *bounds, spreads, strict=True)
+        return [Score(view, method, variant, m, x, a, b, n_tracks, sd) for m, x, a, b, sd in rows]
+
+
+@dataclass(frozen=True)
 class Scored:
     key: str
     provenance: Provenance
@@ -149,7 +158,7 @@ class Scored:
     tallied: dict[str, Tallied]  # by method
     scores: list[Score]
     # Annotators have scores in the `test` view, but are in no ranking or significance test.
-    annotators: dict[str, Annotator] = field(default_factory=dict)
+    annotators: dict[str, Tallied] = field(default_factory=dict)
     # The benchmark's title and those of its rows are not stored, but come from params.yaml.
     title: str = ""
     titles: dict[str, str] = field(default_factory=dict)
@@ -218,43 +227,34 @@ class Scored:
             return (TOO_FEW_GROUPS,)
         return ("tied",) if self.rows[method].p_best > ALPHA else ()
 
-    def jackknife(self, method: str) -> Jackknife:
-        return jackknife_of(self.task, self.trials, self.tallied[method])
-
-    def scores_on(self, method: str, tracks: set[str]) -> list[Score]:
-        """Score a method or an annotator on some test tracks. Return [] if it has none of them."""
-        own = self.annotators.get(method) or Annotator(self.trials, self.tallied[method])
-        kept = own.on(tracks)
-        return (
-            scores_of(self.task, kept.trials, kept.tallied, "test", method) if kept.trials else []
-        )
-
     def on(self, tracks: set[str]) -> "Scored":
         """Return the benchmark on some of its test tracks, with the `test` view alone."""
-        places = [index for index, trial in enumerate(self.trials) if trial.track in tracks]
-        scores = [score for name in self.rows for score in self.scores_on(name, tracks)]
-        rows = {score.method: self.rows[score.method] for score in scores}
+        methods = {name: own.on(tracks) for name, own in self.tallied.items()}
+        people = {
+            name: kept for name, own in self.annotators.items() if (kept := own.on(tracks)).trials
+        }
         return replace(
             self,
-            rows=rows,
-            trials=[self.trials[index] for index in places],
-            tallied={name: own.on(places) for name, own in self.tallied.items()},
-            scores=scores,
-            annotators={n: own.on(tracks) for n, own in self.annotators.items() if n in rows},
+            rows={name: self.rows[name] for name in methods | people},
+            trials=[trial for trial in self.trials if trial.track in tracks],
+            tallied=methods,
+            scores=[
+                s for name, own in (methods | people).items() for s in own.scores("test", name)
+            ],
+            annotators=people,
         ).marked()
 
-    def seed_scores(self, method: str, metric: str = "") -> list[float]:
+    def seed_scores(self, name: str, metric: str = "") -> list[float]:
         """Return the score of each seed. A run without `seeds` has just one."""
-        if method not in self.tallied or not self.tallied[method].seeds:
-            return [self.score(method, metric).value]
+        if name not in self.tallied or not (seeds := self.tallied[name].seeds):
+            return [self.score(name, metric).value]
         column = self.task.metrics.index(metric or self.metric)
-        seeds = self.tallied[method].seeds
-        return [float(jackknife_of(self.task, self.trials, s).value[column]) for s in seeds]
+        return [float(each.jackknife().value[column]) for each in seeds]
 
     @cached_property
     def testable(self) -> bool:
         """Tell whether there are enough groups for any method to fall significantly behind."""
-        best, *others = map(self.jackknife, self.ranked())
+        best, *others = (self.tallied[method].jackknife() for method in self.ranked())
         return can_test(best, others)
 
     def score(self, method: str, metric: str = "", view: View = "test", variant: str = "") -> Score:
@@ -296,7 +296,7 @@ def write_scored(scored: Scored) -> None:
     }
     if scored.annotators:
         tables["annotators"] = [
-            sheet(name, own.tallied) | {"tracks": sorted({trial.track for trial in own.trials})}
+            sheet(name, own) | {"tracks": sorted({trial.track for trial in own.trials})}
             for name, own in scored.annotators.items()
         ]
     for name, rows in tables.items():
@@ -340,45 +340,17 @@ def read_scored(key: str, locate: Callable[[Path], Path | IO[bytes]] = Path) -> 
             tallies = np.reshape(row["tallies"], (len(estimates), 2, -1))
             if stored_metrics != list(task.metrics):
                 tallies = _merged(task, task.tally(references, estimates), tallies, stored_metrics)
-        found = Tallied.of(estimates, tallies, len(trials))
+        found = Tallied.of(task, trials, estimates, tallies)
         if added := set(task.metrics) - set(stored_metrics):
-            anew = scores_of(task, trials, found, "test", row["method"])
-            scores.extend(score for score in anew if score.metric in added)
+            scores.extend(s for s in found.scores("test", row["method"]) if s.metric in added)
         return found
 
     methods, annotators = {row["method"]: tallied(row, trials) for row in table("sheets")}, {}
     for row in table("annotators") if people else ():
         name, labelled = row["method"], set(row["tracks"])
-        own = [trial for trial in trials if trial.track in labelled]
-        annotators[name] = Annotator(own, tallied(row, own))
+        annotators[name] = tallied(row, [trial for trial in trials if trial.track in labelled])
         rows[name] = marked_annotator(rows[name], len(labelled))
     return Scored(key, provenance, rows, tracks, trials, methods, scores, annotators).marked()
-
-
-def jackknife_of(task: Task, trials: Sequence[Trial], tallied: Tallied) -> Jackknife:
-    return tallied.jackknife(task, [trial.group for trial in trials])
-
-
-def scores_of(
-    task: Task,
-    trials: Sequence[Trial],
-    tallied: Tallied,
-    view: View,
-    method: str,
-    variant: str = "",
-    names: Sequence[str] = (),
-) -> list[Score]:
-    """Return a score for each of the task's metrics, or for `names` if the tallies are of those."""
-    found, names = jackknife_of(task, trials, tallied), names or task.metrics
-    spreads = [None] * len(names)
-    if found.seeds is not None:
-        spreads = found.seeds.std(axis=0, ddof=1).round(DECIMALS).tolist()
-    rows = zip(names, found.value, *confidence_interval(found), spreads, strict=True)
-    n_tracks = len({trial.track for trial in trials})
-    return [
-        Score(view, method, variant, metric, float(value), float(low), float(high), n_tracks, sd)
-        for metric, value, low, high, sd in rows
-    ]
 
 
 def _merged(task: Task, fresh: Array, stored: Array, stored_metrics: list[str]) -> Array:

@@ -48,7 +48,8 @@ def sliced_scores_frame(whole: pd.DataFrame, column: str, cuts: Sequence[Sliced]
         scored = cut.scored
         place = (scored.name, scored.benchmark.protocol)
         for method, name in product((*scored.ranked_with_probes(), *scored.annotators), cut.slices):
-            for s in cut.scored.scores_on(method, cut.slices[name]):
+            tallied = (scored.tallied | scored.annotators)[method].on(cut.slices[name])
+            for s in tallied.scores("test", method):
                 own = {key: value for key, value in vars(s).items() if key in whole.columns}
                 rows.append(known[*place, method, s.metric] | own | {column: name})
     names = list(whole.columns)

@@ -126,8 +126,8 @@ def write_plan(params: Params) -> None:
     assets = [
         p for p in sorted((SOURCE / "reports").rglob("*.*")) if p.suffix not in (".py", ".pyc")
     ]
-    designs = SOURCE / "store/designs.yaml"
-    templates = digest([file_digest(path) for path in (*assets, designs) if path.is_file()])
+    assets += sorted(SOURCE.glob("store/*.yaml"))  # the marks, which no stored score holds
+    templates = digest([file_digest(path) for path in assets if path.is_file()])
     dump["shown"] = {key: [each.title, each.by] for key, each in params.benchmarks.items()}
     dump["titles"] = {key: run.title for key, run in params.runs.items()}
     note("report", "", "mirmark.reports.build", *tasks, params=dump, templates=templates)

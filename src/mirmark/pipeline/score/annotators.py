@@ -14,7 +14,7 @@ from mirmark.store.examples import Example
 from mirmark.store.params import Benchmark, Params, params_error
 from mirmark.store.references import check_row_names, other_labels
 from mirmark.store.rows import Makers, Row, makers_in
-from mirmark.store.scores import Annotator, Score, Scored
+from mirmark.store.scores import Score, Scored, Tallied
 
 
 def reference_card(benchmark: Benchmark) -> dict[str, Any]:
@@ -53,37 +53,27 @@ def with_annotators(params: Params, scored: Scored, examples: Mapping[str, Examp
             )
             for t in trials
         ]
-        scorer = Scorer(task, trials)
-        annotators[name] = Annotator(trials, scorer.tally(given))
-        scores += scorer.scores(annotators[name].tallied, "test", name)
-        against, order = _score_against(scored, scorer, name, given)
-        scores += against
-        own = name not in card["annotators"]  # the corpus's labels, where they are no reference
-        makers = (
-            makers_in(card, task.name) if own else Makers(**card["annotators"][name][task.name])
-        )
-        tested = makers.on({trial.track for trial in trials})
-        generated = own and card["synthetic"]
-        rows[name] = Row(
-            name=name, kind="annotator", generated=generated, order=order, **dict(tested)
-        )
+        annotators[name] = Scorer(task, trials).tally(given)
+        against, order = _score_against(scored, annotators[name], name)
+        scores += annotators[name].scores("test", name) + against
+        theirs = card["annotators"].get(name)  # None for the corpus's own labels
+        tracks = scored.tested & labels.keys()
+        makers = Makers(**theirs[task.name]) if theirs else makers_in(card, task.name)
+        rows[name] = Row(name=name, kind="annotator", order=order, **dict(makers.on(tracks)))
+        rows[name].generated = not theirs and card["synthetic"]
     provenance = scored.provenance.model_copy(update={"left_out": left_out})
     return replace(scored, provenance=provenance, rows=rows, scores=scores, annotators=annotators)
 
 
-def _score_against(
-    scored: Scored, shared: Scorer, name: str, labels: list[Any]
-) -> tuple[list[Score], OrderChange]:
+def _score_against(scored: Scored, labels: Tallied, name: str) -> tuple[list[Score], OrderChange]:
     """Score the methods on an annotator's tracks under both sets of labels, and compare orders."""
-    tracks = {trial.track for trial in shared.trials}
-    places = [n for n, trial in enumerate(scored.trials) if trial.track in tracks]
-    pairs = zip(shared.trials, labels, strict=True)
-    theirs = replace(shared, trials=[replace(trial, reference=label) for trial, label in pairs])
+    tracks = {trial.track for trial in labels.trials}
+    pairs = zip(labels.trials, labels.estimates, strict=True)
+    theirs = Scorer(labels.task, [replace(trial, reference=label) for trial, label in pairs])
     scores, before, after = [], {}, {}
     for method in scored.ranked():
-        old = scored.tallied[method].on(places)
+        old = scored.tallied[method].on(tracks)
         new = theirs.tally(old.all_estimates)
-        scores += shared.scores(old, "shared", method, name)
-        scores += theirs.scores(new, "annotator", method, name)
-        before[method], after[method] = shared.jackknife(old), theirs.jackknife(new)
+        scores += old.scores("shared", method, name) + new.scores("annotator", method, name)
+        before[method], after[method] = old.jackknife(), new.jackknife()
     return scores, order_change(before, after)

@@ -39,8 +39,7 @@ class GridSearch:
         for answer in answers:
             points[answer.point].append(answer)
         for name in filter(None, points):
-            tallied = self.scorer.tally_answers(points[name])
-            self.scores += self.scorer.scores(tallied, "grid", run.method, name)
+            self.scores += self.scorer.tally_answers(points[name]).scores("grid", run.method, name)
         if not run.grid:  # sweeps choose nothing: the row keeps the method's own settings
             return points[""]
 
@@ -65,14 +64,14 @@ class GridSearch:
         judges = []
         if (validation := self._scorer("validation", points)).trials:
             by_point = {p: validation.tally_answers(own, "validation") for p, own in points.items()}
-            judges.append((validation, by_point))
+            judges.append(by_point)
             for name, tallied in by_point.items():
-                self.scores += validation.scores(tallied, "choice", method, name)
+                self.scores += tallied.scores("choice", method, name)
         # To a run that learns nothing, training tracks are as new as validation tracks. It has
         # answered those that another fold holds out.
         spare = not learns and self.split.validation and not self.split.merge_validation
         if spare and (train := self._scorer("train", points)).trials:
-            judges.append((train, {p: _by_example(train, own) for p, own in points.items()}))
+            judges.append({p: _by_example(train, own) for p, own in points.items()})
         if best := _best(judges, 0):
             self.for_predict[method] = best
         return [{f.number: _best(judges, n, f.number) for f in self.folds} for n in range(seeds)]
@@ -92,17 +91,13 @@ def _by_example(scorer: Scorer, answers: Sequence[Answer]) -> Tallied:
     return scorer.tally([said.get(each) for each in asked])
 
 
-def _best(
-    judges: Sequence[tuple[Scorer, Mapping[str, Tallied]]], seed: int, fold: int | None = None
-) -> str:
+def _best(judges: Sequence[Mapping[str, Tallied]], seed: int, fold: int | None = None) -> str:
     """Return the best point in one fold or in all, or "" if there are no tracks to judge by.
 
     A later judge breaks the ties of an earlier one, and then the first point wins.
     """
     values: dict[str, list[float]] = defaultdict(list)
-    for scorer, by_point in judges:
-        places = [n for n, trial in enumerate(scorer.trials) if fold in (None, trial.fold)]
-        for name, tallied in by_point.items() if places else ():
-            value = tallied.by_seed[seed].on(places).value(scorer.task)
-            values[name].append(round(value, DECIMALS))
+    for name, tallied in (pair for by_point in judges for pair in by_point.items()):
+        if places := [n for n, trial in enumerate(tallied.trials) if fold in (None, trial.fold)]:
+            values[name].append(round(tallied.by_seed[seed].at(places).value(), DECIMALS))
     return max(values, key=values.__getitem__, default="")

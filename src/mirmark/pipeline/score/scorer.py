@@ -1,4 +1,4 @@
-"""Turning one method's answers into scores with intervals."""
+"""Pairing a method's stored predictions with the trials, and tallying them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,11 +9,10 @@ from mirmark.core import layout
 from mirmark.core.cache import Cache
 from mirmark.core.types import Prediction
 from mirmark.formats.values import class_key
-from mirmark.stats.uncertainty import Jackknife
 from mirmark.store.examples import Example
 from mirmark.store.folds import Fold
 from mirmark.store.predictions import Answer, count_trainings
-from mirmark.store.scores import Score, Tallied, Trial, View, jackknife_of, scores_of
+from mirmark.store.scores import Tallied, Trial
 from mirmark.tasks.base.scoring import tally_tracks
 from mirmark.tasks.base.task import Task
 
@@ -55,23 +54,10 @@ class Scorer:
     def tally(self, estimates: list[Any]) -> Tallied:
         references, cache = self.references(estimates), Cache(layout.cache_folder())
         tallies = tally_tracks(self.task, references, estimates, cache)
-        return Tallied.of(estimates, tallies, len(self.trials))
+        return Tallied.of(self.task, self.trials, estimates, tallies)
 
     def tally_answers(self, answers: Sequence[Answer], role: str = "test") -> Tallied:
         return self.tally([prediction.label for prediction in self.predictions(answers, role)])
-
-    def jackknife(self, tallied: Tallied) -> Jackknife:
-        return jackknife_of(self.task, self.trials, tallied)
-
-    def scores(
-        self,
-        tallied: Tallied,
-        view: View,
-        method: str,
-        variant: str = "",
-        names: Sequence[str] = (),
-    ) -> list[Score]:
-        return scores_of(self.task, self.trials, tallied, view, method, variant, names)
 
 
 class Spelling:

@@ -53,16 +53,16 @@ def score_benchmark(params: Params, key: str) -> None:
         predictions = scorer.predictions(own)
         tallied[method] = scorer.tally([prediction.label for prediction in predictions])
         _count_misses(rows[method], predictions, len(tallied[method].by_seed))
-        scores += scorer.scores(tallied[method], "test", method)
+        scores += tallied[method].scores("test", method)
         scores += _step_scores(scorer, method, predictions)
         if scorer.task.part_metrics:
             scores += _part_scores(scorer, method, tallied[method])
         if method in benchmark.robustness:
             scores += _robustness_scores(params, scorer, method, own, examples, folds)
-    scores += _unrelated_scores(scorer, tallied, examples, folds)
+    scores += _unrelated_scores(tallied, examples, folds)
     scores += _ablation_scores(params, key, scorer, examples, answers)
     scores += grids.scores
-    _test_differences(scorer, tallied, rows)
+    _test_differences(tallied, rows)
 
     corpus = with_reference(benchmark)(benchmark.corpus)
     tracks = [scorer.task.conformed(t) for t in corpus if benchmark.task in t.labels]
@@ -74,7 +74,6 @@ def score_benchmark(params: Params, key: str) -> None:
     provenance.unscored = scorer.task.unscored(next(iter(tallied.values())).tallies)
     scored = Scored(key, provenance, rows, labelled, list(scorer.trials), tallied, scores)
     write_scored(with_annotators(params, scored, examples))
-
     write_json(chosen_path(key), grids.for_predict)
 
 
@@ -120,15 +119,14 @@ def _conformed(task: Task, answer: Answer) -> Answer:
 
 
 def _unrelated_scores(
-    scorer: Scorer, tallied: dict[str, Tallied], examples: dict[str, Example], folds: list[Fold]
+    tallied: dict[str, Tallied], examples: dict[str, Example], folds: list[Fold]
 ) -> Iterator[Score]:
     """Score without the test tracks whose artist a fixed split also puts in training."""
     seen = {examples[id_].group for id_ in (*folds[0].train, *folds[0].validation)}
-    kept = [index for index, trial in enumerate(scorer.trials) if trial.group not in seen]
-    if len(folds) == 1 and 0 < len(kept) < len(scorer.trials):
-        unrelated = replace(scorer, trials=[scorer.trials[index] for index in kept])
-        for method, own in tallied.items():
-            yield from unrelated.scores(own.on(kept), "unrelated", method)
+    for method, own in tallied.items():
+        kept = [index for index, trial in enumerate(own.trials) if trial.group not in seen]
+        if len(folds) == 1 and len(kept) < len(own.trials):
+            yield from own.at(kept).scores("unrelated", method)
 
 
 def _count_misses(row: Row, predictions: list[Prediction], seeds: int) -> None:
@@ -141,15 +139,15 @@ def _count_misses(row: Row, predictions: list[Prediction], seeds: int) -> None:
 def _step_scores(scorer: Scorer, method: str, predictions: list[Prediction]) -> Iterator[Score]:
     for step in dict.fromkeys(name for p in predictions for name in p.steps or ()):
         own = scorer.tally([(p.steps or {}).get(step, p.label) for p in predictions])
-        yield from scorer.scores(own, "steps", method, step)
+        yield from own.scores("steps", method, step)
 
 
 def _part_scores(scorer: Scorer, method: str, own: Tallied) -> list[Score]:
     estimates = own.all_estimates
     scored = list(map(scorer.task.score_parts, scorer.references(estimates), estimates))
     names = list(scorer.task.part_metrics.values())
-    parts = Tallied.of(estimates, weighted_tally(scored, names), len(scorer.trials))
-    return scorer.scores(parts, "parts", method, names=names)
+    parts = Tallied.of(own.task, own.trials, estimates, weighted_tally(scored, names))
+    return parts.scores("parts", method, metrics=names)
 
 
 def _robustness_scores(
@@ -164,7 +162,7 @@ def _robustness_scores(
     heard = {examples[answer.example].condition for answer in answers}
     for condition in filter(heard.__contains__, params.degradations):
         degraded = replace(scorer, trials=_trials(examples, folds, condition))
-        yield from degraded.scores(degraded.tally_answers(answers), "robustness", method, condition)
+        yield from degraded.tally_answers(answers).scores("robustness", method, condition)
 
 
 def _ablation_scores(
@@ -175,12 +173,12 @@ def _ablation_scores(
 
         runs = {method: answers[method] for method in params.runs_of(key)}
         for title, own in ablation_answers(params, key, examples, runs).items():
-            yield from scorer.scores(scorer.tally_answers(own), "ablation", title)
+            yield from scorer.tally_answers(own).scores("ablation", title)
 
 
-def _test_differences(scorer: Scorer, tallied: dict[str, Tallied], rows: Rows) -> None:
+def _test_differences(tallied: dict[str, Tallied], rows: Rows) -> None:
     """Test each method against the best and against the probes, and note it in the method's row."""
-    found = {method: scorer.jackknife(own) for method, own in tallied.items()}
+    found = {method: own.jackknife() for method, own in tallied.items()}
     probes = {method: found.pop(method) for method in rows if rows[method].kind == "probe"}
     for method, standing in standings(found).items():
         row, gap = rows[method], standing.difference

@@ -19,7 +19,7 @@ from mirmark.reports.plots import outcomes_of
 from mirmark.reports.slices import Sliced
 from mirmark.reports.titles import benchmark_title, method_title
 from mirmark.stats.leaderboard import TOO_FEW_GROUPS
-from mirmark.store.marks import MARKS, benchmark_marks, find_mark
+from mirmark.store.marks import benchmark_marks, find_mark
 from mirmark.store.scores import Score, Scored
 from mirmark.store.timing import read_times
 
@@ -212,7 +212,7 @@ def _name(scored: Scored, method: str) -> str:
 def _caveats(scored: Scored, methods: Sequence[str]) -> list[str]:
     """Return the footnotes that some methods' marks call for, each starting with its sign."""
     marks = (mark for method in methods for mark in scored.rows[method].marks)
-    return sorted({MARKS[mark].in_figures for mark in marks} - {""})
+    return sorted({find_mark(mark).in_figures for mark in marks} - {""})
 
 
 def _annotator_name(scored: Scored, name: str) -> str:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from mirmark.core.errors import UserError, unknown
 from mirmark.reports.slices import Sliced
-from mirmark.stats.leaderboard import TOO_FEW_GROUPS, Standing, standings
+from mirmark.stats.leaderboard import standings
 from mirmark.stats.uncertainty import Jackknife
 from mirmark.store.params import resolve_method
 from mirmark.store.scores import Scored
@@ -26,7 +26,7 @@ class Selection:
         """Return "best", "tied", TOO_FEW_GROUPS or "" for each method, tested among those shown."""
         n = self.scored.task.metrics.index(metric)
         found = standings({method: each.only(n) for method, each in self._jackknives.items()})
-        return {method: _place(each) for method, each in found.items()}
+        return {method: each.mark for method, each in found.items()}
 
     def on(self, part: Scored) -> "Selection":
         """Return the same rows and the first metric, for a slice of the benchmark."""
@@ -35,13 +35,7 @@ class Selection:
 
     @cached_property
     def _jackknives(self) -> dict[str, Jackknife]:
-        return {method: self.scored.jackknife(method) for method in self.methods}
-
-
-def _place(standing: Standing) -> str:
-    if not standing.difference.value:
-        return "best"
-    return "tied" * standing.tied if standing.testable else TOO_FEW_GROUPS
+        return {method: self.scored.tallied[method].jackknife() for method in self.methods}
 
 
 def select(
