@@ -111,7 +111,7 @@ def test_a_row_is_the_mean_of_trainings_of_which_the_first_is_the_plain_run():
     row = scored.score("three", "f1_macro")
     assert scored.seed_scores("three", "f1_macro") == pytest.approx(values)
     assert (row.value, row.seed_sd) == pytest.approx((mean(values), stdev(values)))
-    assert row in scored.scores_on("three", {trial.track for trial in scored.trials})
+    assert row in scored.on(scored.tested).scores
     hits = scored.task.per_track(scored.tallied["three"].tallies)["accuracy"][0]
     assert hits.mean() == pytest.approx(scored.score("three", "accuracy").value)
     assert [len(scored.seed_scores(m)) for m in ("one", "three", "vote_majority")] == [1, 3, 3]
@@ -179,7 +179,7 @@ def test_a_folds_test_labels_have_no_say_in_its_choice(monkeypatch):
         scored = read_scored("b")
         assert scored.rows["s"].grid.chosen[0][fold.number] == "divisor=4"
         own = {trial.track for trial in scored.trials if trial.fold == fold.number}
-        assert scored.scores_on("s", own)[0].value == 0
+        assert scored.on(own).score("s").value == 0
 
 
 def test_only_validation_tracks_let_a_value_be_chosen():

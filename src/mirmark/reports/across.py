@@ -8,7 +8,7 @@ from statistics import fmean
 from mirmark.reports.cells import benchmark_label, ranked_label, spread_note, with_spread
 from mirmark.reports.document import Cell, Name, Table, cell_text
 from mirmark.reports.provenance import settings_text
-from mirmark.reports.titles import benchmark_title, shared_title
+from mirmark.reports.titles import shared_title
 from mirmark.store.scores import Scored
 
 
@@ -54,13 +54,13 @@ def _table(task: str, columns: list[Scored]) -> Table:
     corpora = Counter(scored.benchmark.corpus for scored in columns)
     names = (c.benchmark.corpus if corpora[c.benchmark.corpus] == 1 else c.name for c in columns)
     header = [
-        cell_text(replace(benchmark_label(scored), text=name))
+        cell_text(replace(benchmark_label(scored), text=name, title=""))
         for scored, name in zip(columns, names, strict=True)
     ]
     headings = {
-        plain: cell_text(replace(benchmark_label(scored), title=benchmark_title(scored)))
+        plain: cell_text(benchmark_label(scored))
         for plain, scored in zip(header, columns, strict=True)
-        if benchmark_title(scored) != scored.name
+        if scored.title != scored.name
     }
     note = (
         f"Each cell is {columns[0].task.metric_title(columns[0].metric)} with its 95% interval, "

@@ -6,7 +6,6 @@ from dataclasses import replace
 from mirmark.formats.text import counted
 from mirmark.reports.cells import percentage, row_label
 from mirmark.reports.document import Block, Cell, Paragraph, Table, cell_text
-from mirmark.reports.titles import method_title
 from mirmark.stats.leaderboard import TOO_FEW_GROUPS, p_text
 from mirmark.stats.uncertainty import ALPHA
 from mirmark.store.marks import maker_marks
@@ -56,10 +55,9 @@ def verdicts(scored: Scored) -> Iterator[Paragraph]:
     for name in scored.annotators if len(scored.ranked()) > 1 else ():
         order = scored.rows[name].order
         assert order
-        was, best = method_title(scored, order.was_best), method_title(scored, order.best)
+        was, best = scored.title_of(order.was_best), scored.title_of(order.best)
         swaps = [
-            (method_title(scored, ahead), method_title(scored, behind), p)
-            for ahead, behind, p in order.swaps
+            (scored.title_of(ahead), scored.title_of(behind), p) for ahead, behind, p in order.swaps
         ]
         shared = counted(scored.score(name).n_tracks, "shared track")
         text = f"Against the labels of {name}, on {shared}, {best} "

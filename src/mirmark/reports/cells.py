@@ -29,17 +29,16 @@ def spread_note(rows: Iterable[tuple[Scored, str]]) -> str:
 
 def benchmark_label(scored: Scored) -> Name:
     marks = (scored.missing, *benchmark_marks(scored.provenance))
-    return Name(scored.name, tuple(filter(None, marks)), scored.key)
+    return Name(scored.name, tuple(filter(None, marks)), scored.key, scored.title)
 
 
-def row_label(scored: Scored, name: str) -> Name:
-    return Name(name, scored.rows[name].marks)
+def row_label(scored: Scored, name: str, *first: str) -> Name:
+    """Return a row's name and title, with its marks after those in `first`."""
+    return Name(name, (*first, *scored.rows[name].marks), title=scored.title_of(name))
 
 
 def ranked_label(scored: Scored, method: str) -> Name:
-    """Return a method's name, with the marks that rank it before its own."""
-    row = scored.rows[method]
-    return Name(method, (*scored.standing(method), *probe_marks(row), *row.marks))
+    return row_label(scored, method, *scored.standing(method), *probe_marks(scored.rows[method]))
 
 
 def coverage(scored: Scored, annotator: str) -> str:

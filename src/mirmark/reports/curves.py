@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from mirmark.reports.cells import percentage
 from mirmark.reports.document import Block, Cell, Percentage, Table
-from mirmark.reports.titles import method_title
 from mirmark.store.folds import UNTRAINED
 from mirmark.store.rows import GridChoice
 from mirmark.store.scores import Scored
@@ -57,7 +56,7 @@ class Curve:
             "validation": [score.value for score in checked],
             "chosen": [chosen[point] for point in self.points],
         }
-        return Figure("grid", method_title(scored, method), data)
+        return Figure("grid", scored.title_of(method), data)
 
 
 def curves(scored: Scored) -> Iterator[Curve]:

@@ -1,7 +1,6 @@
 """Which method is best, and whether the difference is real."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from statistics import fmean
 
 from mirmark.formats.text import counted
@@ -25,7 +24,6 @@ from mirmark.reports.document import (
     cell_text,
     without_folders,
 )
-from mirmark.reports.titles import benchmark_title, method_title
 from mirmark.stats.leaderboard import TOO_FEW_GROUPS, p_text
 from mirmark.store.marks import probe_marks
 from mirmark.store.scores import Scored
@@ -57,9 +55,9 @@ def summary(benchmarks: Sequence[Scored]) -> Table:
         )
         rows.append(
             [
-                replace(benchmark_label(scored), title=benchmark_title(scored)),
+                benchmark_label(scored),
                 with_spread(scored, best),
-                _label(scored, best, *probe_marks(scored.rows[best])),
+                row_label(scored, best, *probe_marks(scored.rows[best])),
                 Name(scored.metric, title=scored.task.metric_title(scored.metric)),
                 *(Percentage(scored.score(next(iter(r))).value) if r else None for r in rivals),
                 scored.score(best).n_tracks,
@@ -86,7 +84,7 @@ def summary(benchmarks: Sequence[Scored]) -> Table:
 def introduction(scored: Scored) -> Iterator[Block]:
     best, *others = scored.ranked()
     groups = len({trial.group for trial in scored.trials})
-    tied = [method_title(scored, method) for method in others if scored.standing(method)]
+    tied = [scored.title_of(method) for method in others if scored.standing(method)]
     verdict = ", clearly ahead of every other method" if others else ""
     if not scored.testable:
         verdict = f", but there are {TOO_FEW_GROUPS} whether it is ahead"
@@ -94,7 +92,7 @@ def introduction(scored: Scored) -> Iterator[Block]:
         rivals = ", ".join(tied) if len(tied) <= _MOST_NAMED else f"{len(tied)} other methods"
         verdict = f", but a paired test cannot tell it from {rivals}"
     yield Paragraph(
-        f"{cell_text(_label(scored, best))} has the highest "
+        f"{cell_text(row_label(scored, best))} has the highest "
         f"{scored.task.metric_title(scored.metric)}, "
         f"{percentage(scored.score(best)).text}%{verdict}. "
         f"Tested on {counted(scored.score(best).n_tracks, 'track')} in {counted(groups, 'group')}. "
@@ -126,6 +124,7 @@ def leaderboard(scored: Scored) -> Iterator[Block]:
         [
             ranked_label(scored, method),
             *(with_spread(scored, method, metric) for metric in shown),
+            scored.score(method).n_tracks,
             scored.rank(method),
             _from_best(scored, method),
             "" if scored.rank(method) == 1 else p_text(scored.rows[method].p_best),
@@ -134,7 +133,8 @@ def leaderboard(scored: Scored) -> Iterator[Block]:
         ]
         for method in scored.ranked()
     ]
-    header = ["Method", *shown, "Rank", "From best", "p", "Misses", "Fit", "Predict", "Per track"]
+    header = ["Method", *shown, "Tracks", "Rank", "From best", "p", "Misses"]
+    header += ["Fit", "Predict", "Per track"]
     note = (
         "From best is a paired difference with its own 95% interval. p is corrected for all the "
         "comparisons, and decides the ties. Misses are tracks left unanswered, which score 0. "
@@ -144,38 +144,32 @@ def leaderboard(scored: Scored) -> Iterator[Block]:
     note += spread_note((scored, method) for method in scored.ranked())
     for name in scored.annotators:
         scores = (percentage(scored.score(name, metric)) for metric in shown)
-        row: list[Cell] = [row_label(scored, name), *scores]
+        row: list[Cell] = [row_label(scored, name), *scores, scored.score(name).n_tracks]
         rows.append(row + [None] * (len(header) - len(row)))
     table = Table("Leaderboard", header, rows, note, "leaderboard", bars=1, intervals=["From best"])
-    yield _with_tracks(scored, table, 1 + len(shown))
+    hidden = [] if scored.annotators else ["Tracks"]  # only annotators may cover fewer tracks
+    yield table.without(hidden)
     yield from _footnotes(scored)
 
     usual, rare = scored.task.usual_metrics, scored.task.rare_metrics
-    yield _metrics(scored, "Usual metrics" if rare else "All metrics", usual, "metrics")
+    yield _metrics(scored, "Usual metrics" if rare else "All metrics", usual, "metrics").without(
+        hidden
+    )
     if rare:
-        yield _metrics(scored, "More metrics", rare, "more-metrics")
-
-
-def _label(scored: Scored, method: str, *marks: str) -> Name:
-    return Name(method, (*marks, *scored.rows[method].marks), title=method_title(scored, method))
+        yield _metrics(scored, "More metrics", rare, "more-metrics").without(hidden)
 
 
 def _metrics(scored: Scored, title: str, metrics: Sequence[str], file: str) -> Table:
     rows: list[list[Cell]] = [
-        [row_label(scored, name), *(with_spread(scored, name, m) for m in metrics)]
+        [
+            row_label(scored, name),
+            *(with_spread(scored, name, m) for m in metrics),
+            scored.score(name).n_tracks,
+        ]
         for name in (*scored.ranked(), *scored.annotators)
     ]
-    header = ["Method", *metrics]
     note = spread_note((scored, method) for method in scored.ranked()).lstrip()
-    return _with_tracks(scored, Table(title, header, rows, note, file, folded=True), len(header))
-
-
-def _with_tracks(scored: Scored, table: Table, column: int) -> Table:
-    """Insert a Tracks column. It is shown only beside annotators, who may cover fewer tracks."""
-    table.header.insert(column, "Tracks")
-    for row, name in zip(table.rows, (*scored.ranked(), *scored.annotators), strict=True):
-        row.insert(column, scored.score(name).n_tracks)
-    return table if scored.annotators else table.without(["Tracks"])
+    return Table(title, ["Method", *metrics, "Tracks"], rows, note, file, folded=True)
 
 
 def _from_best(scored: Scored, method: str) -> Cell:
@@ -191,12 +185,12 @@ def _footnotes(scored: Scored) -> Iterator[Block]:
             nothing_scored(list(map(scored.task.metric_title, unscored))) + ".", warning=True
         )
     for method, count in scored.makers.copied().items():
-        title = method_title(scored, method)
+        title = scored.title_of(method)
         text = f"Model-labelled by {title}: {counted(count, 'test track')}."
         own = f" There {title} is scored against its own answer." * (method in scored.tallied)
         yield Paragraph(text + own, warning=True)
     for method, changed in scored.makers.drafted().items():
-        title = method_title(scored, method)
+        title = scored.title_of(method)
         own = f" People are slow to overrule a draft, so the score of {title} may be too high."
         text = _draft_note(title, changed) + own * (method in scored.tallied)
         yield Paragraph(text, warning=True)
@@ -205,10 +199,10 @@ def _footnotes(scored: Scored) -> Iterator[Block]:
             yield Paragraph(f"{name}: {' '.join(notes)}")
     for method in scored.ranked():
         if design := scored.rows[method].design:
-            yield Paragraph(f"{method_title(scored, method)}: {design.saw}")
+            yield Paragraph(f"{scored.title_of(method)}: {design.saw}")
     whose: dict[str, list[str]] = {}
     for method in scored.ranked("outside"):
-        whose.setdefault(scored.rows[method].outside, []).append(method_title(scored, method))
+        whose.setdefault(scored.rows[method].outside, []).append(scored.title_of(method))
     for text, methods in whose.items():
         yield Paragraph(f"{', '.join(methods)}: {text.rstrip('.')}.")
     for method in scored.ranked("system"):
@@ -219,7 +213,7 @@ def _footnotes(scored: Scored) -> Iterator[Block]:
         )
         licence = f" Licence: {row.licence}." if row.licence else ""
         text = f"{about}.{licence} {_exposure_note(scored, method)}".rstrip()
-        yield Paragraph(f"{method_title(scored, method)}: {text}")
+        yield Paragraph(f"{scored.title_of(method)}: {text}")
     rows: list[list[Cell]] = [
         [method, row.misses, Prose(without_folders(row.commonest_miss))]
         for method, row in scored.rows.items()
@@ -257,9 +251,9 @@ def _annotator_notes(scored: Scored, name: str) -> Iterator[str]:
     if part := coverage(scored, name):
         yield f"Labelled {part}, and is scored on those alone."
     for method, count in scored.rows[name].copied().items():
-        yield f"Model-labelled by {method_title(scored, method)}: {counted(count, 'test track')}."
+        yield f"Model-labelled by {scored.title_of(method)}: {counted(count, 'test track')}."
     for method, changed in scored.rows[name].drafted().items():
-        yield _draft_note(method_title(scored, method), changed)
+        yield _draft_note(scored.title_of(method), changed)
 
 
 def _run_times(scored: Scored, method: str) -> list[Cell]:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 
 from mirmark.reports.document import Block
-from mirmark.reports.titles import method_title
 from mirmark.store.scores import Scored
 from mirmark.tasks.base.display import Figure, Gallery, Outcomes
 
@@ -19,7 +18,7 @@ def plots(scored: Scored) -> Iterator[Block]:
     if scored.task.timed and best in scored.ranked("ensemble"):
         methods = list(dict.fromkeys([best, *methods]))
     yield from scored.task.plots(outcomes_of(scored, methods))
-    histories = {method_title(scored, m): scored.rows[m].history for m in methods}
+    histories = {scored.title_of(m): scored.rows[m].history for m in methods}
     if curves := [_curves(method, history) for method, history in histories.items() if history]:
         note = "Loss by epoch in the first fold: grey on training data, blue on validation data."
         yield Gallery("Learning curves", curves, note, folded=len(curves) > _MOST_CURVES_OPEN)
@@ -27,7 +26,7 @@ def plots(scored: Scored) -> Iterator[Block]:
 
 def outcomes_of(scored: Scored, methods: list[str]) -> Outcomes:
     """Return the references and some methods' estimates for plotting, by the methods' titles."""
-    titles = {method: method_title(scored, method) for method in methods}
+    titles = {method: scored.title_of(method) for method in methods}
     trained = [method for method in methods if scored.rows[method].kind == "trained"]
     return Outcomes(
         tracks=[trial.track for trial in scored.trials],

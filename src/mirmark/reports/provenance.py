@@ -7,7 +7,6 @@ from typing import Any
 from mirmark.core.recipe import Recipe
 from mirmark.corpora.registry import CORPORA
 from mirmark.reports.document import Block, Cell, Facts, Name, Prose, Table, without_folders
-from mirmark.reports.titles import method_title
 from mirmark.store.params import SUITES
 from mirmark.store.scores import Scored
 
@@ -58,7 +57,7 @@ def provenance(scored: Scored, suite: str, params: Mapping[str, Any]) -> Iterato
         row = scored.rows[method]
         run = {"members": ", ".join(row.members)} if row.members else row.run
         rest = {name: value for name, value in row.settings.items() if name not in run}
-        title = method_title(scored, method)  # with the name, which commands take
+        title = scored.title_of(method)  # with the name, which commands take
         suffix = "" if title == method else f" ({method})"
         label = Name(method, title=title.removesuffix(suffix) + suffix)
         rows.append([label, settings_text(run), settings_text(rest), row.citation])

@@ -19,7 +19,6 @@ from mirmark.formats.text import counted, folded
 from mirmark.formats.values import class_key, parse_number
 from mirmark.reports.cells import row_label, spread_note, with_spread
 from mirmark.reports.document import Block, Cell, Paragraph, Table
-from mirmark.reports.titles import benchmark_title
 from mirmark.store.params import Params, params_error
 from mirmark.store.scores import Scored
 from mirmark.tasks.registry import all_tasks
@@ -53,7 +52,7 @@ class Sliced:
     def parts(self) -> dict[str, Scored]:
         """Each slice as a benchmark of its own, titled with its name and size."""
         return {
-            name: replace(self.scored.on(tracks), title=f"{name} ({len(tracks)})")
+            name: replace(self.scored.on(tracks), own_title=f"{name} ({len(tracks)})")
             for name, tracks in self.slices.items()
         }
 
@@ -206,7 +205,7 @@ def slice_tables(cuts: Sequence[Sliced]) -> Iterator[Block]:
             rows.append([row_label(scored, row), *scores])
         title = f"{scored.task.metric_title(scored.metric)} by {column}"
         note = slices_note(cut) + spread_note((scored, method) for method in scored.ranked())
-        yield Table(title, ["Method", *map(benchmark_title, parts)], rows, note, file=cut.stem)
+        yield Table(title, ["Method", *(part.title for part in parts)], rows, note, file=cut.stem)
         if few := sum(len(tracks) < _FEW for tracks in cut.slices.values()):
             text = f"{counted(few, 'slice')} of {column} with under {_FEW} tracks can show little."
             yield Paragraph(text)

@@ -27,32 +27,22 @@ def titled(scored: Scored, params: Params) -> Scored:
         if own and (each.task, each.protocol) == (own.task, own.protocol)
     }
     title = unique_titles(benchmarks).get(scored.name, "")
-    return replace(scored, title=title, titles=unique_titles(methods))
-
-
-def method_title(scored: Scored, method: str) -> str:
-    """Return the title of a method, or its name if it has none. No two methods get the same."""
-    return scored.titles.get(method, method)
+    return replace(scored, own_title=title, titles=unique_titles(methods))
 
 
 def shared_title(method: str, benchmarks: Iterable[Scored]) -> str:
     """Return the title of a row that spans benchmarks, joining its different titles with " / "."""
-    titles = dict.fromkeys(method_title(scored, method) for scored in benchmarks)
+    titles = dict.fromkeys(scored.title_of(method) for scored in benchmarks)
     return " / ".join(title for title in titles if title != method) or method
 
 
-def benchmark_title(scored: Scored) -> str:
-    """Return the title of a benchmark, or its name if it has none."""
-    return scored.title or scored.name
-
-
 def titled_section(scored: Scored, section: Section) -> Section:
-    """Give titles to the benchmark, and to the methods and metrics that its tables name."""
+    """Give titles to the methods and metrics that a benchmark's tables name."""
     blocks: list[Block] = [
         _titled_table(scored, block) if isinstance(block, Table) else block
         for block in section.blocks
     ]
-    return Section(replace(section.name, title=benchmark_title(scored)), blocks)
+    return Section(section.name, blocks)
 
 
 def _titled_table(scored: Scored, table: Table) -> Table:
@@ -72,7 +62,7 @@ def _titled_table(scored: Scored, table: Table) -> Table:
         table,
         title=_retitled(table.title, methods | metrics),
         note=_retitled(table.note, metrics),
-        incomplete=Name(benchmark_title(scored), (missing,)) if missing else None,
+        incomplete=Name(scored.title, (missing,)) if missing else None,
         titles={name: _retitled(name, metrics) for name in headings} | table.titles,
         rows=[list(map(cell, table.header, row)) for row in table.rows],
     )

@@ -160,12 +160,19 @@ class Scored:
     # Annotators have scores in the `test` view, but are in no ranking or significance test.
     annotators: dict[str, Tallied] = field(default_factory=dict)
     # The benchmark's title and those of its rows are not stored, but come from params.yaml.
-    title: str = ""
+    own_title: str = ""
     titles: dict[str, str] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
         return benchmark_name(self.key)
+
+    @property
+    def title(self) -> str:
+        return self.own_title or self.name
+
+    def title_of(self, row: str) -> str:
+        return self.titles.get(row, row)
 
     @cached_property
     def task(self) -> Task:

@@ -17,7 +17,6 @@ from mirmark.reports.curves import curves
 from mirmark.reports.paper.selection import Selection
 from mirmark.reports.plots import outcomes_of
 from mirmark.reports.slices import Sliced
-from mirmark.reports.titles import benchmark_title, method_title
 from mirmark.stats.leaderboard import TOO_FEW_GROUPS
 from mirmark.store.marks import benchmark_marks, find_mark
 from mirmark.store.scores import Score, Scored
@@ -43,7 +42,7 @@ def figures_of(selection: Selection, remarks: list[str]) -> Iterator[tuple[str, 
     scored = selection.scored
     for name, canvas in _figures(selection, remarks):
         if scored.missing:
-            caveat = fill(f"{benchmark_title(scored)} ({scored.missing})", _WARNING_WIDTH)
+            caveat = fill(f"{scored.title} ({scored.missing})", _WARNING_WIDTH)
             _footnote(canvas, f"{caveat}\n{canvas.get_supxlabel()}".strip())
         yield name, canvas
 
@@ -58,7 +57,7 @@ def _figures(selection: Selection, remarks: list[str]) -> Iterator[tuple[str, Ca
             for figure in gallery.figures:
                 if figure.kind in CHARTS and figure.data.get("rows", True):
                     name, canvas = f"confusion-{method}", draw(figure)
-                    if figure.caption != method_title(scored, method):  # a part of the label
+                    if figure.caption != scored.title_of(method):  # a part of the label
                         name += f"-{figure.caption}"
                         canvas.axes[0].set_title(figure.caption)
                     yield name, canvas
@@ -118,7 +117,7 @@ def _robustness(scored: Scored, metric: str, variants: dict[str, list[str]]) -> 
 def _slices(selection: Selection, metric: str, cut: Sliced) -> Canvas:
     rows = [*selection.methods, *selection.annotators]
     bands = {
-        fill(benchmark_title(part), _NAME_WIDTH): {
+        fill(part.title, _NAME_WIDTH): {
             row: part.score(row, metric) for row in rows if row in part.rows
         }
         for part in cut.parts.values()
@@ -206,7 +205,7 @@ def _axis(scored: Scored, metric: str) -> str:
 
 def _name(scored: Scored, method: str) -> str:
     signs = "".join(text[0] for text in _caveats(scored, [method]))
-    return fill(method_title(scored, method), _NAME_WIDTH) + signs
+    return fill(scored.title_of(method), _NAME_WIDTH) + signs
 
 
 def _caveats(scored: Scored, methods: Sequence[str]) -> list[str]:

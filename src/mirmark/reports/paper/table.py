@@ -9,7 +9,7 @@ from mirmark.reports.document import Cell, Document, Name, Percentage
 from mirmark.reports.paper.latex import PAGE, PaperTable
 from mirmark.reports.paper.selection import Selection
 from mirmark.reports.slices import Sliced, slices_note
-from mirmark.reports.titles import benchmark_title, shared_title, unique_titles
+from mirmark.reports.titles import shared_title, unique_titles
 from mirmark.store.marks import benchmark_marks, probe_marks
 from mirmark.store.scores import Scored
 
@@ -40,7 +40,7 @@ def results_tables(selections: Sequence[Selection], intervals: bool) -> Document
 
 def sliced_tables(selection: Selection, cut: Sliced, intervals: bool) -> Document:
     """Return tables of the selection's first metric, with a column for each slice."""
-    title = f"{benchmark_title(selection.scored)} by {cut.column}. {slices_note(cut)}"
+    title = f"{selection.scored.title} by {cut.column}. {slices_note(cut)}"
     blocks = _blocks([selection.on(part) for part in cut.parts.values()], intervals)
     label = f"{selection.scored.key}:{cut.stem}"
     return Document.of([_table(block, f"{label}:{n}", title) for n, block in enumerate(blocks, 1)])
@@ -72,8 +72,7 @@ def _table(block: list[_Column], label: str = "", title: str = "") -> PaperTable
         spread_note((s.scored, method) for s in selections for method in s.methods),
         label,
         benchmarks=[
-            (Name(benchmark_title(s), benchmark_marks(s.provenance), s.key), s.missing)
-            for s in scored
+            (Name(s.title, benchmark_marks(s.provenance), s.key), s.missing) for s in scored
         ],
         corpora=[
             Name(s.card["name"], (s.missing,) * bool(s.missing), citations=(s.card["citation"],))
