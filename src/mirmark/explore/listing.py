@@ -92,8 +92,8 @@ def track_list(scope: Scope, query: Query) -> dict[str, Any]:
     benchmark = scope.results.benchmark(query.benchmark)
     names, methods = _ordered(scope, query), query.methods(benchmark)
     page, shown = page_of(names, query.page)
-    scores = {method: benchmark.scored.scores_on(method, set(names))[:1] for method in methods}
-    page["scores"] = [vars(score) for found in scores.values() for score in found]
+    listed = {method: benchmark.scored.tallied[method].on(set(names)) for method in methods}
+    page["scores"] = [vars(s) for m, own in listed.items() for s in own.scores("test", m)[:1]]
     rows = [TrackView(scope, name).row(methods) for name in shown]
     if query.sort == "disagreement":
         apart = benchmark.disagreement(methods[0], methods[-1])

@@ -83,13 +83,13 @@ class Tallied:
     """
 
     task: Task
-    trials: Sequence[Trial]
+    trials: list[Trial]
     estimates: list[Any]
     tallies: Array
     seeds: tuple["Tallied", ...] = ()  # each seed's own, if there are several
 
     @classmethod
-    def of(cls, task: Task, trials: Sequence[Trial], estimates: list[Any], tallies: Array) -> Self:
+    def of(cls, task: Task, trials: list[Trial], estimates: list[Any], tallies: Array) -> Self:
         """Take the estimates and tallies of all seeds, laid end to end."""
         if (size := len(trials)) == len(estimates):
             return cls(task, trials, estimates, tallies)

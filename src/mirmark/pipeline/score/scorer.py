@@ -33,7 +33,7 @@ class Scorer:
     """Scores answers to one list of trials."""
 
     task: Task
-    trials: Sequence[Trial]
+    trials: list[Trial]
 
     def predictions(self, answers: Sequence[Answer], role: str = "test") -> list[Prediction]:
         """Return each trial's prediction, for one seed after the other.

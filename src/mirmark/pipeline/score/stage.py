@@ -72,7 +72,7 @@ def score_benchmark(params: Params, key: str) -> None:
     provenance = _provenance(params, key, examples)
     provenance.left_out, provenance.datasets = left_out, datasets_tested(benchmark.corpus, tested)
     provenance.unscored = scorer.task.unscored(next(iter(tallied.values())).tallies)
-    scored = Scored(key, provenance, rows, labelled, list(scorer.trials), tallied, scores)
+    scored = Scored(key, provenance, rows, labelled, scorer.trials, tallied, scores)
     write_scored(with_annotators(params, scored, examples))
     write_json(chosen_path(key), grids.for_predict)
 
