@@ -3,7 +3,6 @@ import pkgutil
 from pathlib import Path
 
 import pytest
-from workspaces import select
 
 import mirmark
 from mirmark.core.code import code_parts, code_version, library_version
@@ -13,9 +12,6 @@ from mirmark.corpora.registry import CORPORA
 from mirmark.features.registry import FEATURE_SETS
 from mirmark.methods.base import Method
 from mirmark.methods.registry import BUILT_IN, built_in_methods
-from mirmark.methods.systems.entry import System
-from mirmark.methods.systems.versions import system_version
-from mirmark.pipeline.plan.stage import write_plan
 from mirmark.tasks.registry import TASKS
 
 
@@ -95,12 +91,11 @@ def test_a_version_covers_what_an_import_runs_and_no_more(write, code, edited):
     write("tools/__init__.py", "")
     write("tools/deep/leaf.py", "from .. import util")
     write(edited, "SIZE = 1")
-    first = code_version("mine.model"), system_version(System(function="mine.model:f"))
+    first = code_version("mine.model")
     write("unrelated.py", "")
-    assert code_version("mine.model") == first[0]
+    assert code_version("mine.model") == first
     write(edited, "SIZE = 2")
-    assert code_version("mine.model") != first[0]
-    assert system_version(System(function="mine.model:f")) != first[1]
+    assert code_version("mine.model") != first
 
 
 @pytest.mark.parametrize(
@@ -146,40 +141,6 @@ def test_a_public_name_leads_to_the_code_behind_it(write, code):
     write("model.py", code)
     assert "mirmark.tasks.base.scoring" in code_parts("model")
     assert "mirmark.reports.build" not in code_parts("model")
-
-
-@pytest.mark.parametrize(
-    "words",
-    [
-        ["python", "-m", "tools"],
-        ["python", "-c", "import tools.util"],
-        ["sh", "src/run.sh"],
-        ["python", "src/my-script.v2.py"],
-        ["python", "src/scripts/run.py"],
-    ],
-)
-def test_a_commands_version_covers_the_modules_that_it_starts(write, words):
-    for name in ("tools/__main__.py", "my-script.v2.py", "scripts/neighbour.py"):
-        write(name, "import tools.util")
-    write("run.sh", 'python -m tools "$1"')
-    write("scripts/run.py", "import neighbour")
-    write("tools/util.py", "SIZE = 1")
-    first = system_version(system := System(command=[*words, "{audio}"]))
-    write("unrelated.py", "")
-    assert system_version(system) == first
-    write("tools/util.py", "SIZE = 2")
-    assert system_version(system) != first
-
-
-def test_a_method_depends_on_the_module_that_its_entry_names(write):
-    methods = {"m": {"estimator": "front:SVC"}}
-    params = select({"b": {"corpus": "etudes", "task": "genre", "methods": methods}})
-    plans = []
-    for size in (1, 20):
-        write("front.py", f"from sklearn.svm import SVC\nSIZE = {size}")
-        write_plan(params)
-        plans.append(Path("data/plan/train/b-m.json").read_text())
-    assert plans[0] != plans[1]
 
 
 @pytest.mark.parametrize("name", ["sklearn", "pywt", "xgboost"])

@@ -100,7 +100,7 @@ def unlabelled(added, tmp_path, monkeypatch):
 def drafted(unlabelled, monkeypatch):
     """The same, with DRAFTS in place of the models' answers."""
 
-    def analyse(model, signal, file):
+    def analyse(model, signal, file, content):
         return Prediction(DRAFTS[model.task.name]), {}
 
     monkeypatch.setattr("mirmark.explore.drafts.analyse", analyse)

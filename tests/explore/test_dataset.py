@@ -79,7 +79,7 @@ def test_a_blind_label_begins_from_nothing(drafted):
 def test_a_draft_that_a_faster_copy_overturns_comes_first(unlabelled, monkeypatch):
     answers = iter([100, 106, 100, 200, 100, 106])  # for each track, and then for its copy
 
-    def analyse(model, signal, file):
+    def analyse(model, signal, file, content):
         return Prediction(float(next(answers))), {}
 
     monkeypatch.setattr("mirmark.explore.drafts.analyse", analyse)

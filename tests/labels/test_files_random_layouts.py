@@ -17,9 +17,9 @@ from mirmark.core.types import Intervals
 from mirmark.labels.files import read_annotations, read_label
 from mirmark.labels.options import ReadOptions
 from mirmark.labels.reading import Reading
-from mirmark.methods.systems.calling import Reply
+from mirmark.methods.call import Call
 from mirmark.methods.systems.child import plain
-from mirmark.methods.systems.reading import read_reply
+from mirmark.methods.systems.reading import read_call
 from mirmark.tasks.registry import TASKS, find_task
 
 SEEDS, BLOCK = int(os.environ.get("MIRMARK_TEST_SEEDS", "150")), 75
@@ -111,11 +111,11 @@ def check_replies(layout):
     task, duration = find_task(layout.task), layout.end_of("") or 200.0
     sent = json.dumps(layout.value, default=plain)
     replies = {
-        "returned": Reply(json.loads(sent)),
-        "printed as JSON": Reply(output=sent),
-        "printed": Reply(output=layout.data.decode("latin-1")),
+        "returned": Call(json.loads(sent)),
+        "printed as JSON": Call(output=sent),
+        "printed": Call(output=layout.data.decode("latin-1")),
     }
-    answers = {way: read_reply(reply, task, duration) for way, reply in replies.items()}
+    answers = {way: read_call(reply, task, duration) for way, reply in replies.items()}
     for way, answer in answers.items():
         found = REFUSED if answer.error else [("", answer.label)]
         if fault := verdict(layout, found, answer.error):

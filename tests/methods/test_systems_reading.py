@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from mirmark.core.types import Intervals, Prediction
-from mirmark.methods.systems.calling import Reply
+from mirmark.methods.call import Call
 from mirmark.methods.systems.child import plain
-from mirmark.methods.systems.reading import read_reply
+from mirmark.methods.systems.reading import read_call
 from mirmark.tasks.registry import find_task
 
 ROWS = [(0.0, 1.5, "C:maj"), (1.5, 3.0, "A:min")]
@@ -19,7 +19,7 @@ BARS = np.array([[0.5, 4], [1.0, 1], [1.5, 2], [2.0, 3], [2.5, 4], [3.0, 1]])
 
 def returned(task, value):
     sent = json.loads(json.dumps(value, default=plain))
-    return read_reply(Reply(sent), find_task(task), 3.0)
+    return read_call(Call(sent), find_task(task), 3.0)
 
 
 @pytest.mark.parametrize(
@@ -80,4 +80,4 @@ def test_what_is_unclear_is_a_miss_with_a_reason(task, value):
     ],
 )
 def test_output_is_read_as_a_label_file(task, text, label):
-    assert read_reply(Reply(output=text), find_task(task), 3.0) == Prediction(label)
+    assert read_call(Call(output=text), find_task(task), 3.0) == Prediction(label)

@@ -149,7 +149,9 @@ def test_a_function_and_a_command_get_other_seeds_and_the_values_of_a_grid():
         return [answer.prediction.label for answer in train(params, key)]
 
     plain, twice = labels("b-plain"), labels("b-f")
-    assert twice[:TRACKS] == plain and len(set(twice)) == len(calls()) == 2 * TRACKS
+    assert (
+        twice[:TRACKS] == plain and len(set(twice)) == len(calls()) - 1 == 2 * TRACKS
+    )  # and a check
     first, later = np.reshape(labels("b-c"), (2, 2, TRACKS))
     assert first[1] - first[0] == pytest.approx(10) and (first != later).all()
 
@@ -161,8 +163,8 @@ def test_a_functions_value_is_chosen_and_a_new_one_costs_only_itself():
 
     assert run(2, 3).score("s").value == 0 and len(calls()) == 2 * TRACKS
     scored = run(2, 4, 3)
-    assert calls() == ["4"] * TRACKS
     assert scored.score("s").value == 1 and not row_label(scored, "s").marks
+    assert sorted(calls()) == ["2"] + ["4"] * TRACKS  # one is asked again, as a check
     curve = table("b", "grid-s")
     assert list(curve["acc1"]) == list(curve["acc1, validation"]) == [0, 1, 0]
     assert curve["Chosen in"].dropna().to_dict() == {"divisor=4": "folds 0, 1, 2"}
@@ -226,6 +228,8 @@ def test_a_runs_settings_rerun_it_and_titles_rerun_only_the_report():
             p.parent.name + p.stem: json.loads(p.read_text()) for p in layout.PLAN.rglob("*.json")
         }
 
+    run_to_features(params := select({"b": benchmark("genre", d=DICE)}))
+    train(params, "b-d")
     first = plans()
 
     def changed(**entry):
@@ -264,3 +268,28 @@ def test_a_mistake_gets_its_line(entry, line, message):
     with pytest.raises(UserError, match=f"line {number}: runs.r.") as caught:
         check_params(load_params())
     assert message in str(caught.value)
+
+
+def test_seeds_train_side_by_side(monkeypatch):
+    monkeypatch.setenv("MIRMARK_WORKERS", "2")
+    code = """
+import pathlib, time, mirmark
+
+class Meets(mirmark.Method):
+    feature_sets = ("levels",)
+
+    def fit(self, X, y, validation=None):
+        pathlib.Path(f"../{pathlib.Path.cwd().name}-met-{self.seed}").touch()
+        for _ in range(1200):
+            if len(list(pathlib.Path("..").glob(f"{pathlib.Path.cwd().name}-met-*"))) == 2:
+                return self
+            time.sleep(0.1)
+        raise RuntimeError("the other seed never started")
+
+    def analyse(self, clip):
+        return mirmark.Prediction(120)
+"""
+    write_text(Path("src/meets.py"), code)
+    entry = benchmark(split={"kind": "holdout"}, m={"estimator": "meets:Meets", "seeds": 2})
+    run_to_features(params := select({"b": entry}, threads=2))
+    assert {each.training for each in train(params, "b-m")} == {0, 1}

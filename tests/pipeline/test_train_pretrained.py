@@ -171,3 +171,25 @@ def test_the_shipped_files_are_small_and_hold_no_scikit_learn_objects():
 
 def test_the_shipped_meter_model_knows_the_classes_of_meter2800():
     assert catalogue.shipped_classes("meter") == [3, 4, 5, 7]
+
+
+def test_tcn_decodes_a_clip_once_for_all_its_benchmarks(monkeypatch):
+    from mirmark.methods.rhythm.tcn import Tcn
+
+    decoded = []
+
+    def analyse_tasks(self, clip):
+        decoded.append(clip.seed)
+        labels = {"tempo": 99.0, "meter": 3, "beats": (1.0, 2.0), "downbeats": None}
+        return {task: mirmark.Prediction(label) for task, label in labels.items()}
+
+    monkeypatch.setattr(Tcn, "fit", lambda self, X, y, validation: self)
+    monkeypatch.setattr(Tcn, "analyse_tasks", analyse_tasks)
+    write_tracks([pattern(tempo, 4, 6, seed=tempo) for tempo in TEMPI])
+    write_wav(source("other.wav"), pattern(140, 4, 6, seed=1))
+    store_tracks("other", {"o": {"audio": "other.wav", "tempo": 140.0, "meter": 4}})
+    more = {"train_on": ["other"], "methods": {"tcn": {}}}
+    run_to_features(params := select({t: benchmark(t, **more) for t in ("tempo", "meter")}))
+    for task, label in (("tempo", 99), ("meter", 3)):
+        assert [each.prediction.label for each in train(params, f"{task}-tcn")] == [label] * 3
+    assert len(decoded) == len(set(decoded)) == 3

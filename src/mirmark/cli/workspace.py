@@ -78,6 +78,18 @@ def check() -> None:
 
 
 @app.command()
+def forget(
+    run: Annotated[str, typer.Argument(help="Its key under `runs` in params.yaml.")],
+) -> None:
+    """Drop the cached predictions of a function, command or class, so that it runs again."""
+    from mirmark.store.params import load_params
+    from mirmark.store.states import forget_run
+
+    forget_run(load_params(), run)
+    typer.echo(f"The next `dvc repro` runs {run} again on every track.")
+
+
+@app.command()
 def prune(
     days: Annotated[float, typer.Option(min=0, help="Keep what was used since then.")] = 30,
 ) -> None:

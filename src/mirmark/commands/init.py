@@ -17,7 +17,7 @@ from mirmark.core.code import SOURCE
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_bytes, write_text
 from mirmark.core.hashing import digest, file_digest
-from mirmark.core.own_code import OWN_CODE
+from mirmark.core.layout import OWN_CODE
 from mirmark.dataset.batches import FORMAT, own_corpora, read_batches
 from mirmark.dataset.state import Dataset
 from mirmark.dataset.store import locked, migrate

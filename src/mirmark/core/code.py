@@ -1,8 +1,9 @@
 """Hashes of code and library versions, so that a change to either makes a result stale."""
 
+import os
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from fnmatch import fnmatch
 from functools import cache
@@ -11,14 +12,17 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 import mirmark
+from mirmark.core import layout
+from mirmark.core.cache import Cache
 from mirmark.core.code_exclusions import PLUMBING
 from mirmark.core.errors import UserError
 from mirmark.core.files import file_state
 from mirmark.core.hashing import digest, file_digest
 from mirmark.core.import_scan import Scan, scan
-from mirmark.core.own_code import OWN_CODE, files_under
+from mirmark.core.layout import OWN_CODE
 
 SOURCE = Path(__file__).resolve().parents[1]
+LEFTOVER = re.compile(r"\..*|__pycache__|.*\.egg-info|.*\.dvc")  # of Python, pip and DVC
 
 _LARGE_FILE = 1 << 20  # bytes
 # Looking a module up in every distribution takes a second, so ours are named here.
@@ -36,22 +40,18 @@ def code_version(*modules: str, without: Sequence[str] = (), exact: bool = False
 
 def code_parts(*modules: str, without: Sequence[str] = (), exact: bool = False) -> dict[str, str]:
     """Return the parts of `code_version`: each module's hash and each library's version."""
-    found, outside = own_parts(modules, exact=exact)
+    found, outside = _own_parts(modules, exact=exact)
     return found | installed_parts(outside, without=without, exact=exact)
 
 
-def own_parts(
-    modules: Iterable[str], *, script: Path | None = None, exact: bool = False
-) -> tuple[dict[str, str], set[str]]:
-    """Hash all of the user's code that importing some modules, or starting a script, runs.
+def _own_parts(modules: Iterable[str], *, exact: bool) -> tuple[dict[str, str], set[str]]:
+    """Hash all of the user's code that importing some modules runs.
 
     Return a hash for each of the user's modules, and the names of the other imports. Where a
     module's text does not show all that it runs, its hash covers the whole of src/.
     """
     found: dict[str, str] = {}
     outside: set[str] = set()
-    # Python looks beside a script first.
-    roots = list(dict.fromkeys([script.parent, OWN_CODE])) if script else [OWN_CODE]
     waiting, seen, everything = list(modules), set(), cache(_all_own_code)
 
     def add(module: str, path: Path) -> None:
@@ -66,19 +66,17 @@ def own_parts(
         found[module] = found.get(module, "") + version
         found[module] += file_digest(path) if exact or opaque else ""
 
-    if script:
-        add("__main__", script)
     while waiting:
         if (module := waiting.pop()) in seen:
             continue
         seen.add(module)
         parent, _, last = module.rpartition(".")
-        stems = [root.joinpath(*module.split(".")) for root in roots]
+        stem = OWN_CODE.joinpath(*module.split("."))
         if module.partition(".")[0] != "mirmark":
             waiting.append(parent or module)  # Python runs a package before any module in it
             if last == "*":  # the package's `__all__` may name any module in it
-                waiting += [f"{parent}.{p.stem}" for s in stems for p in s.parent.glob("[!.]*")]
-            for path in filter(None, [*map(_source, stems), *map(_compiled, stems)]):
+                waiting += [f"{parent}.{p.stem}" for p in stem.parent.glob("[!.]*")]
+            for path in filter(None, [_source(stem), _compiled(stem)]):
                 add(module, path)
         if module not in found:
             outside.add(module)
@@ -130,6 +128,22 @@ def library_version(module: str) -> str:
     return line[1] if line else found.version
 
 
+def file_fingerprint(path: Path) -> str:
+    """Hash a file. A large one, such as a checkpoint, is read once while it is unchanged."""
+    if path.stat().st_size < _LARGE_FILE:
+        return file_digest(path)
+    store, key = Cache(layout.cache_folder()), digest("file", str(path.resolve()), file_state(path))
+    if (found := store.get_json(key)) is None:
+        store.put_json(key, found := file_digest(path))
+    return str(found)
+
+
+def is_own(module: str) -> bool:
+    """Tell whether a module is the user's, in the workspace's src/."""
+    top = module.partition(".")[0]
+    return top != "mirmark" and bool(source_of(top) or (OWN_CODE / top).is_dir())
+
+
 def source_of(module: str) -> Path | None:
     """Return the file of a module of mirmark or of the workspace, or None if it has none."""
     root = SOURCE.parent if module.partition(".")[0] == "mirmark" else OWN_CODE.resolve()
@@ -168,21 +182,23 @@ def _scan(path: Path, module: str, *, follow_names: bool) -> Scan:
 
 def _all_own_code() -> tuple[str, set[str]]:
     """Return a hash of every file in src/, and the names that its Python files import."""
-    files = list(files_under(OWN_CODE))
+    files = list(_files_under(OWN_CODE))
     imports: set[str] = set()
     for path in (path for path in files if path.suffix == ".py"):
         with suppress(SyntaxError, ValueError):  # a draft that nothing runs
             imports |= scan(path.read_bytes(), OWN_CODE.name, True).imports
-    return digest({path.as_posix(): _content(path) for path in files}), imports
+    return digest({path.as_posix(): file_fingerprint(path) for path in files}), imports
 
 
-def _content(path: Path) -> str:
-    """Hash a file. A large one, such as a model's weights, is read once while it is unchanged."""
-    if path.stat().st_size < _LARGE_FILE:
-        return file_digest(path)
-    return _large_content(path.resolve(), file_state(path))
-
-
-@cache
-def _large_content(path: Path, state: object) -> str:
-    return file_digest(path)
+def _files_under(folder: Path) -> Iterator[Path]:
+    """Yield the user's files in a folder, without hidden files or leftovers of Python and pip."""
+    visited = set()
+    for parent, folders, files in os.walk(folder, followlinks=True):
+        again = (real := os.path.realpath(parent)) in visited  # a link may lead in a circle
+        visited.add(real)
+        if again or "pyvenv.cfg" in files or real == str(SOURCE):
+            folders.clear()
+            continue
+        folders[:] = sorted(name for name in folders if not LEFTOVER.fullmatch(name))
+        paths = (Path(parent, name) for name in sorted(files) if not LEFTOVER.fullmatch(name))
+        yield from filter(Path.is_file, paths)

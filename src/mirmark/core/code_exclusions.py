@@ -9,6 +9,7 @@ PLUMBING = (
     *(f"mirmark.core.{name}" for name in ("code", "code_exclusions", "import_scan")),
     *(f"mirmark.core.{name}" for name in ("errors", "files", "git", "own_code", "progress")),
     *(f"mirmark.core.{name}" for name in ("parallel", "workers", "cluster")),
+    *("mirmark.core.reads", "mirmark.core.fingerprints", "mirmark.core.hook*"),
     *(f"mirmark.core.{name}" for name in ("machine", "numba_cache", "process")),
     *("mirmark.*.registry", "mirmark.store.restore"),
     *("mirmark", "pyarrow", "pydantic", "requests", "rich", "ruamel", "threadpoolctl", "pooch"),
@@ -28,6 +29,7 @@ UNUSED_IN_TRAINING = (
     "mirmark.migrations",  # which gives params that the plan holds, and opens only older models
     *("mirmark.*.systems", "mirmark.*.systems.*"),
     *("mirmark.*.pretrained", "mirmark.*.pretrained.*", "mirmark.pipeline.train.heard"),
+    *("mirmark.predictors.audio", "mirmark.pipeline.train.listening"),
 )
 
 # Training reads a task's labels. A method that also calls its metrics imports them itself.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from mirmark.core.hashing import digest
-from mirmark.core.own_code import OWN_CODE
+from mirmark.core.layout import OWN_CODE
 
 # Through these names, and all that lie under them, code can reach files that it does not import.
 _BUILT_IN = (
@@ -31,6 +31,7 @@ class Scan:
     version: str  # a hash of the code without comments, docstrings and layout
     imports: frozenset[str]  # absolute; `package.*` for a star, and some are not modules
     opaque: bool  # whether it may run or read more than `imports` shows
+    texts: frozenset[str]  # its strings
 
 
 @cache
@@ -62,7 +63,8 @@ def scan(source: bytes, package: str, follow_names: bool) -> Scan:
     uses = _Uses(bound)
     if follow_names:
         uses.visit(tree)
-    return Scan(digest(ast.unparse(tree)), frozenset(imports - {""} | uses.imports), uses.opaque)
+    imports = imports - {""} | uses.imports
+    return Scan(digest(ast.unparse(tree)), frozenset(imports), uses.opaque, frozenset(uses.texts))
 
 
 class _Uses(ast.NodeVisitor):
@@ -71,6 +73,7 @@ class _Uses(ast.NodeVisitor):
     def __init__(self, bound: dict[str, set[str]]) -> None:
         self.bound = bound
         self.imports: set[str] = set()
+        self.texts: set[str] = set()
         self.opaque = False
 
     def visit_Call(self, node: ast.Call) -> None:
@@ -82,7 +85,9 @@ class _Uses(ast.NodeVisitor):
         self.generic_visit(node)
 
     def visit_Constant(self, node: ast.Constant) -> None:
-        self.opaque |= isinstance(node.value, str) and bool(_OWN_PATH.search(node.value))
+        if isinstance(node.value, str):
+            self.texts.add(node.value)
+            self.opaque |= bool(_OWN_PATH.search(node.value))
 
     def visit_Name(self, node: ast.Name | ast.Attribute) -> None:
         if not (names := self._names(node)):

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 PARAMS = Path("params.yaml")
+OWN_CODE = Path("src")
 OWN = Path("data/own")
 LOCAL = Path("data/local")
 DOWNLOADS = Path("data/downloads")

@@ -1,27 +1,30 @@
-"""Importing a workspace's own code, which lies in its src/."""
+"""Importing a workspace's own code, which lies in its src/, and recording what it reads."""
 
 import ast
 import importlib
 import os
-import re
 import sys
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import TypeVar
 
 from mirmark.core.errors import UserError
+from mirmark.core.hook import sitecustomize as hook
+from mirmark.core.layout import OWN_CODE
+from mirmark.core.reads import Recorder, changed_files
 
 T = TypeVar("T")
 
-OWN_CODE = Path("src")
 IMPORTED: set[str] = set()  # the modules that the user has named
-
-_LEFTOVER = re.compile(r"\..*|__pycache__|.*\.egg-info|.*\.dvc")
 
 # The folder on the import path, and the state of its files.
 _seen: dict[Path, list[tuple[Path, int]]] = {}
+_recorder = Recorder()  # of the user's code that this process has loaded
+_recording = threading.RLock()
 
 
 def own_files() -> list[Path]:
@@ -30,26 +33,22 @@ def own_files() -> list[Path]:
     return [file for top in tops for file in (top, *sorted(top.rglob("*"))) if file.suffix == ".py"]
 
 
-def files_under(folder: Path) -> Iterator[Path]:
-    """Yield the user's files in a folder, without hidden files or leftovers of Python and pip."""
-    visited = set()
-    for parent, folders, files in os.walk(folder, followlinks=True):
-        again = (real := os.path.realpath(parent)) in visited  # a link may lead in a circle
-        visited.add(real)
-        if again or "pyvenv.cfg" in files or real == str(Path(__file__).resolve().parents[1]):
-            folders.clear()
-            continue
-        folders[:] = sorted(name for name in folders if not _LEFTOVER.fullmatch(name))
-        paths = (Path(parent, name) for name in sorted(files) if not _LEFTOVER.fullmatch(name))
-        yield from filter(Path.is_file, paths)
-
-
 def allow_own_code() -> None:
     """Put src/ on the import path. A worker may outlive an edit, so stale modules are dropped."""
-    folder = OWN_CODE.resolve()
-    state = [(path, path.stat().st_mtime_ns) for path in own_files()]
-    if _seen.get(folder) == state:
+    global _recorder
+    if os.environ.get(hook.LOG) == _recorder.log:  # that code is running
         return
+    folder = OWN_CODE.absolute()
+    state = [(path, path.stat().st_mtime_ns) for path in own_files()]
+    if _seen.get(folder) == state and not changed_files(_recorder.reads):
+        return
+    read = {os.path.join(_recorder.root, name) for name in _recorder.reads}
+    for name, module in list(sys.modules.items()) if read else ():
+        if (file := getattr(module, "__dict__", {}).get("__file__")) and os.path.abspath(
+            file
+        ) in read:
+            del sys.modules[name]
+    _recorder = Recorder()
     for old, files in _seen.items():
         for name in {path.parts[1].removesuffix(".py") for path, _ in files}:
             if old in Path(getattr(sys.modules.get(name), "__file__", None) or old / name).parents:
@@ -63,11 +62,37 @@ def allow_own_code() -> None:
     importlib.invalidate_caches()
 
 
+@contextmanager
+def own_reads(named: Iterable[str] = ()) -> Iterator[Recorder]:
+    """Record what the user's code reads in this process during the block, and in its children."""
+    with _recording:
+        recorder = _recorder
+        recorder.named.update(named)
+        if os.environ.get(hook.LOG) == recorder.log:  # within another such block
+            yield recorder
+            return
+        variables = recorder.variables(os.environ)
+        before = {name: os.environ[name] for name in variables if name in os.environ}
+        with recorder.recording():
+            os.environ.update(variables)
+            hook.log_to(recorder.root, recorder.log)
+            try:
+                yield recorder
+            finally:
+                hook.log_to()
+                for name in variables:
+                    os.environ.pop(name, None)
+                os.environ.update(before)
+
+
 def import_own(name: str) -> ModuleType:
     """Import a module from the workspace's src/, or an installed one."""
     allow_own_code()
     IMPORTED.add(name)
     try:
+        if name not in sys.modules:
+            with own_reads():
+                importlib.import_module(name)
         return importlib.import_module(name)
     except ModuleNotFoundError as error:
         if error.name and not name.startswith(error.name):

@@ -43,19 +43,24 @@ Results: TypeAlias = Generator[tuple[int, R | Crashed], None, None]  # by index,
 
 
 def run_each(
-    function: Callable[[T], R], items: Sequence[T], title: str, *, lasting: bool = False
+    function: Callable[[T], R],
+    items: Sequence[T],
+    title: str,
+    *,
+    lasting: bool = False,
+    threads: int = 1,
 ) -> list[R | Crashed]:
     """Return `function(item)` for each item, in order, computed in single-threaded workers.
 
     An exception in a job is raised here. `lasting` workers keep their loaded modules and models
-    for the next call.
+    for the next call. If each job starts several `threads`, fewer run at once: two threads a core.
     """
     if not items:
         return []
     if scheduler := os.environ.get("MIRMARK_SCHEDULER"):
         jobs: Results[R] = _on_cluster(function, items, scheduler)
     else:
-        jobs = _on_cores(function, items, fork=not lasting and can_fork())
+        jobs = _on_cores(function, items, threads, fork=not lasting and can_fork())
     results = {}
     set_status(f"{title}, 0 of {len(items)} done")
     with closing(jobs):
@@ -78,8 +83,11 @@ def _with_progress_bar(jobs: Iterator[T], title: str, count: int) -> Iterator[T]
         yield from progress.track(jobs, count, description=title)
 
 
-def _on_cores(function: Callable[[T], R], items: Sequence[T], *, fork: bool) -> Results[R]:
-    workers, folder = min(worker_count(), len(items)), os.getcwd()
+def _on_cores(
+    function: Callable[[T], R], items: Sequence[T], threads: int, *, fork: bool
+) -> Results[R]:
+    at_once, folder = max(2 * worker_count() // threads, 1), os.getcwd()
+    workers = min(worker_count(), at_once, len(items))
     waiting = list(reversed(range(len(items))))
     suspects: list[int] = []
     while waiting:
@@ -87,7 +95,7 @@ def _on_cores(function: Callable[[T], R], items: Sequence[T], *, fork: bool) -> 
         try:
             with pool_of(workers, fork=fork) as pool:
                 while waiting or running:
-                    while waiting and len(running) < 2 * workers:
+                    while waiting and len(running) < min(at_once, 2 * workers):
                         job = pool.submit(
                             _in_folder, folder, _pickled(function, items[waiting[-1]])
                         )

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from statistics import fmean
 from threading import Lock, main_thread
@@ -14,20 +15,16 @@ import soxr
 
 from mirmark.commands.predict.choice import default_model
 from mirmark.commands.predict.models import Model, task_models
-from mirmark.commands.predict.running import analyse
-from mirmark.core import layout
-from mirmark.core.cache import Cache
+from mirmark.commands.predict.running import analyse, cached_prediction
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.files import file_state
 from mirmark.core.hashing import digest
 from mirmark.core.recipe import Recipe
-from mirmark.core.types import Track, label_from_json, label_to_json
+from mirmark.core.types import Prediction, Track, label_from_json, label_to_json
 from mirmark.explore import media
 from mirmark.explore.comparing import agreement
 from mirmark.features.signal import Signal
-from mirmark.methods.pretrained.catalogue import shipped_model
-from mirmark.methods.pretrained.versions import model_version
 from mirmark.store.inputs import TIMING_FILE, model_folder
 from mirmark.store.params import load_params
 from mirmark.tasks.base.task import Task
@@ -57,16 +54,12 @@ def find_model(task: Task, name: str) -> Model | None:
 
 
 class Drafts:
-    """Drafts that are made one at a time, and kept for as long as the explorer runs.
-
-    The shipped models' drafts are cached on disk too.
-    """
+    """Drafts that are made one at a time, each with its certainty once that is asked for."""
 
     def __init__(self) -> None:
         self._known: dict[str, dict[str, Any]] = {}
         self._lock, self._worker = Lock(), ThreadPoolExecutor(1)
         self._queued: set[str] = set()
-        self._cache = Cache(layout.cache_folder())
 
     @property
     def waiting(self) -> int:
@@ -85,8 +78,8 @@ class Drafts:
     def made(self, model: Model, track: Track) -> dict[str, Any]:
         """Return a stored draft, with its `label` and any `certainty`, or {}. No model is run."""
         key = self._key(model, track)
-        if key not in self._known and model.alone and (stored := self._cache.get_json(key)):
-            self._known[key] = stored
+        if key not in self._known and (cached := cached_prediction(model, track.content)):
+            self._known[key] = _as_draft(model, track, cached)
         return self._known.get(key, {})
 
     def prepare(self, models: Sequence[Model], tracks: Iterable[Track], *, rate: bool) -> None:
@@ -115,7 +108,9 @@ class Drafts:
         if "label" not in self.made(model, track):
             with self._lock:
                 if "label" not in self.made(model, track):
-                    self._keep(model, track, _answer(model, media.signal_of(track), track))
+                    self._known[self._key(model, track)] = _as_draft(
+                        model, track, _predict(model, track)
+                    )
         return self.made(model, track)
 
     def _rate(self, models: Sequence[Model], track: Track) -> None:
@@ -124,36 +119,36 @@ class Drafts:
         A draft that so small a change overturns is uncertain. This works for any model. A model's
         own confidence, if it has one, counts as much.
         """
-        signal, scores = media.signal_of(track), []
-        has_audio = signal.chroma is None
-        faster = Signal(soxr.resample(signal.y, SR * _SEMITONE.speed, SR)) if has_audio else signal
+        content, scores = digest(track.content, vars(_SEMITONE)), []
+        faster = cache(
+            lambda: Signal(soxr.resample(media.signal_of(track).y, SR * _SEMITONE.speed, SR))
+        )
         for model in models:
             draft, task = self.made(model, track), model.task
-            label = label_from_json(draft["label"])
-            with self._lock:
-                again = analyse(model, faster, None)[0].label if label and has_audio else None
+            label, again = label_from_json(draft["label"]), None
+            if label and not track.is_chroma:
+                with self._lock:
+                    found = cached_prediction(model, content)
+                    again = (found or analyse(model, faster(), None, content)[0]).label
             scores.append(agreement(task, label and task.transform(label, _SEMITONE), again))
             scores += [] if draft["confidence"] is None else [draft["confidence"]]
-        self._keep(models[0], track, self.made(models[0], track) | {"certainty": fmean(scores)})
-
-    def _keep(self, model: Model, track: Track, draft: dict[str, Any]) -> None:
-        self._known[key := self._key(model, track)] = draft
-        if model.alone:
-            self._cache.put_json(key, draft)
+        self.made(models[0], track)["certainty"] = fmean(scores)
 
     def _key(self, model: Model, track: Track) -> str:
-        if model.alone:
-            version: object = model_version(shipped_model(model.task.name))
-        else:
-            version = [file_state(model_folder(model.run) / TIMING_FILE), model.point]
-        return digest("drafts", model.name, model.task.name, version, track.content or track.key)
+        trained = file_state(model_folder(model.run) / TIMING_FILE), model.point
+        return digest(model.name, model.task.name, trained, track.content or track.key)
 
 
-def _answer(model: Model, signal: Signal, track: Track) -> dict[str, Any]:
+def _predict(model: Model, track: Track) -> Prediction:
+    signal, file = media.signal_of(track), Path(track.path).absolute() if track.path else None
     if signal.chroma is not None and not model.reads_chroma:
-        return {"label": "null", "confidence": None, "error": "it needs audio"}
-    found = analyse(model, signal, Path(track.path).absolute() if track.path else None)[0]
-    label = found.label and model.task.within(found.label, track.duration or signal.duration)[0]
+        return Prediction(None, error="it needs audio")
+    return analyse(model, signal, file, track.content)[0]
+
+
+def _as_draft(model: Model, track: Track, found: Prediction) -> dict[str, Any]:
+    duration = track.duration or media.signal_of(track).duration
+    label = found.label and model.task.within(found.label, duration)[0]
     return {
         "label": label_to_json(label or None),
         "confidence": None if found.confidence is None else float(found.confidence),

@@ -26,9 +26,14 @@ def infer_tasks(method: Method, clip: Clip, tasks: Sequence[str]) -> dict[str, P
         return {tasks[0]: _answer(method, [clip])[0]}
     try:
         found = method.analyse_tasks(clip)  # type: ignore[attr-defined]
-        return {t: replace(found[t], label=_checked(found[t].label, find_task(t))) for t in tasks}
     except Exception as error:
         return dict.fromkeys(tasks, _miss(error))
+    for task in tasks:
+        try:
+            found[task] = replace(found[task], label=_checked(found[task].label, find_task(task)))
+        except Exception as error:
+            found[task] = _miss(error)
+    return {task: found[task] for task in tasks}
 
 
 def _answer(method: Method, clips: Sequence[Clip]) -> list[Prediction]:

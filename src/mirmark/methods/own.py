@@ -1,13 +1,16 @@
 """Methods named by import path: a user's own, or any scikit-learn estimator."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 
+from mirmark.core.code import is_own, modules_of
 from mirmark.core.errors import UserError, unknown
-from mirmark.core.own_code import import_own
+from mirmark.core.own_code import import_own, own_reads
+from mirmark.core.reads import words_of
 from mirmark.core.settings import configured
 from mirmark.core.types import Array, Prediction
 from mirmark.features.registry import FEATURE_SETS, make_feature_set
@@ -64,6 +67,11 @@ class Plain(Method):
 def make_method(estimator: str, task: str, settings: Mapping[str, Any], seed: int) -> Method:
     """Create a built-in method from its name, or any other from `module:Class`."""
     kind = method_class(estimator, task)
+    with own_reads(words_of(dict(settings))) if is_own_class(estimator) else nullcontext():
+        return _made(kind, estimator, task, settings, seed)
+
+
+def _made(kind: type, estimator: str, task: str, settings: Mapping[str, Any], seed: int) -> Method:
     if issubclass(kind, Method):
         return configured(kind, settings, task=task, seed=seed)
     if not (hasattr(kind, "fit") and hasattr(kind, "predict")):
@@ -75,12 +83,19 @@ def make_method(estimator: str, task: str, settings: Mapping[str, Any], seed: in
 
 def method_class(estimator: str, task: str) -> type:
     """Return the class of a built-in method's name, or of `module:Class`."""
-    return _import(estimator) if ":" in estimator else find_method(estimator, task)
+    return _import(estimator) if is_own_class(estimator) else find_method(estimator, task)
 
 
-def named_module(estimator: str) -> list[str]:
-    """Return the module in `module:Class`, if any. Its code runs even if it imports the class."""
-    return [estimator.partition(":")[0]] if ":" in estimator else []
+def is_own_class(estimator: str) -> bool:
+    """Tell `module:Class` from the name of a built-in method."""
+    return ":" in estimator
+
+
+def installed_modules(method: Method, estimator: str) -> list[str]:
+    """Return the modules that define a method, but for those in src/, which are recorded."""
+    kind = method.kind if isinstance(method, Plain) else type(method)
+    named = [estimator.partition(":")[0]] if is_own_class(estimator) else []
+    return [module for module in (*modules_of(kind, type(method)), *named) if not is_own(module)]
 
 
 def _import(path: str) -> type:

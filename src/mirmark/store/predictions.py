@@ -1,7 +1,7 @@
 """A run's stored predictions for its validation and test examples."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, Literal
 
@@ -54,16 +54,3 @@ def read_answers(source: Path | IO[bytes], label_type: type = Intervals) -> list
 
 def count_trainings(answers: Iterable[Answer]) -> int:
     return 1 + max((answer.training for answer in answers), default=0)
-
-
-@dataclass
-class Outcome:
-    """A run's answers, times and training history, for one fold or for all."""
-
-    answers: list[Answer]
-    fit_seconds: float = 0.0
-    predict_seconds: float = 0.0
-    seconds_per_track: float | None = None
-    history: list[dict[str, float]] = field(default_factory=list)
-    histories: dict[str, list[dict[str, float]]] = field(default_factory=dict)  # by grid point
-    training_marks: set[str] = field(default_factory=set)  # earned by what any fit was given

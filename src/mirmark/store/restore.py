@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mirmark.core import git, layout
 from mirmark.core.errors import UserError
-from mirmark.core.own_code import OWN_CODE
+from mirmark.core.layout import OWN_CODE
 from mirmark.core.store import read_rows
 from mirmark.core.types import Track
 from mirmark.formats.text import listed

@@ -1,6 +1,6 @@
 """Applying one model to one signal, as its benchmark would."""
 
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -8,46 +8,106 @@ import numpy as np
 from mirmark.augment.transforms import transform_signal
 from mirmark.commands.predict.models import Model
 from mirmark.core import layout
+from mirmark.core.files import file_state
 from mirmark.core.hashing import derive_seed, file_digest
 from mirmark.core.recipe import Recipe
 from mirmark.core.types import Label, Prediction
+from mirmark.features.base import FeatureSet
 from mirmark.features.signal import Signal
-from mirmark.methods.inference import infer_all
-from mirmark.methods.pretrained.analysis import answers, clip_of, fitted
+from mirmark.methods.call import Call
 from mirmark.methods.pretrained.catalogue import shipped_model
-from mirmark.methods.saving import load_method
+from mirmark.methods.saving import MODEL_FILE, load_method
+from mirmark.methods.systems.entry import DESCRIPTIVE, System
+from mirmark.predictors.audio import Audio
+from mirmark.predictors.base import Predictor, Source
+from mirmark.predictors.calls import Request, call_here
+from mirmark.predictors.methods import MethodPredictor
+from mirmark.predictors.pretrained import shipped_predictor
 from mirmark.store.examples import read_examples
 
 _SILENCE = 1e-4  # peak level, 80 dB below full scale
 
 
-def analyse(model: Model, signal: Signal, file: Path | None) -> tuple[Prediction, dict[str, Label]]:
-    """Return the answer that the benchmark would score, and any finer labels by name."""
+def analyse(
+    model: Model, signal: Signal, file: Path | None, content: str = ""
+) -> tuple[Prediction, dict[str, Label]]:
+    """Return the prediction that the benchmark would score, and any finer labels by name.
+
+    Given a hash of the signal's `content`, a shipped model goes through the per-track cache.
+    """
     if signal.shared(_is_silent):
         return Prediction(None, error="it is silent"), {}
     if signal.duration < (shortest := model.task.shortest_seconds):
         return Prediction(None, error=f"it is shorter than {shortest:g} s"), {}
-    whole = signal
-    if crop := model.crop_of(signal.duration):
-        signal = signal.shared(_cropped, crop)
-    if system := model.run.system:
-        from mirmark.commands.predict.systems import ask_system  # which is slow to load
-
-        return model.task.conformed_prediction(ask_system(system, model, signal, file, crop)), {}
-    if model.run.pretrained:
-        shipped = shipped_model(model.task.name)
-        method, clip = fitted(shipped), clip_of(signal, model.feature_sets)
-        prediction = signal.shared(answers, shipped)[model.task.name]
-    else:
-        method = _load(model.folder.resolve(), model.run.estimator)
+    predictor, seed = _predictor(model, cached=bool(content)), 0
+    if file and model.run.trains:
         seeds = _seeds(Path.cwd(), model.run.benchmark, model.seed)
-        seed = seeds.get(whole.shared(_content, file), 0) if file else 0
-        (prediction,) = infer_all(method, [clip := clip_of(signal, model.feature_sets, seed)])
-    finer = {} if prediction.label is None else method.finer_labels(clip)
+        seed = seeds.get(signal.shared(_content, file), 0)
+    if crop := model.crop_of(signal.duration):
+        signal, content = signal.shared(_cropped, crop), ""
+    call = signal.shared(_call, predictor, file, crop, seed, content)  # one for all its tasks
+    prediction, finer = predictor.prediction(call, model.task, signal.duration), {}
+    if prediction.label is not None and isinstance(predictor, MethodPredictor) and not content:
+        finer = predictor.method.finer_labels(
+            Audio(lambda: signal, seed=seed).clip(model.feature_sets)
+        )
     return model.task.conformed_prediction(prediction), finer
 
 
-_load = cache(load_method)
+def cached_prediction(model: Model, content: str) -> Prediction | None:
+    """Return what `analyse` has cached for that content, if anything. No model is loaded."""
+    if not model.run.pretrained:
+        return None
+    predictor = _predictor(model, cached=True)
+    call = Request(predictor, Source("", content, 0.0, Signal)).current()
+    if call is None:
+        return None
+    return model.task.conformed_prediction(predictor.prediction(call, model.task, 0.0))
+
+
+def _call(
+    signal: Signal,
+    predictor: Predictor,
+    file: Path | None,
+    crop: float | None,
+    seed: int,
+    content: str,
+) -> Call:
+    audio = Audio(lambda: signal, file, crop, seed)
+    return call_here(predictor, [Source("", content, signal.duration, lambda: audio)])[0]
+
+
+def _predictor(model: Model, *, cached: bool) -> Predictor:
+    """Return a model's predictor: the same one for all the tasks that share its calls."""
+    if system := model.run.system:
+        return _system(Path.cwd(), system.model_dump_json(exclude=DESCRIPTIVE))
+    if model.run.pretrained:
+        return _shipped(shipped_model(model.task.name), cached=cached)
+    folder, sets = model.folder.resolve(), tuple(model.feature_sets.items())
+    return _saved(
+        folder, file_state(folder / MODEL_FILE), model.run.estimator, model.task.name, sets
+    )
+
+
+_shipped = cache(shipped_predictor)
+
+
+@cache
+def _system(workspace: Path, entry: str) -> Predictor:
+    from mirmark.methods.systems.versions import system_version  # these are slow to load
+    from mirmark.predictors.systems import SystemPredictor
+
+    system = System.model_validate_json(entry)
+    return SystemPredictor("", "", system, system_version(system))
+
+
+@cache
+def _saved(
+    folder: Path, state: object, estimator: str, task: str, sets: tuple[tuple[str, FeatureSet], ...]
+) -> Predictor:
+    return MethodPredictor(
+        str(folder), "", partial(load_method, folder, estimator), [task], dict(sets)
+    )
 
 
 def _is_silent(signal: Signal) -> bool:

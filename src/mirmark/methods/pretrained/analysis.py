@@ -1,16 +1,11 @@
-"""Asking a shipped model about a signal."""
+"""Loading a shipped model, and its feature sets."""
 
 from functools import cache
 
-import numpy as np
-
 from mirmark.core.errors import UserError
-from mirmark.core.types import Array, Prediction
-from mirmark.features.base import FeatureSet, compute
+from mirmark.features.base import FeatureSet
 from mirmark.features.registry import make_feature_set
-from mirmark.features.signal import Signal
-from mirmark.methods.base import Clip, Method
-from mirmark.methods.inference import infer_tasks
+from mirmark.methods.base import Method
 from mirmark.methods.pretrained.catalogue import ShippedModel
 from mirmark.methods.saving import load_method
 
@@ -35,22 +30,4 @@ def fitted(model: ShippedModel) -> Method:
         ) from None
 
 
-def clip_of(signal: Signal, sets: dict[str, FeatureSet], seed: int = 0) -> Clip:
-    """Return a clip whose features are computed when they are first read, once for all models."""
-
-    def load(name: str) -> Array:
-        return signal.shared(_computed, sets[name]).astype(np.float32)
-
-    return Clip(load=load, duration=signal.duration, seed=seed)
-
-
-def answers(signal: Signal, model: ShippedModel) -> dict[str, Prediction]:
-    """Return a model's answer to each of its tasks. A failure is an answer with an error."""
-    return infer_tasks(fitted(model), clip_of(signal, feature_sets(model)), model.tasks)
-
-
 _load = cache(load_method)
-
-
-def _computed(signal: Signal, feature_set: FeatureSet) -> Array:
-    return compute(feature_set, signal)

@@ -18,7 +18,7 @@ def model_version(model: ShippedModel) -> str:
         *(f"methods.{place}" for name, place in BUILT_IN if name == model.method),
         *(FEATURE_SETS.built_in[name] for name in model.features),
         *(TASKS.built_in[task] for task in model.tasks),
-        "methods.pretrained.analysis",
+        *("methods.pretrained.analysis", "predictors.audio", "predictors.methods"),
     ]
     modules = [f"mirmark.{place.partition(':')[0]}" for place in places]
     weights = {path.name: file_digest(path) for path in model.folder.glob("[!.]*")}

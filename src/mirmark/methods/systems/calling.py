@@ -10,7 +10,6 @@ import tempfile
 import threading
 import time
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +18,13 @@ import soundfile
 
 from mirmark.core import numba_cache
 from mirmark.core.hashing import derive_seed
+from mirmark.core.layout import OWN_CODE
 from mirmark.core.machine import KILLED, MachineError, blames_machine, was_killed
-from mirmark.core.own_code import OWN_CODE
+from mirmark.core.reads import Recorder, changed_files, words_of
 from mirmark.core.types import Array
 from mirmark.formats.limits import MAX_TEXT_BYTES
 from mirmark.formats.text import one_line
+from mirmark.methods.call import Call
 from mirmark.methods.systems import child
 from mirmark.methods.systems.entry import AUDIO, OUTPUT, SEED, System, filled
 from mirmark.methods.systems.environments import variables
@@ -34,20 +35,8 @@ _LONGEST_REASON = 300
 _LAST_LINES = 6
 
 
-@dataclass(frozen=True)
-class Reply:
-    """A system's raw answer for one track, before a task reads it as a label."""
-
-    value: Any = None  # a function's return value
-    output: str | None = None  # a program's output, with a character for each byte
-    seconds: float = 0.0
-    error: str = ""  # in one line
-    details: str = ""  # a traceback, or the end of its log
-    cold: bool = False  # a function's first call in its process, whose time includes start-up
-
-
-def call_system(system: System, version: str, python: str, y: Array, training: int = 0) -> Reply:
-    """Ask a system about `y`, which is mono at its rate. Each `training` has another seed."""
+def call_system(system: System, version: str, python: str, y: Array, training: int = 0) -> Call:
+    """Call a system on `y`, which is mono at its rate. `training` counts the run's seeds."""
     seed = derive_seed(y.tobytes(), training) if training else derive_seed(y.tobytes())
     with tempfile.TemporaryDirectory() as name:
         # The file's name and folder say nothing of the track.
@@ -60,13 +49,13 @@ def call_system(system: System, version: str, python: str, y: Array, training: i
                 "seed": seed,
             }
             arguments = system.model_dump(mode="json", include=set(system.arguments))
-            return Reply(**_ask(system, version, python, request | {"arguments": arguments}))
+            return Call(**_ask(system, version, python, request | {"arguments": arguments}))
         soundfile.write(folder / "audio.wav", np.clip(y, -1, 1), system.sr, "PCM_16")
         (folder / "out").mkdir()
         places = {AUDIO: str(folder / "audio.wav"), OUTPUT: str(folder / "out/answer")}
         words = filled(system.command, places | {SEED: str(seed)})
         reply = _ask(system, version, python, {"command": words, "stdout": str(folder / "stdout")})
-        return _program_reply(system, folder, reply)
+        return _program_call(system, folder, reply)
 
 
 @atexit.register
@@ -78,17 +67,19 @@ def stop_systems() -> None:
 class _Child:
     """A running child.py. It stays for the next track, so that a model is loaded once."""
 
-    def __init__(self, system: System, python: str) -> None:
+    def __init__(self, system: System, python: str, recorder: Recorder) -> None:
         self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115
         self._replies: queue.Queue[bytes] = queue.Queue()
         self._held = ExitStack()
         compiled = {numba_cache.VARIABLE: self._held.enter_context(numba_cache.private_cache())}
+        self.recorder = recorder
+        environment = variables(python, system) | compiled
         self.process = subprocess.Popen(
             [python, child.__file__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
-            env=variables(python, system) | compiled,
+            env=environment | recorder.variables(environment),
             start_new_session=True,  # so that its subprocesses are killed with it
         )
         threading.Thread(target=self._read_replies, daemon=True).start()
@@ -145,17 +136,25 @@ _running: dict[tuple[str, str], _Child] = {}  # by workspace and version of the 
 
 def _ask(system: System, version: str, python: str, request: dict[str, Any]) -> dict[str, Any]:
     key = (os.getcwd(), version)
-    load = {"function": system.function, "folder": str(OWN_CODE.resolve())}
+    load = {"function": system.function, "folder": str(OWN_CODE.absolute())}
     reply: dict[str, Any] = {}
-    if is_new := key not in _running:
-        _running[key] = _Child(system, python)
-        if system.function:
-            reply = _running[key].ask(load, max(system.timeout, _LEAST_START_SECONDS))
-    process = _running[key].process
-    if "error" in reply:
-        _running[key].stop()
-    else:
-        reply = _running[key].ask(load | request, system.timeout)
+    if key in _running and changed_files(_running[key].recorder.reads):
+        _running.pop(key).stop()  # it may hold what it read before the change
+    is_new = key not in _running
+    recorder = (
+        Recorder(libraries=not system.has_own_environment) if is_new else _running[key].recorder
+    )
+    recorder.named.update(words_of([system.command, system.arguments]))
+    with recorder.recording():
+        if is_new:
+            _running[key] = _Child(system, python, recorder)
+            if system.function:
+                reply = _running[key].ask(load, max(system.timeout, _LEAST_START_SECONDS))
+        if "error" in reply:
+            _running[key].stop()
+        else:
+            reply = _running[key].ask(load | request, system.timeout)
+    process, reply["reads"] = _running[key].process, recorder.reads
     if process.returncode is not None:
         del _running[key]
         if process.returncode == child.IDLE_STATUS and not is_new:
@@ -178,7 +177,7 @@ def _stop_if_machine_failed(reply: dict[str, Any]) -> None:
     reply.pop("causes", None)
 
 
-def _program_reply(system: System, folder: Path, reply: dict[str, Any]) -> Reply:
+def _program_call(system: System, folder: Path, reply: dict[str, Any]) -> Call:
     status, details = reply.pop("status", 0), reply["details"].replace(str(folder), "")
     written = sorted(path for path in (folder / "out").rglob("*") if path.is_file())
     if not any(OUTPUT in word for word in system.command):
@@ -192,8 +191,9 @@ def _program_reply(system: System, folder: Path, reply: dict[str, Any]) -> Reply
     elif written[0].stat().st_size > MAX_TEXT_BYTES:
         error = "its answer is too large for a label"
     else:
-        return Reply(output=written[0].read_bytes().decode("latin-1"), seconds=reply["seconds"])
-    return Reply(error=error, details=reply["details"])
+        output = written[0].read_bytes().decode("latin-1")
+        return Call(output=output, seconds=reply["seconds"], reads=reply["reads"])
+    return Call(error=error, details=reply["details"], reads=reply["reads"])
 
 
 def _describe_exit(status: int) -> str:

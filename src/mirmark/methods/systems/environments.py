@@ -42,7 +42,7 @@ def base_python(system: System) -> str:
 def environment_version(system: System) -> str:
     """Return a hash of the packages of a system's own environment, or "" if it has none."""
     if system.requires:
-        files = [content_digest(Path(each)) for each in system.requires if os.path.exists(each)]
+        files = [_content_digest(Path(each)) for each in system.requires if os.path.exists(each)]
         return digest(sorted(system.requires), files, system.python)
     return digest(_run(base_python(system), "-c", _LIST_PACKAGES)) if system.python else ""
 
@@ -84,7 +84,7 @@ def prune_environments(days: float) -> int:
     return len(old)
 
 
-def content_digest(path: Path) -> str:
+def _content_digest(path: Path) -> str:
     """Hash a file, or a folder's files except hidden ones and the leftovers of Python and pip."""
     if path.is_file():
         return file_digest(path)

@@ -1,4 +1,4 @@
-"""A system's reply as the label of one task."""
+"""A system's output as the label of one task."""
 
 import os
 import tempfile
@@ -8,21 +8,21 @@ from typing import Any
 from mirmark.core.errors import UserError
 from mirmark.core.types import Prediction
 from mirmark.labels.files import read_label, read_value
-from mirmark.methods.systems.calling import Reply
+from mirmark.methods.call import Call
 from mirmark.tasks.base.task import Task
 
 _FAR_BEYOND = 2  # times the track's length; such times are frames or milliseconds
 
 
-def read_reply(reply: Reply, task: Task, duration: float) -> Prediction:
-    """Read a reply as a task's label. An unreadable reply gives a miss, with the reason."""
-    if reply.error:
-        return Prediction(None, error=reply.error)
+def read_call(call: Call, task: Task, duration: float) -> Prediction:
+    """Read a call's output as a task's label. An unreadable one gives a miss, with the reason."""
+    if call.error:
+        return Prediction(None, error=call.error)
     try:
-        if reply.output is None:
-            label = read_value(reply.value, task, estimate=True, end=duration)[0]
+        if call.output is None:
+            label = read_value(call.value, task, estimate=True, end=duration)[0]
         else:
-            label = _from_output(reply.output, task, duration)
+            label = _from_output(call.output, task, duration)
         if label and (end := task.end(label, duration)) > _FAR_BEYOND * duration + 1:
             raise UserError(f"it runs to {end:g}, in {duration:.0f} s of audio. Give seconds.")
     except UserError as error:

@@ -1,29 +1,26 @@
-"""Checking that a system can run, and hashing everything that decides its answers."""
+"""Checking that a system can run, and hashing its entry and its packages."""
 
 import ast
 import importlib.util
 import os
 import re
 import shutil
-from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
-from mirmark.core.code import code_version, installed_parts, own_parts, source_of
+from mirmark.core.code import code_version, installed_parts, is_own, source_of
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.hashing import digest
-from mirmark.core.own_code import OWN_CODE, no_module, own_files
+from mirmark.core.layout import OWN_CODE
+from mirmark.core.own_code import no_module
 from mirmark.methods.systems.entry import DESCRIPTIVE, System
 from mirmark.methods.systems.environments import (
     base_python,
-    content_digest,
     environment_version,
     variables,
 )
 
-_MENTION = re.compile(rf"\b{OWN_CODE}/[\w./-]+")
-_DOTTED = re.compile(r"\w+(?:\.\w+)*")
-_LARGEST_SCRIPT = 1 << 20  # bytes
+_IN_SOURCE = re.compile(rf"{OWN_CODE}/[\w./-]+")
 
 
 def check_system(system: System) -> None:
@@ -33,7 +30,7 @@ def check_system(system: System) -> None:
         if not system.requires and not shutil.which(system.command[0], path=path):
             raise UserError(f"there is no program {system.command[0]}, or it is not executable")
         for word in system.command[1:]:
-            if _MENTION.fullmatch(word) and not os.path.exists(word):
+            if _IN_SOURCE.fullmatch(word) and not os.path.exists(word):
                 raise UserError(f"there is no file {word}")
         return
     module, _, name = system.function.partition(":")
@@ -44,60 +41,16 @@ def check_system(system: System) -> None:
 
 
 def system_version(system: System) -> str:
-    """Hash a system's entry, its code, the files that it is given, its packages and the decoder.
+    """Hash a system's entry, its packages and the decoder. Its own files are recorded as it runs.
 
-    It leaves out the task and the method's name, so all runs of a system share its answers.
+    It leaves out the task and the method's name, so all runs of a system share its predictions.
     """
     entry = system.model_dump(mode="json", exclude={"timeout", *DESCRIPTIVE})
-    words = [*system.command, *map(str, system.arguments.values())]
     modules = [system.function.partition(":")[0]] if system.function else []
     modules += [name for flag, name in pairwise(system.command) if flag == "-m"]
-    contents, outside = {}, set()
-    for path in _named_files(words):
-        if path.suffix == ".py" and path.is_file():
-            contents[path.as_posix()], imported = _script_version(path)
-            outside |= imported
-        else:
-            contents[path.as_posix()] = content_digest(path)
-            words.append(_script_text(path))
-    # `python -m`, `python -c` and a shell script name modules among other words.
-    tops = {path.parts[1].removesuffix(".py") for path in own_files()}
-    named = {name for w in words for name in _DOTTED.findall(w) if name.split(".")[0] in tops}
-    modules += [*named, *(f"{name}.__main__" for name in named)]
-    code, imported = own_parts(modules)
-    for name, version in installed_parts(outside | imported).items():
-        if source_of(name) or not system.has_own_environment:
-            code[name] = version
+    installed = [] if system.has_own_environment else [m for m in modules if not is_own(m)]
     decoder = code_version("mirmark.features.signal")
-    return digest(entry, code, contents, environment_version(system), decoder)
-
-
-def _script_version(path: Path) -> tuple[str, set[str]]:
-    """Return a hash of a script and the user's code that it imports, and its other imports."""
-    # Python looks for modules beside the script. Its own name need not be one that can be imported.
-    own, outside = own_parts([], script=path)
-    in_folder = OWN_CODE in path.parent.parents  # whose other files it is likely to read
-    return digest(own, content_digest(path.parent) if in_folder else ""), outside
-
-
-def _script_text(path: Path) -> str:
-    is_script = path.is_file() and path.stat().st_size < _LARGEST_SCRIPT
-    return path.read_text(errors="replace") if is_script else ""
-
-
-def _named_files(words: Sequence[str]) -> list[Path]:
-    """Return the files that `words` name, and the files in src/ that these mention in turn."""
-    found: set[Path] = set()
-    waiting = [
-        name for word in words for name in (word, word.partition("=")[2], *_MENTION.findall(word))
-    ]
-    while waiting:
-        path = Path(name := waiting.pop())
-        is_own_folder = OWN_CODE in path.parents and os.path.isdir(name)
-        if path not in found and (os.path.isfile(name) or is_own_folder):
-            found.add(path)
-            waiting += _MENTION.findall(_script_text(path))
-    return sorted(found)
+    return digest(entry, installed_parts(installed), environment_version(system), decoder)
 
 
 def _check_function(source: Path, name: str, system: System) -> None:

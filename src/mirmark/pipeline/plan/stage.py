@@ -16,7 +16,7 @@ from mirmark.corpora.registry import CORPORA
 from mirmark.dataset.planned import check_always_planned, check_whole, listed_batches, listing
 from mirmark.dataset.state import Dataset
 from mirmark.features.registry import FEATURE_SETS
-from mirmark.methods.own import Plain, named_module
+from mirmark.methods.own import installed_modules
 from mirmark.methods.pretrained.analysis import reads_chroma
 from mirmark.methods.pretrained.catalogue import shipped_model
 from mirmark.methods.pretrained.versions import model_version
@@ -30,6 +30,7 @@ from mirmark.pipeline.train.heard import sketches_version
 from mirmark.store.inputs import asked_roles, example_kinds, probe_runs
 from mirmark.store.params import Params, Run
 from mirmark.store.restore import copy_untracked, link_sources
+from mirmark.store.states import planned_state
 from mirmark.tasks.registry import TASKS
 
 PROBES = "_probes"
@@ -66,7 +67,9 @@ def write_plan(params: Params) -> None:
         parts = code_parts(module, *modules, without=without, exact=stage == "features")
         libraries.update({name: value for name, value in parts.items() if not source_of(name)})
         path = (layout.PLAN / stage / key).with_suffix(".json")
-        write_json(path, {"code": digest(parts), **settings})
+        plan = {"code": digest(parts), **settings}
+        state = {"state": planned_state(params.runs[key], plan)} if stage == "train" else {}
+        write_json(path, plan | state)
 
     for name, corpus in params.corpora.items():
         module = modules_of(CORPORA[name]) if name in CORPORA else []
@@ -137,9 +140,7 @@ def write_plan(params: Params) -> None:
 def _modules(params: Params, run: Run) -> list[str]:
     if not run.trains:
         return []
-    method = method_of(params, run)
-    kind = method.kind if isinstance(method, Plain) else type(method)
-    return [*modules_of(kind), *named_module(run.estimator)]
+    return installed_modules(method_of(params, run), run.estimator)
 
 
 def _needs(params: Params, runs: list[Run]) -> dict[str, Any]:
@@ -164,7 +165,7 @@ def _needs(params: Params, runs: list[Run]) -> dict[str, Any]:
 
 
 def _pretrained_version(task: str) -> list[str]:
-    modules = ("mirmark.pipeline.train.pretrained", "mirmark.pipeline.train.heard")
+    modules = ("mirmark.pipeline.train.listening", "mirmark.pipeline.train.heard")
     calling = code_version(*modules, without=DISPLAY)
     return [model_version(shipped_model(task)), sketches_version(), calling]
 
@@ -173,7 +174,7 @@ def _system_version(run: Run) -> list[str] | None:
     """Hash a system, and the label readers too, since they parse its cached answers."""
     if run.system is None:
         return None
-    readers = code_version("mirmark.pipeline.train.systems", without=DISPLAY)
+    readers = code_version("mirmark.pipeline.train.listening", without=DISPLAY)
     return [*(system_version(p.system) for p in run.points.values() if p.system), readers]
 
 

@@ -1,58 +1,83 @@
-"""The train stage: get one run's answers, and store them with its model and its times."""
+"""The train stage: get one run's predictions, and store them with its model and its times."""
 
+import sys
 from typing import Any
 
 from mirmark.core import layout
-from mirmark.core.files import write_json
+from mirmark.core.files import write_json, write_text
+from mirmark.core.reads import joined
 from mirmark.core.types import Prediction
 from mirmark.methods.saving import method_settings
+from mirmark.methods.systems.environments import InstallError
+from mirmark.methods.systems.peers import is_peer, why_not_installed
 from mirmark.pipeline.run_methods import method_of
-from mirmark.pipeline.train.variants import fit_variants
+from mirmark.pipeline.train.fitting import run_method
+from mirmark.pipeline.train.variants import Variant, times_of
 from mirmark.store.examples import read_examples
 from mirmark.store.folds import benchmark_folds
 from mirmark.store.inputs import TIMING_FILE, model_folder, outside_predictions
 from mirmark.store.params import Params, Run
-from mirmark.store.plan import check_libraries
-from mirmark.store.predictions import Answer, Outcome, write_answers
+from mirmark.store.plan import check_libraries, read_plan
+from mirmark.store.predictions import Answer, write_answers
+from mirmark.store.states import record_state
 
 
 def train_run(params: Params, key: str) -> None:
     check_libraries()
-    run = params.runs[key]
+    run, plan = params.runs[key], read_plan(f"train/{key}")
+    path = layout.RUNS / run.benchmark / f"{run.method}.parquet"
+    try:
+        variants, metadata = _variants(params, run)
+    except InstallError as error:
+        if not run.system or not is_peer(run.system):
+            raise
+        reason = (
+            f"{why_not_installed(run.system, str(error))}. To try again, run "
+            f"`dvc repro --force --single-item train@{key}` and then `dvc repro`."
+        )
+        print(f"{error}\nwarning: {run.method} is left out: {reason}", file=sys.stderr)
+        # DVC wants both of the stage's outputs.
+        write_answers(path, [], left_out=reason)
+        write_text(model_folder(run) / "left_out.txt", f"{reason}\n")
+        record_state(run, plan, {})
+        return
+    predictions = [each for variant in variants for each in variant.predictions]
+    if failed := [each for each in predictions if each.prediction.error]:
+        first = f"{failed[0].example}: {failed[0].prediction.error}"
+        print(f"{key}: {len(failed)} of {len(predictions)} answers are misses, as for {first}")
+    # The first seed stands for all, and sweeps are no part of the run's own row.
+    own = [variant for variant in variants if not variant.training and variant.point in run.points]
+    metadata["history"] = own[0].history
+    metadata["histories"] = {variant.point: variant.history for variant in own if variant.point}
+    if run.trains:
+        metadata["training_marks"] = sorted({mark for variant in own for mark in variant.marks})
+    write_answers(path, predictions, **metadata)
+    # Times differ from run to run, so they stay out of the file that later stages depend on.
+    write_json(model_folder(run) / TIMING_FILE, times_of(own))
+    record_state(run, plan, joined(variant.reads for variant in variants))
+
+
+def _variants(params: Params, run: Run) -> tuple[list[Variant], dict[str, Any]]:
+    """Run all of a run's variants. Return them, and the metadata of its kind of run."""
     metadata: dict[str, Any] = {"outside": run.outside, "settings": {}, "citation": ""}
     if run.outside:
-        outcome = Outcome(_outside_answers(params, run))
-    elif run.pretrained:
-        from mirmark.pipeline.train.heard import heard_tracks
-        from mirmark.pipeline.train.pretrained import run_pretrained
-
-        outcome = run_pretrained(params, run)
-        metadata["heard"] = heard_tracks(run.benchmark, params.benchmarks[run.benchmark].task)
-    elif system := run.system:
-        from mirmark.pipeline.train.systems import run_system
-
-        metadata["citation"] = system.citation
-        if (answered := run_system(params, key, system)) is None:
-            return
-        outcome = answered
-    else:
+        return [Variant(predictions=_stored_predictions(params, run))], metadata
+    if run.trains:
         method = method_of(params, run)
         metadata |= {"settings": method_settings(method), "citation": method.citation}
         metadata["learns"] = any(method_of(params, point).learns for point in run.points.values())
-        outcome = fit_variants(params, run)
-        metadata["training_marks"] = sorted(outcome.training_marks)
-    answers = outcome.answers
-    if failed := [answer for answer in answers if answer.prediction.error]:
-        first = f"{failed[0].example}: {failed[0].prediction.error}"
-        print(f"{key}: {len(failed)} of {len(answers)} answers are misses, as for {first}")
-    path = layout.RUNS / run.benchmark / f"{run.method}.parquet"
-    write_answers(path, answers, history=outcome.history, histories=outcome.histories, **metadata)
-    # Times differ from run to run, so they stay out of the file that later stages depend on.
-    names = ("fit_seconds", "predict_seconds", "seconds_per_track")
-    write_json(model_folder(run) / TIMING_FILE, {name: getattr(outcome, name) for name in names})
+        return run_method(params, run), metadata
+    from mirmark.pipeline.train.listening import run_pretrained, run_system
+
+    if run.system:
+        return run_system(params, run), metadata | {"citation": run.system.citation}
+    from mirmark.pipeline.train.heard import heard_tracks
+
+    variants, task = run_pretrained(params, run), params.benchmarks[run.benchmark].task
+    return variants, metadata | {"heard": heard_tracks(run.benchmark, task)}
 
 
-def _outside_answers(params: Params, run: Run) -> list[Answer]:
+def _stored_predictions(params: Params, run: Run) -> list[Answer]:
     stored = outside_predictions(params, run.benchmark, run.method)
     if not stored:
         print(f"{run.benchmark}: the corpus holds no predictions by {run.method}")

@@ -1,76 +1,92 @@
-"""Running a method once for each of its `seeds`, at each point of its grid or its sweeps."""
+"""A run's variants: it is run once for each of its `seeds`, at each point of its grid or sweeps."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from functools import cache
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from statistics import median
+from typing import Any
 
-from mirmark.pipeline.run_methods import points_of
-from mirmark.pipeline.train.fitting import answer_points, fit_folds
-from mirmark.store.inputs import point_folder
-from mirmark.store.params import Params, Run
-from mirmark.store.predictions import Answer, Outcome
+from mirmark.core.reads import Reads, joined
+from mirmark.methods.call import Call
+from mirmark.predictors.base import Predictor, Source
+from mirmark.predictors.calls import steady_seconds
+from mirmark.store.folds import Fold
+from mirmark.store.params import Run
+from mirmark.store.predictions import Answer
+from mirmark.tasks.base.task import Task
 
-
-def fit_variants(params: Params, run: Run) -> Outcome:
-    """Fit every variant in every fold. Only the first training's models are saved."""
-    points, folders = points_of(params, run), {p: point_folder(run, p) for p in run.points}
-
-    @cache
-    def untrained(training: int) -> dict[str, Outcome]:
-        return answer_points(params.reseeded(training), points, {} if training else folders)
-
-    def fit(point: str, variant: Run, training: int) -> Outcome:
-        if point in untrained(training):
-            outcomes = [untrained(training)[point]]
-        else:
-            if point or run.seeds > 1:
-                print(f"Training {variant_name(run, point, training)}", flush=True)
-            folder = None if training else folders.get(point)
-            outcomes = fit_folds(params.reseeded(training), variant, folder)
-        return Outcome(
-            [answer for outcome in outcomes for answer in outcome.answers],
-            sum(outcome.fit_seconds for outcome in outcomes),
-            sum(outcome.predict_seconds for outcome in outcomes),
-            # The median leaves out the first fold, in which libraries are loaded.
-            median(o.predict_seconds / max(len(o.answers), 1) for o in outcomes),
-            outcomes[0].history,
-            training_marks={mark for outcome in outcomes for mark in outcome.training_marks},
-        )
-
-    return answer_variants(run, points, fit)
+ROLES: tuple[Any, ...] = ("validation", "test")
 
 
-def variant_name(run: Run, point: str, training: int) -> str:
-    """Return a name for messages, such as `tcn (width=8, seed 2 of 3)`."""
-    seed = f"seed {training + 1} of {run.seeds}" if run.seeds > 1 else ""
-    which = ", ".join(filter(None, (point, seed)))
-    return f"{run.method} ({which})" if which else run.method
+@dataclass
+class Variant:
+    """One seed of a run at one point, and all that it has given in some folds."""
+
+    point: str = ""
+    training: int = 0
+    predictions: list[Answer] = field(default_factory=list)
+    calls: list[Call] = field(default_factory=list)
+    durations: list[float] = field(default_factory=list)  # of each call's audio
+    fit_seconds: float = 0.0
+    reads: Reads = field(default_factory=dict)
+    history: list[dict[str, float]] = field(default_factory=list)  # of its first fit
+    marks: set[str] = field(default_factory=set)  # earned by what any fit was given
+
+    def name(self, run: Run) -> str:
+        """Return a name for messages, such as `tcn (width=8, seed 2 of 3)`."""
+        seed = f"seed {self.training + 1} of {run.seeds}" if run.seeds > 1 else ""
+        which = ", ".join(filter(None, (self.point, seed)))
+        return f"{run.method} ({which})" if which else run.method
+
+    def add(
+        self,
+        predictor: Predictor,
+        task: Task,
+        calls: Iterable[tuple[Source, Call]],
+        folds: Sequence[Fold],
+        roles: Sequence[Any] = ROLES,
+    ) -> None:
+        """Add calls, and repeat each one's prediction in every fold that holds its example out."""
+        found = {}
+        for source, call in calls:
+            found[source.name] = predictor.prediction(call, task, source.duration)
+            self.calls.append(call)
+            self.durations.append(source.duration)
+        self.reads = joined([self.reads, *(call.reads for call in self.calls)])
+        self.predictions += [
+            Answer(fold.number, role, id_, found[id_], self.training, self.point)
+            for fold in folds
+            for role in roles
+            for id_ in getattr(fold, role)
+            if id_ in found
+        ]
+
+    def extend(self, other: "Variant") -> None:
+        """Add what it gave in other folds."""
+        self.predictions += other.predictions
+        self.calls += other.calls
+        self.durations += other.durations
+        self.fit_seconds += other.fit_seconds
+        self.reads = joined([self.reads, other.reads])
+        self.history = self.history or other.history
+        self.marks |= other.marks
+
+    @property
+    def seconds(self) -> list[float]:
+        """The time of each call that did not fail."""
+        worked = [number for number, call in enumerate(self.calls) if not call.error]
+        return steady_seconds([self.calls[n] for n in worked], [self.durations[n] for n in worked])
 
 
-def answer_variants(
-    run: Run, points: Mapping[str, Run], answer: Callable[[str, Run, int], Outcome]
-) -> Outcome:
-    """Call `answer(point, run, training)` for each point and seed, and join the outcomes.
+def variants_of(run: Run, points: Mapping[str, Run]) -> list[Variant]:
+    return [Variant(point, training) for training in range(run.seeds) for point in points]
 
-    The times are those of the first training: fitting counts all of a grid, and answering counts
-    its median point.
-    """
-    answers: list[Answer] = []
-    first: dict[str, Outcome] = {}
-    for training in range(run.seeds):
-        for point, variant in points.items():
-            outcome = answer(point, variant, training)
-            answers += [replace(a, training=training, point=point) for a in outcome.answers]
-            first.setdefault(point, outcome)
-    own = [first[point] for point in run.points]
-    per_track = [o.seconds_per_track for o in own if o.seconds_per_track is not None]
-    return Outcome(
-        answers,
-        sum(outcome.fit_seconds for outcome in own),
-        median(outcome.predict_seconds for outcome in own),
-        median(per_track) if per_track else None,
-        own[0].history,
-        {point: first[point].history for point in run.points if point},
-        {mark for outcome in own for mark in outcome.training_marks},
-    )
+
+def times_of(variants: Sequence[Variant]) -> dict[str, float | None]:
+    """Return the times of a grid's points: fitting counts all, and predicting the median one."""
+    seconds = [variant.seconds for variant in variants]
+    per_track = [median(own) for own in seconds if own]
+    return {
+        "fit_seconds": sum(variant.fit_seconds for variant in variants),
+        "predict_seconds": median(map(sum, seconds)),
+        "seconds_per_track": median(per_track) if per_track else None,
+    }

@@ -8,7 +8,7 @@ from ruamel.yaml import YAML
 from mirmark.core import git
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_bytes
-from mirmark.core.own_code import OWN_CODE
+from mirmark.core.layout import OWN_CODE
 from mirmark.corpora.registry import CORPORA
 from mirmark.methods.systems.entry import parse_system
 from mirmark.methods.systems.peers import published_data

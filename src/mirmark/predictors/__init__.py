@@ -1,0 +1,1 @@
+"""Predictors, and the one runner that calls them on tracks."""
