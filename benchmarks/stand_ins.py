@@ -22,7 +22,7 @@ from mirmark.corpora import published
 from mirmark.pipeline.run_methods import method_of
 from mirmark.store.params import Params, load_params
 from mirmark.store.params_editing import editing_params
-from mirmark.store.predictions import read_answers
+from mirmark.store.predictions import read_predictions
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from small_copies import encoded, meter2800, played, write
@@ -72,7 +72,7 @@ def shorten(params: Params) -> None:
 def failures(params: Params) -> Iterator[str]:
     """A method that raises an error on a track does not stop its stage, so the answers are read."""
     for key, run in params.runs.items():
-        answers = read_answers(layout.RUNS / run.benchmark / f"{run.method}.parquet")
+        answers = read_predictions(layout.RUNS / run.benchmark / f"{run.method}.parquet")
         yield from (f"{key}: {error}" for error in {a.prediction.error for a in answers} if error)
 
 

@@ -19,7 +19,7 @@ from mirmark.reports.paper.table import results_tables
 from mirmark.store.examples import read_examples
 from mirmark.store.folds import benchmark_folds
 from mirmark.store.params import parse_params
-from mirmark.store.predictions import Answer, write_answers
+from mirmark.store.predictions import FoldPrediction, write_predictions
 
 HISTORY = [{"epoch": n, "train_loss": 1 / n, "validation_loss": 0.2 + 1 / n} for n in (1, 2, 3)]
 
@@ -79,7 +79,9 @@ def stage(
     for key in benchmarks:
         for method, answer in methods.items():
             facts = {"outside": whose[method], "settings": {}, "citation": "", "history": HISTORY}
-            write_answers(layout.RUNS / key / f"{method}.parquet", _answers(key, answer), **facts)
+            write_predictions(
+                layout.RUNS / key / f"{method}.parquet", _answers(key, answer), **facts
+            )
         score_benchmark(params, key)
     return params
 
@@ -101,7 +103,7 @@ def _answers(key, answer):
             for id_ in getattr(fold, role):
                 if (said := answer(examples[id_])) is not ...:
                     prediction = said if isinstance(said, Prediction) else Prediction(said)
-                    yield Answer(fold.number, role, id_, prediction)
+                    yield FoldPrediction(fold.number, role, id_, prediction)
 
 
 def right(example):

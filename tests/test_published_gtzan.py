@@ -13,7 +13,7 @@ from mirmark.pipeline.fetch import fetch_corpus
 from mirmark.pipeline.split.stage import split_benchmarks
 from mirmark.pipeline.train.stage import train_run
 from mirmark.store.examples import read_examples
-from mirmark.store.predictions import read_answers
+from mirmark.store.predictions import read_predictions
 
 FIGURES = {
     ("beats", "bock_2019"): {"f_measure": 0.870},
@@ -40,7 +40,7 @@ def test_bocks_outputs_rescore_to_the_known_figures(real_data, tmp_path, monkeyp
     augment_benchmarks(params)
     for (task, system), figures in FIGURES.items():
         train_run(params, f"gtzan-{task}-{system}")
-        answers = read_answers(layout.RUNS / f"gtzan-{task}" / f"{system}.parquet")
+        answers = read_predictions(layout.RUNS / f"gtzan-{task}" / f"{system}.parquet")
         tested = [answer for answer in answers if answer.role == "test"]
         examples = read_examples(f"gtzan-{task}")
         found = params.task_of(f"gtzan-{task}").evaluate(

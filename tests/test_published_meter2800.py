@@ -9,10 +9,10 @@ from scipy.stats import mode, rankdata
 from mirmark.commands.use.suite import suite_sections
 from mirmark.corpora.meter2800_predictions import Meter2800Predictions
 from mirmark.labels.evaluation import evaluate
-from mirmark.pipeline.score.ensembles import ensemble_answers
+from mirmark.pipeline.score.ensembles import ensemble_predictions
 from mirmark.store.examples import Example
 from mirmark.store.params import Params
-from mirmark.store.predictions import Answer
+from mirmark.store.predictions import FoldPrediction
 
 KEY = "meter2800-predictions-meter"
 
@@ -33,7 +33,7 @@ def collection(contents, name):
     answers = {}
     for stored in contents.outside:
         if stored.track in tracks:
-            answer = Answer(0, tracks[stored.track].split, stored.track, stored.prediction)
+            answer = FoldPrediction(0, tracks[stored.track].split, stored.track, stored.prediction)
             answers.setdefault(stored.system, []).append(answer)
     return examples, answers
 
@@ -111,19 +111,19 @@ def test_a_tied_majority_vote_goes_as_in_the_thesis(contents, name, members, val
     """With ties to the lowest class, these would be 0.8683 and 0.8300."""
     examples, answers = collection(contents, name)
     params = suite_with("vote_majority", members=members)
-    found = ensemble_answers(params, KEY, examples, answers)
+    found = ensemble_predictions(params, KEY, examples, answers)
     assert scores(found["vote_majority"], examples)["accuracy"] == value
 
 
 def test_the_soft_vote_scores_as_in_table_9_5(published):
-    found = ensemble_answers(suite_with("vote_soft"), KEY, *published)
+    found = ensemble_predictions(suite_with("vote_soft"), KEY, *published)
     assert scores(found["vote_soft"], published[0])["accuracy"] == 0.8329
 
 
 def test_the_other_fixed_votes_follow_the_thesis_algorithms(published):
     """Their figures in Table 9.5 are within 0.01 of what the published files give, not equal."""
     params = suite_with("vote_majority", "vote_ranked", "vote_bma")
-    found = ensemble_answers(params, KEY, *published)
+    found = ensemble_predictions(params, KEY, *published)
     ids = [answer.example for answer in found["vote_bma"]]
     said = [
         {a.example: a.prediction for a in published[1][m]} for m in params.ensembles[KEY].members

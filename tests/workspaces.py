@@ -19,7 +19,7 @@ from mirmark.pipeline.train.stage import train_run
 from mirmark.reports.build import write_report
 from mirmark.store.params import load_params
 from mirmark.store.params_editing import editing_params
-from mirmark.store.predictions import read_answers
+from mirmark.store.predictions import read_predictions
 
 
 def environment(**extra):
@@ -69,7 +69,7 @@ def run_to_features(params):
 def train(params, key):
     train_run(params, key)
     run = params.runs[key]
-    return read_answers(layout.RUNS / run.benchmark / f"{run.method}.parquet")
+    return read_predictions(layout.RUNS / run.benchmark / f"{run.method}.parquet")
 
 
 def run_all(params):

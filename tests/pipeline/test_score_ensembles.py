@@ -9,13 +9,13 @@ from mirmark.core.types import Prediction, Track
 from mirmark.pipeline.score import ensembles
 from mirmark.pipeline.score.ensembles import (
     ENSEMBLES,
-    ablation_answers,
+    ablation_predictions,
     check_ensemble,
-    ensemble_answers,
+    ensemble_predictions,
 )
 from mirmark.store.examples import Example
 from mirmark.store.params import Params
-from mirmark.store.predictions import Answer
+from mirmark.store.predictions import FoldPrediction
 from mirmark.tasks.registry import find_task
 
 FITTED = ["vote_weighted", "vote_genetic", "stack_rf", "stack_gb", "stack_xgb", "stack_catboost"]
@@ -44,8 +44,8 @@ def chances(*values):
 
 
 def one_vote(name, predictions, task="meter"):
-    answers = {f"m{i}": [Answer(0, "test", "c/000", p)] for i, p in enumerate(predictions)}
-    found = ensemble_answers(params(answers, [name], task), "b", examples_of([None]), answers)
+    answers = {f"m{i}": [FoldPrediction(0, "test", "c/000", p)] for i, p in enumerate(predictions)}
+    found = ensemble_predictions(params(answers, [name], task), "b", examples_of([None]), answers)
     return found[name][0].prediction
 
 
@@ -62,7 +62,7 @@ def expert_and_guessers(classes, folds=1):
             )
             for member, own in answers.items():
                 label = example.label if member == "expert" else guess
-                own.append(Answer(number, role, id_, Prediction(label)))
+                own.append(FoldPrediction(number, role, id_, Prediction(label)))
     return examples, answers
 
 
@@ -109,7 +109,9 @@ def test_tempi_within_four_percent_vote_together():
 )
 def test_a_fitted_ensemble_finds_the_expert_whom_the_majority_outvotes(name, task, classes):
     examples, answers = expert_and_guessers(classes)
-    found = ensemble_answers(params(answers, [name, "vote_majority"], task), "b", examples, answers)
+    found = ensemble_predictions(
+        params(answers, [name, "vote_majority"], task), "b", examples, answers
+    )
     assert accuracy(found[name], examples) >= 0.9
     assert accuracy(found["vote_majority"], examples) < 0.7
 
@@ -120,7 +122,7 @@ def test_a_round_sees_neither_its_test_labels_nor_other_rounds():
     tested = {a.example for a in answers["expert"] if (a.fold, a.role) == (0, "test")}
     changed = {k: replace(e, label=7) if k in tested else e for k, e in examples.items()}
     alone = {member: [a for a in own if a.fold == 0] for member, own in answers.items()}
-    for function in (ensemble_answers, ablation_answers):
+    for function in (ensemble_predictions, ablation_predictions):
         before = function(chosen, "b", examples, alone)
         after = function(chosen, "b", changed, answers)
         assert [[a for a in own if a.fold == 0] for own in after.values()] == [*before.values()]
@@ -134,8 +136,8 @@ def test_without_validation_tracks_a_fitted_ensemble_says_so(name):
 @pytest.mark.parametrize("name", FITTED)
 def test_one_validation_track_is_enough_to_answer(name):
     roles = {"c/000": "validation", "c/001": "test"}
-    answers = {m: [Answer(0, r, i, Prediction(4)) for i, r in roles.items()] for m in "ab"}
-    found = ensemble_answers(params(answers, [name]), "b", examples_of([4, 3]), answers)
+    answers = {m: [FoldPrediction(0, r, i, Prediction(4)) for i, r in roles.items()] for m in "ab"}
+    found = ensemble_predictions(params(answers, [name]), "b", examples_of([4, 3]), answers)
     assert found[name][0].prediction.label == 4
 
 
@@ -145,7 +147,7 @@ def test_the_ablation_drops_the_weakest_first_and_combines_families():
     families = {"poor": ["guess_a", "guess_b"], "other": ["outsider"]}
     members = ["expert", "guess_a", "guess_b"]
     chosen = params(members, ["vote_soft"], ablation=True, families=families)
-    rows = ablation_answers(chosen, "b", examples, answers)
+    rows = ablation_predictions(chosen, "b", examples, answers)
     titles = ["without guess_a", "poor", "poor + other"]
     assert list(rows) == [f"{title}: vote_soft" for title in titles]
     assert rows["poor: vote_soft"][0].prediction.confidence == 1

@@ -17,7 +17,7 @@ from mirmark.core.files import write_text
 from mirmark.formats.audio.files import write_wav
 from mirmark.pipeline.plan.stage import write_plan
 from mirmark.store.params import load_params
-from mirmark.store.predictions import read_answers
+from mirmark.store.predictions import read_predictions
 
 HEAD = "import glob, importlib, os, subprocess, sys, time\nfrom pathlib import Path\n"
 READ = "int(open('ckpt/best.txt').read())"
@@ -310,7 +310,7 @@ def test_dvc_follows_a_checkpoint_and_a_clone_runs_nothing(tmp_path):
         return set(re.findall(r"Running stage '(.*)'", shell("dvc", "repro", "train@b-s").stdout))
 
     def stored():
-        return {each.prediction.label for each in read_answers(layout.RUNS / "b/s.parquet")}
+        return {each.prediction.label for each in read_predictions(layout.RUNS / "b/s.parquet")}
 
     shell("mirmark", "init", tmp_path / "real", "--empty")
     with chdir(tmp_path / "real"):

@@ -7,7 +7,7 @@ import pytest
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals, Prediction
 from mirmark.store.params import load_params
-from mirmark.store.predictions import Answer, read_answers
+from mirmark.store.predictions import FoldPrediction, read_predictions
 
 # Format 1, written out by hand. Later releases must go on reading these as they are.
 PARAMS = """
@@ -33,7 +33,7 @@ ANSWERS = {
 }
 
 
-def write_answers(path, version):
+def write_predictions(path, version):
     table = pa.table(ANSWERS, metadata={"mirmark": json.dumps({"format": version})})
     pq.write_table(table, path)
     return path
@@ -48,16 +48,16 @@ def test_params_of_format_1_open(tmp_path):
 
 def test_predictions_of_format_1_open(tmp_path):
     chords = Prediction(Intervals.of([(0, 1.5, "C:maj")]), steps={"raw": Intervals()})
-    assert read_answers(write_answers(tmp_path / "a.parquet", 1)) == [
-        Answer(0, "test", "c/a", Prediction(3, 0.75, {3: 0.75, 4: 0.25})),
-        Answer(1, "validation", "c/b", chords),
+    assert read_predictions(write_predictions(tmp_path / "a.parquet", 1)) == [
+        FoldPrediction(0, "test", "c/a", Prediction(3, 0.75, {3: 0.75, 4: 0.25})),
+        FoldPrediction(1, "validation", "c/b", chords),
     ]
 
 
 def test_a_newer_or_damaged_table_is_refused_with_the_fix(tmp_path):
-    path = write_answers(tmp_path / "a.parquet", 99)
+    path = write_predictions(tmp_path / "a.parquet", 99)
     with pytest.raises(UserError, match="Upgrade mirmark"):
-        read_answers(path)
+        read_predictions(path)
     path.write_bytes(path.read_bytes()[:-9])
     with pytest.raises(UserError, match="is damaged"):
-        read_answers(path)
+        read_predictions(path)

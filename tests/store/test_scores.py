@@ -17,7 +17,7 @@ from mirmark.reports.markup import to_markdown
 from mirmark.reports.paper.figures import figures_of
 from mirmark.reports.paper.selection import select
 from mirmark.store.examples import read_examples
-from mirmark.store.predictions import read_answers
+from mirmark.store.predictions import read_predictions
 from mirmark.store.scores import read_scored
 from mirmark.tasks.key import Key
 
@@ -46,7 +46,9 @@ def test_no_events_read_back_as_no_events(task):
     assert {example.label for example in read_examples("b").values()} == {()}
     assert {trial.reference for trial in scored.trials} == {()}
     assert set(scored.tallied["silent"].estimates) == {()}
-    assert read_answers(layout.RUNS / "b/silent.parquet", tuple)[0].prediction.steps == {"raw": ()}
+    assert read_predictions(layout.RUNS / "b/silent.parquet", tuple)[0].prediction.steps == {
+        "raw": ()
+    }
 
     empty = {task: (), "chords": Intervals()}
     outside = [OutsidePrediction("s", name, "0", Prediction(x)) for name, x in empty.items()]

@@ -10,14 +10,14 @@ import pyarrow as pa
 from mirmark.core.store import read_rows, write_rows
 from mirmark.core.types import Intervals, Prediction
 
-_ANSWER_SCHEMA = pa.schema(
+_SCHEMA = pa.schema(
     {"round": pa.int32(), "confidence": pa.float64(), "training": pa.int32(), "point": pa.string()}
     | dict.fromkeys(("role", "example", "label", "probabilities", "steps", "error"), pa.string())
 )
 
 
 @dataclass(frozen=True)
-class Answer:
+class FoldPrediction:
     """A method's prediction for one validation or test example in one fold."""
 
     fold: int
@@ -28,19 +28,21 @@ class Answer:
     point: str = ""  # which point of its grid or its sweeps
 
 
-def answer_to_row(answer: Answer) -> dict[str, Any]:
-    place = {"round": answer.fold, "role": answer.role, "example": answer.example}
-    return place | {"training": answer.training, "point": answer.point} | answer.prediction.to_row()
+def _to_row(each: FoldPrediction) -> dict[str, Any]:
+    place = {"round": each.fold, "role": each.role, "example": each.example}
+    return place | {"training": each.training, "point": each.point} | each.prediction.to_row()
 
 
-def write_answers(path: Path, answers: Iterable[Answer], **metadata: Any) -> None:
-    rows = [answer_to_row(answer) for answer in answers]
-    write_rows(path, rows, _ANSWER_SCHEMA, **metadata)
+def write_predictions(path: Path, predictions: Iterable[FoldPrediction], **metadata: Any) -> None:
+    rows = [_to_row(each) for each in predictions]
+    write_rows(path, rows, _SCHEMA, **metadata)
 
 
-def read_answers(source: Path | IO[bytes], label_type: type = Intervals) -> list[Answer]:
+def read_predictions(
+    source: Path | IO[bytes], label_type: type = Intervals
+) -> list[FoldPrediction]:
     return [
-        Answer(
+        FoldPrediction(
             row["round"],
             row["role"],
             row["example"],
@@ -52,5 +54,5 @@ def read_answers(source: Path | IO[bytes], label_type: type = Intervals) -> list
     ]
 
 
-def count_trainings(answers: Iterable[Answer]) -> int:
-    return 1 + max((answer.training for answer in answers), default=0)
+def count_trainings(predictions: Iterable[FoldPrediction]) -> int:
+    return 1 + max((each.training for each in predictions), default=0)

@@ -20,10 +20,10 @@ from mirmark.methods.ensembles import stacking, votes
 from mirmark.methods.ensembles.ballots import Ballots, class_ballots, number_ballots
 from mirmark.store.examples import Example
 from mirmark.store.params import Params
-from mirmark.store.predictions import Answer, count_trainings
+from mirmark.store.predictions import FoldPrediction, count_trainings
 from mirmark.tasks.base.task import Task
 
-Answers: TypeAlias = Mapping[str, Sequence[Answer]]
+ByMethod: TypeAlias = Mapping[str, Sequence[FoldPrediction]]
 
 ENSEMBLES = {
     "vote_majority": "The label that most members give",
@@ -80,23 +80,23 @@ def needs_validation(name: str) -> bool:
     return name in _FITTED
 
 
-def ensemble_answers(
-    params: Params, benchmark: str, examples: Mapping[str, Example], answers: Answers
-) -> dict[str, list[Answer]]:
+def ensemble_predictions(
+    params: Params, benchmark: str, examples: Mapping[str, Example], answers: ByMethod
+) -> dict[str, list[FoldPrediction]]:
     """Return the test answers of each of a benchmark's ensembles."""
     if benchmark not in params.ensembles:
         return {}
     section = params.ensembles[benchmark]
     polls = list(_polls(params, benchmark, examples, answers, section.members))
     return {
-        name: [answer for poll in polls for answer in poll.answers(name, section.members)]
+        name: [answer for poll in polls for answer in poll.predicted(name, section.members)]
         for name in section.methods
     }
 
 
-def ablation_answers(
-    params: Params, benchmark: str, examples: Mapping[str, Example], answers: Answers
-) -> dict[str, list[Answer]]:
+def ablation_predictions(
+    params: Params, benchmark: str, examples: Mapping[str, Example], answers: ByMethod
+) -> dict[str, list[FoldPrediction]]:
     """Return test answers for subsets of the members, under titles such as "without knn: vote".
 
     First the members leave one by one, the weakest on each fold's validation tracks first, until
@@ -108,21 +108,23 @@ def ablation_answers(
     everyone = {*section.members}.union(*section.families.values())
     polls = list(_polls(params, benchmark, examples, answers, sorted(everyone)))
     orders = [poll.weakest_first(section.members) for poll in polls]
-    rows: dict[str, list[Answer]] = defaultdict(list)
+    rows: dict[str, list[FoldPrediction]] = defaultdict(list)
     for count in range(1, len(section.members) - 1):
         gone = {", ".join(order[:count]) for order in orders}
         title = f"without {gone.pop() if len(gone) == 1 else f'the weakest {count}'}"
         for poll, order in zip(polls, orders, strict=True):
             kept = [member for member in section.members if member in order[count:]]
             for name in section.methods:
-                rows[f"{title}: {name}"] += poll.answers(name, kept)
+                rows[f"{title}: {name}"] += poll.predicted(name, kept)
     for size in range(1, len(section.families) + 1):
         for families in combinations(section.families, size):
             kept = list(dict.fromkeys(m for family in families for m in section.families[family]))
             for name in section.methods:
                 if name.startswith("vote_") and len(kept) > 1:
                     title = f"{' + '.join(families)}: {name}"
-                    rows[title] = [answer for poll in polls for answer in poll.answers(name, kept)]
+                    rows[title] = [
+                        answer for poll in polls for answer in poll.predicted(name, kept)
+                    ]
     return dict(rows)
 
 
@@ -139,7 +141,7 @@ class _Poll:
     validation: Ballots
     validation_labels: list[Any]
 
-    def answers(self, name: str, members: Sequence[str]) -> list[Answer]:
+    def predicted(self, name: str, members: Sequence[str]) -> list[FoldPrediction]:
         places = [self.members.index(member) for member in members]
         test, validation = self.test.of(places), self.validation.of(places)
         if name in _FIXED:
@@ -149,7 +151,7 @@ class _Poll:
             predictions = test.predictions(_FITTED[name](test, validation, right, self.seed))
         else:
             predictions = [_NOT_FITTED] * len(self.test_ids)
-        answer = partial(Answer, self.fold, "test", training=self.training)
+        answer = partial(FoldPrediction, self.fold, "test", training=self.training)
         return list(map(answer, self.test_ids, predictions))
 
     def weakest_first(self, members: Sequence[str]) -> list[str]:
@@ -161,7 +163,7 @@ def _polls(
     params: Params,
     benchmark: str,
     examples: Mapping[str, Example],
-    answers: Answers,
+    answers: ByMethod,
     members: list[str],
 ) -> Iterator[_Poll]:
     """Combine the members' first trainings, then their second ones, as far as all of them go.
@@ -182,7 +184,7 @@ def _fold_polls(
     params: Params,
     benchmark: str,
     examples: Mapping[str, Example],
-    answers: Answers,
+    answers: ByMethod,
     members: list[str],
     training: int,
 ) -> Iterator[_Poll]:

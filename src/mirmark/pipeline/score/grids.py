@@ -10,11 +10,11 @@ from mirmark.stats.uncertainty import DECIMALS
 from mirmark.store.examples import Example
 from mirmark.store.folds import Fold
 from mirmark.store.params import Run, Split
-from mirmark.store.predictions import Answer, count_trainings
+from mirmark.store.predictions import FoldPrediction, count_trainings
 from mirmark.store.rows import GridChoice, Row
 from mirmark.store.scores import Score, Tallied
 
-Points = Mapping[str, list[Answer]]  # by name, in the order of the grid
+Points = Mapping[str, list[FoldPrediction]]  # by name, in the order of the grid
 
 
 @dataclass
@@ -29,17 +29,19 @@ class GridSearch:
     for_predict: dict[str, str] = field(default_factory=dict)  # the point, by method
 
     def choose(
-        self, run: Run, row: Row, answers: list[Answer], stored: Mapping[str, Any]
-    ) -> list[Answer]:
+        self, run: Run, row: Row, answers: list[FoldPrediction], stored: Mapping[str, Any]
+    ) -> list[FoldPrediction]:
         """Return the answers of the chosen points, and note the choice in `row`.
 
         `stored` is the metadata of the run's predictions.
         """
-        points: dict[str, list[Answer]] = defaultdict(list)
+        points: dict[str, list[FoldPrediction]] = defaultdict(list)
         for answer in answers:
             points[answer.point].append(answer)
         for name in filter(None, points):
-            self.scores += self.scorer.tally_answers(points[name]).scores("grid", run.method, name)
+            self.scores += self.scorer.tally_predictions(points[name]).scores(
+                "grid", run.method, name
+            )
         if not run.grid:  # sweeps choose nothing: the row keeps the method's own settings
             return points[""]
 
@@ -63,7 +65,9 @@ class GridSearch:
         """Return the best point for each seed and fold. No fold's test tracks have a say."""
         judges = []
         if (validation := self._scorer("validation", points)).trials:
-            by_point = {p: validation.tally_answers(own, "validation") for p, own in points.items()}
+            by_point = {
+                p: validation.tally_predictions(own, "validation") for p, own in points.items()
+            }
             judges.append(by_point)
             for name, tallied in by_point.items():
                 self.scores += tallied.scores("choice", method, name)
@@ -84,7 +88,7 @@ class GridSearch:
         return replace(self.scorer, trials=kept)
 
 
-def _by_example(scorer: Scorer, answers: Sequence[Answer]) -> Tallied:
+def _by_example(scorer: Scorer, answers: Sequence[FoldPrediction]) -> Tallied:
     """Score answers that are the same in whichever fold they were given."""
     said = {(answer.training, answer.example): answer.prediction.label for answer in answers}
     asked = [(n, t.example) for n in range(count_trainings(answers)) for t in scorer.trials]

@@ -11,7 +11,7 @@ from mirmark.core.types import Prediction
 from mirmark.formats.values import class_key
 from mirmark.store.examples import Example
 from mirmark.store.folds import Fold
-from mirmark.store.predictions import Answer, count_trainings
+from mirmark.store.predictions import FoldPrediction, count_trainings
 from mirmark.store.scores import Tallied, Trial
 from mirmark.tasks.base.scoring import tally_tracks
 from mirmark.tasks.base.task import Task
@@ -35,7 +35,9 @@ class Scorer:
     task: Task
     trials: list[Trial]
 
-    def predictions(self, answers: Sequence[Answer], role: str = "test") -> list[Prediction]:
+    def predictions(
+        self, answers: Sequence[FoldPrediction], role: str = "test"
+    ) -> list[Prediction]:
         """Return each trial's prediction, for one seed after the other.
 
         One that is missing has no label, so it is a miss.
@@ -56,7 +58,7 @@ class Scorer:
         tallies = tally_tracks(self.task, references, estimates, cache)
         return Tallied.of(self.task, self.trials, estimates, tallies)
 
-    def tally_answers(self, answers: Sequence[Answer], role: str = "test") -> Tallied:
+    def tally_predictions(self, answers: Sequence[FoldPrediction], role: str = "test") -> Tallied:
         return self.tally([prediction.label for prediction in self.predictions(answers, role)])
 
 
@@ -74,7 +76,7 @@ class Spelling:
     def examples(self, examples: Mapping[str, Example]) -> dict[str, Example]:
         return {id_: replace(e, label=self.label(e.label)) for id_, e in examples.items()}
 
-    def answers(self, answers: list[Answer]) -> list[Answer]:
+    def respelled(self, answers: list[FoldPrediction]) -> list[FoldPrediction]:
         if not self._names:
             return answers
         return [replace(a, prediction=self._prediction(a.prediction)) for a in answers]

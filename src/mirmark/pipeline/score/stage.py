@@ -17,7 +17,7 @@ from mirmark.pipeline.score.annotators import reference_card, with_annotators
 from mirmark.pipeline.score.grids import GridSearch
 from mirmark.pipeline.score.rows import datasets_tested, run_row
 from mirmark.pipeline.score.scorer import Scorer, Spelling, trials_of
-from mirmark.pipeline.train.fitting import probe_answers
+from mirmark.pipeline.train.fitting import probe_predictions
 from mirmark.stats.leaderboard import standings
 from mirmark.stats.uncertainty import difference
 from mirmark.store.examples import Example, read_examples
@@ -25,7 +25,7 @@ from mirmark.store.folds import Fold, benchmark_folds, folds_path
 from mirmark.store.inputs import chosen_path
 from mirmark.store.params import Params
 from mirmark.store.plan import check_libraries
-from mirmark.store.predictions import Answer, read_answers
+from mirmark.store.predictions import FoldPrediction, read_predictions
 from mirmark.store.references import with_reference
 from mirmark.store.rows import ProbeTest, Provenance, Row, SplitMade
 from mirmark.store.scores import Labelled, Score, Scored, Tallied, Trial, write_scored
@@ -34,7 +34,7 @@ from mirmark.tasks.base.task import Task
 
 _LIBRARIES = ("mirmark", "dvc", "numpy", "scipy", "librosa", "mir_eval", "scikit-learn", "torch")
 
-Answers = dict[str, list[Answer]]
+ByMethod = dict[str, list[FoldPrediction]]
 Rows = dict[str, Row]
 
 
@@ -84,23 +84,25 @@ def _trials(examples: dict[str, Example], folds: list[Fold], condition: str = ""
 
 def _gather(
     params: Params, key: str, examples: dict[str, Example], tested: set[str], grids: GridSearch
-) -> tuple[Answers, Rows]:
+) -> tuple[ByMethod, Rows]:
     """Return the answers of the runs, ensembles and probes, and their rows."""
-    answers: Answers = {}
+    answers: ByMethod = {}
     rows: Rows = {}
     task = params.task_of(key)
     spelling = Spelling(task, examples)
     for method, run in params.runs_of(key).items():
         path = layout.RUNS / key / f"{method}.parquet"
         stored = read_metadata(path)
-        own = spelling.answers([_conformed(task, a) for a in read_answers(path, task.label_type)])
+        own = spelling.respelled(
+            [_conformed(task, a) for a in read_predictions(path, task.label_type)]
+        )
         rows[method] = run_row(run, params.benchmarks[key], stored, tested)
         answers[method] = grids.choose(run, rows[method], own, stored)
     if key in params.ensembles:
-        from mirmark.pipeline.score.ensembles import ensemble_answers
+        from mirmark.pipeline.score.ensembles import ensemble_predictions
 
         members = params.ensembles[key].members
-        for method, own in ensemble_answers(params, key, examples, dict(answers)).items():
+        for method, own in ensemble_predictions(params, key, examples, dict(answers)).items():
             answers[method], rows[method] = own, Row(name=method, kind="ensemble", members=members)
 
     originals = [example for example in examples.values() if example.kind == "original"]
@@ -108,13 +110,13 @@ def _gather(
         "probe_length": any(example.duration for example in originals),
         "probe_collection": len({example.track.collection for example in originals}) > 1,
     }
-    for method, own in probe_answers(params, key).items():
+    for method, own in probe_predictions(params, key).items():
         if has_input.get(method, True):
-            answers[method], rows[method] = spelling.answers(own), Row(name=method, kind="probe")
+            answers[method], rows[method] = spelling.respelled(own), Row(name=method, kind="probe")
     return answers, rows
 
 
-def _conformed(task: Task, answer: Answer) -> Answer:
+def _conformed(task: Task, answer: FoldPrediction) -> FoldPrediction:
     return replace(answer, prediction=task.conformed_prediction(answer.prediction))
 
 
@@ -154,7 +156,7 @@ def _robustness_scores(
     params: Params,
     scorer: Scorer,
     method: str,
-    answers: list[Answer],
+    answers: list[FoldPrediction],
     examples: dict[str, Example],
     folds: list[Fold],
 ) -> Iterator[Score]:
@@ -162,18 +164,18 @@ def _robustness_scores(
     heard = {examples[answer.example].condition for answer in answers}
     for condition in filter(heard.__contains__, params.degradations):
         degraded = replace(scorer, trials=_trials(examples, folds, condition))
-        yield from degraded.tally_answers(answers).scores("robustness", method, condition)
+        yield from degraded.tally_predictions(answers).scores("robustness", method, condition)
 
 
 def _ablation_scores(
-    params: Params, key: str, scorer: Scorer, examples: dict[str, Example], answers: Answers
+    params: Params, key: str, scorer: Scorer, examples: dict[str, Example], answers: ByMethod
 ) -> Iterator[Score]:
     if key in params.ensembles and params.ensembles[key].ablation:
-        from mirmark.pipeline.score.ensembles import ablation_answers
+        from mirmark.pipeline.score.ensembles import ablation_predictions
 
         runs = {method: answers[method] for method in params.runs_of(key)}
-        for title, own in ablation_answers(params, key, examples, runs).items():
-            yield from scorer.tally_answers(own).scores("ablation", title)
+        for title, own in ablation_predictions(params, key, examples, runs).items():
+            yield from scorer.tally_predictions(own).scores("ablation", title)
 
 
 def _test_differences(tallied: dict[str, Tallied], rows: Rows) -> None:

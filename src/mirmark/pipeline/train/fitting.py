@@ -30,13 +30,13 @@ from mirmark.predictors.seeding import repeatable
 from mirmark.store.folds import Fold, benchmark_folds
 from mirmark.store.inputs import point_folder, probe_runs, table_path
 from mirmark.store.params import Params, Run
-from mirmark.store.predictions import Answer
+from mirmark.store.predictions import FoldPrediction
 from mirmark.tasks.registry import find_task
 
 _FEWEST_FOR_A_JOB = 32  # clips of a method that learns nothing; a worker loads libraries first
 
 
-def probe_answers(params: Params, benchmark: str) -> dict[str, list[Answer]]:
+def probe_predictions(params: Params, benchmark: str) -> dict[str, list[FoldPrediction]]:
     """Fit each shortcut probe whose features the benchmark has, and return its predictions."""
     if not all(fold.trains for fold in benchmark_folds(benchmark)):
         return {}

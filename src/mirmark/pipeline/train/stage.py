@@ -18,7 +18,7 @@ from mirmark.store.folds import benchmark_folds
 from mirmark.store.inputs import TIMING_FILE, model_folder, outside_predictions
 from mirmark.store.params import Params, Run
 from mirmark.store.plan import check_libraries, read_plan
-from mirmark.store.predictions import Answer, write_answers
+from mirmark.store.predictions import FoldPrediction, write_predictions
 from mirmark.store.states import record_state
 
 
@@ -37,7 +37,7 @@ def train_run(params: Params, key: str) -> None:
         )
         print(f"{error}\nwarning: {run.method} is left out: {reason}", file=sys.stderr)
         # DVC wants both of the stage's outputs.
-        write_answers(path, [], left_out=reason)
+        write_predictions(path, [], left_out=reason)
         write_text(model_folder(run) / "left_out.txt", f"{reason}\n")
         record_state(run, plan, {})
         return
@@ -51,7 +51,7 @@ def train_run(params: Params, key: str) -> None:
     metadata["histories"] = {variant.point: variant.history for variant in own if variant.point}
     if run.trains:
         metadata["training_marks"] = sorted({mark for variant in own for mark in variant.marks})
-    write_answers(path, predictions, **metadata)
+    write_predictions(path, predictions, **metadata)
     # Times differ from run to run, so they stay out of the file that later stages depend on.
     write_json(model_folder(run) / TIMING_FILE, times_of(own))
     record_state(run, plan, joined(variant.reads for variant in variants))
@@ -77,7 +77,7 @@ def _variants(params: Params, run: Run) -> tuple[list[Variant], dict[str, Any]]:
     return variants, metadata | {"heard": heard_tracks(run.benchmark, task)}
 
 
-def _stored_predictions(params: Params, run: Run) -> list[Answer]:
+def _stored_predictions(params: Params, run: Run) -> list[FoldPrediction]:
     stored = outside_predictions(params, run.benchmark, run.method)
     if not stored:
         print(f"{run.benchmark}: the corpus holds no predictions by {run.method}")
@@ -86,10 +86,12 @@ def _stored_predictions(params: Params, run: Run) -> list[Answer]:
     answers = []
     for fold in benchmark_folds(run.benchmark):
         answers += [
-            Answer(fold.number, "validation", i, stored[i]) for i in fold.validation if i in stored
+            FoldPrediction(fold.number, "validation", i, stored[i])
+            for i in fold.validation
+            if i in stored
         ]
         answers += [
-            Answer(fold.number, "test", i, stored.get(i, absent))
+            FoldPrediction(fold.number, "test", i, stored.get(i, absent))
             for i in fold.test
             if i in originals
         ]

@@ -11,7 +11,7 @@ from mirmark.predictors.base import Predictor, Source
 from mirmark.predictors.calls import steady_seconds
 from mirmark.store.folds import Fold
 from mirmark.store.params import Run
-from mirmark.store.predictions import Answer
+from mirmark.store.predictions import FoldPrediction
 from mirmark.tasks.base.task import Task
 
 ROLES: tuple[Any, ...] = ("validation", "test")
@@ -23,7 +23,7 @@ class Variant:
 
     point: str = ""
     training: int = 0
-    predictions: list[Answer] = field(default_factory=list)
+    predictions: list[FoldPrediction] = field(default_factory=list)
     calls: list[Call] = field(default_factory=list)
     durations: list[float] = field(default_factory=list)  # of each call's audio
     fit_seconds: float = 0.0
@@ -53,7 +53,7 @@ class Variant:
             self.durations.append(source.duration)
         self.reads = joined([self.reads, *(call.reads for call in self.calls)])
         self.predictions += [
-            Answer(fold.number, role, id_, found[id_], self.training, self.point)
+            FoldPrediction(fold.number, role, id_, found[id_], self.training, self.point)
             for fold in folds
             for role in roles
             for id_ in getattr(fold, role)
