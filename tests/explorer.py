@@ -35,8 +35,8 @@ DRAFTS = {
 class Tab:
     """Asks what the page asks, of an explorer that has just started."""
 
-    def __init__(self, task="tempo", *, dataset=False, annotator="", **more):
-        self.client = create_app("token", 8000, annotator).test_client()
+    def __init__(self, task="tempo", *, dataset=False, annotator="", always_blind=False, **more):
+        self.client = create_app("token", 8000, annotator, always_blind).test_client()
         self.scope = {"corpus": "mine", "task": task} if dataset else {"benchmark": f"mine-{task}"}
         self.scope |= more
 

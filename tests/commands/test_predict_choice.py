@@ -21,6 +21,7 @@ from mirmark.explore.drafts import drafting_models
 from mirmark.formats.audio.files import write_wav
 from mirmark.pipeline.score.stage import score_benchmark
 from mirmark.pipeline.train.stage import train_run
+from mirmark.store.params import load_params
 from mirmark.store.params_editing import editing_params
 from mirmark.tasks.registry import find_task
 
@@ -94,7 +95,7 @@ def chosen(tasks=None, method=None):
 
 
 def drafting(task):
-    return [model.name for model in drafting_models(find_task(task))]
+    return [model.name for model in drafting_models(load_params(), find_task(task))]
 
 
 def test_the_shipped_model_answers_however_well_a_workspaces_model_scores():
@@ -155,4 +156,4 @@ def test_a_crop_is_never_applied_without_a_word():
     y = pattern(120, 4, 10)
     with pytest.warns(UserWarning, match="^the tempo comes from the first 3 s only"):
         assert mirmark.predict(y, SR, method="seconds") == {"tempo": 103}
-    assert {model.crop for model in drafting_models(find_task("tempo"))} == {None}
+    assert {model.crop for model in drafting_models(load_params(), find_task("tempo"))} == {None}

@@ -69,6 +69,7 @@ def test_a_cell_a_drag_an_undo_and_names_that_look_like_html(page):
     two, three = ({"x": width * seconds / 7, "y": 20} for seconds in (2, 3))
     lane.drag_to(lane, source_position=two, target_position=three)
     expect(page.locator("#save")).to_have_text("Save 1 change")
+    page.once("dialog", lambda dialog: dialog.accept())
     page.get_by_role("button", name="Remove track").click()
     page.get_by_role("link", name="Changes (2)").click()
     page.get_by_role("row", name="remove the track").get_by_role("button", name="Undo").click()

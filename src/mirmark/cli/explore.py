@@ -17,7 +17,7 @@ def explore(
         str, typer.Option(metavar="NAME", help="Save labels under this name, beside the reference.")
     ] = "",
     blind: Annotated[
-        bool, typer.Option("--blind", help="Start with drafts and others' labels hidden.")
+        bool, typer.Option("--blind", help="Hide drafts, results and others' labels.")
     ] = False,
 ) -> None:
     """Serve a local page on which you annotate tracks, and see and hear the methods' answers."""

@@ -7,7 +7,6 @@ from typing import Any
 from mirmark.core.errors import unknown
 from mirmark.core.types import Track, label_from_json
 from mirmark.dataset.state import readable
-from mirmark.explore.drafts import drafting_models
 from mirmark.explore.listing import around, matches, page_of
 from mirmark.explore.scope import Scope
 from mirmark.explore.track import describe, disagrees, marks_of, track_title
@@ -18,7 +17,7 @@ _AHEAD = 2  # tracks that are drafted while the person works on the one before t
 
 
 def dataset_overview(scope: Scope) -> dict[str, Any]:
-    return {"models": [model.name for model in drafting_models(scope.task)]}
+    return {"models": [model.name for model in scope.results.models(scope.task)]}
 
 
 def dataset_list(scope: Scope, query: Mapping[str, str]) -> dict[str, Any]:
@@ -70,10 +69,13 @@ def _draft(scope: Scope, track: Track) -> dict[str, Any]:
 
 def _state(scope: Scope, track: Track) -> str:
     """Return one of `STATES`. A person's label is checked once accepted, saved or added."""
-    saved, change = scope.saved(track, scope.task.name), scope.change(track, scope.task.name)
-    if (change and change.accepted) or (saved.label is not None and not saved.method):
+    if unsaved := scope.unsaved(track):
+        is_accepted = any(change.accepted for change in unsaved) and not scope.is_stale(track)
+        return "checked" if is_accepted else "draft"
+    saved = scope.saved(track, scope.task.name)
+    if saved.label is not None and not saved.method:
         return "checked"
-    has_draft = change or saved.method or _draft(scope, track).get("label", "null") != "null"
+    has_draft = saved.method or _draft(scope, track).get("label", "null") != "null"
     return "draft" if has_draft else "unlabelled"
 
 
@@ -98,8 +100,7 @@ def _ordered(scope: Scope, query: Mapping[str, str]) -> list[Track]:
 
 
 def _row(scope: Scope, track: Track) -> dict[str, Any]:
-    held, state = scope.current(track, scope.task.name), _state(scope, track)
-    label = None if scope.blind and held.method else held.label
+    label, state = scope.current(track, scope.task.name).label, _state(scope, track)
     if label is None:
         label = label_from_json(_draft(scope, track).get("label", "null"))
     return {
@@ -109,6 +110,6 @@ def _row(scope: Scope, track: Track) -> dict[str, Any]:
         "state": state,
         "label": describe(scope.task, label, ""),
         "certainty": None if state == "checked" else _draft(scope, track).get("certainty"),
-        "agreement": None if scope.blind else scope.least_agreement(track),
+        "agreement": scope.least_agreement(track),
         "marks": marks_of(scope, track),
     }

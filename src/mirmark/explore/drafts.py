@@ -17,7 +17,7 @@ from mirmark.commands.predict.choice import default_model
 from mirmark.commands.predict.models import Model, task_models
 from mirmark.commands.predict.running import analyse, cached_prediction
 from mirmark.core.clock import SR
-from mirmark.core.errors import UserError, unknown
+from mirmark.core.errors import UserError
 from mirmark.core.files import file_state
 from mirmark.core.hashing import digest
 from mirmark.core.recipe import Recipe
@@ -26,31 +26,23 @@ from mirmark.explore import media
 from mirmark.explore.comparing import agreement
 from mirmark.features.signal import Signal
 from mirmark.store.inputs import TIMING_FILE, model_folder
-from mirmark.store.params import load_params
+from mirmark.store.params import Params
 from mirmark.tasks.base.task import Task
 
 _SEMITONE = Recipe(speed=2 ** (1 / 12), pitch=1)  # as when a record turns a little too fast
 
 
-def drafting_models(task: Task) -> list[Model]:
+def drafting_models(params: Params, task: Task) -> list[Model]:
     """Return the models that can draft a task's labels, first the one that `predict` uses.
 
     A label is for the whole track, so no benchmark's `crop` applies.
     """
-    params, default = load_params(), None
+    default = None
     with suppress(UserError):  # one that is named and not trained yet must not stop the labelling
         default = default_model(params, task.name)
     models = [m for m in task_models(params, task.name) if m.alone or not m.run.pretrained]
     models.sort(key=lambda model: default is None or model.name != default.name)
     return [replace(model, crop=None) for model in models if model.listens]
-
-
-def find_model(task: Task, name: str) -> Model | None:
-    """Return the drafting model of that name, the first for "", or None if the task has none."""
-    models = {model.name: model for model in drafting_models(task)}
-    if name and name not in models:
-        raise unknown(f"model of {task.name}", name, models)
-    return models.get(name) or next(iter(models.values()), None)
 
 
 class Drafts:

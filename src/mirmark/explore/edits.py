@@ -11,7 +11,7 @@ from mirmark.core.errors import UserError
 from mirmark.core.types import label_from_json, label_to_json
 from mirmark.corpora.label_files import BeatList
 from mirmark.dataset.state import Held
-from mirmark.explore.changes import Change, Conflict, editing_changes, version
+from mirmark.explore.changes import Change, Conflict
 from mirmark.explore.comparing import share_changed
 from mirmark.explore.scope import Scope, Session
 from mirmark.explore.track import TrackView, describe
@@ -52,7 +52,7 @@ def stage_edit(session: Session, edit: Edit) -> dict[str, Any]:
     """Add an edit to the unsaved changes. Raise Conflict if its page was out of date."""
     if not edit.remove:
         _ = TrackView(Scope(session, edit.scope), edit.track).lanes  # a draft may take seconds
-    with editing_changes() as changes:
+    with session.changes.editing() as changes:
         view = TrackView(Scope(session, edit.scope), edit.track)
         if view.removed:
             raise Conflict(f"{edit.track} is to be removed. Undo that first.")
@@ -102,8 +102,6 @@ def _origin(view: TrackView, task: Task, edit: Edit) -> Held:
     began = view.lanes[origin][task.name] if origin else saved
     if not origin and change and change.began:  # the page was opened on an unsaved change
         began = Held(label_from_json(change.began[0], task.label_type), *change.began[1:])
-    elif not origin and saved.method and scope.blind:
-        began = Held()
     if origin and began.label is not None:
         began = began._replace(label=_validated(view, task, began.label, began.label))
     return began
@@ -124,7 +122,7 @@ def _edited(view: TrackView, task: Task, edit: Edit, began: Held) -> Held:
     changed = min(before + share_changed(task, began.label, label), 1.0) if draft else 0.0
     check: dict[str, Any] = {"draft": draft, "changed": round(changed, 4)}
     if edit.accept and task.name == view.task.name and scope.others(track, task.name):
-        check |= {} if scope.blind else {"settled": scope.others_version(track)}
+        check["settled"] = scope.others_version(track)
     is_same = label == saved.label and not saved.method and not draft and "settled" not in check
     return saved if is_same else Held(label, "", check)
 
@@ -171,11 +169,9 @@ def _unsettled(check: dict[str, Any] | None) -> dict[str, Any] | None:
 
 def _change(view: TrackView, task: str, held: Held, text: str) -> Change:
     scope, track = view.scope, view.track
-    earlier = scope.change(track, task)
-    saved = scope.dataset.labels(track.id, scope.annotator) if task else track.labels
     return Change(
         *(uuid.uuid4().hex, scope.key, scope.corpus, track.id, task, text),
-        base=earlier.base if earlier else version(replace(track, labels=saved), task),
+        base=scope.base(track, task),
         label_json=label_to_json(held.label),
         method=held.method,
         check=held.check,

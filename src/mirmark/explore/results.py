@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mirmark import migrations
+from mirmark.commands.predict.models import Model
 from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.files import file_state
@@ -21,12 +22,15 @@ from mirmark.corpora.registry import CORPORA
 from mirmark.corpora.storage.tables import annotated_corpora, read_built_in, tracks_path
 from mirmark.dataset.batches import own_corpora, read_batches, stored_names
 from mirmark.dataset.state import Dataset
+from mirmark.explore.drafts import drafting_models
 from mirmark.reports.suspects import find_disputes, voters
 from mirmark.stats.uncertainty import sum_by_group
 from mirmark.store.findings import DUPLICATES, PROBLEMS, duplicates_by_track
 from mirmark.store.folds import folds_path
-from mirmark.store.scores import Scored
+from mirmark.store.params import Params, load_params
+from mirmark.store.scores import Scored, read_scored
 from mirmark.tasks.base.display import Dispute
+from mirmark.tasks.base.task import Task
 from mirmark.workspace.estimates import can_be_shown, original_trials
 from mirmark.workspace.reader import Workspace
 
@@ -104,10 +108,32 @@ class Results:
     def __init__(self) -> None:
         self._kept: dict[tuple[str, str], tuple[object, Any]] = {}
         self._lock, self._workspace = RLock(), Workspace()
+        self._params, self._params_state = load_params(), file_state(layout.PARAMS)
+        self._params_fault = ""
+
+    def params(self) -> Params:
+        """Return params.yaml as it last was without a fault."""
+        with self._lock:
+            if (state := file_state(layout.PARAMS)) != self._params_state or self._params_fault:
+                try:
+                    self._params, self._params_fault = load_params(), ""
+                except UserError as error:
+                    self._params_fault = str(error)
+                self._params_state = state
+            return self._params
+
+    def params_fault(self) -> str:
+        """Say what is wrong with params.yaml now, or return "" if nothing is."""
+        self.params()
+        return self._params_fault
+
+    def models(self, task: Task) -> list[Model]:
+        """Return the models that can draft a task's labels, the default one first."""
+        return drafting_models(self.params(), task)
 
     def keys(self) -> list[str]:
         """Return the benchmarks that have results."""
-        selected = self._read("keys", "", [layout.PARAMS], self._workspace.benchmarks)
+        selected = sorted(self.params().benchmarks)
         return [k for k in selected if ("benchmark", k) in self._kept or _scores_path(k).exists()]
 
     def corpora(self) -> list[str]:
@@ -119,15 +145,15 @@ class Results:
         )
 
     def stamp(self) -> str:
-        """Return a hash that changes whenever results or saved labels do."""
-        results = _stamps(list(map(_scores_path, self.keys())))
+        """Return a hash that changes whenever results, params.yaml or saved labels do."""
+        results = _stamps([layout.PARAMS, *map(_scores_path, self.keys())])
         return digest(results, list(map(_own_stamp, own_corpora())))
 
     def benchmark(self, key: str) -> Benchmark:
         if ("benchmark", key) not in self._kept and key not in (known := self.keys()):
             raise unknown("scored benchmark", key, known)
         files = [_scores_path(key)]
-        return self._read("benchmark", key, files, lambda: Benchmark(self._workspace.scored(key)))
+        return self._read("benchmark", key, files, lambda: Benchmark(read_scored(key)))
 
     def splits(self, key: str) -> dict[str, str]:
         """Return by track id its role in a single split, or else the first fold that tests it."""
@@ -157,6 +183,11 @@ class Results:
                 self._kept["dataset", corpus] = kept
             dataset: Dataset = kept[1]
             return dataset
+
+    def changed_datasets(self) -> list[Dataset]:
+        """Return the corpora that the user has made or changed."""
+        own = own_corpora()
+        return [self.dataset(corpus) for corpus in self.corpora() if corpus in own]
 
     def tracks(self, corpus: str) -> dict[str, Track]:
         return self.dataset(corpus).tracks
@@ -196,7 +227,8 @@ class Results:
     ) -> T:
         """Return the cached result of `read`, calling it again if `files` have changed.
 
-        If it fails while a file is missing, return the last result, or else call `default`.
+        If it fails while a file is missing or params.yaml has a fault, return the last result, or
+        else call `default`.
         """
         with self._lock:
             stamps, kept = _stamps(files), self._kept.get((kind, name))
@@ -204,7 +236,8 @@ class Results:
                 try:
                     kept = self._kept[kind, name] = stamps, read()
                 except (UserError, OSError):
-                    if None not in _stamps(files) or not (kept or default):
+                    is_passing = None in _stamps(files) or self.params_fault()
+                    if not is_passing or not (kept or default):
                         raise
                     if default and not kept:
                         return default()

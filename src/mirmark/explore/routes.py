@@ -7,11 +7,11 @@ from flask import Blueprint, Response, current_app, request, send_file
 
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
-from mirmark.core.types import Intervals
+from mirmark.core.types import Intervals, Track
 from mirmark.corpora.registry import CORPORA
-from mirmark.explore import changes, dataset, listing, media
+from mirmark.explore import dataset, listing, media
 from mirmark.explore.edits import Edit, stage_edit
-from mirmark.explore.saving import save_changes
+from mirmark.explore.saving import put_back, removed_tracks, save_changes
 from mirmark.explore.scope import Scope, Session
 from mirmark.explore.track import TrackView, name_styles
 from mirmark.tasks.registry import TASKS
@@ -19,11 +19,22 @@ from mirmark.tasks.registry import TASKS
 Json = dict[str, Any]
 
 
-def routes(session: Session) -> Blueprint:
-    pages, results = Blueprint("explorer", __name__), session.results
+def routes(started: Session) -> Blueprint:
+    pages = Blueprint("explorer", __name__)
+
+    def session() -> Session:
+        return started.asked(request.args)
 
     def scope() -> Scope:
-        return Scope(session, request.args)
+        return Scope(session(), request.args)
+
+    def keyed() -> Track:
+        return session().results.track(request.args["key"])
+
+    def body() -> Json:
+        if not isinstance(found := request.get_json(), dict):
+            raise UserError("the request must be a JSON object.")
+        return found
 
     def view() -> TrackView:
         return TrackView(scope(), request.args["track"])
@@ -37,6 +48,7 @@ def routes(session: Session) -> Blueprint:
 
     @pages.get("/api/state")
     def state() -> Json:
+        results = session().results
         corpora = results.corpora()
         own = (name for name in corpora if name not in CORPORA)
         return {
@@ -44,16 +56,22 @@ def routes(session: Session) -> Blueprint:
             "corpora": corpora,
             "unlabelled": [n for n in own if not any(t.labels for t in results.tracks(n).values())],
             "tasks": list(TASKS),
-            "annotator": session.annotator,
-            "blind": session.blind,
+            "annotator": started.annotator,
+            "blind": started.blind,
+            "error": results.params_fault(),
             "stamp": results.stamp(),
-            "changes": [change.summary() for change in changes.read_changes()],
+            "changes": [change.summary() for change in session().changes.read()],
         }
 
     @pages.get("/api/overview")
     def overview() -> Json:
         found = scope()
-        return listing.task_overview(found) | ({} if found.key else dataset.dataset_overview(found))
+        return {
+            **listing.task_overview(found),
+            **({} if found.key else dataset.dataset_overview(found)),
+            "always_blind": started.blind,
+            "removes": not started.annotator,
+        }
 
     @pages.get("/api/tracks")
     def tracks() -> Json:
@@ -88,7 +106,7 @@ def routes(session: Session) -> Blueprint:
 
     @pages.get("/api/onsets")
     def onsets() -> Response:
-        curve = media.onset_curve(results.track(request.args["key"]))
+        curve = media.onset_curve(keyed())
         headers = {"X-Rate": str(SR / media.ONSET_HOP)}
         return Response(curve, mimetype="application/octet-stream", headers=headers)
 
@@ -106,27 +124,33 @@ def routes(session: Session) -> Blueprint:
 
     @pages.get("/api/audio")
     def audio() -> Response:
-        return wav(media.audio(results.track(request.args["key"])))
+        return wav(media.audio(keyed()))
 
     @pages.get("/api/picture")
     def picture() -> Response:
-        image, start, end = media.picture(results.track(request.args["key"]), request.args["kind"])
+        image, start, end = media.picture(keyed(), request.args["kind"])
         return Response(image, mimetype="image/png", headers={"X-Seconds": f"{start} {end}"})
 
     @pages.post("/api/edit")
     def edit() -> Json:
-        return stage_edit(session, Edit.of(request.get_json()))
+        asked = Edit.of(request.get_json())
+        return stage_edit(session().asked(asked.scope), asked)
 
     @pages.post("/api/undo")
     def undo() -> Json:
-        if not isinstance(body := request.get_json(), dict):
-            raise UserError("name the change to undo.")
-        return changes.undo(str(body.get("id"))).summary()
+        undone = session().changes.undo(str(body().get("id")))
+        return undone[0].summary() | {"text": "; ".join(change.text for change in undone)}
 
     @pages.post("/api/save")
     def save() -> Json:
-        body = request.get_json()
-        only_accepted = isinstance(body, dict) and bool(body.get("accepted"))
-        return save_changes(only_accepted=only_accepted)._asdict()
+        return save_changes(session(), only_accepted=bool(body().get("accepted")))._asdict()
+
+    @pages.get("/api/removed")
+    def removed() -> Json:
+        return {"tracks": removed_tracks(session())}
+
+    @pages.post("/api/put-back")
+    def restore() -> Json:
+        return put_back(session(), str(body().get("corpus")), str(body().get("track")))._asdict()
 
     return pages

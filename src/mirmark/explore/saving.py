@@ -1,16 +1,23 @@
 """Saving the changes as `mirmark add` and `mirmark remove` would."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from mirmark.commands.add.benchmarks import enter_benchmarks
 from mirmark.commands.add.command import correct_labels
 from mirmark.commands.datasets import changing
 from mirmark.commands.remove import remove_tracks
-from mirmark.core.statements import PARTNERS, Statement
-from mirmark.dataset.state import Dataset, in_conflict
-from mirmark.explore.changes import Change, editing_changes, latest, version
+from mirmark.core.errors import UserError
+from mirmark.core.statements import PARTNERS, REMOVED, Statement
+from mirmark.dataset.state import Dataset, in_conflict, readable
+from mirmark.dataset.store import append
+from mirmark.explore.changes import Change, Conflict, by_edit
+from mirmark.explore.scope import Session
+from mirmark.formats.text import listed
+from mirmark.store.params import load_params
+
+_MOST_REMOVED = 50  # tracks that are offered to be put back
 
 
 class Outcome(NamedTuple):
@@ -18,37 +25,73 @@ class Outcome(NamedTuple):
     refused: list[str]
 
 
-def save_changes(*, only_accepted: bool = False) -> Outcome:
-    """Save the changes. One whose track was changed meanwhile is refused, and stays unsaved."""
+def save_changes(session: Session, *, only_accepted: bool = False) -> Outcome:
+    """Save a person's edits. One whose track was changed meanwhile is refused, and stays."""
+    load_params()  # a typo there must not stop a save halfway
     outcome = Outcome([], [])
-    with editing_changes() as changes:
-        wanted = [each for each in latest(changes).values() if each.accepted or not only_accepted]
-        for corpus in sorted({each.corpus for each in wanted}):
-            for saved in _save(corpus, [each for each in wanted if each.corpus == corpus], outcome):
-                places = {change.place for change in saved}
-                changes[:] = [change for change in changes if change.place not in places]
+    with session.changes.editing() as changes:
+        wanted = [
+            edit for edit in by_edit(changes) if not only_accepted or any(c.accepted for c in edit)
+        ]
+        for corpus in sorted({edit[0].corpus for edit in wanted}):
+            edits = [edit for edit in wanted if edit[0].corpus == corpus]
+            for saved, lines in _save(corpus, edits, outcome.refused):
+                changes[:] = [change for change in changes if change not in saved]
+                # What `add` prints tells of other labels too.
+                plain = f"{corpus}: saved {listed(sorted({change.track for change in saved}))}"
+                outcome.saved.extend([plain] if session.blind else lines)
+        changes[:] = [
+            replace(change, accepted=False) if any(change in edit for edit in wanted) else change
+            for change in changes
+        ]
     return outcome
 
 
-def _save(corpus: str, changes: list[Change], outcome: Outcome) -> Iterator[list[Change]]:
-    """Save the changes of a corpus, and yield each lot once it is written."""
-    edits = defaultdict(list)  # a person's changes of one track are saved or refused together
-    for change in changes:
-        edits[change.track, change.annotator, bool(change.task)].append(change)
+def removed_tracks(session: Session) -> list[dict[str, Any]]:
+    """Return the removed tracks that this person may put back, each corpus's latest first."""
+    found = []
+    for dataset in () if session.annotator else session.results.changed_datasets():
+        said = (dataset.said(name, REMOVED) for name in dataset.all_tracks)
+        removals = sorted((s for s in said if s and s.value), key=lambda s: -dataset.order[s.batch])
+        found += [{"corpus": dataset.corpus, "track": s.track} for s in removals[:_MOST_REMOVED]]
+    return found
+
+
+def put_back(session: Session, corpus: str, track: str) -> Outcome:
+    """Withdraw a saved removal, as `mirmark add CORPUS TRACK` does."""
+    if session.annotator:
+        raise UserError("to put a track back, start the explorer without --annotator.")
+    load_params()
+    with changing(corpus) as dataset:
+        if track in dataset.tracks or track not in dataset.all_tracks:
+            raise Conflict(f"{corpus}/{track} is not among the removed tracks.")
+        before = readable(dataset.tracks.values())
+        append(dataset, [Statement(track, REMOVED, withdrawn=True)])
+        back = dataset.tracks[track]
+        tasks = list(back.labels) if back.batch else []  # a built-in label asks for no benchmark
+        lines = enter_benchmarks(corpus, before, readable(dataset.tracks.values()), tasks)
+    return Outcome([f"{back.key} is back.", *([] if session.blind else lines)], [])
+
+
+def _save(
+    corpus: str, edits: list[list[Change]], refused: list[str]
+) -> Iterator[tuple[list[Change], list[str]]]:
+    """Save the edits of a corpus. Yield each lot once it is written, with the lines to show."""
     corrections: list[Change] = []
     removals: list[Change] = []
     with changing(corpus) as dataset:
-        for (track, _, is_label), edit in edits.items():
-            if track not in dataset.tracks and not is_label:
-                yield edit
+        for edit in edits:
+            first = edit[0]
+            if not first.task and first.is_stored(dataset):
+                yield edit, [f"{corpus}/{first.track} was removed already."]
             elif reason := next(filter(None, (_why_not(dataset, each) for each in edit)), ""):
                 texts = "; ".join(each.text for each in edit)
-                outcome.refused.append(
-                    f"{corpus}/{track} {reason}, so this was not saved: "
+                refused.append(
+                    f"{corpus}/{first.track} {reason}, so this was not saved: "
                     f"{texts}. Undo it, and look at the track again."
                 )
             else:
-                (corrections if is_label else removals).extend(edit)
+                (corrections if first.task else removals).extend(edit)
         if corrections:
             statements = [
                 Statement(
@@ -56,11 +99,9 @@ def _save(corpus: str, changes: list[Change], outcome: Outcome) -> Iterator[list
                 )
                 for each in corrections
             ]
-            outcome.saved.extend(correct_labels(dataset, statements))
-            yield corrections
+            yield corrections, correct_labels(dataset, statements)
         if removals:
-            outcome.saved.extend(remove_tracks(corpus, [change.track for change in removals]))
-            yield removals
+            yield removals, remove_tracks(corpus, [change.track for change in removals])
 
 
 def _why_not(dataset: Dataset, change: Change) -> str:
@@ -70,5 +111,4 @@ def _why_not(dataset: Dataset, change: Change) -> str:
     fields = (change.task, PARTNERS.get(change.task, change.task))
     if any(in_conflict(dataset.heads(track.id, field, change.annotator)) for field in fields):
         return "has a conflict between two clones, which `mirmark check` shows"
-    labelled = replace(track, labels=dataset.labels(track.id, change.annotator))
-    return "" if version(labelled, change.task) == change.base else "was changed meanwhile"
+    return "was changed meanwhile" if change.is_stale(dataset) else ""

@@ -1,7 +1,7 @@
 """The context of a request: its corpus, task, annotator and drafting models."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
@@ -11,9 +11,10 @@ from mirmark.core.hashing import digest
 from mirmark.core.statements import REFERENCE
 from mirmark.core.types import Track, label_to_json
 from mirmark.dataset.state import Held
-from mirmark.explore.changes import Change, latest, read_changes
+from mirmark.explore.blind import BlindDataset, BlindResults
+from mirmark.explore.changes import Change, Changes, labelled, version
 from mirmark.explore.comparing import agreement
-from mirmark.explore.drafts import Drafts, drafting_models, find_model
+from mirmark.explore.drafts import Drafts
 from mirmark.explore.results import Benchmark, Results
 from mirmark.reports.slices import Slices, columns_of, slices_of
 from mirmark.tasks.base.task import Task
@@ -22,12 +23,27 @@ from mirmark.tasks.registry import all_tasks, find_task
 
 @dataclass(frozen=True)
 class Session:
-    """The state of one running explorer."""
+    """All that one person can see and change. A request reaches the workspace only through it."""
 
     results: Results
     drafts: Drafts
     annotator: str = REFERENCE  # whose labels are edited
-    blind: bool = False  # whether the page starts with the drafts hidden
+
+    @property
+    def blind(self) -> bool:
+        return isinstance(self.results, BlindResults)
+
+    @property
+    def changes(self) -> Changes:
+        return Changes(self.annotator, self.blind)
+
+    @cached_property
+    def blinded(self) -> "Session":
+        return self if self.blind else replace(self, results=BlindResults(self.annotator))
+
+    def asked(self, query: Mapping[str, str]) -> "Session":
+        """Return the session for a request, which can turn Blind on but never off."""
+        return self.blinded if query.get("blind") else self
 
 
 class Scope:
@@ -39,7 +55,7 @@ class Scope:
             session.drafts,
             session.annotator,
         )
-        self.key, self.blind = query.get("benchmark", ""), bool(query.get("blind"))
+        self.key, self.blind = query.get("benchmark", ""), session.blind
         self.benchmark: Benchmark | None = self.results.benchmark(self.key) if self.key else None
         if self.benchmark:
             self.corpus, self.task = self.benchmark.corpus, self.benchmark.task
@@ -48,7 +64,9 @@ class Scope:
             self.corpus, self.task = query["corpus"], find_task(query["task"])
         self.dataset = self.results.dataset(self.corpus)
         self.tracks = self.dataset.tracks
-        self._model = query.get("model", "")
+        self._model, self._changes = query.get("model", ""), session.changes
+        # Only to tell whether a label was changed meanwhile.
+        self._whole = self.dataset.whole if isinstance(self.dataset, BlindDataset) else self.dataset
 
     @cached_property
     def tasks(self) -> list[Task]:
@@ -60,11 +78,13 @@ class Scope:
     @cached_property
     def models(self) -> dict[str, Model]:
         """The drafting model for each of `tasks` that has one, starting with `task`."""
-        chosen = None if self.blind or self.benchmark else find_model(self.task, self._model)
+        models = [] if self.benchmark else self.results.models(self.task)
+        # The name in the page's address may be that of a run which has been renamed since.
+        chosen = next((m for m in models if m.name == self._model), next(iter(models), None))
         found = {self.task.name: chosen} if chosen else {}
         for task in self.tasks if chosen else ():
             method = found[self.task.name].run.method
-            if alike := [model for model in drafting_models(task) if model.run.method == method]:
+            if alike := [m for m in self.results.models(task) if m.run.method == method]:
                 found.setdefault(task.name, alike[0])
         return found
 
@@ -89,7 +109,7 @@ class Scope:
 
     @cached_property
     def pending(self) -> dict[tuple[str, str, str, str], Change]:
-        return latest(read_changes())
+        return {change.place: change for change in self._changes.read()}
 
     @cached_property
     def people(self) -> list[str]:
@@ -107,8 +127,23 @@ class Scope:
     def current(self, track: Track, task: str) -> Held:
         """Return the label that is being edited, with its unsaved change if it has one."""
         if change := self.change(track, task):
-            return Held(change.label, change.method, change.check)
+            return change.held
         return self.saved(track, task)
+
+    def base(self, track: Track, task: str) -> str:
+        """Return the version of the saved label that a new change of it is to replace."""
+        earlier = self.change(track, task)
+        if earlier and not earlier.is_stored(self._whole):
+            return earlier.base
+        return version(labelled(self._whole, track.id, self.annotator if task else REFERENCE), task)
+
+    def unsaved(self, track: Track) -> list[Change]:
+        """Return the changes of the labels that are being edited."""
+        return [change for task in self.tasks if (change := self.change(track, task.name))]
+
+    def is_stale(self, track: Track) -> bool:
+        """Tell whether an unsaved change cannot be saved, because its label changed meanwhile."""
+        return any(change.is_stale(self._whole) for change in self.unsaved(track))
 
     def others(self, track: Track, task: str) -> dict[str, Held]:
         """Return the labels that other people gave a track, by their names."""

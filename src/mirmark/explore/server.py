@@ -1,6 +1,7 @@
 """The explorer's server. It answers only its own page, on this machine, with the printed token."""
 
 import logging
+import mimetypes
 import secrets
 import socket
 
@@ -19,6 +20,8 @@ from mirmark.store.params import load_params
 
 _LOOPBACK = "127.0.0.1"
 _MOST_BYTES = 2**22  # of a request, which may hold a long track's labels
+# Python takes the types from Windows's registry, where other programs may have changed them.
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; base-uri 'none'; "
     "form-action 'none'; frame-ancestors 'none'",
@@ -50,11 +53,12 @@ def open_server(
 
 def create_app(token: str, port: int, annotator: str = "", blind: bool = False) -> Flask:
     """Return the app, with the token starting each path. A cookie would reach other ports too."""
+    for suffix, kind in _TYPES.items():
+        mimetypes.add_type(kind, suffix)
     app = Flask(__name__, static_folder="page", static_url_path=f"/{token}/page")
     app.config["MAX_CONTENT_LENGTH"] = _MOST_BYTES
-    app.register_blueprint(
-        routes(Session(Results(), Drafts(), annotator, blind)), url_prefix=f"/{token}"
-    )
+    session = Session(Results(), Drafts(), annotator)
+    app.register_blueprint(routes(session.blinded if blind else session), url_prefix=f"/{token}")
     hosts = {f"{name}:{port}" for name in (_LOOPBACK, "localhost")}
 
     @app.before_request

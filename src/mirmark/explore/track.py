@@ -10,7 +10,6 @@ from mirmark.core.types import Intervals, Track, label_to_json
 from mirmark.dataset.state import Held
 from mirmark.explore import media
 from mirmark.explore.comparing import agreement, misses
-from mirmark.explore.drafts import find_model
 from mirmark.explore.scope import Scope
 from mirmark.tasks.base.intervals import IntervalTask
 from mirmark.tasks.base.scoring import comparable
@@ -48,10 +47,10 @@ class TrackView:
                 found.setdefault(DRAFT + model.run.method, {})[task] = draft
             except UserError as error:
                 self.notices.append(str(error))
-        for each in () if scope.blind else scope.tasks:
+        for each in scope.tasks:
             for name, held in scope.others(track, each.name).items():
                 found.setdefault(PERSON + name, {})[each.name] = held
-        if benchmark and track.id in benchmark.trials and not scope.blind:
+        if benchmark and track.id in benchmark.trials:
             for method in benchmark.methods:
                 found[method] = {self.task.name: Held(benchmark.estimate(method, track.id), method)}
         return found
@@ -59,8 +58,6 @@ class TrackView:
     def start(self, task: str) -> tuple[Held, str]:
         """Return the label that editing starts from, or else a draft, and its lane."""
         held, change = self.scope.current(self.track, task), self.scope.change(self.track, task)
-        if held.method and self.scope.blind:
-            return Held(), LABEL_LANE
         drafts = [
             name for name, own in self.lanes.items() if name.startswith(DRAFT) and task in own
         ]
@@ -111,8 +108,8 @@ class TrackView:
         ]
         ends = (task.end(label, 0.0) for label in labels if task.timed and label)
         twins = scope.results.duplicates().get(track.key, [])
-        return (self.row([]) if scope.benchmark and not scope.blind else {}) | {
-            **_card(track, hidden=scope.blind),
+        return (self.row([]) if scope.benchmark else {}) | {
+            **_card(track),
             **self.progress(own[task.name].label),
             "about": track_title(track),
             "removed": self.removed,
@@ -124,8 +121,7 @@ class TrackView:
             "pictures": media.picture_kinds(track, task),
             "notices": self._notices(own[task.name]),
             "duplicates": [
-                _card(twin, hidden=scope.blind)
-                | {"reason": reason, "listed": twin.corpus == scope.corpus}
+                _card(twin) | {"reason": reason, "listed": twin.corpus == scope.corpus}
                 for key, reason in twins
                 if (twin := scope.results.find(key))
             ],
@@ -152,7 +148,7 @@ class TrackView:
         if label := self.scope.current(self.track, _GRID).label or self.track.label(_GRID):
             return list(label)
         with suppress(UserError):
-            if model := find_model(find_task(_GRID), ""):
+            for model in self.scope.results.models(find_task(_GRID))[:1]:
                 return list(self.scope.drafts.label(model, self.track))
         return []
 
@@ -176,12 +172,17 @@ class TrackView:
         found = [f"The audit says: {text}." for text in scope.results.problems().get(track.key, [])]
         if held.method and scope.current(track, self.task.name).method:
             found.append(f"This label is model-labelled: it was taken from {held.method}.")
+        if scope.is_stale(track):
+            found.append(
+                "The saved label was changed meanwhile, so this edit cannot be saved. "
+                "Undo it under Changes."
+            )
         if check.get("draft"):
             share = f"{check['changed']:.0%}"
             found.append(
                 f"This label began as a draft of {check['draft']}, and {share} was changed."
             )
-        if scope.benchmark and not scope.blind:
+        if scope.benchmark:
             if track.id not in scope.benchmark.trials:
                 found.append(f"{scope.key} does not test this track, so it has no estimates.")
             if dispute := scope.benchmark.disputes.get(track.id):
@@ -201,10 +202,11 @@ def marks_of(scope: Scope, track: Track) -> list[str]:
     change = scope.change(track, scope.task.name)
     marks = {
         "to be removed": scope.change(track, ""),
-        "unsaved": any(scope.change(track, task.name) for task in scope.tasks),
+        "unsaved": scope.unsaved(track),
+        "changed meanwhile": scope.is_stale(track),
         "not yet rescored": not change and _differs_from_scored(scope, track),
         "model-labelled": scope.current(track, scope.task.name).method,
-        "annotators disagree": not scope.blind and disagrees(scope, track),
+        "annotators disagree": disagrees(scope, track),
         "duplicate": track.key in scope.results.duplicates(),
         "audit": track.key in scope.results.problems(),
     }
@@ -244,8 +246,8 @@ def _plain(label: Any) -> Any:
     return list(label) if isinstance(label, Intervals) else label
 
 
-def _card(track: Track, *, hidden: bool) -> dict[str, Any]:
-    tasks = {} if hidden else all_tasks()
+def _card(track: Track) -> dict[str, Any]:
+    tasks = all_tasks()
     return {
         "key": track.key,
         "id": track.id,

@@ -51,7 +51,7 @@ export function say(text, isError = false) {
   if (text) fading = setTimeout(() => say(""), isError ? 15000 : 6000);
 }
 
-export const url = (name, query = {}) => `api/${name}?${new URLSearchParams(query)}`;
+export const url = (name, query = {}) => `api/${name}?${new URLSearchParams({ blind: place().blind ?? "", ...query })}`;
 
 let waiting = 0;
 export async function request(address, options) {

@@ -16,9 +16,10 @@ function progress(counts, waiting) {
     el("span", { id: "progress" }, text), waiting > 0 && el("span", {}, `Drafting ${waiting} more…`));
 }
 
-export function blindSwitch(here) {
-  const box = el("input", { id: "blind", type: "checkbox", checked: Boolean(here.blind) });
-  box.onchange = () => go({ blind: box.checked ? "1" : "" });
+// Blind has no results, and no filter by other people's labels, so the switch keeps only the track.
+export function blindSwitch({ track, blind }, { corpus, task, always_blind }) {
+  const box = el("input", { id: "blind", type: "checkbox", checked: always_blind || Boolean(blind), disabled: always_blind });
+  box.onchange = () => (location.hash = link({ corpus, task, track, blind: box.checked ? "1" : "" }, {}));
   return el("label", { className: "switch", title: "Hide drafts and other people's labels" }, box, "Blind");
 }
 
@@ -29,14 +30,14 @@ export async function datasetView(here, overview, state) {
   const same = (names) => names.map((name) => [name, name]);
   const states = [["", "All"], ...same(Object.keys(list.counts))];
   if (list.disagreements || here.state === "disagreement") states.push(["disagreement", `annotators disagree (${list.disagreements})`]);
-  const hasModel = overview.models.length > 0 && !here.blind;
+  const hasModel = overview.models.length > 0;
   const filters = el("div", { className: "bar" },
     choose("Task", "task", same(state.tasks), here.task, { model: "", state: "" }),
-    hasModel && choose("Drafts from", "model", same(overview.models), here.model ?? overview.models[0]),
+    hasModel && choose("Drafts from", "model", same(overview.models), overview.models.includes(here.model) ? here.model : overview.models[0]),
     choose("State", "state", states),
     sliceMenus(here, overview),
     hasModel && choose("Order", "sort", [["", "Name"], ["uncertain", "Least certain first"]]),
-    searchField(here), blindSwitch(here));
+    searchField(here), blindSwitch(here, overview));
 
   const has = (key) => list.rows.some((row) => row[key] != null);
   const head = ["Track", "Length", "State", "Label", has("certainty") && "Certainty", has("agreement") && "Agreement", "Notes"];

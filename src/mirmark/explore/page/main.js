@@ -1,6 +1,6 @@
 // Chooses the view that the address names, and keeps the header up to date.
 import { changesView, save, undo } from "./changes.js";
-import { el, get, go, link, place, say, scopeOf } from "./common.js";
+import { el, get, go, link, place, say, scopeOf, url } from "./common.js";
 import { datasetView } from "./dataset.js";
 import { confusionView, listView } from "./list.js";
 import { trackView } from "./track.js";
@@ -93,7 +93,7 @@ async function draw() {
 
 async function poll() {
   if (document.hidden || drawing || document.querySelector(".edit input:focus, audio:focus, canvas:active")) return;
-  const now = await fetch("api/state").then((r) => (r.ok ? r.json() : state), () => state);
+  const now = await fetch(url("state")).then((r) => (r.ok ? r.json() : state), () => state);
   if (JSON.stringify(now) !== JSON.stringify(state)) draw();
 }
 

@@ -15,6 +15,9 @@ export function heading(track, around, back, marks, tasks) {
     step("← Previous", around.previous), step("Next →", around.next));
 }
 
+export const confirmRemoval = ({ key }) =>
+  confirm(`Remove ${key} from the corpus, for every task and annotator?\nYou can put it back under Changes, even after saving.`);
+
 export function duplicates(track, player) {
   const card = (each) => {
     const { key, id, listed, reason, audible } = each;

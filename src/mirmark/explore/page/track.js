@@ -8,7 +8,7 @@ import { EditedLabel } from "./label.js";
 import { drawBeats } from "./lanes.js";
 import { loadSound, Player } from "./player.js";
 import { ink, Timeline } from "./timeline.js";
-import { duplicates, heading } from "./track-header.js";
+import { confirmRemoval, duplicates, heading } from "./track-header.js";
 import { valueEditor, valueForm } from "./value-editor.js";
 import { Waveform } from "./waveform.js";
 
@@ -81,7 +81,7 @@ export async function trackView(here, overview, before) {
     saveAccepted();
     go({ track: around.undone, page: around.undone ? here.page : around.page });
   }
-  const remove = () => label.send({ remove: true }).then(refresh);
+  const remove = () => overview.removes && confirmRemoval(track) && label.send({ remove: true }).then(refresh);
 
   const canHear = (lane) => overview.sounded && lane && (lane.usable || (lane === own && overview.timed));
   const hear = (lane) => canHear(lane) && choose({ heard: choices.heard === lane.name ? null : lane.name });
@@ -217,8 +217,8 @@ export async function trackView(here, overview, before) {
       overview.timed && " Green is a hit, and orange a miss."));
   const finish = el("div", { className: "bar tools" },
     Object.assign(tool("Accept and go on", "Enter", accept, "Save the label as checked, and open the next track"), { className: "primary" }),
-    undo, redo, blindSwitch(here), el("span", { className: "wide" }),
-    el("button", { className: "danger", disabled: track.removed, onclick: remove }, "Remove track"));
+    undo, redo, blindSwitch(here, overview), el("span", { className: "wide" }),
+    overview.removes && el("button", { className: "danger", disabled: track.removed, onclick: remove }, "Remove track"));
   // A button that was clicked does not take the focus, or Enter would press it again.
   const onmousedown = (event) => {
     if (event.target.closest("button[type=button], .card > :not(form) button")) event.preventDefault();
