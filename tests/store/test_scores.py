@@ -9,6 +9,7 @@ from staged import paper_table, right, stage, write_params
 
 from mirmark import Intervals, Prediction, Track, Workspace
 from mirmark.core import layout
+from mirmark.core.store import open_table, write_table
 from mirmark.corpora.base import Contents, OutsidePrediction
 from mirmark.corpora.storage.tables import read_outside, write_corpus
 from mirmark.reports.build import write_report
@@ -70,6 +71,15 @@ def test_scores_stored_before_a_metric_was_added_gain_it(monkeypatch):
     write_report(params)
     assert Workspace().track_scores("b").mirex_score.mean() == 0.75
     assert "No track, label or prediction changed" in changes(old, new)
+
+
+def test_a_class_with_none_as_its_citation_and_history_still_opens():
+    stage(tempi([1] * 10), {"b": {"task": "tempo"}}, {"own": right})
+    file, metadata = open_table(path := layout.SCORES / "b/scores.parquet")
+    metadata["about"]["methods"]["own"] |= {"citation": None, "history": None}
+    write_table(path, file.read(), **metadata)
+    row = read_scored("b").rows["own"]
+    assert (row.citation, row.history) == ("", [])
 
 
 def tempi(sizes):

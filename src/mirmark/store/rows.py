@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from mirmark.core.recipe import Recipe
 from mirmark.methods.systems.entry import System
@@ -111,6 +111,12 @@ class Row(Makers):
     # Of an annotator.
     generated: bool = False  # whether the labels came with synthetic music
     order: OrderChange | None = None  # of the methods, from the reference to these labels
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_none(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        """A user's class may have None as its `citation` or its `history_`."""
+        return {name: value for name, value in fields.items() if value is not None}
 
     @property
     def code(self) -> str:
