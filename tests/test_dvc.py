@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+import socket
 import subprocess
 import time
 from contextlib import chdir
@@ -124,7 +125,10 @@ def check_push_and_pull(folder, tmp_path):
     shell("git", "commit", "--message", "First results", cwd=folder)
     shell("git", "clone", folder, tmp_path / "clone")
     shell("dvc", "pull", cwd=tmp_path / "clone")
-    assert repro(tmp_path / "clone", MIRMARK_SCHEDULER="tcp://127.0.0.1:1") == {"plan"}
+    with socket.socket() as deaf:  # bound and not listening, so a stage that asked would fail
+        deaf.bind(("127.0.0.1", 0))
+        scheduler = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        assert repro(tmp_path / "clone", MIRMARK_SCHEDULER=scheduler) == {"plan"}
 
 
 def check_what_a_change_reruns(folder, tmp_path):

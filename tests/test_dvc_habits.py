@@ -15,8 +15,9 @@ import pytest
 from loopback import md5, serving, tar_gz
 from platforms import SCRIPTS, needs_signals, signal_job, start_job, symlink
 from sounds import tone
-from workspaces import environment, select, shell
+from workspaces import environment, quick_repro, select, shell
 
+from mirmark.commands.init import init_workspace
 from mirmark.formats.audio.files import write_wav
 from mirmark.store.params_editing import editing_params
 
@@ -51,7 +52,7 @@ def tones(tmp_path):
 
 
 def make(folder, checksum="", **options):
-    shell("mirmark", "init", folder, "--empty")
+    init_workspace(folder, empty=True)
     (folder / "src/tones.py").write_text(CORPUS.format(md5=checksum))
     (folder / "src/by_pitch.py").write_text(BY_PITCH)
     benchmark = {"corpus": "tones", "task": "genre", "split": {"folds": 2}, "methods": {}}
@@ -66,7 +67,7 @@ def add_system(folder):
 
 
 def repro(folder):
-    output = shell("dvc", "repro", cwd=folder, no_proxy="127.0.0.1").stdout
+    output = shell("dvc", "repro", cwd=folder).stdout
     return set(re.findall(r"Running stage '(.*)'", output))
 
 
@@ -87,10 +88,12 @@ def test_experiments_in_their_own_folder_give_the_workspaces_scores(tones, tmp_p
     folder = make(tmp_path / "ws")
     shutil.move(tones, folder / "data/local")
     add_system(folder)
-    repro(folder)
+    quick_repro(folder)
     shell("mirmark", "add", "tones", "225", "--genre", "high", cwd=folder)  # and not committed
     change = ("--set-param", "++runs.pitch.limit=600")
-    shell("dvc", "exp", "run", "--temp", "--name", "apart", *change, cwd=folder)
+    shell(
+        "dvc", "exp", "run", "--temp", "--name", "apart", *change, cwd=folder, MIRMARK_WORKERS="2"
+    )
     shell("dvc", "exp", "run", "--queue", "--name", "queued", *change, cwd=folder)
     shell("dvc", "exp", "run", "--run-all", cwd=folder)
     shell("dvc", "exp", "run", *change, cwd=folder)
@@ -109,7 +112,7 @@ def test_experiments_in_their_own_folder_give_the_workspaces_scores(tones, tmp_p
 def test_a_clone_with_its_corpora_elsewhere_computes_nothing_again(tones, tmp_path):
     folder = make(tmp_path / "ws")
     shell("mirmark", "use", "--from", tones.parent, cwd=folder)
-    repro(folder)
+    quick_repro(folder)
     clone = share(folder, tmp_path)
     early = shell("mirmark", "compare", "HEAD", "HEAD", cwd=clone, check=False)
     assert early.returncode and len(early.stdout.splitlines()) == 1 and "dvc pull" in early.stdout
@@ -127,19 +130,20 @@ def test_a_clone_with_its_corpora_elsewhere_computes_nothing_again(tones, tmp_pa
     assert ",pitch,accuracy,1" in scores(clone)
 
 
-def test_a_clone_downloads_the_audio_again_and_an_experiment_does_not(tones, tmp_path):
+def test_a_clone_downloads_the_audio_again_and_an_experiment_does_not(tones, tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
     archive = tar_gz({f"{f.parent.name}/{f.name}": f.read_bytes() for f in tones.glob("*/*")})
     with serving() as site:
         site.files["/tones.tar.gz"] = archive
         folder = make(tmp_path / "ws", md5(archive), mirror=site.address)
-        repro(folder)
+        quick_repro(folder)
         clone = share(folder, tmp_path)
         shell("dvc", "push", cwd=folder)
         shell("dvc", "pull", cwd=clone)
         add_system(clone)
         assert "fetch@tones" not in repro(clone)
         add_system(folder)
-        shell("dvc", "exp", "run", "--temp", cwd=folder, no_proxy="127.0.0.1")
+        shell("dvc", "exp", "run", "--temp", cwd=folder)
         assert len(site.asked) == 2
     assert ",pitch,accuracy,1" in scores(clone)
 
@@ -213,6 +217,10 @@ def test_an_environment_that_is_not_active_is_named(workspace, tmp_path):
 @pytest.mark.parametrize("delay", [0.0, 2.0])
 def test_ctrl_c_gives_no_traceback(workspace, delay):
     """At once it meets the stage's imports, and later its workers."""
+    with chdir(workspace):  # the whole starter suite takes seconds to plan
+        select(
+            {"b": {"corpus": "etudes", "task": "tempo", "methods": {}}}, {"etudes": {"tracks": 999}}
+        )
     process = start_job(
         ["dvc", "repro"],
         cwd=workspace,

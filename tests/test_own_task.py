@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import soundfile
-from own_tracks import workspace  # noqa: F401
+from own_tracks import run, workspace  # noqa: F401
 from workspaces import run_all, shell
 
 import mirmark
@@ -55,7 +55,7 @@ def test_a_task_defined_in_the_workspace():
     shell("mirmark", "add", "mine", "songs", "--labels", "labels.csv")
     refused = shell("mirmark", "add", "mine", "11", "--level", "loud", check=False)
     assert "'loud' is not a level. Decibels below full scale." in refused.stdout
-    shell("mirmark", "add", "mine", "11", "--level", "48")
+    run("add mine 11 --level 48")
     drop_benchmarks("etudes", ["genre"])
     add_run("mine-level", "meter", estimator="toy_level:Meter")
     run_all(load_params())
@@ -67,8 +67,8 @@ def test_a_task_defined_in_the_workspace():
 
     answer = json.loads(shell("mirmark", "predict", "songs/4.wav", "--json").stdout)
     assert answer["level"] == pytest.approx(27, abs=1)
-    shell("mirmark", "export", "mine", "--out", "out")
-    assert "1.0000" in shell("mirmark", "score", "level", "labels.csv", "out/tracks.csv").stdout
+    run("export mine --out out")
+    assert "1.0000" in run("score level labels.csv out/tracks.csv")
 
 
 def test_a_task_may_read_a_format_of_its_own_and_leave_the_others(tmp_path):

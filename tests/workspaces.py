@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from contextlib import chdir
 from pathlib import Path
 
 from mirmark.commands.use.suite import flatten
@@ -79,3 +80,13 @@ def run_all(params):
     for benchmark in params.benchmarks:
         score_benchmark(params, benchmark)
     write_report(params)
+
+
+def quick_repro(folder="."):
+    """Leave a workspace as `dvc repro` would, without starting a process for each stage."""
+    from dvc.repo import Repo
+
+    with chdir(folder):
+        run_all(load_params())
+        with Repo() as repo:
+            repo.commit(force=True)

@@ -1,12 +1,10 @@
 """The rows that `mirmark add` enters, and what a corrected label then costs."""
 
 import re
-import sys
-from pathlib import Path
 
 import pytest
 from own_tracks import recording, workspace  # noqa: F401
-from workspaces import shell
+from workspaces import quick_repro, shell
 
 from mirmark.commands.add.command import add_tracks
 from mirmark.commands.init import init_workspace
@@ -68,12 +66,11 @@ def test_a_corrected_label_loads_neither_torch_nor_numba(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     add(range(5), tempo="90", genre="jig")
     add(range(5, 10), tempo="130", genre="reel")
-    shell("dvc", "repro")
+    quick_repro()
 
     def stages_after(*correction):
         traced = {"PYTHONPROFILEIMPORTTIME": "1"}
         commands = (("mirmark", "add", "mine", *correction), ("dvc", "repro"))
-        commands += ((sys.executable, Path("stages/plan.py")),)
         output = "".join(shell(*command, **traced).stdout for command in commands)
         assert re.search(r"\| +pyarrow$", output, re.MULTILINE)
         assert not re.search(r"\| +(torch|numba)(\.\S+)?$", output, re.MULTILINE)

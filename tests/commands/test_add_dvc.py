@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from own_tracks import recording, snapshot
+from own_tracks import recording, run, snapshot
 from workspaces import select, shell
 
 from mirmark.commands.init import init_workspace
@@ -21,14 +21,14 @@ def test_tracks_are_added_corrected_and_removed(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path / "ws")
     select({})
 
-    shell("mirmark", "add", "mine", tmp_path / "music", "--tempo", "90")
-    shell("mirmark", "add", "mine", wrong, "--tempo", "60")
+    run("add mine ../music --tempo 90")
+    run("add mine ../wrong.wav --tempo 60")
     shell("dvc", "repro", "split")
     before = folds()
     assert len(before) == 11
 
-    shell("mirmark", "add", "mine", late, "3", "--tempo", "120")
-    shell("mirmark", "remove", "mine", "wrong")
+    run("add mine ../late.wav 3 --tempo 120")
+    run("remove mine wrong")
     shell("dvc", "repro", "split")
     tempi = dict.fromkeys("0123456789", 90) | {"3": 120, "late": 120}
     assert {track.id: track.label("tempo") for track in read_tracks("mine")} == tempi

@@ -9,16 +9,15 @@ import numpy as np
 import pytest
 from staged import right, stage, write_params
 from typer.testing import CliRunner
-from workspaces import run_to_features, select, shell, train
+from workspaces import quick_repro, select, shell
 
 from mirmark import Workspace
 from mirmark.cli.main import app
+from mirmark.commands.init import init_workspace
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
 from mirmark.core.types import Intervals, Track
 from mirmark.formats.audio.files import write_wav
-from mirmark.pipeline.score.stage import score_benchmark
-from mirmark.reports.build import write_report
 from mirmark.reports.changes import TrackChanges, score_changes, track_changes
 from mirmark.reports.comparison import compare, shortened
 from mirmark.reports.markup import to_html, to_markdown
@@ -211,15 +210,11 @@ def test_tag_add_relabel_rerun_and_compare_with_real_dvc(tmp_path):
     for n in range(12):
         folder = "first" if n < 10 else "second"
         write_wav(tmp_path / folder / f"t{n}.wav", np.random.default_rng(n).normal(0, 0.1, SR))
-    shell("mirmark", "init", "ws")
+    init_workspace(Path("ws"))
     with chdir("ws"):
         mirmark("add", "mine", "../first", "--tempo", "100")
-        # The first version is made in this process, which is quicker, and handed to DVC.
-        run_to_features(params := select(MINE))
-        train(params, "mine-tempo-majority")
-        score_benchmark(params, "mine-tempo")
-        write_report(params)
-        shell("dvc", "commit", "--force")
+        select(MINE)
+        quick_repro()
         for words in (["add", "-A"], ["commit", "-m", "First"], ["tag", "v1"]):
             shell("git", *words)
         mirmark("add", "mine", "../second", "--tempo", "100")
