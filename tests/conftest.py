@@ -57,6 +57,21 @@ def pytest_xdist_setupnodes(specs):
                     shutil.copytree(compiled, other / compiled.name)
 
 
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    """Start the slow tests early, so that no process ends alone with one.
+
+    xdist gives each process an equal slice of the list, so they are dealt out among the slices.
+    """
+    if count := getattr(config, "workerinput", {}).get("workercount"):
+        slow = [item for item in items if item.get_closest_marker("slow")]
+        items[:] = [item for item in items if item not in slow]
+        size = len(items) // count
+        for number in reversed(range(count)):
+            start = number * size + 2  # within the slice, however its ends are rounded
+            items[start:start] = slow[number::count]
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """A folder with corpora/, published/ and samples/: MIRMARK_TEST_DATA, or ../shared unpacked."""

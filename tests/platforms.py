@@ -14,7 +14,7 @@ KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
 KILLED_STATUS = -KILL if os.name == "posix" else KILL
 SCRIPTS = "bin" if os.name == "posix" else "Scripts"  # a virtual environment's folder of programs
 
-needs_sh = pytest.mark.skipif(os.name != "posix", reason="it runs a POSIX shell")
+needs_sh = pytest.mark.skipif(os.name != "posix", reason="it needs a POSIX shell or its tools")
 needs_signals = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX signals")
 
 

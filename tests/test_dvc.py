@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from platforms import kill_with_children
 from workspaces import environment, select, shell
 
@@ -69,6 +70,7 @@ def scores(folder):
     return (folder / "reports/starter/scores.csv").read_text()
 
 
+@pytest.mark.slow
 def test_a_workspace_from_init_to_report_and_beyond(tmp_path):
     first = make(tmp_path / "first")
     repro(first, MIRMARK_WORKERS="2")  # the second run has one, and must give the same scores

@@ -84,6 +84,7 @@ def share(folder, tmp_path):
     return tmp_path / "clone"
 
 
+@pytest.mark.slow
 def test_experiments_in_their_own_folder_give_the_workspaces_scores(tones, tmp_path):
     folder = make(tmp_path / "ws")
     shutil.move(tones, folder / "data/local")
@@ -109,6 +110,7 @@ def test_experiments_in_their_own_folder_give_the_workspaces_scores(tones, tmp_p
     assert "dvc_plots" not in shell("git", "status", "--short", cwd=folder).stdout
 
 
+@pytest.mark.slow
 def test_a_clone_with_its_corpora_elsewhere_computes_nothing_again(tones, tmp_path):
     folder = make(tmp_path / "ws")
     shell("mirmark", "use", "--from", tones.parent, cwd=folder)
@@ -130,6 +132,7 @@ def test_a_clone_with_its_corpora_elsewhere_computes_nothing_again(tones, tmp_pa
     assert ",pitch,accuracy,1" in scores(clone)
 
 
+@pytest.mark.slow
 def test_a_clone_downloads_the_audio_again_and_an_experiment_does_not(tones, tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     archive = tar_gz({f"{f.parent.name}/{f.name}": f.read_bytes() for f in tones.glob("*/*")})

@@ -42,6 +42,7 @@ def stand_in_for_peers(folder):
 
 
 @needs_sh
+@pytest.mark.slow
 def test_the_tutorial_and_then_the_readme(tmp_path):
     (music := tmp_path / "music").mkdir()
     rows = {f"rock.000{n:02}.mp3": 61 if n == 90 else 100 + n for n in range(0, 100, 10)}
@@ -86,6 +87,7 @@ def test_the_tutorial_and_then_the_readme(tmp_path):
 
 
 @needs_sh
+@pytest.mark.slow
 def test_the_results_section(tmp_path):
     for name in ("music", "beats"):
         (tmp_path / name).mkdir()

@@ -61,6 +61,7 @@ def test_a_corpus_of_test_tracks_trains_nothing_and_stays_while_it_has_a_track()
     assert not rows("genre")
 
 
+@pytest.mark.slow
 def test_a_corrected_label_loads_neither_torch_nor_numba(tmp_path, monkeypatch):
     init_workspace(tmp_path, empty=True)
     monkeypatch.chdir(tmp_path)

@@ -41,6 +41,7 @@ def madmom(tmp_path, monkeypatch):
     stop_systems()
 
 
+@pytest.mark.slow
 def test_madmom_finds_a_known_tempo_bars_and_key(madmom):
     waltz = pattern(tempo=120, meter=3, seconds=8)
     beats = np.arange(0.1, 8, 0.5)

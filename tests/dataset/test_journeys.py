@@ -6,6 +6,7 @@ import shlex
 from contextlib import chdir
 from pathlib import Path
 
+import pytest
 from clones import commit, git, pull, push, recorded
 from own_tracks import recording, run
 from workspaces import select, shell
@@ -36,6 +37,7 @@ def publish():
     push()
 
 
+@pytest.mark.slow
 def test_two_clones_merge_and_no_order_of_commands_loses_audio_or_a_correction(tmp_path):
     git("init", "--quiet", "--bare", "--initial-branch", "main", tmp_path / "remote")
     init_workspace(tmp_path / "ann", empty=True)

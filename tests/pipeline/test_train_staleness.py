@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from own_tracks import run, source, store_tracks
+from platforms import needs_sh
 from workspaces import run_to_features, select, shell, train
 
 from mirmark.core import layout
@@ -159,8 +160,15 @@ CASES = {
     ),
 }
 
+ON_POSIX = {
+    *("read by a child", "read by a compiled library", "in a folder of the entry"),
+    *("a package behind a shell script", "named by a shell script"),
+}
 
-@pytest.mark.parametrize("case", CASES)
+
+@pytest.mark.parametrize(
+    "case", [pytest.param(case, marks=[needs_sh] * (case in ON_POSIX)) for case in CASES]
+)
 def test_it_runs_again_when_what_it_read_changes_and_only_then(case):
     entry, files, path, text = CASES[case]
     for name, content in (files | {path: text.format(100)}).items():
@@ -191,7 +199,10 @@ def test_a_new_file_that_it_looks_for_counts(value):
 @pytest.mark.parametrize(("entry", "code"), [(FUNCTION, function("{}")), (CLASS, HEAD + TRAINED)])
 @pytest.mark.parametrize(
     "writes",
-    ["Path('own.tmp').write_text(str(time.time()))", "os.system('date +%N > own.tmp')"],
+    [
+        "Path('own.tmp').write_text(str(time.time()))",
+        pytest.param("os.system('date +%N > own.tmp')", marks=needs_sh),
+    ],
 )
 def test_a_file_that_it_writes_itself_does_not_count(entry, code, writes):
     write_text(Path("src/mine.py"), code.format(f"[{writes}, open('own.tmp').read(), 100][2]"))
@@ -232,6 +243,7 @@ def test_two_states_that_are_both_cached_are_not_joined():
         assert tempi() == {tempo}
 
 
+@needs_sh
 def test_a_program_that_never_repeats_itself_is_run_whole_and_ends():
     choose(command("sh", "-c", "echo 100.$$"))
     first = tempi()
