@@ -42,9 +42,11 @@ class Query:
         return cls(**{f.name: given[f.name] for f in fields(cls) if given.get(f.name)})
 
     def methods(self, benchmark: Benchmark) -> list[str]:
-        chosen = [self.method or benchmark.methods[0], self.other]
-        if self.sort == "disagreement" and not self.other:
-            chosen += [method for method in benchmark.methods if method != chosen[0]][:1]
+        """Return the methods to list. A name that is no longer scored counts as not given."""
+        method, other = (m if m in benchmark.methods else "" for m in (self.method, self.other))
+        chosen = [method or benchmark.methods[0], other]
+        if self.sort == "disagreement" and not other:
+            chosen += [each for each in benchmark.methods if each != chosen[0]][:1]
         return list(dict.fromkeys(filter(None, chosen)))
 
 
@@ -65,6 +67,7 @@ def task_overview(scope: Scope) -> dict[str, Any]:
             [name, list(own)[:_MOST_CHOICES]] for name, own in columns.items() if len(own) > 1
         ],
         "timed": task.timed,
+        "unscored": task.unscored_seconds,
         "numeric": task.label_type is float,
         "intervals": isinstance(task, IntervalTask),
         "drawn": bool(task.lane_height),
@@ -79,7 +82,8 @@ def task_overview(scope: Scope) -> dict[str, Any]:
         splits = set(scope.results.splits(scope.key).values())
         found |= {
             "methods": [
-                {"name": m, "score": benchmark.scored.score(m).value} for m in benchmark.methods
+                {"name": m, "title": scope.titles[m], "score": benchmark.scored.score(m).value}
+                for m in benchmark.methods
             ],
             "splits": sorted(splits, key=lambda name: (len(name), name)),
             "confusion": _has_classes(task),
@@ -102,7 +106,8 @@ def track_list(scope: Scope, query: Query) -> dict[str, Any]:
 
 
 def neighbours(scope: Scope, query: Query, track: str) -> dict[str, Any]:
-    found = around(_ordered(scope, query), track)
+    """Return a track's place in the list, even if a correction has taken it out of the filter."""
+    found = around(_ordered(scope, query, track), track)
     return found | {"undone": found.get("next")}
 
 
@@ -180,7 +185,7 @@ def matches(track: Track, task: Task, search: str) -> bool:
     return all(word in text.casefold() for word in search.casefold().split())
 
 
-def _ordered(scope: Scope, query: Query) -> list[str]:
+def _ordered(scope: Scope, query: Query, also: str = "") -> list[str]:
     """Return the filtered track ids, sorted. In an order by score, untested tracks come last."""
     benchmark = scope.results.benchmark(query.benchmark)
     methods = query.methods(benchmark)
@@ -197,4 +202,5 @@ def _ordered(scope: Scope, query: Query) -> list[str]:
     }
     if query.sort not in orders:
         raise unknown("order", query.sort, orders)
-    return sorted(_filtered(scope, query), key=orders[query.sort]())
+    wanted = {*_filtered(scope, query), also}
+    return sorted((name for name in benchmark.labels if name in wanted), key=orders[query.sort]())

@@ -28,6 +28,7 @@ from mirmark.stats.uncertainty import sum_by_group
 from mirmark.store.findings import DUPLICATES, PROBLEMS, duplicates_by_track
 from mirmark.store.folds import folds_path
 from mirmark.store.params import Params, load_params
+from mirmark.store.predictions import read_predictions
 from mirmark.store.scores import Scored, read_scored
 from mirmark.tasks.base.display import Dispute
 from mirmark.tasks.base.task import Task
@@ -167,6 +168,16 @@ class Results:
             return dict(zip(tested["track"], map("fold {}".format, tested["fold"]), strict=True))
 
         return self._read("splits", key, [folds_path(key)], read, dict)
+
+    def errors(self, key: str, method: str) -> dict[str, str]:
+        """Return by track key why a method gave no answer, where its run says."""
+        path = layout.RUNS / key / f"{method}.parquet"
+
+        def read() -> dict[str, str]:
+            found = read_predictions(path, self.benchmark(key).task.label_type)
+            return {p.example: p.prediction.error for p in found if p.prediction.error}
+
+        return self._read("errors", f"{key}/{method}", [path], read, dict)
 
     def dataset(self, corpus: str) -> Dataset:
         """Return a corpus with its saved labels, which may be newer than the results."""

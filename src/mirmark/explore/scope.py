@@ -16,7 +16,8 @@ from mirmark.explore.changes import Change, Changes, labelled, version
 from mirmark.explore.comparing import agreement
 from mirmark.explore.drafts import Drafts
 from mirmark.explore.results import Benchmark, Results
-from mirmark.reports.slices import Slices, columns_of, slices_of
+from mirmark.reports.slices import Slices, columns_of, in_range, slices_of
+from mirmark.reports.titles import titled
 from mirmark.tasks.base.task import Task
 from mirmark.tasks.registry import all_tasks, find_task
 
@@ -93,6 +94,11 @@ class Scope:
         """The columns that can filter the list, each with its values by track, as for `by`."""
         return columns_of(list(self.tracks.values()), self.dataset.columns())
 
+    @cached_property
+    def titles(self) -> dict[str, str]:
+        """The titles of the benchmark's methods, as params.yaml has them now."""
+        return titled(self.benchmark.scored, self.results.params()).titles if self.benchmark else {}
+
     def slices(self, column: str) -> Slices:
         if column not in self.columns:
             raise unknown("column", column, self.columns)
@@ -104,8 +110,11 @@ class Scope:
         """Keep the tracks whose `column` has the `value` that a request names, if it names one."""
         if not query.get("column") or not query.get("value"):
             return tracks
-        wanted = self.slices(query["column"]).get(query["value"], set())
-        return [track for track in tracks if track.id in wanted]
+        name, slices = query["value"], self.slices(query["column"])
+        if name in slices:
+            return [track for track in tracks if track.id in slices[name]]
+        values = self.columns[query["column"]]  # a correction may have moved the ranges' edges
+        return [track for track in tracks if in_range(name, values.get(track.id))]
 
     @cached_property
     def pending(self) -> dict[tuple[str, str, str, str], Change]:

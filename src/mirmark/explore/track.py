@@ -85,6 +85,7 @@ class TrackView:
             {
                 "text": describe(self.task, benchmark.estimate(method, track.id), absent),
                 "score": benchmark.scores(method).get(track.id),
+                "error": self._error(method),
             }
             for method in methods
         ]
@@ -152,6 +153,15 @@ class TrackView:
                 return list(self.scope.drafts.label(model, self.track))
         return []
 
+    def _error(self, method: str) -> str:
+        """Say why a method has no estimate of a track that it was tested on, if that is known."""
+        scope, track, benchmark = self.scope, self.track, self.scope.benchmark
+        if not benchmark or track.id not in benchmark.trials:
+            return ""
+        if benchmark.estimate(method, track.id) is not None:
+            return ""
+        return scope.results.errors(scope.key, method).get(track.key, "")
+
     def _is_draft(self) -> bool:
         return self.start(self.task.name)[1].startswith(DRAFT)
 
@@ -160,7 +170,9 @@ class TrackView:
         title = name.removeprefix(PERSON).removeprefix(DRAFT) or "reference"
         return {
             "name": name,
-            "title": title if name else self.scope.annotator or "Label",
+            "title": self.scope.titles.get(name, title)
+            if name
+            else self.scope.annotator or "Label",
             "text": describe(self.task, label, "no answer" if name else "none"),
             "usable": bool(label) and can_be_shown(self.task, label),
             "labels": {task: _plain(each.label) for task, each in held.items()},
@@ -185,6 +197,9 @@ class TrackView:
         if scope.benchmark:
             if track.id not in scope.benchmark.trials:
                 found.append(f"{scope.key} does not test this track, so it has no estimates.")
+            for method in scope.benchmark.methods:
+                if error := self._error(method):
+                    found.append(f"{scope.titles[method]} gave no answer: {error}")
             if dispute := scope.benchmark.disputes.get(track.id):
                 found.append(
                     f"Against the label ({dispute.label}), most methods say {dispute.consensus}."

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from mirmark.reports.cells import benchmark_label, ranked_label, spread_note, with_spread
+from mirmark.reports.cells import benchmark_label, ranked_label, scores_note, with_spread
 from mirmark.reports.document import Cell, Name, Table, cell_text
 from mirmark.reports.provenance import settings_text
 from mirmark.reports.titles import shared_title
@@ -65,7 +65,7 @@ def _table(task: str, columns: list[Scored]) -> Table:
     note = (
         f"Each cell is {columns[0].task.metric_title(columns[0].metric)} with its 95% interval, "
         "and its marks in that corpus's leaderboard. An empty cell was not run."
-    ) + spread_note((scored, method) for scored in columns for method in scored.ranked())
+    ) + scores_note((scored, method) for scored in columns for method in scored.ranked())
     title, file = f"{task} across corpora", f"{task}-by-corpus"
     return Table(title, ["Method", *header], cells, note, file, titles=headings, marked=header)
 

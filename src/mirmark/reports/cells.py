@@ -18,13 +18,18 @@ def with_spread(scored: Scored, name: str, metric: str = "") -> Percentage:
     return replace(percentage(scored.score(name, metric)), seeds=seeds)
 
 
-def spread_note(rows: Iterable[tuple[Scored, str]]) -> str:
-    """Return a space and a sentence that explains ±, or "" if no method has several seeds."""
+def scores_note(rows: Iterable[tuple[Scored, str]]) -> str:
+    """Return sentences, each after a space, on any ± and on any time that is not scored."""
+    rows = list(rows)
     counts = sorted({len(scored.seed_scores(method)) for scored, method in rows} - {1})
-    if not counts:
-        return ""
     seeds = " or ".join(map(str, counts))
-    return f" A score with ± is the mean and the standard deviation over {seeds} seeds."
+    note = f" A score with ± is the mean and the standard deviation over {seeds} seeds."
+    unscored = sorted({(scored.task.name, scored.task.unscored_seconds) for scored, _ in rows})
+    return note * bool(counts) + "".join(
+        f" The {task} in a track's first {seconds:g} s are not scored."
+        for task, seconds in unscored
+        if seconds
+    )
 
 
 def benchmark_label(scored: Scored) -> Name:

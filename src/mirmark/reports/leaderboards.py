@@ -10,7 +10,7 @@ from mirmark.reports.cells import (
     percentage,
     ranked_label,
     row_label,
-    spread_note,
+    scores_note,
     with_spread,
 )
 from mirmark.reports.document import (
@@ -76,7 +76,7 @@ def summary(benchmarks: Sequence[Scored]) -> Table:
     note = (
         "The best method run here, if any was, beside the best outside system, the majority "
         "baseline and the best shortcut probe. "
-        "Scores are percentages, with 95% intervals over groups of tracks." + spread_note(winners)
+        "Scores are percentages, with 95% intervals over groups of tracks." + scores_note(winners)
     )
     return Table("", header, rows, note, "summary", bars=1, marked=["Best method"]).filled()
 
@@ -141,7 +141,7 @@ def leaderboard(scored: Scored) -> Iterator[Block]:
         "Fit and Predict are summed over all folds. Per track is the time from decoded audio to "
         "an answer, features included. A function's start-up is left out."
     )
-    note += spread_note((scored, method) for method in scored.ranked())
+    note += scores_note((scored, method) for method in scored.ranked())
     for name in scored.annotators:
         scores = (percentage(scored.score(name, metric)) for metric in shown)
         row: list[Cell] = [row_label(scored, name), *scores, scored.score(name).n_tracks]
@@ -168,7 +168,7 @@ def _metrics(scored: Scored, title: str, metrics: Sequence[str], file: str) -> T
         ]
         for name in (*scored.ranked(), *scored.annotators)
     ]
-    note = spread_note((scored, method) for method in scored.ranked()).lstrip()
+    note = scores_note((scored, method) for method in scored.ranked()).lstrip()
     return Table(title, ["Method", *metrics, "Tracks"], rows, note, file, folded=True)
 
 

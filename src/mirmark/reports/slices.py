@@ -17,7 +17,7 @@ from mirmark.core.types import Array, Track
 from mirmark.corpora.storage.tables import read_tracks
 from mirmark.formats.text import counted, folded
 from mirmark.formats.values import class_key, parse_number
-from mirmark.reports.cells import row_label, spread_note, with_spread
+from mirmark.reports.cells import row_label, scores_note, with_spread
 from mirmark.reports.document import Block, Cell, Paragraph, Table
 from mirmark.store.params import Params, params_error
 from mirmark.store.scores import Scored
@@ -141,6 +141,18 @@ def _number_names(
     return {track: names[bisect_right(edges, number)] for track, number in ordered}
 
 
+def in_range(name: str, value: object) -> bool:
+    """Tell whether a value is in the slice of numbers that has this name, such as `90 to 110`."""
+    if (number := parse_number(str(value))) is None:
+        return False
+    span = re.sub(r"^under ", "-inf to ", re.sub(r" and over$", " to inf", name))
+    try:
+        ends = list(map(float, span.split(" to ")))
+    except ValueError:
+        return False
+    return ends[0] <= number < ends[1] if len(ends) > 1 else number == ends[0]
+
+
 def _edges(values: Array, is_measure: bool) -> list[float]:
     """Return edges with the fewest digits that keep the ranges of sorted values about even."""
     cuts = _even_cuts(values)
@@ -204,7 +216,7 @@ def slice_tables(cuts: Sequence[Sliced]) -> Iterator[Block]:
             scores = (with_spread(part, row) if row in part.rows else None for part in parts)
             rows.append([row_label(scored, row), *scores])
         title = f"{scored.task.metric_title(scored.metric)} by {column}"
-        note = slices_note(cut) + spread_note((scored, method) for method in scored.ranked())
+        note = slices_note(cut) + scores_note((scored, method) for method in scored.ranked())
         yield Table(title, ["Method", *(part.title for part in parts)], rows, note, file=cut.stem)
         if few := sum(len(tracks) < _FEW for tracks in cut.slices.values()):
             text = f"{counted(few, 'slice')} of {column} with under {_FEW} tracks can show little."

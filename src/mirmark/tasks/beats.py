@@ -37,6 +37,7 @@ class Beats(EventTask):
     jams_namespace = "beat"
     jams_field = "position"
     shortest_gap = 0.1
+    unscored_seconds = _TRIMMED_SECONDS
 
     def doubt_unit(self, times: Sequence[float]) -> str:
         known = np.unique([time for time in times if np.isfinite(time)])

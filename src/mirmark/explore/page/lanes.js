@@ -30,6 +30,25 @@ export function drawBeats(pen, x, width, height, grid, { verdict, selected, fain
   drawMissed(pen, x, height, verdict);
 }
 
+// Returns as much of a name as fits.
+export function fitted(pen, name, room) {
+  const fits = (text) => pen.measureText(text).width < room;
+  if (fits(name)) return name;
+  const letters = [...name];
+  let count = 0;
+  while (count < letters.length && fits(`${letters.slice(0, count + 1).join("")}…`)) count++;
+  return count ? `${letters.slice(0, count).join("")}…` : "";
+}
+
+// Shades the start of a lane, where hits and misses do not count.
+export function drawUnscored(pen, x, height, seconds) {
+  if (!seconds || x(seconds) <= 0) return;
+  pen.fillStyle = "#8d99ad47";
+  pen.fillRect(0, 0, x(seconds), height);
+  pen.fillStyle = ink("--ink");
+  pen.fillText(fitted(pen, "not scored", x(seconds) - 8), 4, 7);
+}
+
 export function drawSpans(pen, x, width, height, spans, names, { verdict, selected } = {}) {
   const bottom = height - (verdict ? 8 : 4);
   spans.forEach(([start, end, name], index) => {
@@ -39,7 +58,7 @@ export function drawSpans(pen, x, width, height, spans, names, { verdict, select
     pen.fillStyle = fill(names.get(name)?.colour);
     pen.fillRect(left, 4, Math.max(room - (room > 4 ? 1 : 0), 0.5), bottom - 4);
     pen.fillStyle = "#1b2230";
-    const text = room > 12 && [name, name.replace(/[:,].*/, "…")].find((each) => pen.measureText(each).width < room - 5);
+    const text = room > 12 && fitted(pen, name, room - 5);
     if (text) pen.fillText(text, left + 3, (bottom + 4) / 2);
     if (index === selected) {
       Object.assign(pen, { strokeStyle: ink("--ink"), lineWidth: 2 });

@@ -29,12 +29,13 @@ export function searchField(here) {
 
 // A column, such as the genre or one that was kept, and then one of its values.
 export function sliceMenus(here, { columns }) {
-  const [, values] = columns.find(([name]) => name === here.column) ?? [];
-  const same = (first, names) => [["", first], ...names.map((name) => [name, name])];
-  return columns.length > 0 && [
-    menu("Filter by", "column", same("Nothing", columns.map(([name]) => name)), here.column ?? "",
+  const [, values = []] = columns.find(([name]) => name === here.column) ?? [];
+  // What is chosen stays on offer, though a correction may have moved the ranges since.
+  const same = (first, names, chosen) => [["", first], ...[...new Set([...names, chosen])].filter(Boolean).map((name) => [name, name])];
+  return (columns.length > 0 || here.column) && [
+    menu("Filter by", "column", same("Nothing", columns.map(([name]) => name), here.column), here.column ?? "",
       (column) => go({ column, value: "", page: "" })),
-    values && menu("Value", "slice", same("All", values), here.value ?? "", (value) => go({ value, page: "" })),
+    here.column && menu("Value", "slice", same("All", values, here.value), here.value ?? "", (value) => go({ value, page: "" })),
   ];
 }
 
@@ -42,9 +43,12 @@ function filters(here, overview, methods) {
   const choose = (label, key, choices, value = here[key] ?? "") =>
     menu(label, key, choices, value, (chosen) =>
       go({ [key]: chosen, page: "", ...(key === "method" && NO_CELL) }));
-  const ranked = overview.methods.map(({ name, score }) => [name, `${name} (${percent(score)})`]);
+  const ranked = overview.methods.map(({ name, title, score }) => [name, `${title} (${percent(score)})`]);
+  const method = ranked.find(([name]) => name === here.method) ?? ranked[0];
+  const gone = [here.method, here.other].filter((name) => name && !ranked.some(([known]) => known === name));
   return el("div", { className: "bar" },
-    choose(`Method (${overview.metric})`, "method", ranked, here.method ?? ranked[0][0]),
+    gone.map((name) => el("p", { className: "notice" }, `${name} is no longer among this benchmark's methods.`)),
+    choose(`Method (${overview.metric})`, "method", ranked, method[0]),
     methods && choose("Beside", "other", [["", "None"], ...ranked], methods[1] ?? ""),
     methods && choose("Order", "sort", ORDERS),
     sliceMenus(here, overview),
@@ -54,22 +58,25 @@ function filters(here, overview, methods) {
 
 export async function listView(here, overview) {
   const list = await get("tracks", here);
+  const titleOf = (method) => overview.methods.find(({ name }) => name === method)?.title ?? method;
   const compared = here.sort === "disagreement";
   const cells = (row) => [
     el("td", { className: "soft" }, row.split),
     el("td", { className: "value" }, row.label),
-    row.answers.map(({ text, score }) =>
-      [!overview.timed && el("td", { className: "value" }, text), el("td", {}, meter(score))]),
+    row.answers.map(({ text, score, error }) => [
+      !overview.timed && el("td", { className: "value" }, text),
+      el("td", {}, meter(score), error && el("div", { className: "failure", title: error }, error)),
+    ]),
     compared && el("td", {}, meter(row.disagreement, "plain")),
     el("td", {}, marks(row.marks),
       row.dispute && el("span", { className: "dispute" }, `Methods say ${row.dispute.consensus}`)),
   ];
-  const answers = list.methods.flatMap((method) => (overview.timed ? [method] : [method, "Score"]));
+  const answers = list.methods.map(titleOf).flatMap((method) => (overview.timed ? [method] : [method, "Score"]));
   const head = ["Track", "Split", "Label", ...answers, ...(compared ? ["Disagreement"] : []), "Notes"];
   const text = `Labelled ${here.reference}, answered ${here.estimate} ✕`;
   const chosen = here.reference && el("a", { className: "mark", href: link({ ...NO_CELL, page: "" }) }, text);
   const scores = list.scores.map(({ method, value, ci_low, ci_high, n_tracks }) =>
-    `${method} ${percent(value)} [${percent(ci_low)}, ${percent(ci_high)}] on ${n_tracks} tested`);
+    `${titleOf(method)} ${percent(value)} [${percent(ci_low)}, ${percent(ci_high)}] on ${n_tracks} tested`);
   const score = scores.length > 0 && el("span", { id: "score" }, `${overview.metric}: ${scores.join("; ")}`);
   const view = pagedList(list, head, cells, [score, chosen]);
   return { ...view, node: el("div", {}, filters(here, overview, list.methods), view.node) };

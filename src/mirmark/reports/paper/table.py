@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from mirmark.reports.cells import coverage, spread_note, with_spread
+from mirmark.reports.cells import coverage, scores_note, with_spread
 from mirmark.reports.document import Cell, Document, Name, Percentage
 from mirmark.reports.paper.latex import PAGE, PaperTable
 from mirmark.reports.paper.selection import Selection
@@ -69,7 +69,7 @@ def _table(block: list[_Column], label: str = "", title: str = "") -> PaperTable
         title,
         ["Method", *(c.selection.scored.task.metric_title(c.metric) for c in block)],
         [*methods, *annotators],
-        spread_note((s.scored, method) for s in selections for method in s.methods),
+        scores_note((s.scored, method) for s in selections for method in s.methods),
         label,
         benchmarks=[
             (Name(s.title, benchmark_marks(s.provenance), s.key), s.missing) for s in scored

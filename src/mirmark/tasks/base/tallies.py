@@ -24,6 +24,7 @@ class Tallying:
     metrics: ClassVar[tuple[str, ...]]
 
     slow_to_score: ClassVar[bool] = False  # tallies are worth a cache and workers
+    unscored_seconds: ClassVar[float] = 0.0  # at the start of each track
     second_metric: ClassVar[str] = ""  # beside the first in a leaderboard; by default the next
     rare_metrics: ClassVar[tuple[str, ...]] = ()  # left out of tables unless they are asked for
     step_metrics: ClassVar[tuple[str, ...]] = ()  # also shown for each post-processing step
