@@ -84,6 +84,19 @@ def test_a_grid_that_the_last_release_left_unsaved_is_saved_or_refused_whole(ann
     assert not tab.changes()
 
 
+def test_downbeats_that_the_last_release_left_are_saved_only_on_their_beats():
+    correct("mine", {"a": {"beats": BEATS}, "b": {"beats": tuple(t + 0.2 for t in BEATS)}})
+    changes = [
+        {"id": name, "benchmark": "", "corpus": "mine", "track": name, "task": "downbeats"}
+        | {"text": "", "label_json": label_to_json(DOWNBEATS)}
+        | {"base": digest(tracks("mine")[name].content, [["downbeats", "null"]])}
+        for name in "ab"
+    ]
+    write_json(PENDING, {"format": 1, "changes": changes})
+    (refused,) = Tab().post("save").json["refused"]
+    assert "mine/b has other beats" in refused and stated("mine")["a"]["downbeats"] == DOWNBEATS
+
+
 def test_the_last_track_comes_back_with_its_benchmark():
     correct("mine", {"a": {"tempo": 120.0}})
     tab, before = Tab(dataset=True), stated("mine")

@@ -12,10 +12,11 @@ from mirmark.core.errors import UserError
 from mirmark.core.statements import PARTNERS, REMOVED, Statement
 from mirmark.dataset.state import Dataset, in_conflict, readable
 from mirmark.dataset.store import append
-from mirmark.explore.changes import Change, Conflict, by_edit
+from mirmark.explore.changes import Change, Conflict, by_edit, labelled, version
 from mirmark.explore.scope import Session
 from mirmark.formats.text import listed
 from mirmark.store.params import load_params
+from mirmark.tasks.registry import find_task
 
 _MOST_REMOVED = 50  # tracks that are offered to be put back
 
@@ -84,7 +85,7 @@ def _save(
             first = edit[0]
             if not first.task and first.is_stored(dataset):
                 yield edit, [f"{corpus}/{first.track} was removed already."]
-            elif reason := next(filter(None, (_why_not(dataset, each) for each in edit)), ""):
+            elif reason := _why_not(dataset, edit):
                 texts = "; ".join(each.text for each in edit)
                 refused.append(
                     f"{corpus}/{first.track} {reason}, so this was not saved: "
@@ -104,11 +105,20 @@ def _save(
             yield removals, remove_tracks(corpus, [change.track for change in removals])
 
 
-def _why_not(dataset: Dataset, change: Change) -> str:
-    """Say why a change cannot be saved, or return "" if it can."""
-    if (track := dataset.tracks.get(change.track)) is None:
+def _why_not(dataset: Dataset, edit: list[Change]) -> str:
+    """Say why an edit cannot be saved, or return "" if it can."""
+    track, annotator, changes = edit[0].track, edit[0].annotator, {c.task: c for c in edit}
+    if track not in dataset.tracks:
         return "was removed meanwhile"
-    fields = (change.task, PARTNERS.get(change.task, change.task))
-    if any(in_conflict(dataset.heads(track.id, field, change.annotator)) for field in fields):
+    fields = {*changes, *(PARTNERS[task] for task in changes if task in PARTNERS)}
+    if any(in_conflict(dataset.heads(track, field, annotator)) for field in fields):
         return "has a conflict between two clones, which `mirmark check` shows"
-    return "was changed meanwhile" if change.is_stale(dataset) else ""
+    if any(change.is_stale(dataset) for change in edit):
+        return "was changed meanwhile"
+    # In format 1 of the changes, the base of downbeats says nothing of their beats.
+    saved, downbeats = labelled(dataset, track, annotator), changes.get("downbeats")
+    if downbeats and "beats" not in changes and downbeats.base != version(saved, "downbeats"):
+        beats = {"beats": saved.label("beats")}
+        if any(find_task("downbeats").contradictions(downbeats.label or (), beats)):
+            return "has other beats now"
+    return ""

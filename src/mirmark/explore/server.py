@@ -58,7 +58,8 @@ def create_app(token: str, port: int, annotator: str = "", blind: bool = False) 
     app = Flask(__name__, static_folder="page", static_url_path=f"/{token}/page")
     app.config["MAX_CONTENT_LENGTH"] = _MOST_BYTES
     session = Session(Results(), Drafts(), annotator)
-    app.register_blueprint(routes(session.blinded if blind else session), url_prefix=f"/{token}")
+    blinded = session.blinded  # made now, while params.yaml is known to be readable
+    app.register_blueprint(routes(blinded if blind else session), url_prefix=f"/{token}")
     hosts = {f"{name}:{port}" for name in (_LOOPBACK, "localhost")}
 
     @app.before_request
