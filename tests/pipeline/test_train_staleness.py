@@ -13,6 +13,7 @@ from workspaces import run_to_features, select, shell, train
 
 from mirmark.core import layout
 from mirmark.core.clock import SR
+from mirmark.core.code import SOURCE
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_text
 from mirmark.formats.audio.files import write_wav
@@ -78,11 +79,11 @@ def tempi():
     return {each.prediction.label for each in train(params, "b-s")}
 
 
-def is_stale():
-    """Tell whether a new plan would make DVC run the train stage."""
-    before = (layout.PLAN / "train/b-s.json").read_bytes()
+def is_stale(stage="train/b-s"):
+    """Tell whether a new plan would make DVC run that stage."""
+    before = (layout.PLAN / f"{stage}.json").read_bytes()
     write_plan(load_params())
-    return (layout.PLAN / "train/b-s.json").read_bytes() != before
+    return (layout.PLAN / f"{stage}.json").read_bytes() != before
 
 
 def command(*words):
@@ -144,6 +145,7 @@ CASES = {
         "ckpt/best.txt",
         "{}",
     ),
+    "named by the entry, outside": (command("sh", "-c", "cat $0", "../t"), {}, "../t", "{}"),
     "in a folder of the entry": (command("sh", "-c", "cat $0/*/*", "ckpt"), {}, "ckpt/a/b", "{}"),
     "opened in a fit": (CLASS, {"src/mine.py": TRAINED.format(READ)}, "ckpt/best.txt", "{}"),
     "opened as a class is imported": (
@@ -339,6 +341,9 @@ def test_dvc_follows_a_checkpoint_and_a_clone_runs_nothing(tmp_path):
         shell("git", "add", "--all")
         shell("git", "commit", "--message", "Results")
         shell("git", "clone", ".", tmp_path / "clone")
+        shell("git", "rm", "--cached", "ckpt/best.txt")
+        shell("git", "commit", "--message", "Keep the weights out of git")
+        assert "running on" not in shell("dvc", "exp", "run", "--temp", "train@b-s").stdout
     with chdir(tmp_path / "clone"):
         shell("dvc", "pull", "--with-deps", "train@b-s")
         assert repro() == {"plan"}
@@ -347,3 +352,42 @@ def test_dvc_follows_a_checkpoint_and_a_clone_runs_nothing(tmp_path):
         assert not is_stale()
         write_text(Path("ckpt/best.txt"), "90")
         assert is_stale()
+
+
+@pytest.mark.parametrize(("value", "before"), [(READ, ""), ("T", f"T = {READ}")])
+def test_a_feature_set_is_computed_again_when_what_it_read_changes(value, before):
+    code = f"""
+import mirmark
+{before}
+
+class Weights(mirmark.FeatureSet):
+    name = "weights"
+    columns = ("tempo",)
+
+    def compute(self, signal):
+        return [{value}]
+"""
+    write_text(Path("src/weights.py"), code)
+    write_text(Path("src/mine.py"), TRAINED.format("float(X.max())").replace("levels", "weights"))
+    choose(CLASS)
+    for tempo in (100, 120):
+        write_text(Path("ckpt/best.txt"), str(tempo))
+        assert tempo == 100 or is_stale("features/b")
+        assert tempi() == {tempo}
+        write_text(Path("src/unrelated.py"), f"x = {tempo}")
+        assert not is_stale("features/b")
+
+
+def test_a_stage_does_not_run_a_task_that_was_edited_after_the_plan():
+    code = "import mirmark\nclass Mood(mirmark.ClassificationTask):\n    name = 'mood'\n"
+    write_text(Path("src/moods.py"), code)
+    run_to_features(
+        select({"b": {"corpus": "mine", "task": "tempo", "methods": {}, "split": {"kind": "test"}}})
+    )
+    stage = ("python", SOURCE.parents[1] / "stages/annotate.py", "mine")
+    write_text(Path("src/moods.py"), code + "# a remark\n")
+    shell(*stage, DVC_STAGE="annotate@mine")
+    write_text(Path("src/moods.py"), code + "    metrics = ('accuracy',)\n")
+    stopped = shell(*stage, check=False, DVC_STAGE="annotate@mine")
+    assert stopped.returncode and "Traceback" not in stopped.stdout
+    assert "error: src/moods.py has changed since `plan`" in stopped.stdout

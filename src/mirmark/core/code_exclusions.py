@@ -10,6 +10,7 @@ PLUMBING = (
     *(f"mirmark.core.{name}" for name in ("errors", "files", "git", "own_code", "progress")),
     *(f"mirmark.core.{name}" for name in ("parallel", "workers", "cluster")),
     *("mirmark.core.reads", "mirmark.core.fingerprints", "mirmark.core.hook*"),
+    "mirmark.core.planned_code",
     *(f"mirmark.core.{name}" for name in ("machine", "numba_cache", "process")),
     *("mirmark.*.registry", "mirmark.store.restore"),
     *("mirmark", "pyarrow", "pydantic", "requests", "rich", "ruamel", "threadpoolctl", "pooch"),

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
@@ -14,7 +14,7 @@ from typing import Any, TypeAlias, TypeVar
 import cloudpickle
 
 from mirmark.core.machine import KILLED, MachineError, blames_machine, was_killed
-from mirmark.core.own_code import allow_own_code
+from mirmark.core.own_code import IMPORTED, allow_own_code, own_reads
 from mirmark.core.process import prepare_process
 from mirmark.core.progress import set_status
 from mirmark.core.workers import can_fork, pool_of, worker_count
@@ -126,13 +126,14 @@ def _on_cluster(function: Callable[[T], R], items: Sequence[T], address: str) ->
 
 
 def _pickled(function: Callable[[T], R], item: T) -> bytes:
-    """Pickle a job. It may hold a class from src/, so only `_in_folder` can unpickle it."""
-    return bytes(cloudpickle.dumps((function, item)))
+    """Pickle a job. Its first byte says whether it may hold a class from src/, for `_in_folder`."""
+    return bytes([bool(IMPORTED)]) + bytes(cloudpickle.dumps((function, item)))
 
 
 def _in_folder(folder: str, job: bytes) -> Any:
     os.chdir(folder)  # workers outlive a call, and paths are relative to the workspace
     prepare_process()
     allow_own_code()
-    function, item = cloudpickle.loads(job)
+    with own_reads() if job[0] else nullcontext():  # this imports such a class
+        function, item = cloudpickle.loads(job[1:])
     return function(item)

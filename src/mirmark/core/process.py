@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from mirmark.core.errors import UserError
 from mirmark.core.machine import MachineError, stop_if_machine_failed
 from mirmark.core.numba_cache import use_private_cache
+from mirmark.core.planned_code import guard_planned_code
 from mirmark.core.progress import heartbeat
 
 
@@ -19,6 +20,7 @@ def prepare_process() -> None:
     # A thread that spins while it waits for another takes the core that the other one needs.
     os.environ.setdefault("OMP_WAIT_POLICY", "passive")
     use_private_cache()
+    guard_planned_code()
 
 
 @contextmanager

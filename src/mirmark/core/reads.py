@@ -9,7 +9,7 @@ import re
 import tempfile
 import uuid
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
@@ -40,7 +40,10 @@ def joined(several: Iterable[Reads]) -> Reads:
     found: Reads = {}
     for reads in several:
         for name, seen in reads.items():
-            found[name] = seen if found.get(name, seen) == seen else CHANGED
+            if found.get(name, SCRATCH) == SCRATCH:  # one call may make a file that later ones read
+                found[name] = seen
+            elif seen not in (found[name], SCRATCH):
+                found[name] = CHANGED
     return found
 
 
@@ -50,9 +53,9 @@ def followed_by(earlier: Reads, later: Reads) -> Reads:
     return joined([earlier, later]) | dict.fromkeys(own, SCRATCH)
 
 
-def changed_files(reads: Reads) -> list[str]:
-    """Return the names of all that is not as it was read."""
-    return [name for name, seen in reads.items() if seen not in (SCRATCH, fingerprint(name))]
+def changed_files(reads: Reads, now: Callable[[str], str] = fingerprint) -> list[str]:
+    """Return the names of all that is not as it was read. `now` may be a cached `fingerprint`."""
+    return [name for name, seen in reads.items() if seen not in (SCRATCH, now(name))]
 
 
 def words_of(settings: object) -> list[str]:
@@ -143,7 +146,7 @@ class Recorder:
         for word in {part for each in words for part in (each, each.partition("=")[2])}:
             path = Path(word)
             path = path.relative_to(self.root) if path.is_relative_to(self.root) else path
-            if os.path.isfile(path) and (path.is_absolute() or is_users(path)):
+            if os.path.isfile(path):
                 found.add(path.as_posix())
             elif not self._has_logged(path, hook.WRITTEN):
                 found |= _in_folder(path)

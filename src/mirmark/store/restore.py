@@ -59,3 +59,12 @@ def link_sources(params: Params) -> None:
         if not source.exists() and ".." not in source.parts and (layout.home() / source).is_dir():
             source.parent.mkdir(parents=True, exist_ok=True)
             source.symlink_to(layout.home() / source, target_is_directory=True)
+
+
+def link_files(names: Iterable[str]) -> None:
+    """Link files that git does not track, such as weights, into a DVC experiment's folder."""
+    if (home := layout.home()) != Path():
+        for path in map(Path, names):
+            if not path.exists() and ".." not in path.parts and (home / path).is_file():
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.symlink_to(home / path)

@@ -1,10 +1,10 @@
-"""The state of a run of a user's own code: the files that it read, as they then were.
+"""The state of a stage that runs a user's own code: the files that it read, as they then were.
 
 DVC must know before a stage runs whether it is stale, and only running it shows what it reads. So
-the train stage's file of the plan holds a random name for the state, and the stage records its
+the stage's file of the plan holds a random name for the state, and the stage records its
 reads under that name. The plan keeps a name while its reads hold, and draws a new one when they do
 not. The record is among the stage's outputs, so that `dvc pull` brings it. The cache has earlier
-ones too, so that DVC can restore a run when a change is undone.
+ones too, so that DVC can restore the outputs when a change is undone.
 """
 
 import json
@@ -25,8 +25,9 @@ from mirmark.methods.own import is_own_class
 from mirmark.methods.systems.entry import DESCRIPTIVE
 from mirmark.store.inputs import model_folder
 from mirmark.store.params import Params, Run
+from mirmark.store.restore import link_files
 
-_KEPT = 50  # earlier states of a run
+_KEPT = 50  # earlier states of a stage
 _FORGOTTEN: Reads = {"": CHANGED}
 
 
@@ -35,11 +36,18 @@ def has_state(run: Run) -> bool:
     return bool(run.system) or (run.trains and is_own_class(run.estimator))
 
 
-def planned_state(run: Run, plan: dict[str, Any]) -> str:
-    """Return the name of the run's present state, given the rest of its file of the plan."""
-    if not has_state(run):
-        return ""
-    made_here, stored = _earlier(run), _stored(run)
+def run_record(run: Run) -> Path:
+    return model_folder(run) / "reads.json"
+
+
+def features_record(benchmark: str) -> Path:
+    return layout.FEATURES / benchmark / "_reads.json"
+
+
+def planned_state(path: Path, plan: dict[str, Any]) -> str:
+    """Return the name of a stage's present state, given its record and its file of the plan."""
+    made_here, stored = _earlier(path), _stored(path)
+    link_files(name for record in stored.values() for name in record["reads"])
     for name, record in reversed(_with(made_here, stored).items()):
         if record["plan"] != _plan_hash(plan):
             continue
@@ -48,20 +56,20 @@ def planned_state(run: Run, plan: dict[str, Any]) -> str:
         is_absent = not any(os.path.exists(each) or each.startswith(LIBRARY) for each in changed)
         if name not in made_here and is_absent and CHANGED not in record["reads"].values():
             print(
-                f"note: {run.method} read {changed[0]}, which this clone lacks. Its results stand, "
-                "but it cannot run again without that file",
+                f"note: {path.parent} was made with {changed[0]}, which this clone lacks. The "
+                "results stand, but cannot be made again without that file",
                 file=sys.stderr,
             )
             return name
     return uuid.uuid4().hex
 
 
-def record_state(run: Run, plan: dict[str, Any], reads: Reads) -> None:
-    """Store what a run has read, under the name that its file of the plan gives."""
+def record_state(path: Path, plan: dict[str, Any], reads: Reads) -> None:
+    """Store what a stage has read, under the name that its file of the plan gives."""
     if plan.get("state"):
         record = {plan["state"]: {"plan": _plan_hash(plan), "reads": reads}}
-        write_json(_path(run), record)
-        _keep(run, _with(_earlier(run), record))
+        write_json(path, record)
+        _keep(path, _with(_earlier(path), record))
 
 
 def generation(run: Run) -> str:
@@ -80,8 +88,9 @@ def forget_run(params: Params, key: str) -> None:
         )
     for point in run.points.values():
         _cache().put_json(_generation_key(point), uuid.uuid4().hex)
-    records = _with(_earlier(run), _stored(run))
-    _keep(run, {name: record | {"reads": _FORGOTTEN} for name, record in records.items()})
+    path = run_record(run)
+    records = _with(_earlier(path), _stored(path))
+    _keep(path, {name: record | {"reads": _FORGOTTEN} for name, record in records.items()})
 
 
 def _with(records: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:
@@ -97,21 +106,16 @@ def _plan_hash(plan: dict[str, Any]) -> str:
     return digest(json.loads(json.dumps(plan | {"state": ""})))  # as it is read back
 
 
-def _path(run: Run) -> Path:
-    return model_folder(run) / "reads.json"
+def _stored(path: Path) -> dict[str, Any]:
+    return dict(json.loads(path.read_bytes())) if path.exists() else {}
 
 
-def _stored(run: Run) -> dict[str, Any]:
-    return dict(json.loads(_path(run).read_bytes())) if _path(run).exists() else {}
+def _earlier(path: Path) -> dict[str, Any]:
+    return dict(_cache().get_json(digest("states", path.as_posix())) or {})
 
 
-def _earlier(run: Run) -> dict[str, Any]:
-    return dict(_cache().get_json(digest("states", run.benchmark, run.method)) or {})
-
-
-def _keep(run: Run, records: dict[str, Any]) -> None:
-    latest = dict(list(records.items())[-_KEPT:])
-    _cache().put_json(digest("states", run.benchmark, run.method), latest)
+def _keep(path: Path, records: dict[str, Any]) -> None:
+    _cache().put_json(digest("states", path.as_posix()), dict(list(records.items())[-_KEPT:]))
 
 
 def _generation_key(run: Run) -> str:

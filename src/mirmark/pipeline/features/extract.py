@@ -1,22 +1,25 @@
 """Filling the per-track cache with the features that it lacks."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
-from functools import partial
 from pathlib import Path
 
 from mirmark.augment.transforms import transform_signal
 from mirmark.core.cache import Cache
-from mirmark.core.code import code_version, modules_of
+from mirmark.core.code import code_version, is_own, modules_of
 from mirmark.core.errors import UserError
+from mirmark.core.fingerprints import fingerprint
 from mirmark.core.hashing import derive_rng, digest, file_digest
 from mirmark.core.machine import stop_if_machine_failed
+from mirmark.core.own_code import own_reads
 from mirmark.core.parallel import Crashed, run_each
+from mirmark.core.reads import CHANGED, Reads, changed_files, words_of
 from mirmark.core.recipe import Recipe
-from mirmark.core.types import Track
+from mirmark.core.types import Array, Track
 from mirmark.features.base import FeatureSet, compute
-from mirmark.features.signal import track_signal
+from mirmark.features.signal import Signal, track_signal
 from mirmark.store.examples import Example
 from mirmark.store.restore import restore_audio
 
@@ -39,9 +42,22 @@ def wanted(feature_set: FeatureSet, examples: Iterable[Example], seed: int) -> l
 
 
 def feature_version(feature_set: FeatureSet) -> str:
-    return digest(
-        feature_set.name, asdict(feature_set), code_version(*modules_of(type(feature_set)))
-    )
+    """Hash a feature set's settings and code. For a user's own code, see `reads_of`."""
+    modules = modules_of(type(feature_set))
+    code = code_version(*(module for module in modules if not is_own(module)))
+    return digest(feature_set.name, asdict(feature_set), code)
+
+
+def reads_of(item: Wanted, cache: Cache) -> Reads:
+    """Return what a user's own feature set read as it computed a cached item."""
+    if not _is_own(type(item.feature_set)):
+        return {}
+    reads: Reads | None = cache.get_json(digest("reads", item.key))
+    return {"": CHANGED} if reads is None else reads
+
+
+def _is_own(kind: type) -> bool:
+    return not kind.__module__.startswith("mirmark.")
 
 
 def cache_keys(version: str, examples: Iterable[Example], seed: int) -> Iterator[str]:
@@ -56,15 +72,15 @@ def cache_keys(version: str, examples: Iterable[Example], seed: int) -> Iterator
 
 def extract(items: Iterable[Wanted], cache: Cache, seed: int) -> tuple[int, dict[str, str]]:
     """Compute the missing features. Return the number of tracks done, and errors by cache key."""
-    missing = defaultdict(list)
+    missing, now = defaultdict(list), functools.cache(fingerprint)
     for item in items:
-        if cache.get(item.key) is None:
+        if cache.get(item.key) is None or changed_files(reads_of(item, cache), now):
             missing[item.example.track.key].append(item)
     # Long tracks go first, so that no core is left alone with one at the end.
     jobs = sorted(missing.values(), key=lambda job: -job[0].example.duration)
     errors: dict[str, str] = {}
     restore_audio(job[0].example.track for job in jobs)
-    results = run_each(partial(_extract_track, cache, seed), jobs, "Features")
+    results = run_each(functools.partial(_extract_track, cache, seed), jobs, "Features")
     for job, result in zip(jobs, results, strict=True):
         if isinstance(result, Crashed):
             result.stop_if_killed(f"the features of {job[0].example.track.key}")
@@ -86,13 +102,24 @@ def _extract_track(cache: Cache, seed: int, job: list[Wanted]) -> dict[str, str]
         signal = original if recipe == Recipe() else transform_signal(original, recipe, rng)
         for item in items:
             try:
-                values = compute(item.feature_set, signal)
+                values = _computed(item, signal, cache)
             except Exception as error:  # one odd track must not end the run
                 stop_if_machine_failed(error)
                 errors[item.key] = f"no `{item.feature_set.name}` features: {error}"
             else:
                 cache.put_array(item.key, values)
     return errors
+
+
+def _computed(item: Wanted, signal: Signal, cache: Cache) -> Array:
+    if not _is_own(type(item.feature_set)):
+        return compute(item.feature_set, signal)
+    cache.put(item.key, b"")  # so that an earlier value is never found beside the new reads
+    try:
+        with own_reads(words_of(asdict(item.feature_set))) as recorder:
+            return compute(item.feature_set, signal)
+    finally:
+        cache.put_json(digest("reads", item.key), recorder.reads)
 
 
 def check_unchanged(track: Track) -> None:

@@ -9,17 +9,19 @@ from mirmark.core.cache import Cache
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_json
 from mirmark.core.hashing import digest
+from mirmark.core.reads import CHANGED, joined
 from mirmark.core.types import Array, label_to_json
 from mirmark.features.own_table import read_own_table
 from mirmark.features.registry import make_feature_set
 from mirmark.features.tables import write_features
-from mirmark.pipeline.features.extract import Wanted, extract, wanted
+from mirmark.pipeline.features.extract import Wanted, extract, reads_of, wanted
 from mirmark.pipeline.features.timing import seconds_per_track
 from mirmark.store.examples import Example, read_examples
 from mirmark.store.folds import benchmark_folds
 from mirmark.store.inputs import FEATURE_TIMING_FILE, asked_roles, outside_predictions, table_path
 from mirmark.store.params import Params
 from mirmark.store.plan import check_libraries, read_plan
+from mirmark.store.states import features_record, record_state
 
 Rows = Iterator[tuple[str, Array | str]]
 
@@ -27,7 +29,7 @@ Rows = Iterator[tuple[str, Array | str]]
 def write_feature_tables(params: Params, benchmark: str) -> None:
     check_libraries()
     # The plan lists each method's inputs, so no method has to be imported here.
-    needs = read_plan(f"features/{benchmark}")["needs"]
+    needs = (plan := read_plan(f"features/{benchmark}"))["needs"]
     examples = _with_audio(params, benchmark, needs)
     users: dict[str, list[Example]] = {}
     for name in sorted({name for need in needs.values() for name in need["sets"]}):
@@ -45,6 +47,13 @@ def write_feature_tables(params: Params, benchmark: str) -> None:
     computed, errors = extract((i for group in items.values() for i in group), cache, params.seed)
     total = len({example.track.key for chosen in users.values() for example in chosen})
     print(f"{benchmark}: computed features for {computed} of {total} tracks")
+
+    reads = joined(reads_of(item, cache) for group in items.values() for item in group)
+    if changed := [name for name in reads if name and reads[name] == CHANGED]:
+        raise UserError(
+            f"{changed[0]} changed while features were computed. Run `dvc repro` again."
+        )
+    record_state(features_record(benchmark), plan, reads)
 
     digests: dict[str, dict[str, str]] = {name: {} for name in users}
     for name, chosen in users.items():

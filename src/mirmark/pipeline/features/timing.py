@@ -8,7 +8,7 @@ from mirmark.core.clock import SR
 from mirmark.core.hashing import digest
 from mirmark.core.parallel import Crashed, run_each
 from mirmark.features.signal import Signal, track_signal
-from mirmark.pipeline.features.extract import Wanted, feature_version
+from mirmark.pipeline.features.extract import Wanted, feature_version, reads_of
 from mirmark.store.restore import restore_audio
 
 _MOST_SECONDS = 60  # of the audio that is timed
@@ -22,7 +22,10 @@ def seconds_per_track(
     for name, group in items.items():
         usable = sorted((i for i in group if i.key not in errors), key=lambda i: i.example.duration)
         samples[name] = usable[len(usable) // 2]
-    keys = {name: digest("seconds", feature_version(s.feature_set)) for name, s in samples.items()}
+    keys = {
+        name: digest("seconds", feature_version(s.feature_set), reads_of(s, cache))
+        for name, s in samples.items()
+    }
     rates = {name: cache.get_json(key) for name, key in keys.items()}
     new = [name for name, rate in rates.items() if rate is None]
     restore_audio(samples[name].example.track for name in new)

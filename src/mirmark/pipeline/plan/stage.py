@@ -5,13 +5,15 @@ work the same whether the package lies in the workspace or in site-packages.
 """
 
 import sys
+from pathlib import Path
 from typing import Any
 
 from mirmark.core import layout
-from mirmark.core.code import SOURCE, code_parts, code_version, modules_of, source_of
+from mirmark.core.code import SOURCE, code_parts, code_version, is_own, modules_of, source_of
 from mirmark.core.code_exclusions import DISPLAY, UNUSED_IN_TRAINING, UNUSED_OF_TASK
 from mirmark.core.files import write_json
 from mirmark.core.hashing import digest, file_digest
+from mirmark.core.planned_code import write_planned_code
 from mirmark.corpora.registry import CORPORA
 from mirmark.dataset.planned import check_always_planned, check_whole, listed_batches, listing
 from mirmark.dataset.state import Dataset
@@ -30,7 +32,7 @@ from mirmark.pipeline.train.heard import sketches_version
 from mirmark.store.inputs import asked_roles, example_kinds, probe_runs
 from mirmark.store.params import Params, Run
 from mirmark.store.restore import copy_untracked, link_sources
-from mirmark.store.states import planned_state
+from mirmark.store.states import features_record, has_state, planned_state, run_record
 from mirmark.tasks.registry import TASKS
 
 PROBES = "_probes"
@@ -56,9 +58,11 @@ def write_plan(params: Params) -> None:
         dump["benchmarks"][key]["train_on_crop"] = params.benchmarks[key].training_crop
 
     tasks = modules_of(*TASKS.all().values())
-    libraries = {}
+    libraries, hashed = {}, set[str]()
 
-    def note(stage: str, key: str = "", *modules: str, **settings: Any) -> None:
+    def note(
+        stage: str, key: str = "", *modules: str, record: Path | None = None, **settings: Any
+    ) -> None:
         # An edit of drawing code reruns only the report.
         without = _UNUSED.get(stage, DISPLAY)
         # A stage is a module, or else a package that starts at its `stage`.
@@ -66,17 +70,17 @@ def write_plan(params: Params) -> None:
         module += ".stage" if source_of(f"{module}.stage") else ""
         parts = code_parts(module, *modules, without=without, exact=stage == "features")
         libraries.update({name: value for name, value in parts.items() if not source_of(name)})
+        hashed.update(parts)
         path = (layout.PLAN / stage / key).with_suffix(".json")
         plan = {"code": digest(parts), **settings}
-        state = {"state": planned_state(params.runs[key], plan)} if stage == "train" else {}
-        write_json(path, plan | state)
+        write_json(path, plan | {"state": planned_state(record, plan)} if record else plan)
 
     for name, corpus in params.corpora.items():
         module = modules_of(CORPORA[name]) if name in CORPORA else []
         note("fetch", name, *module, corpus=dump["corpora"][name])
         del dump["corpora"][name]["source"]  # where the files lie changes no result
         inputs = {"settings": corpus.settings, "seed": params.seed, "own": own[name]}
-        note("annotate", name, *module, *tasks, **inputs)
+        note("annotate", name, *module, *tasks, record=None, **inputs)
     note("audit", "", *tasks, corpora=sorted(params.corpora))
     needs = {
         key: {
@@ -98,6 +102,7 @@ def write_plan(params: Params) -> None:
             "train",
             key,
             *_modules(params, run),
+            record=run_record(run) if has_state(run) else None,
             task=[task, code_version(*modules_of(TASKS[task]), without=UNUSED_OF_TASK)],
             seed=params.seed,
             threads=params.threads,
@@ -113,7 +118,17 @@ def write_plan(params: Params) -> None:
             needs[key][PROBES] = _NO_NEEDS
         sets = {n: params.features.get(n, {}) for need in needs[key].values() for n in need["sets"]}
         modules = modules_of(*(FEATURE_SETS[n] for n in sets if "table" not in sets[n]))
-        note("features", key, *modules, needs=needs[key], sets=sets, seed=params.seed)
+        installed = [module for module in modules if not is_own(module)]
+        record = features_record(key) if installed != modules else None
+        note(
+            "features",
+            key,
+            *installed,
+            record=record,
+            needs=needs[key],
+            sets=sets,
+            seed=params.seed,
+        )
         note(
             "score",
             key,
@@ -135,6 +150,7 @@ def write_plan(params: Params) -> None:
     dump["titles"] = {key: run.title for key, run in params.runs.items()}
     note("report", "", "mirmark.reports.build", *tasks, params=dump, templates=templates)
     write_json(layout.PLAN / "libraries.json", libraries)
+    write_planned_code(hashed)
 
 
 def _modules(params: Params, run: Run) -> list[str]:

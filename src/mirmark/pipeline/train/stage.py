@@ -19,7 +19,7 @@ from mirmark.store.inputs import TIMING_FILE, model_folder, outside_predictions
 from mirmark.store.params import Params, Run
 from mirmark.store.plan import check_libraries, read_plan
 from mirmark.store.predictions import FoldPrediction, write_predictions
-from mirmark.store.states import record_state
+from mirmark.store.states import record_state, run_record
 
 
 def train_run(params: Params, key: str) -> None:
@@ -39,7 +39,7 @@ def train_run(params: Params, key: str) -> None:
         # DVC wants both of the stage's outputs.
         write_predictions(path, [], left_out=reason)
         write_text(model_folder(run) / "left_out.txt", f"{reason}\n")
-        record_state(run, plan, {})
+        record_state(run_record(run), plan, {})
         return
     predictions = [each for variant in variants for each in variant.predictions]
     if failed := [each for each in predictions if each.prediction.error]:
@@ -54,7 +54,7 @@ def train_run(params: Params, key: str) -> None:
     write_predictions(path, predictions, **metadata)
     # Times differ from run to run, so they stay out of the file that later stages depend on.
     write_json(model_folder(run) / TIMING_FILE, times_of(own))
-    record_state(run, plan, joined(variant.reads for variant in variants))
+    record_state(run_record(run), plan, joined(variant.reads for variant in variants))
 
 
 def _variants(params: Params, run: Run) -> tuple[list[Variant], dict[str, Any]]:
