@@ -14,6 +14,7 @@ from mirmark.tasks.registry import find_task
 
 _EVENT_WINDOW, _BOUNDARY_WINDOW = 0.07, 3.0  # seconds, as in the metrics that rank
 _UNMOVED = 0.001  # seconds
+_LEAST_SHARE = 0.0001  # so that no change is rounded to none
 
 
 def agreement(task: Task, reference: Any, estimate: Any) -> float:
@@ -30,15 +31,22 @@ def _score(name: str, reference: Any, estimate: Any) -> float:
 
 
 def share_changed(task: Task, before: Any, after: Any) -> float:
-    """Return the share of a label's events or time that changed. An untimed one gives 0 or 1."""
+    """Return the share of a label's events or time that changed. An untimed one gives 0 or 1.
+
+    Where boundaries are a label by themselves, their share counts if it is the greater.
+    """
     if not task.timed or not before or not after:
         return float(before != after)
-    if isinstance(before, Intervals):
+    shares = [_LEAST_SHARE * (before != after)]
+    if isinstance(task, IntervalTask):
         spans = _common_spans(before, after)
         changed = sum(end - start for start, end, a, b in spans if a != b)
-        return round(changed / (spans[-1][1] - spans[0][0]), 4)
-    kept = len(before) - len(_unmatched(np.array(before), np.array(after), _UNMOVED))
-    return round(1 - 2 * kept / (len(before) + len(after)), 4)
+        shares.append(changed / (spans[-1][1] - spans[0][0]))
+    if not isinstance(task, IntervalTask) or task.boundaries_suffice:
+        old, new = (np.array(task.starts(label)) for label in (before, after))
+        kept = len(old) - len(_unmatched(old, new, _UNMOVED))
+        shares.append(1 - 2 * kept / (len(old) + len(new)))
+    return round(max(shares), 4)
 
 
 def misses(task: Task, reference: Any, estimate: Any) -> dict[str, list[Any]]:
