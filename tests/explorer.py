@@ -3,7 +3,7 @@
 import os
 import shutil
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -29,6 +29,7 @@ DRAFTS = {
     "chords": Intervals.of([(0, 4.4, "C:maj"), (4.4, 9, "G:maj"), (9, 18, "A:min")]),
     "segments": Intervals.of([(0, 9, "A"), (9, 18, "B")]),
     "tempo": 60.0,
+    "genre": "rock",
 }
 
 
@@ -49,12 +50,15 @@ class Tab:
         )
 
     def edit(self, track, seen=None, **given):
-        """Labels are given by task. They begin from what the page would start with."""
+        """Labels are given by task. They begin from the page's, or from the lanes in `origins`."""
         shown = self.get("track", track=track).json
-        keys = {"origins", "accept", "remove", "with_tempo", "restore"} & given.keys()
-        rest = {"origins": shown["origins"]} | {key: given.pop(key) for key in keys}
-        seen = seen or shown["version"]
-        return self.post("edit", scope=self.scope, track=track, seen=seen, labels=given, **rest)
+        lanes, taken = {lane["name"]: lane for lane in shown["lanes"]}, given.pop("origins", {})
+        keys = {"accept", "remove", "with_tempo", "restore", "history", "number"} & given.keys()
+        edit = {key: given.pop(key) for key in keys} | {"seen": seen or shown["version"]}
+        starts = {task: lanes[taken.get(task, "")] for task in lanes[""]["labels"]}
+        labels = {task: lane["labels"][task] for task, lane in starts.items()}
+        edit["origins"] = {t: {"label": labels[t]} | x["origins"][t] for t, x in starts.items()}
+        return self.post("edit", scope=self.scope, track=track, labels=labels | given, **edit)
 
     def ids(self, **query):
         return [row["id"] for row in self.get("tracks", **query).json["rows"]]
@@ -64,16 +68,36 @@ class Tab:
 
 
 @contextmanager
-def opened(place="", **options):
-    """The page of an explorer in the working directory. It may ask for nothing from elsewhere."""
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+def chromium():
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("chromium is not on PATH")
-    server, address = open_server(**options)
-    threading.Thread(target=server.serve_forever, daemon=True).start()
     expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium, args=OFFLINE.split()).new_page()
-        faults = []
+        yield playwright.chromium.launch(executable_path=program, args=OFFLINE.split())
+
+
+@contextmanager
+def serving(**options):
+    """Run an explorer in the working directory, and yield its address."""
+    server, address = open_server(**options)
+    thread = threading.Thread(target=server.serve_forever, args=[0.05], daemon=True)
+    thread.start()
+    try:
+        yield address
+    finally:
+        server.shutdown()
+        thread.join()
+
+
+@contextmanager
+def opened(place="", browser=None, **options):
+    """The page of an explorer in the working directory. It may ask for nothing from elsewhere."""
+    with (
+        nullcontext(browser) if browser else chromium() as browser,
+        serving(**options) as address,
+        browser.new_context() as context,
+    ):
+        page, faults = context.new_page(), []
         page.on("pageerror", lambda error: faults.append(error))
         page.on(
             "request",
@@ -81,5 +105,4 @@ def opened(place="", **options):
         )
         page.goto(address + place)
         yield page
-    server.shutdown()
     assert not faults

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from explorer import BEATS, DRAFTS, HTML_NAME, SECONDS
+from explorer import BEATS, DRAFTS, HTML_NAME, SECONDS, chromium
 from own_tracks import correct, recording
 from workspaces import run_all, select, shell
 
@@ -104,6 +104,12 @@ def drafted(unlabelled, monkeypatch):
         return Prediction(DRAFTS[model.task.name]), {}
 
     monkeypatch.setattr("mirmark.explore.drafts.analyse", analyse)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture

@@ -56,9 +56,9 @@ def post_to_every_route(tab, ids=()):
     bodies = [
         *({"id": name} for name in ids),
         edit | {"remove": True},
-        edit | {"origins": {"tempo": "person:nobody"}, "accept": True},
+        edit | {"origins": {"tempo": {"method": "good"}}, "accept": True},
         edit | {"scope": {"benchmark": "mine-tempo"}, "restore": True},
-        edit | {"labels": {"tempo": "66"}, "accept": True},
+        edit | {"labels": {"tempo": "66"}, "origins": {"tempo": {}}, "accept": True},
         {"corpus": "mine", "track": "t09"},
         {},
     ]
@@ -108,6 +108,7 @@ def test_no_reply_to_a_blind_annotator_depends_on_another_label(annotator, tmp_p
     monkeypatch.setattr(
         "mirmark.explore.drafts.analyse", lambda *x: drafted.append(x) or (Prediction(None), {})
     )
+    monkeypatch.setattr("mirmark.explore.routes.digest", lambda folder: "")
     here = all_replies(annotator)
     with chdir(other):
         there = all_replies(annotator)

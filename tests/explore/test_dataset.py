@@ -26,7 +26,8 @@ def test_the_shipped_model_drafts_a_track_that_has_no_label(unlabelled):
     tab = Tab("beats", dataset=True)
     assert tab.get("state").json["unlabelled"] == ["mine"]
     track = tab.get("track", track="c").json
-    assert track["origins"]["beats"] == "draft:pretrained" and "draft" in track["marks"]
+    assert track["lanes"][0]["origins"]["beats"]["method"] == "pretrained"
+    assert "draft" in track["marks"]
     found = np.array(track["lanes"][0]["labels"]["beats"])
     assert max(np.abs(found - time).min() for time in BEATS[1:-1]) < 0.04
     assert states(tab)["c"] == "draft" and "beats" not in stated("mine")["c"]

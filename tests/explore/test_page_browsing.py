@@ -40,7 +40,7 @@ def test_the_worst_track_is_found_played_and_corrected_by_keyboard(page, rerun):
 
 
 def test_the_count_of_missing_tracks_follows_the_benchmarks_name(page, monkeypatch):
-    monkeypatch.setattr("mirmark.explore.listing.missing_tracks", lambda _: "1 of 9 tracks missing")
+    monkeypatch.setattr("mirmark.store.scores.Scored.missing", "1 of 9 tracks missing")
     page.get_by_label("Benchmark").select_option("mine-tempo")
     page.reload()
     chosen = page.locator("#benchmark option:checked")

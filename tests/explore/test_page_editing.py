@@ -2,46 +2,15 @@
 
 import numpy as np
 import pytest
-from explorer import BEATS, DOWNBEATS, SECONDS, opened
-from own_tracks import stated
+from annotator import accepted, click, drag, press, run, spot
+from explorer import BEATS, DOWNBEATS, opened
 from playwright.sync_api import expect
 
 pytestmark = pytest.mark.usefixtures("drafted")
 
 
-def spot(page, seconds):
-    width = page.locator("canvas.lane").first.bounding_box()["width"]
-    return {"x": width * seconds / SECONDS, "y": 20}
-
-
-def click(page, seconds, **options):
-    page.locator("canvas.lane").first.click(position=spot(page, seconds), **options)
-
-
-def drag(page, start, end):
-    lane = page.locator("canvas.lane").first
-    lane.drag_to(lane, source_position=spot(page, start), target_position=spot(page, end))
-
-
-def press(page, *keys):
-    for key in keys:
-        page.keyboard.press(key)
-
-
-def accepted(page):
-    """Press Enter, and return what was saved of the first track."""
-    with page.expect_response(lambda got: "api/save" in got.url) as saved:
-        press(page, "Enter")
-    assert saved.value.json()["saved"]
-    return stated("mine")["a"]
-
-
-def run(page, module, code):
-    return page.evaluate(f"async () => {{ const m = await import('./page/{module}.js'); {code} }}")
-
-
-def test_a_half_tempo_draft_with_a_wrong_bar_is_mended_in_four_actions():
-    with opened() as page:
+def test_a_half_tempo_draft_with_a_wrong_bar_is_mended_in_four_actions(browser):
+    with opened(browser=browser) as page:
         expect(page.locator("#progress")).to_contain_text("0 of 3 checked")
         page.get_by_role("link", name="Open the first to do").click()
         expect(page.locator("h1")).to_contain_text("draft")
@@ -53,8 +22,8 @@ def test_a_half_tempo_draft_with_a_wrong_bar_is_mended_in_four_actions():
     assert (entry["beats"], entry["downbeats"]) == (BEATS, DOWNBEATS)
 
 
-def test_beats_are_moved_added_deleted_tapped_and_undone_in_a_narrow_window():
-    with opened() as page:
+def test_beats_are_moved_added_deleted_tapped_and_undone_in_a_narrow_window(browser):
+    with opened(browser=browser) as page:
         page.set_viewport_size({"width": 420, "height": 900})
         with page.expect_response(lambda got: "api/onsets" in got.url) as onsets:
             page.get_by_role("link", name="a", exact=True).click()
@@ -76,8 +45,8 @@ def test_beats_are_moved_added_deleted_tapped_and_undone_in_a_narrow_window():
     assert entry["beats"][-2] == 16.5 and entry["beats"][-1] > 17
 
 
-def test_chords_are_split_named_merged_deleted_and_snapped():
-    with opened("#corpus=mine&task=chords") as page:
+def test_chords_are_split_named_merged_deleted_and_snapped(browser):
+    with opened("#corpus=mine&task=chords", browser) as page:
         with page.expect_response(lambda got: "api/beats" in got.url) as beats:
             page.get_by_role("link", name="a", exact=True).click()
         beats.value.finished()
@@ -96,8 +65,8 @@ def test_chords_are_split_named_merged_deleted_and_snapped():
     assert entry["chords"].times[:, 0].tolist() == [0, 4.5, 12.5, 15.5, 16.5]
 
 
-def test_the_edits_of_a_grid_and_of_intervals():
-    with opened() as page:
+def test_the_edits_of_a_grid_and_of_intervals(browser):
+    with opened(browser=browser) as page:
 
         def grid(times, firsts, edit):
             code = f"const g = m.gridOf({list(times)}, {list(firsts)}), e = m.{edit};"
@@ -127,12 +96,12 @@ def test_the_edits_of_a_grid_and_of_intervals():
         assert spans("insert(s, 1, 3, null)") == [[0, 1, "A"], [3, 5, "B"]]
 
 
-def test_slow_playing_keeps_the_pitch_and_clicks_and_chords_sound_where_they_should():
+def test_slow_playing_keeps_the_pitch_and_clicks_and_chords_sound_where_they_should(browser):
     render = """const mixer = Object.assign(new m.Mixer(), %s);
         return Array.from({ length: 86 }, (_, n) => [...mixer.block(n * 512 * %s, %s)]).flat()"""
     tone = "{ music: Float32Array.from({ length: 44100 }, (_, n) => Math.sin(n * 0.12538)) }"
     beat = "{ clicks: { times: [0.5], kinds: ['beat'] } }"
-    with opened() as page:
+    with opened(browser=browser) as page:
         slow, clicked, chord = (
             np.array(run(page, "mixer", render % (sound, speed, speed)))
             for sound, speed in ((tone, 0.5), (beat, 0.5), ("{ notesAt: () => [9, 4] }", 1))
@@ -155,3 +124,20 @@ def test_slow_playing_keeps_the_pitch_and_clicks_and_chords_sound_where_they_sho
     assert np.flatnonzero(clicked)[0] == pytest.approx(22050, abs=1)
     assert set(hertz(chord)[:2]) == {220, 330}
     assert min(looped) >= 3 and max(looped) < 3.35
+
+
+@pytest.mark.parametrize("output, expected", [(0.25, 0.625), (None, 0.875)])
+def test_the_time_of_a_tap_allows_for_both_latencies(browser, output, expected):
+    code = """let now = 0;
+        const fix = (name, get) => Object.defineProperty(AudioContext.prototype, name, { get });
+        fix("currentTime", () => now);
+        fix("baseLatency", () => 0.125);
+        fix("outputLatency", () => %s);
+        const player = new m.Player(18);
+        await player.play();
+        for (now = 0; now < 1; now += 0.125) await new Promise((done) => setTimeout(done, 30));
+        return player.time + 0.02"""  # the first sound is due 20 ms ahead
+    with opened(browser=browser) as page:
+        page.get_by_role("button", name="Keys").click()
+        heard = run(page, "player", code % (output or "undefined"))
+    assert heard == pytest.approx(expected, abs=0.001)

@@ -1,14 +1,15 @@
 """Turning an edit on the page into changes that record who made each label."""
 
+import json
 import uuid
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from mirmark.commands.add.labelling import spellings
 from mirmark.core.errors import UserError
-from mirmark.core.types import label_from_json, label_to_json
+from mirmark.core.types import label_to_json
 from mirmark.corpora.label_files import BeatList
 from mirmark.dataset.state import Held
 from mirmark.explore.changes import Change, Conflict
@@ -25,15 +26,27 @@ from mirmark.tasks.tempo import main_tempo
 _SHORTEST_INTERVAL = 0.02  # seconds; a shorter one is a slip of the mouse
 
 
+class Origin(BaseModel):
+    """The label that the person began from, as the page showed it, and who made it."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    label: Any = None
+    method: str = ""
+    check: dict[Literal["draft", "changed", "settled"], str | float] | None = None
+
+
 class Edit(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     scope: dict[str, str]
     track: str
     seen: str  # the version of the labels that the page showed
-    # By task, the label as it stands on the page. A task left out keeps its origin's label.
+    history: str = ""  # names one page's edits of a track, which do not conflict with each other
+    number: int = 0  # the edit's place in that history
+    # Both have every task that the page edits, so that a grid comes as a whole.
     labels: dict[str, Any] = {}
-    origins: dict[str, str] = {}  # by task, the lane that the label began from; "" is its own
+    origins: dict[str, Origin] = {}
     restore: bool = False  # the page is back at the saved labels, so their changes are dropped
     accept: bool = False
     with_tempo: bool = False  # take the tempo and the meter from the beats and downbeats
@@ -52,69 +65,73 @@ def stage_edit(session: Session, edit: Edit) -> dict[str, Any]:
     """Add an edit to the unsaved changes. Raise Conflict if its page was out of date."""
     if not edit.remove:
         _ = TrackView(Scope(session, edit.scope), edit.track).lanes  # a draft may take seconds
+    notices: list[str] = []
     with session.changes.editing() as changes:
         view = TrackView(Scope(session, edit.scope), edit.track)
+        number, left = session.histories.get(edit.history, (-1, ""))
         if view.removed:
             raise Conflict(f"{edit.track} is to be removed. Undo that first.")
-        if edit.seen != view.version:
+        if view.version not in (edit.seen, left):
             raise Conflict(f"{edit.track} was changed meanwhile. Look at it, and edit it again.")
         if edit.remove:
             changes.append(_change(view, "", Held(), "remove the track"))
-        else:
-            made = _label_changes(view, edit)
+        elif edit.number > number:  # a page that was reloaded may send an edit again
+            made = _label_changes(view, edit, notices)
             places = {(view.scope.corpus, edit.track, task, view.scope.annotator) for task in made}
             changes[:] = [change for change in changes if change.place not in places]
             changes += filter(None, made.values())
+            if edit.history:
+                session.histories[edit.history] = edit.number, _version_after(view, made)
     view = TrackView(Scope(session, edit.scope), edit.track)
-    return view.progress(view.start(view.task.name)[0].label)
+    return view.progress(view.start(view.task.name)[0].label) | {"notices": notices}
 
 
-def _label_changes(view: TrackView, edit: Edit) -> dict[str, Change | None]:
+def _version_after(view: TrackView, made: dict[str, Change | None]) -> str:
+    held = (made[task.name] or view.scope.saved(view.track, task.name) for task in view.scope.tasks)
+    return view.version_of([each.label for each in held])
+
+
+def _label_changes(view: TrackView, edit: Edit, notices: list[str]) -> dict[str, Change | None]:
     """Return each task's change, or None if its label is as it was saved."""
     scope, track = view.scope, view.track
+    tasks = {task.name: task for task in scope.tasks}
     if edit.restore:
-        return dict.fromkeys(task.name for task in scope.tasks)
-    began = {task.name: _origin(view, task, edit) for task in scope.tasks}
-    made = {task.name: _edited(view, task, edit, began[task.name]) for task in scope.tasks}
+        return dict.fromkeys(tasks)
+    if not edit.labels.keys() == edit.origins.keys() == tasks.keys():
+        raise UserError(f"an edit needs the {' and '.join(tasks)}. Reload the page.")
+    began = {name: _origin(view, task, edit.origins[name]) for name, task in tasks.items()}
+    made = {name: _edited(view, task, edit, began[name]) for name, task in tasks.items()}
     if made[view.task.name].label is None and edit.accept:
         raise UserError(f"there is no label to accept. Give the track its {view.task.name} first.")
     if edit.with_tempo and len(made) == 2:
-        made |= _tempo_and_meter(*made.values())
-    changes: dict[str, Change | None] = {}
+        made |= _derived(view, made, notices)
+    # A draft that was deleted is a change too, or the page would offer it again.
+    is_emptied = all(held.label is None for held in made.values())
+    changes: dict[str, Change | None] = dict.fromkeys(made)
     for name, held in made.items():
-        saved, task = scope.saved(track, name), find_task(name)
-        changes[name] = None
-        if held != saved:
-            text = f"{describe(task, saved.label, 'none')} → {describe(task, held.label, 'none')}"
-            first = began.get(name, Held())
+        saved, task, first = scope.saved(track, name), find_task(name), began.get(name, Held())
+        if held != saved or (is_emptied and first.label is not None and name == view.task.name):
+            before = first if held == saved else saved
+            text = f"{describe(task, before.label, 'none')} → {describe(task, held.label, 'none')}"
             origin = [label_to_json(first.label), first.method, first.check]
             change = _change(view, name, held, text)
             changes[name] = replace(change, accepted=edit.accept, began=origin)
     return changes
 
 
-def _origin(view: TrackView, task: Task, edit: Edit) -> Held:
-    """Return the label that the person began from: a lane's, or else the saved one."""
-    scope, track, origin = view.scope, view.track, edit.origins.get(task.name, "")
-    saved, change = scope.saved(track, task.name), scope.change(track, task.name)
-    if origin and task.name not in view.lanes.get(origin, {}):
-        raise Conflict(f"{origin} has no {task.name} for {track.id} now. Open the track again.")
-    began = view.lanes[origin][task.name] if origin else saved
-    if not origin and change and change.began:  # the page was opened on an unsaved change
-        began = Held(label_from_json(change.began[0], task.label_type), *change.began[1:])
-    if origin and began.label is not None:
-        began = began._replace(label=_validated(view, task, began.label, began.label))
-    return began
+def _origin(view: TrackView, task: Task, origin: Origin) -> Held:
+    label = _validated(view, task, origin.label)
+    return Held() if label is None else Held(label, origin.method, origin.check)
 
 
 def _edited(view: TrackView, task: Task, edit: Edit, began: Held) -> Held:
     """Return a task's label after the edit, with the record of who made it."""
     scope, track = view.scope, view.track
-    saved, label = scope.saved(track, task.name), began.label
-    if task.name in edit.labels:
-        label = _validated(view, task, edit.labels[task.name], began.label)
+    saved, label = scope.saved(track, task.name), _validated(view, task, edit.labels[task.name])
     if label is None:
-        return saved if began.label is None else Held()
+        return Held()
+    if isinstance(task, IntervalTask):
+        _refuse_slivers(task, label, began.label)
     if label == began.label and not edit.accept:
         return began
     draft = began.method or (began.check or {}).get("draft", "")
@@ -127,10 +144,13 @@ def _edited(view: TrackView, task: Task, edit: Edit, began: Held) -> Held:
     return saved if is_same else Held(label, "", check)
 
 
-def _validated(view: TrackView, task: Task, value: Any, before: Any) -> Any:
+def _validated(view: TrackView, task: Task, value: Any) -> Any:
     """Validate a value from the page, and return it as a label, or None if it is empty."""
     if value is None or value == []:
         return None
+    saved = view.scope.saved(view.track, task.name).label
+    if value == json.loads(label_to_json(saved)):
+        return saved
     if not task.timed:
         label = parse_cell(task.name, str(value).strip())
         if label is None:
@@ -139,14 +159,34 @@ def _validated(view: TrackView, task: Task, value: Any, before: Any) -> Any:
             return spellings(list(view.scope.tracks.values()), task.name, [label])[class_key(label)]
         return label
     label = task.check(value)[0]
-    if isinstance(task, IntervalTask):
-        old = {row[:2] for row in before or ()}
-        for start, end, name in label:
-            if end - start < _SHORTEST_INTERVAL and (start, end) not in old and name != task.fill:
-                raise UserError(f"the interval at {start:.2f} s would be under 20 ms long.")
     if view.track.content:
         label = task.within(label, view.track.duration)[0]
     return label or None
+
+
+def _refuse_slivers(task: IntervalTask, label: Any, before: Any) -> None:
+    old = {row[:2] for row in before or ()}
+    for start, end, name in label:
+        if end - start < _SHORTEST_INTERVAL and (start, end) not in old and name != task.fill:
+            raise UserError(f"the interval at {start:.2f} s would be under 20 ms long.")
+
+
+def _derived(view: TrackView, grid: dict[str, Held], notices: list[str]) -> dict[str, Held]:
+    """Return a grid's tempo and meter, except for one that a person gave and no grid did."""
+    scope, track, found = view.scope, view.track, {}
+    earlier = [
+        _tempo_and_meter(*(held(track, name) for name in grid))
+        for held in (scope.saved, scope.current)
+    ]
+    for name, held in _tempo_and_meter(*grid.values()).items():
+        old = scope.current(track, name)
+        was_derived = old.check and any(old.label == x[name].label for x in earlier if name in x)
+        if old.label is None or old.method or was_derived:
+            found[name] = held
+        elif old.label != held.label:
+            given, derived = (find_task(name).describe(each.label) for each in (old, held))
+            notices.append(f"The {name} that a person set stays {given}, and not {derived}.")
+    return found
 
 
 def _tempo_and_meter(beats: Held, downbeats: Held) -> dict[str, Held]:
@@ -154,7 +194,7 @@ def _tempo_and_meter(beats: Held, downbeats: Held) -> dict[str, Held]:
     times = tuple(sorted({*(beats.label or ()), *(downbeats.label or ())}))
     values = {
         "tempo": (main_tempo(beats.label or ()), beats),
-        "meter": (BeatList(times, downbeats.label or ()).bar, downbeats),
+        "meter": (beats.label and BeatList(times, downbeats.label or ()).bar, downbeats),
     }
     return {
         name: Held(find_task(name).check(value)[0], source.method, _unsettled(source.check))

@@ -1,12 +1,14 @@
 """The addresses that the page asks for. A track is named by its id, and never by a path."""
 
 import io
+from pathlib import Path
 from typing import Any
 
 from flask import Blueprint, Response, current_app, request, send_file
 
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
+from mirmark.core.hashing import digest
 from mirmark.core.types import Intervals, Track
 from mirmark.corpora.registry import CORPORA
 from mirmark.explore import dataset, listing, media
@@ -56,6 +58,7 @@ def routes(started: Session) -> Blueprint:
             "corpora": corpora,
             "unlabelled": [n for n in own if not any(t.labels for t in results.tracks(n).values())],
             "tasks": list(TASKS),
+            "workspace": digest(str(Path.cwd())),
             "annotator": started.annotator,
             "blind": started.blind,
             "error": results.params_fault(),

@@ -1,7 +1,7 @@
 """The context of a request: its corpus, task, annotator and drafting models."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 
@@ -29,6 +29,8 @@ class Session:
     results: Results
     drafts: Drafts
     annotator: str = REFERENCE  # whose labels are edited
+    # By `Edit.history`, the number of its last edit and the version that this left.
+    histories: dict[str, tuple[int, str]] = field(default_factory=dict)
 
     @property
     def blind(self) -> bool:

@@ -4,6 +4,7 @@ import logging
 import mimetypes
 import secrets
 import socket
+from contextlib import suppress
 
 from flask import Flask, Response, jsonify, request
 from werkzeug.exceptions import Forbidden, HTTPException
@@ -11,7 +12,8 @@ from werkzeug.serving import BaseWSGIServer, make_server
 
 from mirmark.commands.datasets import check_name
 from mirmark.core.errors import UserError
-from mirmark.explore.changes import Conflict
+from mirmark.core.files import write_json
+from mirmark.explore.changes import PENDING, Conflict
 from mirmark.explore.drafts import Drafts
 from mirmark.explore.results import Results
 from mirmark.explore.routes import routes
@@ -19,6 +21,7 @@ from mirmark.explore.scope import Session
 from mirmark.store.params import load_params
 
 _LOOPBACK = "127.0.0.1"
+_LAST_PORT = PENDING.with_name("port.json")
 _MOST_BYTES = 2**22  # of a request, which may hold a long track's labels
 # Python takes the types from Windows's registry, where other programs may have changed them.
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
@@ -41,7 +44,7 @@ def open_server(
         check_name("annotator", annotator)
     logging.getLogger("werkzeug").setLevel(logging.WARNING)  # its log would hold the token
     try:
-        listener = socket.create_server((_LOOPBACK, port))
+        listener = _listen(port)
     except OSError:
         raise UserError(f"port {port} cannot be used. Give another, or leave --port out.") from None
     with listener:
@@ -49,6 +52,20 @@ def open_server(
         app = create_app(token, port, annotator, blind)
         server = make_server(_LOOPBACK, port, app, threaded=True, fd=listener.fileno())
     return server, f"http://{_LOOPBACK}:{port}/{token}/"
+
+
+def _listen(port: int) -> socket.socket:
+    """Listen on a port or, for 0, on the last one if it is free.
+
+    A browser keeps the edits that it could not send by port.
+    """
+    if not port:
+        with suppress(OSError, ValueError, OverflowError):
+            return socket.create_server((_LOOPBACK, int(_LAST_PORT.read_bytes())))
+    listener = socket.create_server((_LOOPBACK, port))
+    with suppress(OSError):  # a workspace that is read-only can still be looked at
+        write_json(_LAST_PORT, listener.getsockname()[1])
+    return listener
 
 
 def create_app(token: str, port: int, annotator: str = "", blind: bool = False) -> Flask:

@@ -1,5 +1,6 @@
 """One track as the page shows it: the label that is edited, and the lanes beside it."""
 
+import json
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -34,7 +35,10 @@ class TrackView:
     def version(self) -> str:
         """A hash of the labels being edited, so that an edit from a stale page can be refused."""
         held = [self.scope.current(self.track, task.name) for task in self.scope.tasks]
-        return digest(self.track.content, [label_to_json(each.label) for each in held])
+        return self.version_of([each.label for each in held])
+
+    def version_of(self, labels: list[Any]) -> str:
+        return digest(self.track.content, [label_to_json(label) for label in labels])
 
     @cached_property
     def lanes(self) -> dict[str, dict[str, Held]]:
@@ -57,11 +61,14 @@ class TrackView:
 
     def start(self, task: str) -> tuple[Held, str]:
         """Return the label that editing starts from, or else a draft, and its lane."""
-        held, change = self.scope.current(self.track, task), self.scope.change(self.track, task)
+        scope, track = self.scope, self.track
+        held = scope.current(track, task)
         drafts = [
             name for name, own in self.lanes.items() if name.startswith(DRAFT) and task in own
         ]
-        if held.label is None and drafts and not change:
+        # A grid is one label, so no draft joins one that is being edited or has what was asked for.
+        is_begun = scope.unsaved(track) or scope.current(track, self.task.name).label is not None
+        if held.label is None and drafts and not is_begun:
             return self.lanes[drafts[0]][task], drafts[0]
         return held, LABEL_LANE
 
@@ -101,8 +108,7 @@ class TrackView:
 
     def details(self) -> dict[str, Any]:
         scope, track, task = self.scope, self.track, self.task
-        starts = {each.name: self.start(each.name) for each in scope.tasks}
-        own = {name: held for name, (held, _) in starts.items()}
+        own = {each.name: self.start(each.name)[0] for each in scope.tasks}
         lanes = [self._lane(name, held) for name, held in ({LABEL_LANE: own} | self.lanes).items()]
         labels = [
             held[task.name].label for held in (own, *self.lanes.values()) if task.name in held
@@ -115,7 +121,6 @@ class TrackView:
             "about": track_title(track),
             "removed": self.removed,
             "saved": digest([label_to_json(scope.saved(track, t.name).label) for t in scope.tasks]),
-            "origins": {name: lane for name, (_, lane) in starts.items()},
             "seconds": max([track.duration, *ends]) or 1.0,
             "lanes": lanes,
             "names": name_styles(task, labels),
@@ -176,7 +181,16 @@ class TrackView:
             "text": describe(self.task, label, "no answer" if name else "none"),
             "usable": bool(label) and can_be_shown(self.task, label),
             "labels": {task: _plain(each.label) for task, each in held.items()},
+            "origins": {task: self._origin(name, task, each) for task, each in held.items()},
         }
+
+    def _origin(self, lane: str, task: str, held: Held) -> dict[str, Any]:
+        """Say who made a lane's label or, for an unsaved change, the label that it began from."""
+        change = None if lane else self.scope.change(self.track, task)
+        if change and change.began:
+            label, method, check = change.began
+            return {"label": json.loads(label), "method": method, "check": check}
+        return {"method": held.method, "check": held.check}
 
     def _notices(self, held: Held) -> list[str]:
         scope, track = self.scope, self.track

@@ -1,10 +1,31 @@
 // What all views use: elements, requests, and the place in the address.
 
-// Children that are strings become text nodes, so a name or a label is never read as HTML.
+export const byId = (id) => document.getElementById(id);
+
+/**
+ * Children that are strings become text nodes, so a name or a label is never read as HTML.
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Partial<HTMLElementTagNameMap[Tag]>} properties
+ * @returns {HTMLElementTagNameMap[Tag]}
+ */
 export function el(tag, properties = {}, ...children) {
   const node = document.createElement(tag);
   node.append(...children.flat(Infinity).filter((child) => child || child === 0));
   return Object.assign(node, properties);
+}
+
+// Returns a function that renders a node's children, but only when what they `show` has changed.
+export function region(node, show, build) {
+  let shown;
+  return () => {
+    const now = show();
+    if (JSON.stringify(now) === shown) return;
+    shown = JSON.stringify(now);
+    const focused = node.contains(document.activeElement) && document.activeElement.id;
+    node.replaceChildren(...el("div", {}, build(now)).childNodes);
+    if (focused) byId(focused)?.focus({ preventScroll: true });
+  };
 }
 
 export function menu(label, id, choices, value, onchange) {
@@ -43,7 +64,7 @@ export function clock(seconds, digits = 1) {
 
 let fading;
 export function say(text, isError = false) {
-  const box = document.getElementById("message");
+  const box = byId("message");
   box.textContent = text;
   box.className = isError ? "error" : "";
   box.onclick = () => say("");
@@ -55,11 +76,11 @@ export const url = (name, query = {}) => `api/${name}?${new URLSearchParams({ bl
 
 let waiting = 0;
 export async function request(address, options) {
-  const busy = document.getElementById("busy");
+  const busy = byId("busy");
   busy.hidden = !++waiting;
   try {
     const response = await fetch(address, options).catch(() => {
-      throw new Error("The explorer has stopped. Start it again: unsaved changes are kept.");
+      throw new Error("The explorer has stopped. Start it again, and open its new address.");
     });
     if (response.ok) return response;
     const { error } = await response.json();
@@ -76,17 +97,20 @@ export async function post(name, body = {}) {
   return (await request(url(name), { method: "POST", headers, body: JSON.stringify(body) })).json();
 }
 
+/** @returns {Record<string, string>} */
 export const place = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
 
 // The part of the address that says what is being worked on.
 export const scopeOf = (here) => Object.fromEntries(
   ["benchmark", "corpus", "task", "model", "blind"].filter((key) => here[key]).map((key) => [key, here[key]]));
 
+/** @param {Record<string, any>} changes */
 export function link(changes, from = place()) {
   const entries = Object.entries({ ...from, ...changes }).filter(([, value]) => value);
   return `#${new URLSearchParams(entries)}`;
 }
 
+/** @param {Record<string, any>} changes */
 export function go(changes) {
   location.hash = link(changes);
 }

@@ -3,6 +3,7 @@
 
 const SAME_BEAT = 0.07; // seconds, as in the F-measure
 const CLOSEST = 0.05; // seconds between two beats
+const FIT = 0.75; // of a beat: the furthest that a time is moved to fit a grid
 const LONGEST_BAR = 7; // beats; doubling splits a bar that would be longer
 
 const rounded = (time) => Math.round(time * 1000) / 1000;
@@ -24,7 +25,7 @@ export function nearest(times, time) {
 export const timesOf = (grid) => grid.map(([time]) => time);
 export const downbeatsOf = (grid) => timesOf(grid.filter(([, first]) => first));
 
-// A downbeat that lies on no beat becomes one.
+// Loses no time of either list: a downbeat that lies on no beat becomes one.
 export function gridOf(beats, downbeats) {
   const grid = beats.map((time) => [time, false]);
   for (const time of downbeats) {
@@ -33,6 +34,26 @@ export function gridOf(beats, downbeats) {
     else grid.push([time, true]);
   }
   return grid.sort((a, b) => a[0] - b[0]);
+}
+
+// Returns the indices of the beats that are nearest to some times. One far from all has none.
+function beatsAt(beats, times) {
+  const reach = beats.length > 1 ? FIT * median(gaps(gridOf(beats, []))) : SAME_BEAT;
+  const pairs = times.map((time) => [nearest(beats, time), time]);
+  return new Set(pairs.filter(([index, time]) => Math.abs(beats[index] - time) <= reach).map(([index]) => index));
+}
+
+// Keeps the beats as they are, and starts a bar at the one that is nearest to each downbeat.
+export function fitDownbeats(beats, downbeats) {
+  const firsts = beatsAt(beats, downbeats);
+  return beats.map((time, index) => [time, firsts.has(index)]);
+}
+
+// Keeps the downbeats as they are. Each takes the place of the beat that is nearest to it.
+export function fitBeats(beats, downbeats) {
+  const replaced = beatsAt(beats, downbeats);
+  const others = beats.filter((_, index) => !replaced.has(index));
+  return [...gridOf(others, []), ...gridOf([], downbeats)].sort((a, b) => a[0] - b[0]);
 }
 
 // Returns each beat's place in its bar, from 1, or 0 before the first downbeat.

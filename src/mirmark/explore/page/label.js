@@ -1,135 +1,107 @@
-// The label that is being edited, with its undo history. Each edit is sent to the server at once,
-// where it waits among the unsaved changes.
-import { post, refresh, say } from "./common.js";
+// The label that is being edited, with its undo history. Each edit sends the whole label to the
+// server, where it waits among the unsaved changes.
+import { refresh, say } from "./common.js";
+import * as outbox from "./outbox.js";
+import { state, update } from "./store.js";
 
-const STALE_MILLISECONDS = 2000;
+const KEPT = "The explorer has stopped. This browser keeps your edits: start it again, and open its new address.";
+let sends = 0;
 
-export class EditedLabel {
-  onchange = () => {}; // the rows are other ones
-  onreply = () => {}; // the server has scored the lanes against them
-  #past = [];
-  #future = [];
-  #sending = Promise.resolve();
-  #waiting = 0;
-  #run = null;
-  #versions = [];
+const isSame = (a, b) => JSON.stringify(a) === JSON.stringify(b);
 
-  // `form` turns labels by task into rows, and back: see the editors.
-  constructor(scope, track, form) {
-    Object.assign(this, { scope, form, id: track.id, saved: track.saved, version: track.version });
-    const rows = form.toRows(track.lanes[0].labels);
-    // A task whose label is still as `began` has it is not sent, so that it keeps every digit.
-    const began = track.marks.includes("unsaved") ? {} : form.toLabels(rows);
-    this.state = { rows, origins: track.origins, began, isSaved: !track.marks.includes("unsaved") };
+export const rows = () => state.preview ?? state.label.rows;
+
+// The labels by task, as the page shows them.
+export const labels = () => state.form.toLabels(state.label.rows, state.label.origins);
+
+// Resolves to the answer of a `request` during which no edit was on its way.
+export async function betweenEdits(request) {
+  const before = sends;
+  await outbox.sent();
+  const answer = await request();
+  return before === sends ? answer : betweenEdits(request);
+}
+
+/**
+ * Returns the label that begins from a lane. A task that the lane lacks keeps its label and origin.
+ * @param {import("./store.js").Form} form
+ * @param {import("./store.js").Lane} lane
+ * @returns {import("./store.js").Label}
+ */
+function beginning(form, lane, oldLabels = {}, oldOrigins = {}) {
+  const tasks = Object.keys(lane.labels).filter((task) => lane.labels[task] != null || !(task in oldLabels));
+  const byTask = (value) => Object.fromEntries(tasks.map((task) => [task, value(task)]));
+  // The origin of an unsaved change comes with a label of its own.
+  const originsOf = (found) =>
+    ({ ...oldOrigins, ...byTask((task) => ({ label: lane.labels[task] && found[task], ...lane.origins[task] })) });
+  const given = originsOf(lane.labels);
+  const rows = form.toRows({ ...oldLabels, ...byTask((task) => lane.labels[task]) }, given, tasks);
+  return { rows, origins: originsOf(form.toLabels(rows, given)) };
+}
+
+// Returns the part of the state that starts a history of edits, from the track as the server has it.
+export function opened(form, track) {
+  const label = { ...beginning(form, track.lanes[0]), isUntouched: !track.marks.includes("unsaved") };
+  return { form, label, past: [], future: [], run: null, preview: null, history: crypto.randomUUID() };
+}
+
+// Resolves to whether the edit holds.
+export async function set(rows, run = null, origins = state.label.origins) {
+  if (isSame(rows, state.label.rows) && isSame(origins, state.label.origins)) {
+    update({ preview: null });
+    return true;
   }
+  const past = run && run === state.run ? state.past : [...state.past, state.label];
+  return enter({ label: { rows, origins }, past, future: [], run });
+}
 
-  get rows() {
-    return this.shown ?? this.state.rows;
+export function take(lane) {
+  const { rows, origins } = beginning(state.form, lane, labels(), state.label.origins);
+  const [fitted] = Object.keys(lane.labels).filter((task) => lane.labels[task] && !isSame(lane.labels[task], origins[task].label));
+  if (fitted) say(`The ${fitted} of ${lane.title} were fitted to the grid, so that each downbeat is on a beat.`);
+  set(rows, null, origins);
+}
+
+export function undo() {
+  const { past, label, future } = state;
+  if (past.length) enter({ label: past.at(-1), past: past.slice(0, -1), future: [...future, label] });
+}
+
+export function redo() {
+  const { past, label, future } = state;
+  if (future.length) enter({ label: future.at(-1), past: [...past, label], future: future.slice(0, -1) });
+}
+
+async function enter(change) {
+  update({ run: null, preview: null, ...change });
+  const { label } = state;
+  try {
+    await send({ restore: Boolean(label.isUntouched) });
+    return true;
+  } catch (error) {
+    const isKept = outbox.isUnreachable(error);
+    say(isKept ? KEPT : error.message, true);
+    const isRefused = !isKept && error.status !== 409 && label === state.label;
+    if (isRefused && state.past.length) enter({ label: state.past.at(-1), past: state.past.slice(0, -1) });
+    return isKept;
   }
+}
 
-  // Resolves once the server has every edit.
-  get sent() {
-    return this.#sending;
-  }
-
-  // Tells whether a version of the label is of this page's making. An answer that was on its way
-  // during an edit has an older one.
-  knows(version) {
-    return this.version === version || this.#waiting > 0 || this.#versions.includes(version);
-  }
-
-  get canUndo() {
-    return this.#past.length > 0;
-  }
-
-  get canRedo() {
-    return this.#future.length > 0;
-  }
-
-  // Shows rows for the length of a drag.
-  preview(rows) {
-    this.shown = rows;
-    this.onchange();
-  }
-
-  // Edits that follow each other with the same `run`, such as taps, are undone as one.
-  set(rows, run = null, rest = {}) {
-    this.shown = null;
-    if (JSON.stringify(rows) === JSON.stringify(this.state.rows) && !rest.origins) return this.onchange();
-    if (!run || run !== this.#run) this.#past.push(this.state);
-    [this.#run, this.#future] = [run, []];
-    this.#enter({ ...this.state, rows, isSaved: false, ...rest });
-  }
-
-  // Starts again from a lane's labels.
-  take(lane) {
-    const tasks = Object.keys(lane.labels).filter((task) => lane.labels[task] != null);
-    const of = (values) => Object.fromEntries(tasks.map((task) => [task, values(task)]));
-    const rows = this.form.toRows(of((task) => lane.labels[task]), this.state.rows);
-    const labels = this.form.toLabels(rows);
-    const origins = { ...this.state.origins, ...of(() => lane.name) };
-    this.set(rows, null, { origins, began: { ...this.state.began, ...of((task) => labels[task]) } });
-  }
-
-  undo() {
-    this.#travel(this.#past, this.#future);
-  }
-
-  redo() {
-    this.#travel(this.#future, this.#past);
-  }
-
-  // Resolves to whether the server took it.
-  send(more = {}) {
-    this.#waiting++;
-    const isFinal = Object.keys(more).length > 0;
-    const mine = this.state;
-    this.#sending = this.#sending.then(async () => {
-      try {
-        if (!isFinal && mine !== this.state) return true; // a later edit is in line
-        return await this.#post(mine, more, isFinal);
-      } finally {
-        this.#waiting--;
-      }
-    });
-    return this.#sending;
-  }
-
-  async #post(state, more, isFinal) {
-    const { rows, origins, began, isSaved } = state;
-    const all = Object.entries(this.form.toLabels(rows));
-    const labels = Object.fromEntries(all.filter(([task, label]) => JSON.stringify(label) !== JSON.stringify(began[task])));
-    const edit = { scope: this.scope, track: this.id, seen: this.version, labels, origins };
-    try {
-      const reply = await post("edit", { ...edit, restore: isSaved && !isFinal, ...more });
-      this.#versions.push(this.version);
-      Object.assign(this, { version: reply.version, reply });
-      setTimeout(() => this.#versions.shift(), STALE_MILLISECONDS);
-      if (state === this.state) this.onreply(reply);
-      dispatchEvent(new Event("staged"));
-      return true;
-    } catch (error) {
-      say(error.message, true);
-      if (error.status === 409) {
-        this.version = "";
-        setTimeout(refresh);
-      } else if (error.status === 400 && !isFinal && state === this.state && this.canUndo) {
-        this.#enter(this.#past.pop());
-      }
-      return false;
+// Sends the label, and resolves to the server's answer. `more` may accept it, or remove the track.
+export async function send(more) {
+  const { scope, track, progress, label, history } = state;
+  const edit = { scope, track: track.id, seen: progress.version, history, number: ++sends };
+  try {
+    const reply = await outbox.send({ ...edit, labels: labels(), origins: label.origins, ...more });
+    if (reply && history === state.history) update({ progress: reply });
+    if (reply) dispatchEvent(new Event("staged"));
+    return reply;
+  } catch (error) {
+    // With no version, the page takes up the server's label.
+    if (error.status === 409 && history === state.history) {
+      update({ progress: { ...state.progress, version: "" } });
+      refresh();
     }
-  }
-
-  #travel(from, to) {
-    if (!from.length) return;
-    to.push(this.state);
-    this.#run = null;
-    this.#enter(from.pop());
-  }
-
-  #enter(state) {
-    this.state = state;
-    this.onchange();
-    this.send();
+    throw error;
   }
 }

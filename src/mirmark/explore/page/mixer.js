@@ -15,6 +15,7 @@ export class Mixer {
   music = null; // samples
   overlay = null; // samples, for a label whose sound the server makes
   clicks = { times: [], kinds: [] };
+  /** @type {(time: number) => number[]} */
   notesAt = () => []; // pitch classes, with the bass first
 
   #next = null; // where the last window of the music would go on

@@ -63,7 +63,8 @@ export class Player {
   // The moment of the track that is being heard.
   get time() {
     if (!this.#queue.length) return Math.min(this.#position / SAMPLE_RATE, this.seconds);
-    const now = context.currentTime - (context.outputLatency || 0);
+    // A sound passes the browser's buffer and then the device's, which not all browsers report.
+    const now = context.currentTime - context.baseLatency - (context.outputLatency ?? 0);
     const { when, from, speed } = this.#queue.findLast((chunk) => chunk.when <= now) ?? this.#queue[0];
     return Math.min(from + Math.max(now - when, 0) * speed, this.seconds);
   }

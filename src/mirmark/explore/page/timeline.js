@@ -1,5 +1,16 @@
 // Canvases that share one time axis, with a playhead and a selection over them.
 import { clock, el } from "./common.js";
+import { state, update } from "./store.js";
+
+/**
+ * What an editor does with the mouse. `reach` is how near, in seconds, counts as on a thing.
+ * @typedef {{
+ *   grab?: (time: number, reach: number) => ((time: number, pull: number) => void) | null,
+ *   drop?: () => unknown,
+ *   click?: (time: number, reach: number) => number | void,
+ *   doubleClick?: (time: number, reach: number) => unknown,
+ * }} Pointer
+ */
 
 const SHORTEST_VIEW = 0.25; // seconds
 const GRIP = 6; // pixels on each side of a beat or a boundary
@@ -9,13 +20,15 @@ const FONT = "12px system-ui, sans-serif";
 export const ink = (name) => getComputedStyle(document.body).getPropertyValue(name);
 
 export class Timeline {
-  range = null; // the selection: [from, to] in seconds
-  onselect = () => {};
+  start = 0;
   #painters = new Map();
   #stale = new Set();
 
-  constructor(seconds, player, [start, end]) {
-    Object.assign(this, { seconds, player, start, end });
+  /** @param {number} seconds @param {import("./player.js").Player} player @param {number} end */
+  constructor(seconds, player, end) {
+    this.seconds = seconds;
+    this.player = player;
+    this.end = end;
     this.playhead = el("div", { className: "playhead" });
     this.selection = el("div", { className: "selection", hidden: true });
     this.resizes = new ResizeObserver(() => this.paint());
@@ -23,6 +36,7 @@ export class Timeline {
 
   close() {
     this.resizes.disconnect();
+    this.#painters.clear();
     cancelAnimationFrame(this.frame);
   }
 
@@ -45,9 +59,7 @@ export class Timeline {
 
   select(range) {
     const [from, to] = (range ?? []).map((time) => Math.max(0, Math.min(time, this.seconds))).sort((a, b) => a - b);
-    this.range = to - from > 0.02 ? [from, to] : null;
-    this.#placeOverlays();
-    this.onselect();
+    update(to - from > 0.02 ? { range: [from, to] } : { range: null, looping: false });
   }
 
   // Moves the playhead, for as long as the player plays. The view follows it, but not during a drag.
@@ -61,7 +73,7 @@ export class Timeline {
     if (playing) this.frame = requestAnimationFrame(() => this.follow(ontime));
   }
 
-  // Redraws some canvases, or all, once before the next frame.
+  /** @param {Iterable<Element>} canvases are redrawn once, before the next frame */
   paint(canvases = this.#painters.keys()) {
     if (!this.#stale.size) requestAnimationFrame(() => this.#redraw());
     for (const canvas of canvases) this.#stale.add(canvas);
@@ -94,7 +106,12 @@ export class Timeline {
     });
   }
 
-  // A click moves the playhead and a drag selects, unless an `editor` has something to grab there.
+  /**
+   * A click moves the playhead and a drag selects, unless an `editor` has something to grab there.
+   * @param {string} className
+   * @param {import("./track.js").Painter} painter
+   * @param {Pointer} editor
+   */
   canvas(className, painter, editor = {}) {
     const canvas = el("canvas", { className });
     const reach = () => (GRIP / canvas.clientWidth) * this.span;
@@ -118,7 +135,7 @@ export class Timeline {
       else if (drag && !this.dragging && event.type === "pointerup") {
         if (event.shiftKey) this.select([this.player.time, drag.time]);
         else {
-          if (!(this.player.loop && this.range[0] <= drag.time && drag.time <= this.range[1])) this.select(null);
+          if (!(this.player.loop && state.range[0] <= drag.time && drag.time <= state.range[1])) this.select(null);
           this.player.seek(editor.click?.(drag.time, reach()) ?? drag.time);
         }
       }
@@ -145,7 +162,7 @@ export class Timeline {
       const pen = canvas.getContext("2d");
       pen.scale(devicePixelRatio, devicePixelRatio);
       Object.assign(pen, { font: FONT, textBaseline: "middle" });
-      this.#painters.get(canvas)(pen, (time) => ((time - this.start) / this.span) * width, width, height);
+      this.#painters.get(canvas)?.(pen, (time) => ((time - this.start) / this.span) * width, width, height);
     }
     this.#stale.clear();
   }
@@ -159,10 +176,10 @@ export class Timeline {
     const share = (time) => (time - this.start) / this.span;
     const at = share(this.player.time);
     this.playhead.hidden = at < 0 || at > 1;
-    this.playhead.style.setProperty("--at", at);
-    const [from, to] = (this.range ?? []).map((time) => Math.max(0, Math.min(share(time), 1)));
+    this.playhead.style.setProperty("--at", String(at));
+    const [from, to] = (state.range ?? []).map((time) => Math.max(0, Math.min(share(time), 1)));
     this.selection.hidden = !(to > from);
-    this.selection.style.setProperty("--at", from);
-    this.selection.style.setProperty("--share", to - from);
+    this.selection.style.setProperty("--at", String(from));
+    this.selection.style.setProperty("--share", String(to - from));
   }
 }

@@ -33,9 +33,10 @@ class Peaks {
 }
 
 export class Waveform {
+  onload = () => {};
+
   // `ready` resolves to the samples. The onset curve may come a little later.
-  constructor(key, onload) {
-    this.onload = onload;
+  constructor(key) {
     this.ready = loadSound(url("audio", { key })).then((samples) => {
       this.wave = new Peaks(samples, SAMPLE_RATE);
       this.onload();
@@ -63,6 +64,7 @@ export class Waveform {
   draw(pen, from, to, width, height, colours) {
     const columns = Math.round(width * devicePixelRatio);
     const [step, thin] = [(to - from) / columns, width / columns];
+    /** @type {[Peaks, (share: number) => number[]][]} */
     const shapes = [
       [this.wave, (share) => [height * 0.33 * (1 - share), Math.max(height * 0.66 * share, thin)]],
       [this.onsets, (share) => [height * (1 - 0.33 * share), height * 0.33 * share]],
