@@ -101,3 +101,22 @@ def test_the_page_shows_titles_errors_and_long_names(rerun):
             drawSpans(pen, (time) => time, 300, 40, spans, new Map());
             return texts }""")
         assert written[0].startswith("develop") and written[0].endswith("…")
+
+
+def test_the_page_shades_the_first_seconds_and_outlasts_a_correction_and_a_typo():
+    with opened("#benchmark=mine-beats&track=t05") as page:
+        expect(page.locator("canvas.lane")).to_have_count(4)
+        page.wait_for_function("""() => [...document.querySelectorAll(".lane")].every((lane) => {
+            const pen = lane.getContext("2d");
+            const at = (seconds) => pen.getImageData((lane.width * seconds) / 7, 20, 1, 1).data[3];
+            return at(4.9) > 0 && at(5.1) === 0 })""")
+
+        page.evaluate("location.hash = 'benchmark=mine-tempo&column=tempo&value=under 110'")
+        expect(page.locator("#count")).to_have_text("4 tracks")
+        correct("mine", {name: {"tempo": 300.0} for name in ("t00", "t01", "t02")})
+        with Path("params.yaml").open("a") as file:
+            file.write("threadz: 2\n")
+        page.reload()
+        expect(page.locator(".notice")).to_contain_text("threadz")
+        expect(page.locator(".tracks a")).to_have_text(["t03"])
+        expect(page.locator("#slice")).to_have_value("under 110")

@@ -36,6 +36,7 @@ def test_u_in_the_list_drops_the_whole_of_the_last_edit():
     Tab("chords", dataset=True).edit("a", chords=[[0, 18, "Am"]])
     tab = Tab("beats", dataset=True)
     tab.edit("a", **GRID, with_tempo=True)
+    tab.edit("a", beats=BEATS[:-1], downbeats=DOWNBEATS[:-1])
     assert len(tab.changes()) == 5
     with opened("#corpus=mine&task=beats") as page:
         expect(page.locator("#count")).to_have_text("3 tracks")

@@ -112,7 +112,7 @@ class Changes:
     def editing(self) -> Iterator[list[Change]]:
         """Lock and yield the changes. Write them back even if a save fails halfway.
 
-        All that the block adds is one edit.
+        All that the block adds is one edit, with what is left of the edits that it builds on.
         """
         PENDING.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(PENDING.with_name(".lock")):
@@ -160,8 +160,9 @@ class Changes:
         replaced = {c.edit for c in unseen if c.author == self.author and c.place in places}
         merged = [change for change in unseen if change.edit not in replaced]
         originals, edit = {change.id: change for change in stored}, uuid.uuid4().hex
+        continued = {change.edit for change in before if change.place in places}
         for change in after:
-            if change.place in places:
+            if change.place in places or change.edit in continued:
                 merged.append(replace(change, author=self.author, edit=edit))
             else:
                 merged.append(originals[change.id] if change == seen[change.id] else change)
