@@ -164,7 +164,7 @@ CASES = {
 
 ON_POSIX = {
     *("read by a child", "read by a compiled library", "in a folder of the entry"),
-    *("a package behind a shell script", "named by a shell script"),
+    *("a package behind a shell script", "named by a shell script", "named by the entry, outside"),
 }
 
 
