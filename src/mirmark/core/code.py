@@ -24,6 +24,7 @@ from mirmark.core.layout import OWN_CODE
 SOURCE = Path(__file__).resolve().parents[1]
 LEFTOVER = re.compile(r"\..*|__pycache__|.*\.egg-info|.*\.dvc")  # of Python, pip and DVC
 
+_SCANNER = SOURCE / "core/import_scan.py"
 _LARGE_FILE = 1 << 20  # bytes
 # Looking a module up in every distribution takes a second, so ours are named here.
 _DISTRIBUTIONS = {"sklearn": "scikit-learn", "pywt": "PyWavelets", "xgboost": "xgboost-cpu"}
@@ -97,7 +98,7 @@ def installed_parts(
         module = waiting.pop()
         top = module.partition(".")[0]
         path = source_of(module) if top == "mirmark" else None
-        if top in sys.stdlib_module_names or _matches(module if path else top, without):
+        if top in sys.stdlib_module_names or _matches(module if path else top, tuple(without)):
             continue
         if path:
             scanned = _scan(path, module, follow_names=False)
@@ -134,7 +135,9 @@ def file_fingerprint(path: Path) -> str:
         return file_digest(path)
     store, key = Cache(layout.cache_folder()), digest("file", str(path.resolve()), file_state(path))
     if (found := store.get_json(key)) is None:
-        store.put_json(key, found := file_digest(path))
+        found = file_digest(path)
+        with suppress(OSError):  # a shared cache may be read-only
+            store.put_json(key, found)
     return str(found)
 
 
@@ -153,7 +156,8 @@ def source_of(module: str) -> Path | None:
 _distributions = cache(metadata.packages_distributions)
 
 
-def _matches(module: str, without: Sequence[str]) -> bool:
+@cache
+def _matches(module: str, without: tuple[str, ...]) -> bool:
     return any(fnmatch(module, pattern) for pattern in (*PLUMBING, *without))
 
 
@@ -175,9 +179,24 @@ def _defining_modules(name: str) -> list[str]:
 def _scan(path: Path, module: str, *, follow_names: bool) -> Scan:
     package = module if path.name == "__init__.py" else module.rpartition(".")[0]
     try:
-        return scan(path.read_bytes(), package, follow_names)
+        return _cached_scan(path.read_bytes(), package, follow_names)
     except SyntaxError as error:
         raise UserError(f"{path}, line {error.lineno}: {error.msg}.") from None
+
+
+@cache
+def _cached_scan(source: bytes, package: str, follow_names: bool) -> Scan:
+    """Parse a file once for all stages. Parsing would take half of every `plan`."""
+    if "DVC_STAGE" not in os.environ or not layout.PARAMS.exists():
+        return scan(source, package, follow_names)
+    store = Cache(layout.cache_folder())
+    key = digest("scan", source, package, follow_names, _SCANNER.read_bytes(), sys.version)
+    if found := store.get_json(key):
+        return Scan(found[0], frozenset(found[1]), found[2], frozenset(found[3]))
+    made = scan(source, package, follow_names)
+    with suppress(OSError):  # a shared cache may be read-only
+        store.put_json(key, [made.version, [*made.imports], made.opaque, [*made.texts]])
+    return made
 
 
 def _all_own_code() -> tuple[str, set[str]]:

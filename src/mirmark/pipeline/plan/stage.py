@@ -28,7 +28,6 @@ from mirmark.pipeline.plan.idle import idle_settings
 from mirmark.pipeline.plan.tidy import tidy_workspace
 from mirmark.pipeline.plan.training_data import needing_training
 from mirmark.pipeline.run_methods import method_of, points_of
-from mirmark.pipeline.train.heard import sketches_version
 from mirmark.store.inputs import asked_roles, example_kinds, probe_runs
 from mirmark.store.params import Params, Run
 from mirmark.store.restore import copy_untracked, link_sources
@@ -181,6 +180,8 @@ def _needs(params: Params, runs: list[Run]) -> dict[str, Any]:
 
 
 def _pretrained_version(task: str) -> list[str]:
+    from mirmark.pipeline.train.heard import sketches_version  # which loads SciPy
+
     modules = ("mirmark.pipeline.train.listening", "mirmark.pipeline.train.heard")
     calling = code_version(*modules, without=DISPLAY)
     return [model_version(shipped_model(task)), sketches_version(), calling]
