@@ -15,10 +15,11 @@ repro: install
 install: $(VENV)/installed
 
 # The quick checks come first, and the slow ones then run side by side.
-test: $(VENV)/installed-extras
+test: $(VENV)/installed-extras node_modules/.package-lock.json
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) lint-imports --no-logo
+	npm test --silent
 	$(MAKE) --no-print-directory --jobs 3 pytest mypy docs
 
 # Tests run side by side, so each gets one thread.
@@ -41,3 +42,7 @@ $(VENV)/installed: pyproject.toml constraints.txt src/mirmark/__init__.py
 $(VENV)/installed-extras: $(VENV)/installed
 	$(INSTALL) '.[docs,test]'
 	touch $@
+
+# The linter and the type checker of the explorer's JavaScript.
+node_modules/.package-lock.json: package.json package-lock.json
+	npm ci --silent

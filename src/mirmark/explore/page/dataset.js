@@ -17,6 +17,7 @@ function progress(counts, waiting) {
 }
 
 // Blind has no results, and no filter by other people's labels, so the switch keeps only the track.
+/** @param {Record<string, string>} here @param {Record<string, any>} overview */
 export function blindSwitch({ track, blind }, { corpus, task, always_blind }) {
   const box = el("input", { id: "blind", type: "checkbox", checked: always_blind || Boolean(blind), disabled: always_blind });
   box.onchange = () => (location.hash = link({ corpus, task, track, blind: box.checked ? "1" : "" }, {}));

@@ -5,12 +5,12 @@ import { ink } from "./timeline.js";
 // The classes are those of the report: h0 to h11, and pale.
 function fill(classes = "") {
   const hue = classes.match(/h(\d+)/);
-  return hue ? `hsl(${30 * hue[1]} 62% ${classes.includes("pale") ? 87 : 73}%)` : "#d5d9e0";
+  return hue ? `hsl(${30 * Number(hue[1])} 62% ${classes.includes("pale") ? 87 : 73}%)` : "#d5d9e0";
 }
 
 // `verdict` says which times are `extra` and which of the label's were `missed`. Without one, the
 // beats are the edited label's, and have their places in the bar.
-export function drawBeats(pen, x, width, height, grid, { verdict, selected, faint } = {}) {
+export function drawBeats(pen, x, width, height, grid, { verdict = null, selected = -1, faint = false } = {}) {
   const counted = places(grid);
   const room = x(60 / (tempoOf(grid) ?? 60)) - x(0); // pixels between two beats
   const extra = new Set(verdict?.extra);
@@ -49,7 +49,7 @@ export function drawUnscored(pen, x, height, seconds) {
   pen.fillText(fitted(pen, "not scored", x(seconds) - 8), 4, 7);
 }
 
-export function drawSpans(pen, x, width, height, spans, names, { verdict, selected } = {}) {
+export function drawSpans(pen, x, width, height, spans, names, { verdict = null, selected = -1 } = {}) {
   const bottom = height - (verdict ? 8 : 4);
   spans.forEach(([start, end, name], index) => {
     if (x(end) < 0 || x(start) > width) return;
@@ -71,8 +71,8 @@ export function drawSpans(pen, x, width, height, spans, names, { verdict, select
   };
   const [hit, miss] = ["--good", "--miss"].map(ink);
   if (verdict?.wrong && spans.length) bar(hit, [spans[0][0], spans.at(-1)[1]]);
-  verdict?.wrong?.forEach((span) => bar(miss, span));
-  if (verdict?.extra) spans.forEach(([start]) => bar(verdict.extra.includes(start) ? miss : hit, [start, start], 7));
+  for (const span of verdict?.wrong ?? []) bar(miss, span);
+  if (verdict?.extra) for (const [start] of spans) bar(verdict.extra.includes(start) ? miss : hit, [start, start], 7);
   drawMissed(pen, x, height, verdict);
 }
 

@@ -84,7 +84,7 @@ export async function listView(here, overview) {
 
 // One page of tracks. `cells` gives a row's cells after its name, and `extra` stands beside the count.
 export function pagedList({ total, page, size, rows }, head, cells, extra) {
-  const line = (row) => el("tr", { onclick: (e) => e.target.matches("a") || go({ track: row.id }) },
+  const line = (row) => el("tr", { onclick: (e) => e.target instanceof HTMLAnchorElement || go({ track: row.id }) },
     el("td", {},
       el("a", { id: `row-${row.id}`, href: link({ track: row.id }), title: row.id }, row.id),
       row.about && el("small", {}, row.about)),
@@ -105,7 +105,7 @@ export function pagedList({ total, page, size, rows }, head, cells, extra) {
     total > size && [turner("earlier", "← Previous", -1), turner("later", "Next →", 1)]);
 
   const links = [...table.querySelectorAll("a")];
-  const move = (step) => () => links[Math.max(links.indexOf(document.activeElement) + step, 0)]?.focus();
+  const move = (step) => () => links[Math.max(links.indexOf(table.querySelector("a:focus")) + step, 0)]?.focus();
   const body = total ? el("div", { className: "card" }, table) : el("p", { className: "empty" }, "No track matches.");
   return {
     node: el("div", {}, summary, body),

@@ -25,7 +25,7 @@ export function merge(spans, first, last) {
 // Puts an interval over whatever was there. Without a name it leaves a gap.
 // An edge that is very near an old boundary goes there, so that no sliver is left.
 export function insert(spans, from, to, name) {
-  const edges = spans.flatMap(([start, end]) => [start, end]);
+  const edges = spans.flatMap((span) => span.slice(0, 2));
   const joined = (time) => edges.find((edge) => Math.abs(edge - time) < SHORTEST) ?? rounded(time);
   [from, to] = [joined(from), joined(to)];
   if (to - from < SHORTEST) return spans;

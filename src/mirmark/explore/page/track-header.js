@@ -25,7 +25,7 @@ export function duplicates(track, player) {
     if (audio) {
       audio.onplay = () => {
         player.pause();
-        document.querySelectorAll("audio").forEach((other) => other !== audio && other.pause());
+        for (const other of document.querySelectorAll("audio")) if (other !== audio) other.pause();
       };
     }
     const src = url("picture", { key, kind: audible ? "spectrogram" : "chroma" });
