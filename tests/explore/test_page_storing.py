@@ -76,6 +76,14 @@ def test_drafted_downbeats_fall_on_a_persons_beats_and_leave_them_theirs(track):
     assert entry["checked"] == {"downbeats": {"draft": "pretrained", "changed": 0}}
 
 
+def test_a_saved_grid_whose_halves_disagree_says_so_and_loses_no_time(track):
+    correct("mine", {"a": {"beats": (1.0, 2.0, 3.0)}})
+    correct("mine", {"a": {"downbeats": (1.0, 4.0)}})
+    with track("beats") as page:
+        expect(page.locator(".notice")).to_contain_text("on no saved beat")
+        assert grid(page) == ((1, 2, 3, 4), (1, 4))
+
+
 def test_downbeats_alone_do_not_become_beats(track):
     correct("mine", {"a": {"downbeats": DOWNBEATS}})
     with track("downbeats") as page:
@@ -179,7 +187,7 @@ def test_an_edit_made_while_the_explorer_is_stopped_reaches_the_next_one(browser
             page.goto(address + place("beats"))
             rows(page)
             press(page, "*")
-            expect(page.locator("#save")).to_be_visible()
+            expect(page.locator("#save")).to_have_text("Save 1 change")
         press(page, "]", "Delete")
         expect(page.get_by_role("status")).to_contain_text("This browser keeps your edits")
         with serving() as address:

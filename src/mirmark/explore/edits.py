@@ -121,7 +121,7 @@ def _label_changes(view: TrackView, edit: Edit, notices: list[str]) -> dict[str,
 
 def _origin(view: TrackView, task: Task, origin: Origin) -> Held:
     label = _validated(view, task, origin.label)
-    return Held() if label is None else Held(label, origin.method, origin.check)
+    return Held() if label is None else Held(label, **origin.model_dump(exclude={"label"}))
 
 
 def _edited(view: TrackView, task: Task, edit: Edit, began: Held) -> Held:

@@ -83,6 +83,9 @@ export function beatEditor({ timeline, player, waveform }) {
   }
   const first = () => (state.range ? times().findIndex((time) => time >= state.range[0] - 1e-6) : current());
   const barStart = () => Math.max(label.rows().findLastIndex(([, down], n) => down && n <= first()), Math.min(first(), 0));
+  length.onkeydown = ({ key }) => {
+    if (key === "Escape") length.valueAsNumber = shownBar ?? 4;
+  };
   length.onchange = () => {
     length.blur();
     setBars(barStart(), length.valueAsNumber);

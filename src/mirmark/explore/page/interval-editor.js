@@ -66,7 +66,8 @@ function nameField() {
     cycle = null;
   };
   input.onkeydown = (event) => {
-    if (event.key === "ArrowDown" || (event.key === "Tab" && hints.children.length && !event.shiftKey)) {
+    if (event.key === "Enter" && !event.isComposing) input.blur();
+    else if (event.key === "ArrowDown" || (event.key === "Tab" && hints.children.length && !event.shiftKey)) {
       event.preventDefault();
       cycle ??= completions();
       name.type(cycle.shift() ?? input.value);
@@ -150,6 +151,9 @@ export function intervalEditor({ timeline, player }) {
   const [from, to] = ["start", "end"].map((id, side) => {
     const input = el("input", { id, type: "number", step: "any" });
     input.onchange = () => moveEdge(side, input.valueAsNumber);
+    input.onkeydown = ({ key }) => {
+      if (key === "Escape") input.value = label.rows()[selected()][side].toFixed(3);
+    };
     return input;
   });
 

@@ -37,11 +37,7 @@ export function labelField(shown, apply) {
   input.addEventListener("input", () => type(input.value));
   // The field is still the active one when the person turns to another window.
   input.addEventListener("blur", () => input !== document.activeElement && commit());
-  input.addEventListener("keydown", ({ key, isComposing }) => {
-    if (isComposing) return;
-    if (key === "Escape") update({ typed: null });
-    if (key === "Enter") input.blur();
-  });
+  input.addEventListener("keydown", ({ key, isComposing }) => key === "Escape" && !isComposing && update({ typed: null }));
 
   return {
     input, type, focus, commit, settled,

@@ -39,6 +39,14 @@ function beginning(form, lane, oldLabels = {}, oldOrigins = {}) {
   return { rows, origins: originsOf(form.toLabels(rows, given)) };
 }
 
+// Tells whether the page shows a label otherwise than it is saved, which only a grid can need.
+export function isShownFitted() {
+  const [{ labels: saved }] = state.track.lanes;
+  const { isUntouched, origins } = state.label;
+  const isFitted = (task) => saved[task] && !origins[task].method && !isSame(saved[task], origins[task].label);
+  return Boolean(isUntouched) && Object.keys(saved).some(isFitted);
+}
+
 // Returns the part of the state that starts a history of edits, from the track as the server has it.
 export function opened(form, track) {
   const label = { ...beginning(form, track.lanes[0]), isUntouched: !track.marks.includes("unsaved") };

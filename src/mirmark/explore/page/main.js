@@ -29,6 +29,7 @@ let drawing = false;
 let hasFailed = false; // to get the server's state, in the last drawing
 let ahead = null; // what was typed for the label's field while its track was on its way
 
+const unsavedEdits = () => new Set(state.server.changes.map(({ edit }) => edit)).size;
 const tab = (name) => ({ view: name, track: "" });
 
 const renderMenu = region(menu, () => [state.server.corpora, state.server.benchmarks, scopeOf(state.here), state.overview?.missing],
@@ -42,7 +43,7 @@ const renderMenu = region(menu, () => [state.server.corpora, state.server.benchm
     return [group("Annotate", corpora, !benchmark && corpus, DATASET), group("Results", benchmarks, benchmark, "", missing)];
   });
 
-const renderTabs = region(byId("tabs"), () => [state.here, state.server.changes.length, state.overview?.confusion],
+const renderTabs = region(byId("tabs"), () => [state.here, unsavedEdits(), state.overview?.confusion],
   ([here, count, hasConfusion]) => [["", "Tracks"], hasConfusion && ["confusion", "Confusion"], ["changes", `Changes (${count})`]]
     .filter(Boolean)
     .map(([name, text]) =>
@@ -51,12 +52,12 @@ const renderTabs = region(byId("tabs"), () => [state.here, state.server.changes.
 const renderNotice = region(byId("notice"), () => [state.server.error], ([text]) => text && el("p", { className: "notice" }, text));
 
 function render() {
-  const { annotator, changes } = state.server;
+  const [{ annotator }, count] = [state.server, unsavedEdits()];
   renderMenu();
   renderTabs();
   byId("annotator").textContent = annotator && `Annotator: ${annotator}`;
-  byId("save").hidden = !changes.length;
-  byId("save").textContent = `Save ${changes.length} change${changes.length === 1 ? "" : "s"}`;
+  byId("save").hidden = !count;
+  byId("save").textContent = `Save ${count} change${count === 1 ? "" : "s"}`;
   renderNotice();
   view.render?.();
 }

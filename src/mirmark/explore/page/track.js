@@ -28,6 +28,8 @@ import { Waveform } from "./waveform.js";
 
 const FIRST_LANES = 3; // of methods
 const FIRST_SECONDS = 40; // that are shown of a long track, unless its parts are long too
+const MISFIT = "Some saved downbeats are on no saved beat, so the two were joined into one grid. " +
+  "An edit, or accepting, stores the grid as it is shown.";
 
 let lastList = { key: "", methods: "" };
 
@@ -98,7 +100,8 @@ function finishing(editor) {
 // What stands above and below the cards.
 function surroundings(player) {
   const [above, below, markList] = [el("div"), el("div"), el("span")];
-  const about = () => ({ ...state.track, lanes: null, names: null, verdicts: null });
+  const notices = () => [...state.track.notices, ...(label.isShownFitted() ? [MISFIT] : [])];
+  const about = () => ({ ...state.track, notices: notices(), lanes: null, names: null, verdicts: null });
   const regions = [
     region(markList, () => state.progress.marks, marks),
     region(above, () => [about(), state.around, backToList()], ([track, around, back]) => [

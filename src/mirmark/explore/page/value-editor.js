@@ -19,12 +19,18 @@ export function valueEditor() {
   const keys = { e: value.focus, ...(numeric && { "/": scale(0.5), "*": scale(2) }) };
   const list = el("datalist", { id: "classes" });
   const renderClasses = region(list, () => state.overview.classes, (names) => names.map((value) => el("option", { value })));
+  // A form leaves it to the browser whether Enter picks a suggestion or sets the value.
+  const onsubmit = (event) => {
+    event.preventDefault();
+    /** @type {HTMLElement} */ (document.activeElement).blur();
+    value.commit();
+  };
   return {
     keys,
     field: value,
-    node: el("div", { className: "bar tools fields" },
+    node: el("form", { className: "bar tools fields", onsubmit },
       field(`Correct the ${task}`, value.input), list,
-      el("button", { onclick: value.commit }, "Set"),
+      el("button", {}, "Set"),
       numeric && [tool("Halve", "/", keys["/"]), tool("Double", "*", keys["*"])],
       el("span", { className: "note" }, help)),
     render() {
