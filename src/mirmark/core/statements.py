@@ -9,12 +9,18 @@ ADDED = "added"  # true for a track that is not built in
 REMOVED = "removed"
 AUDIO = "audio"  # {"file": its content hash and suffix, "duration": seconds, or 0 if unreadable}
 DETAILS = ("artist", "title", "work", "album", "split")
+SIDES = ("train", "validation", "test")  # the values of `split`
 LEAD_ARTIST = "lead_artist"  # X, if the artist is "X feat. Y"
 ORIGIN = "origin"  # the name of the published dataset that a track came from
 NOTES = "notes"
+LICENCE, URL = "licence", "url"  # of the recording; neither is part of the dataset version
+# {"source": the recording's name, "content": its file's hash, "start": seconds, "end": seconds}
+EXCERPT = "excerpt"
+SOURCE_DURATION = "source duration"  # in seconds, of a recording that excerpts were cut from
 KEPT = "kept "  # starts the field of a column that `mirmark add --keep` kept
 
 CREDITS = "credits "  # of the corpus; it is followed by the name of an origin
+SHARES = "shares"  # of the corpus: {"test": x, "validation": y}, by which new tracks get a side
 RESPLIT = "resplit"  # of the corpus: the tracks so far are split as if they had come at once
 
 # Fields that are always stated together, so that no merge can pair one clone's with the other's.

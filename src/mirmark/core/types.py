@@ -140,6 +140,10 @@ class Track:
         The length in seconds, counted from the decoded samples.
     lead_artist : str, optional
         X, if `artist` is "X feat. Y". The track is then grouped with X's tracks too.
+    source, source_content : str, optional
+        For an excerpt, the name of the recording that it was cut from, and that file's hash.
+    start, end : float, optional
+        For an excerpt, its place in that recording, in seconds.
 
     Examples
     --------
@@ -166,6 +170,10 @@ class Track:
     content: str = ""
     duration: float = 0.0
     lead_artist: str = ""
+    source: str = ""
+    source_content: str = ""
+    start: float | None = None
+    end: float | None = None
 
     def __post_init__(self) -> None:
         present = {task: label for task, label in self.labels.items() if label is not None}

@@ -62,12 +62,12 @@ def oldest_first(tracks: Iterable[Track]) -> list[Track]:
 
 
 def same_recording(tracks: Sequence[Track], duplicates: Pairs = ()) -> list[tuple[str, str]]:
-    """Return the pairs that share content, share artist and title, or are in `duplicates`."""
+    """Return the pairs that share content or a source, artist and title, or are in `duplicates`."""
     keyed = {track.key: track for track in oldest_first(tracks)}
     titled = ((key, t) for key, t in keyed.items() if t.title)
     return [
         *((a, b) for a, b in duplicates if a in keyed and b in keyed),
-        *_sharing((key, t.content) for key, t in keyed.items()),
+        *_sharing((key, each) for key, t in keyed.items() for each in _recordings(t)),
         *_sharing((key, _song(t, name)) for key, t in titled for name in _credited(t)),
     ]
 
@@ -92,7 +92,7 @@ def connect(tracks: Sequence[Track], pairs: Pairs) -> dict[str, str]:
 
 def group_details(track: Track | None) -> tuple[str, ...]:
     """Return the fields that decide a track's group."""
-    return (track.content, *_credited(track), track.title, track.work) if track else ()
+    return (*_recordings(track), *_credited(track), track.title, track.work) if track else ()
 
 
 def group_tracks(tracks: Sequence[Track], duplicates: Pairs = ()) -> dict[str, str]:
@@ -116,6 +116,12 @@ def _sharing(values: Iterable[tuple[str, str]]) -> Iterator[tuple[str, str]]:
     for key, value in values:
         if value and firsts.setdefault(value, key) != key:
             yield firsts[value], key
+
+
+def _recordings(track: Track) -> tuple[str, ...]:
+    """Return the hashes and the names of a track's audio, and of the recording it was cut from."""
+    source = (track.source_content, f"{track.corpus}/{track.source}") if track.source else ()
+    return track.content, track.key, *source
 
 
 def _credited(track: Track) -> tuple[str, ...]:

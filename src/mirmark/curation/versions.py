@@ -31,5 +31,5 @@ def _track_version(track: Track) -> str:
     labels = [label_to_json(track.label(task)) for task in _FORMAT_1_TASKS]
     # These decide the splits, so a change in them changes the scores too.
     about = [track.artist, track.title, track.work, track.album, track.collection, track.split]
-    about += filter(None, [track.lead_artist])
+    about += filter(None, [track.lead_artist, track.source, track.source_content])
     return digest([track.id, track.content, labels, about, track.stated_duration])

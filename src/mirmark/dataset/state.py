@@ -11,12 +11,16 @@ from mirmark.core.statements import (
     AUDIO,
     CORPUS,
     DETAILS,
+    EXCERPT,
     KEPT,
     LEAD_ARTIST,
+    LICENCE,
     NOTES,
     ORIGIN,
     REFERENCE,
     REMOVED,
+    SOURCE_DURATION,
+    URL,
     Statement,
 )
 from mirmark.core.types import Track, label_from_value
@@ -26,7 +30,9 @@ from mirmark.dataset.batches import Batch
 from mirmark.dataset.recordings import Recordings
 
 _TRACK_FIELDS = frozenset((*DETAILS, LEAD_ARTIST))
-_OTHER_FIELDS = frozenset((ADDED, REMOVED, AUDIO, ORIGIN, NOTES))
+_OTHER_FIELDS = frozenset(
+    (ADDED, REMOVED, AUDIO, ORIGIN, NOTES, LICENCE, URL, EXCERPT, SOURCE_DURATION)
+)
 
 
 class Held(NamedTuple):
@@ -194,6 +200,9 @@ class Dataset:
         if audio := said.get(AUDIO):
             fields |= {"path": self.recordings.path(audio["file"]), "midi": None}
             fields |= {"content": content_of(audio), "duration": audio["duration"] or 0.0}
+        if excerpt := said.get(EXCERPT):
+            fields |= {key: excerpt[key] for key in ("source", "start", "end")}
+            fields |= {"source_content": excerpt["content"]}
         labels = {**fields.get("labels", {}), **_labels_in(said)}
         return Track(**fields | {"corpus": self.corpus, "labels": labels})
 

@@ -18,7 +18,7 @@ from mirmark.core.types import Track
 from mirmark.tasks.registry import find_task
 
 _FIELDS = (
-    *("batch", "content", "artist", "lead_artist"),
+    *("batch", "content", "artist", "lead_artist", "source", "source_content"),
     *("title", "work", "album", "collection", "split"),
 )
 _SCHEMA = pa.schema(

@@ -43,6 +43,9 @@ TRACKS = pa.schema(
         pa.field("batch", pa.int32(), nullable=False),
         pa.field("duration", _REAL, nullable=False),
         ("stated_duration", _REAL),
+        *_texts("source source_content"),
+        ("start", _REAL),
+        ("end", _REAL),
     ]
 )
 _DETAILS = TRACKS.names

@@ -22,6 +22,7 @@ from mirmark.formats.audio.samples import cancels, inverse_of_loudest
 from mirmark.formats.limits import MAX_AUDIO_BYTES, MAX_MIDI_BYTES, check_length, check_size
 
 _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--)", re.IGNORECASE)
+_NO_SAMPLES = "it holds no samples. Export or download it again."
 _LOUDEST_SAMPLE = 2.0**31  # some programs write integer values into floating-point files
 
 
@@ -42,6 +43,14 @@ def read_duration(path: Path, notes: list[str]) -> float:
         if is_midi(head):
             return midi_duration(path.read_bytes())
         return len(_read_recording(path, head, SR, notes)) / SR
+
+
+def read_blocks(path: Path) -> Blocks:
+    """Yield a recording in blocks, at its own rate and channels."""
+    with _reading(path) as head:
+        if is_midi(head):
+            raise UserError("it is MIDI, which has no samples to cut. Render it to audio first.")
+        yield from _checked_blocks(path, head, [])
 
 
 def resampled(y: Array, sr: int) -> Array:
@@ -70,12 +79,24 @@ def _reading(path: Path) -> Iterator[bytes]:
         raise UserError(f"{path}: {error}") from None
 
 
-def _read_recording(path: Path, head: bytes, sr: int, notes: list[str]) -> Array:
+def _checked_blocks(path: Path, head: bytes, notes: list[str]) -> Blocks:
     if not head:
         raise UserError("the file is empty. Copy or download it again.")
     if _WEB_PAGE.match(head):
         raise UserError("it is an HTML page, not audio. Download the file again.")
-    y, mix_power, products = _to_mono(decode(path, notes), None, sr)
+    seconds = 0.0
+    for block, rate in decode(path, notes):
+        seconds += len(block) / rate
+        check_length(seconds)
+        if not np.abs(block).max(initial=0) <= _LOUDEST_SAMPLE:
+            raise UserError("it holds samples that are not finite numbers. Export it again.")
+        yield block, rate
+    if not seconds:
+        raise UserError(_NO_SAMPLES)
+
+
+def _read_recording(path: Path, head: bytes, sr: int, notes: list[str]) -> Array:
+    y, mix_power, products = _to_mono(_checked_blocks(path, head, notes), None, sr)
     if cancels(mix_power, powers := np.diag(products)):
         channel = int(powers.argmax())
         notes.append(f"its channels cancel each other, so only channel {channel + 1} is heard")
@@ -92,14 +113,10 @@ def _to_mono(blocks: Blocks, channel: int | None, sr: int) -> tuple[Array, float
     The signal is one `channel`, or the mean of all if that is None. Products of two different
     channels are computed only if there are more than two.
     """
-    parts, seconds, mix_power, products = [], 0.0, 0.0, np.zeros((0, 0))
+    parts, mix_power, products = [], 0.0, np.zeros((0, 0))
     for rate, run in groupby(blocks, key=lambda pair: pair[1]):  # joined files may differ in rate
         resampler = soxr.ResampleStream(rate, sr, 1) if rate != sr else None
         for block, _ in run:
-            seconds += len(block) / rate
-            check_length(seconds)
-            if not np.abs(block).max(initial=0) <= _LOUDEST_SAMPLE:
-                raise UserError("it holds samples that are not finite numbers. Export it again.")
             width = block.shape[1]
             weights = (
                 np.full(width, 1 / width) if channel is None else np.eye(width)[channel % width]
@@ -114,5 +131,5 @@ def _to_mono(blocks: Blocks, channel: int | None, sr: int) -> tuple[Array, float
         if resampler:
             parts.append(resampler.resample_chunk(np.zeros(0, np.float32), last=True))
     if not sum(map(len, parts)):
-        raise UserError("it holds no samples. Export or download it again.")
+        raise UserError(_NO_SAMPLES)
     return np.concatenate(parts), mix_power, products
