@@ -212,8 +212,9 @@ def test_a_method_that_learns_nothing_is_asked_once_a_track_as_the_corpus_grows(
 
     add("mine", range(1, 6), tempo="100")
     before = repro()
-    assert len(calls()) == 5 and read_metadata(folds_path("b"))["kind"] == "5 grouped folds"
+    # It is a user's class, so one cached track is asked again, to see that it has not changed.
+    assert len(calls()) == 5 + 1 and read_metadata(folds_path("b"))["kind"] == "5 grouped folds"
     add("mine", [1], tempo="90")
     assert repro() == before and not calls()
     add("mine", [6], tempo="90")
-    assert repro() != before and calls() == ["analyse"]
+    assert repro() != before and calls() == ["analyse"] * 2
