@@ -75,6 +75,9 @@ def add(
     artist: Annotated[str | None, _option("X", "Tracks by one artist stay in one split.")] = None,
     title: Annotated[str | None, _option("X", "So do versions of one song,")] = None,
     work: Annotated[str | None, _option("X", "and the movements of one work.")] = None,
+    split: Annotated[
+        str | None, _option("SIDE", "Put the tracks in train, validation or test.")
+    ] = None,
     tags: Annotated[
         bool, typer.Option(help="Take a new track's artist, title and album from its file's tags.")
     ] = True,
@@ -114,7 +117,7 @@ def add(
     if not mirdata and (source or mirdata_version or mirdata_index):
         raise UserError("--from, --mirdata-version and --mirdata-index need --mirdata DATASET.")
     request = Request(mirdata, source, mirdata_version, mirdata_index) if mirdata else None
-    given = ctx.meta["labels"] | {"artist": artist, "title": title, "work": work}
+    given = ctx.meta["labels"] | {"artist": artist, "title": title, "work": work, "split": split}
     options = {key: text for key, text in given.items() if text is not None}
     for name in filter(TASKS.__contains__, options):
         if names_files(find_task(name), options[name], path := Path(from_root(ctx, options[name]))):
@@ -172,6 +175,22 @@ def settle(
     from mirmark.commands.upkeep import settle_conflicts
 
     typer.echo("\n".join(settle_conflicts(corpus, batch, track, field, annotator)))
+
+
+@app.command(name="split")
+def fix_split(
+    corpus: str,
+    test: Annotated[str | None, _option("SHARE", "Of the tracks. By default 0.2.")] = None,
+    validation: Annotated[str | None, _option("SHARE", "By default 0.1.")] = None,
+    seed: Annotated[int | None, _option("N", "By default that of params.yaml.")] = None,
+    again: Annotated[
+        bool, typer.Option("--again", help="Replace the split that the corpus has.")
+    ] = False,
+) -> None:
+    """Fix one split for all of a corpus's tasks, or show the one that it has."""
+    from mirmark.commands.split import split_corpus
+
+    typer.echo("\n".join(split_corpus(corpus, test, validation, seed, again=again)))
 
 
 @app.command()

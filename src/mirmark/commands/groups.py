@@ -16,11 +16,13 @@ from mirmark.features.fingerprint import Fingerprint
 from mirmark.formats.text import listed
 from mirmark.pipeline.audit import summarize
 from mirmark.pipeline.features.extract import feature_version
+from mirmark.store.restore import restore_audio
 
 
 def sound_duplicates(dataset: Dataset) -> list[tuple[str, str]]:
     """Return the ids of the pairs of tracks in which the audit would hear one recording."""
     tracks = sorted(readable(dataset.tracks.values()), key=lambda track: track.id)
+    restore_audio(tracks)
     summaries, _ = summarize(tracks)
     firsts = {track.content: track.id for track in reversed(tracks) if track.content in summaries}
     contents = sorted(firsts, key=firsts.__getitem__)

@@ -17,6 +17,7 @@ from mirmark.core.statements import (
     REFERENCE,
     REMOVED,
     RESPLIT,
+    SHARES,
     Statement,
 )
 from mirmark.core.types import Track
@@ -82,15 +83,14 @@ def remove_values(
         if corrections and not (tracks := [track for track in tracks if not track.batch]):
             raise UserError("--corrections is for built-in tracks. Delete a label with --field.")
         before, labelled = dataset.tracks, _labelled(dataset)
-        stated = append(
-            dataset,
-            (
-                Statement(track.id, field, annotator=annotator, withdrawn=corrections)
-                for track in tracks
-                for field in chosen
-            ),
-        )
-        changed = sorted({statement.track for statement in stated})
+        statements = [
+            Statement(track.id, field, annotator=annotator, withdrawn=corrections)
+            for track in tracks
+            for field in chosen
+        ]
+        if "split" in chosen and not names:  # the corpus goes back to folds
+            statements.append(Statement(CORPUS, SHARES))
+        changed = sorted({statement.track for statement in append(dataset, statements)} - {CORPUS})
         what = listed([*fields, *["downbeats"] * ("beats" in fields and "downbeats" not in fields)])
         what = f"{what or 'labels'}{f' by {annotator}' * bool(annotator)}"
         verb = "took back your corrections of" if corrections else f"deleted the {what} of"

@@ -49,6 +49,11 @@ def resplit_corpus(corpus: str) -> list[str]:
     with changing(corpus, must_exist=False) as dataset:
         if corpus not in corpus_names():
             raise unknown("corpus", corpus, corpus_names())
+        if dataset.shares:
+            raise UserError(
+                f"{corpus} has a fixed split in place of folds. To replace it, run "
+                f"`mirmark split {corpus} --again`."
+            )
         append(dataset, [Statement(CORPUS, RESPLIT, True)])
     return [
         f"The next `dvc repro` splits {corpus} anew, which moves tracks and so scores. "

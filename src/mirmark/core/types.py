@@ -185,6 +185,11 @@ class Track:
         return f"{self.corpus}/{self.id}"
 
     @property
+    def side(self) -> str:
+        """Its side of a fixed split. An added track that was given none trains."""
+        return self.split or ("train" if self.batch else "")
+
+    @property
     def is_chroma(self) -> bool:
         """Whether its file holds chroma in place of audio."""
         return str(self.path).lower().endswith(".csv")

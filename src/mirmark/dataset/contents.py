@@ -46,6 +46,8 @@ def contents_of(dataset: Dataset) -> Contents:
     built_in = {track.id for track in dataset.built_in.tracks}
     for track in sorted(dataset.latest.keys() - {CORPUS}):
         notes += [Note(track, "remark", x) for x in _remarks(dataset, track, track in built_in)]
+    advice = f"it has no side yet. `mirmark split {dataset.corpus}` gives it one"
+    notes += [Note(track, "remark", advice) for track in dataset.unplaced()]
     tracks, outside = list(dataset.tracks.values()), list(dataset.built_in.outside)
     return Contents(tracks, notes, outside, _tracks_by_origin(dataset), dataset.annotators())
 

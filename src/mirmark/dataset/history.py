@@ -15,7 +15,8 @@ States = dict[
 def histories(dataset: Dataset) -> dict[str, History]:
     """Return a history for each annotator, in which the tracks have that annotator's labels."""
     names, parents = [REFERENCE, *dataset.annotator_names()], _parents(dataset)
-    found = {name: History(parents=parents) for name in names}
+    is_fixed = bool(dataset.shares)
+    found = {name: History(0, [], parents, is_fixed) for name in names}
     past = Dataset(dataset.corpus, (), dataset.built_in)
     past.recordings = dataset.recordings
     states: dict[str, States] = {}
@@ -26,7 +27,7 @@ def histories(dataset: Dataset) -> dict[str, History]:
         states |= {track: _states(past, track, names) for track in touched}
         number = dataset.order[batch.name]
         if any(s.track == CORPUS and s.field == RESPLIT for s in batch.statements):
-            found = {name: History(number, [], parents) for name in names}
+            found = {name: History(number, [], parents, is_fixed) for name in names}
             continue
         lost = {s.track: tuple(s.duplicates) for s in batch.statements if s.duplicates}
         for track in touched if number else ():

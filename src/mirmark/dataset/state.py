@@ -19,6 +19,7 @@ from mirmark.core.statements import (
     ORIGIN,
     REFERENCE,
     REMOVED,
+    SHARES,
     SOURCE_DURATION,
     URL,
     Statement,
@@ -135,7 +136,7 @@ class Dataset:
         """
         names = dict.fromkeys([*self._originals, *sorted(self.latest.keys() - {CORPUS})])
         tracks = {name: track for name in names if (track := self.as_stated(name))}
-        if has_fixed_split(tracks.values()):
+        if self.shares or _begins_with_test(tracks.values()):
             free = [t for t in tracks.values() if t.batch and not self.said(t.id, "split")]
             for name, side in sides_by_group(free, list(tracks.values())).items():
                 tracks[name] = replace(tracks[name], split=side)
@@ -145,6 +146,21 @@ class Dataset:
     def tracks(self) -> dict[str, Track]:
         """The present tracks by id, with the reference labels."""
         return {name: t for name, t in self.all_tracks.items() if not self.value(name, REMOVED)}
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """The shares of test and validation, if `mirmark split` has fixed the split."""
+        return self.value(CORPUS, SHARES) or {}
+
+    @property
+    def has_fixed_split(self) -> bool:
+        """Whether the tracks have sides: from `mirmark split`, or since the corpus began."""
+        return bool(self.shares) or _begins_with_test(self.all_tracks.values())
+
+    def unplaced(self) -> list[str]:
+        """Return the tracks that have yet to get a side by the shares, as a merge may leave."""
+        tracks = readable(self.tracks.values()) if self.shares else ()
+        return [track.id for track in tracks if not getattr(self.as_stated(track.id), "split", "")]
 
     def labelled_by(self, annotator: str) -> list[Track]:
         """Return the present tracks with an annotator's labels."""
@@ -226,7 +242,7 @@ def readable(tracks: Iterable[Track]) -> list[Track]:
     return [track for track in tracks if track.duration or not track.batch]
 
 
-def has_fixed_split(tracks: Iterable[Track]) -> bool:
+def _begins_with_test(tracks: Iterable[Track]) -> bool:
     """Tell whether some of the tracks that a corpus began with are test tracks."""
     return not min(((t.batch, t.split != "test") for t in tracks), default=(0, True))[1]
 

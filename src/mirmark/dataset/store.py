@@ -18,7 +18,7 @@ from mirmark.core.files import PARTIAL_SUFFIX
 from mirmark.core.hashing import file_digest
 from mirmark.core.statements import PARTNERS, RESPLIT, Statement
 from mirmark.core.types import label_from_value
-from mirmark.dataset.batches import batch_path, new_batch, write_batch
+from mirmark.dataset.batches import Batch, batch_path, new_batch, write_batch
 from mirmark.dataset.state import Dataset, in_conflict, is_label
 from mirmark.tasks.downbeats import SAME_TIME
 from mirmark.tasks.registry import find_task
@@ -45,26 +45,28 @@ def append(
     Each replaces what the dataset says on its subject. `audio` has the files to copy in, by the
     names that the statements give them. Hold the lock from before the dataset was read.
     """
-    given = {statement.subject: _as_stored(dataset, statement) for statement in statements}
-    new = {subject: each for subject, each in given.items() if _is_news(dataset, each)}
-    for statement in [each for each in new.values() if each.field in PARTNERS]:
-        partner = _partner(dataset, statement)
-        new.setdefault(partner.subject, given.get(partner.subject, partner))
-    if new:
+    batch = _next_batch(dataset, statements)
+    if batch.statements:
         migrate(dataset)
     with dataset.recordings.adding(audio or {}):
-        if not new:
+        if not batch.statements:
             return []
-        followed = {name for batch in dataset.batches.values() for name in batch.after}
-        number = 1 + max((batch.number for batch in dataset.batches.values()), default=0)
-        linked = (_replacing(dataset, statement) for statement in new.values())
-        batch = new_batch(number, dataset.batches.keys() - followed, linked)
         write_batch(dataset.corpus, batch)
     dataset.apply(batch)
     for pattern in ("*/", "*/*/"):  # what a killed command left
         for path in (layout.OWN / dataset.corpus).glob(f"{pattern}.*{PARTIAL_SUFFIX}"):
             path.unlink()
     return batch.statements
+
+
+def preview(
+    dataset: Dataset, statements: Iterable[Statement], audio: Mapping[str, Path]
+) -> Dataset:
+    """Return the dataset as `append` would leave it, and store nothing."""
+    batches = [*dataset.batches.values(), _next_batch(dataset, statements)]
+    after = Dataset(dataset.corpus, batches, dataset.built_in)
+    after.recordings.recorded |= {name: str(path) for name, path in audio.items()}
+    return after
 
 
 def migrate(dataset: Dataset) -> bool:
@@ -90,6 +92,19 @@ def migrate(dataset: Dataset) -> bool:
     if old:  # the new files are staged, so a plain `git commit` must not keep these
         git.run("rm", "--cached", "--force", "--ignore-unmatch", "--", *old)
     return bool(old)
+
+
+def _next_batch(dataset: Dataset, statements: Iterable[Statement]) -> Batch:
+    """Return a batch of the statements that say something new, with their partners."""
+    given = {statement.subject: _as_stored(dataset, statement) for statement in statements}
+    new = {subject: each for subject, each in given.items() if _is_news(dataset, each)}
+    for statement in [each for each in new.values() if each.field in PARTNERS]:
+        partner = _partner(dataset, statement)
+        new.setdefault(partner.subject, given.get(partner.subject, partner))
+    followed = {name for batch in dataset.batches.values() for name in batch.after}
+    number = 1 + max((batch.number for batch in dataset.batches.values()), default=0)
+    linked = (_replacing(dataset, statement) for statement in new.values())
+    return new_batch(number, dataset.batches.keys() - followed, linked)
 
 
 def _as_stored(dataset: Dataset, statement: Statement) -> Statement:

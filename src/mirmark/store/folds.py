@@ -10,6 +10,7 @@ from mirmark.core.store import read_rows, write_rows
 
 # Kinds of split.
 OFFICIAL = "the corpus's official split"
+FIXED = "the corpus's fixed split"  # by `mirmark split`
 UNTRAINED = "every track is a test track, and nothing is trained"
 
 _ROLES = ("train", "validation", "test")

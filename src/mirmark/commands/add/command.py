@@ -16,6 +16,7 @@ from mirmark.commands.add.labelling import (
     existing_file,
     folder_task,
 )
+from mirmark.commands.add.placing import side_statements
 from mirmark.commands.add.stating import (
     credit_statements,
     label_statements,
@@ -129,7 +130,8 @@ def add_tracks(
             *(each for track, own in tagged.items() for each in detail_statements(track, own)),
             *labels,
         ]
-        stated = append(dataset, statements, files := _files_to_keep(dataset, imports, statements))
+        files = _files_to_keep(dataset, imports, statements)
+        stated = append(dataset, [*statements, *side_statements(dataset, statements, files)], files)
         if files and not stated:
             reading.remarks.append(f"put back {counted(len(files), 'missing audio file')}")
         if audio:

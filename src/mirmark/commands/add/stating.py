@@ -90,7 +90,9 @@ def missing_details(
 
 
 def _is_new_detail(dataset: Dataset, track: str, field: str, value: Any) -> bool:
-    is_same = value == getattr(dataset.all_tracks.get(track), field, None)
+    # Under shares, a side that a track only has from its group must be stored too.
+    held = dataset.as_stated(track) if dataset.shares else dataset.all_tracks.get(track)
+    is_same = value == getattr(held, field, None)
     return not is_same or in_conflict(dataset.heads(track, field))
 
 

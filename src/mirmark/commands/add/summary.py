@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from mirmark.commands.add.imports import Import
 from mirmark.commands.datasets import is_read
+from mirmark.commands.groups import crossings
 from mirmark.core.statements import AUDIO, CORPUS, LEAD_ARTIST, REFERENCE, Statement
 from mirmark.core.types import Track
 from mirmark.curation.groups import group_details, group_tracks
 from mirmark.curation.problems import group_problems
 from mirmark.dataset.conflicts import find_conflicts
-from mirmark.dataset.state import Dataset, has_fixed_split, is_label
+from mirmark.dataset.state import Dataset, is_label
 from mirmark.formats.text import counted, listed
 
 Tracks = Mapping[str, Track]  # by id
@@ -52,8 +53,11 @@ def describe_imports(
     unlabelled = (track.id for track in new if not track.labels)
     if bare := [t for t in unlabelled if not any(s.annotator for s in dataset.statements(t))]:
         yield f"no labels yet ({len(bare)}): {listed(bare)}"
-    if any(track.split for track in new) and not has_fixed_split(dataset.all_tracks.values()):
-        yield "`split` has no effect: none of the corpus's first tracks is a test track"
+    if any(track.split for track in new) and not dataset.has_fixed_split:
+        yield (
+            "`split` has no effect: none of the corpus's first tracks is a test track. "
+            f"`mirmark split {dataset.corpus}` keeps these sides and places the other tracks"
+        )
     if changed := [name for name, cells in dataset.columns().items() if cells != columns.get(name)]:
         advice = f"For the scores by value, give a benchmark `by: [{', '.join(changed)}]`."
         yield f"{dataset.corpus}: kept {listed(changed)}. {advice}"
@@ -68,10 +72,27 @@ def describe_groups(dataset: Dataset, before: Tracks) -> Iterator[str]:
         yield from _joined_groups(list(before.values()), list(after.values()), changed)
     if changed and is_read(dataset.corpus):
         yield from (f"{dataset.corpus}: {text}." for text in group_problems(list(after.values())))
-    if not before or not has_fixed_split(dataset.all_tracks.values()):
-        return
+    moves = list(describe_moves(dataset, before)) if before and dataset.has_fixed_split else []
+    yield from moves
+    if changed or moves:
+        yield from describe_crossings(dataset)
+
+
+def describe_crossings(dataset: Dataset) -> list[str]:
+    """Warn of the groups that lie on several sides of a split that `mirmark split` fixed."""
+    lines = [f"WARNING: {text}" for text in crossings(dataset)] if dataset.shares else []
+    advice = (
+        "Test tracks may thus be known from training, and the corpus cannot be released. Remove "
+        f"the track that links the sides, or move some: `mirmark add {dataset.corpus} TRACK... "
+        "--split SIDE`."
+    )
+    return [*lines, advice] if lines else []
+
+
+def describe_moves(dataset: Dataset, before: Tracks) -> Iterator[str]:
+    """Say where new tracks went in a fixed split, and which tracks changed sides."""
     moves = defaultdict(list)
-    for name, track in after.items():
+    for name, track in dataset.tracks.items():
         if name not in before or _side(before[name]) != _side(track):
             how = f"moved from {_side(before[name])}" if name in before else "went"
             why = ", with their group" * bool(
@@ -89,7 +110,7 @@ def describe_conflicts(dataset: Dataset) -> list[str]:
 
 
 def _side(track: Track) -> str:
-    return track.split or ("train" if track.batch else "no side")
+    return track.side or "no side"
 
 
 def _is_free(dataset: Dataset, track: str) -> bool:

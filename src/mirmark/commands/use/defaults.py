@@ -35,10 +35,11 @@ def default_benchmark(corpus: str, task: Task, tracks: Sequence[Track]) -> dict[
     """Return a benchmark's entry in a suite's format, or None while it has too few tracks."""
     entry: dict[str, Any] = {"corpus": corpus, "task": task.name}
     methods = untrained_methods(task, tracks)
-    if all_test(task, tracks):
+    # Where some tracks are marked to train, they may yet get this task's labels.
+    if all_test(task, tracks) and not any(track.split == "train" for track in tracks):
         return entry | {"split": {"kind": "test"}, "methods": methods}
     trained = trained_methods(task, tracks)
-    if tracks and trained and shortfall(tracks, task):
+    if tracks and trained and (shortfall(tracks, task) or all_test(task, tracks)):
         return entry | {"methods": methods} if methods else None
     return entry | {"methods": methods | trained}
 

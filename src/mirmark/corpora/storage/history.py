@@ -46,6 +46,7 @@ class History:
     changes: list[Change] = field(default_factory=list)
     # Where two clones' work was merged: by batch, the batches that it came straight after.
     parents: Mapping[int, list[int]] = field(default_factory=dict)
+    is_fixed: bool = False  # `mirmark split` has given the tracks their sides
 
     @cached_property
     def unseen(self) -> dict[int, set[int]]:
@@ -76,8 +77,8 @@ def write_histories(folder: Path, histories: Mapping[str, History]) -> None:
         for change in history.changes
     ]
     shared = histories.get(REFERENCE, History())
-    parents = sorted(shared.parents.items())
-    write_rows(folder / "history.parquet", rows, _SCHEMA, start=shared.start, parents=parents)
+    about = {"start": shared.start, "parents": sorted(shared.parents.items())}
+    write_rows(folder / "history.parquet", rows, _SCHEMA, **about, is_fixed=shared.is_fixed)
 
 
 def read_history(corpus: str, annotator: str = REFERENCE) -> History:
@@ -88,7 +89,7 @@ def read_history(corpus: str, annotator: str = REFERENCE) -> History:
         if row["annotator"] == annotator:
             was = row["was"] and Track(row["track"], corpus=corpus, **json.loads(row["was"]))
             changes.append(Change(row["batch"], row["track"], was, tuple(row["duplicates"])))
-    return History(about["start"], changes, dict(about["parents"]))
+    return History(about["start"], changes, dict(about["parents"]), about.get("is_fixed", False))
 
 
 def _outline_json(track: Track | None) -> str | None:

@@ -13,7 +13,7 @@ from mirmark.curation.groups import Pairs, connect, related, same_recording
 from mirmark.curation.revisions import Revisions, revisions
 from mirmark.curation.splits import assign, imbalance, shortfall
 from mirmark.formats.text import listed
-from mirmark.store.folds import OFFICIAL, UNTRAINED, Fold
+from mirmark.store.folds import FIXED, OFFICIAL, UNTRAINED, Fold
 from mirmark.store.params import Benchmark, Split
 
 _MAX_EXTRA_IMBALANCE = 0.1  # of the tracks
@@ -47,7 +47,8 @@ def make_folds(
         state = replace(task.conformed(state), split=roles.get(state.id, _role(state, benchmark)))
         return state if belongs(state, benchmark) else None
 
-    known = revisions(tracks, history or History(), prepare)
+    history = history or History()
+    known = revisions(tracks, history, prepare)
     grouped = "no_groups" not in benchmark.leaks
     pairs = [
         *known.links,
@@ -57,11 +58,17 @@ def make_folds(
     albums = {state.album for state in present}
     if split.test_albums and not albums & set(split.test_albums):
         raise UserError(f"no track is from a test album ({', '.join(split.test_albums)})")
-    first_batch = min((state.batch for state in known.states), default=0)
-    has_test = any(t.split == "test" and t.batch == first_batch for t in known.states)
+    has_test = _has_fixed_split(known, history)
     if not present:
         raise UserError(no_tracks(benchmark))
     free = split.kind == "auto" and not split.test_albums
+    if free and history.is_fixed and not any(state.split == "test" for state in present):
+        lack = f"no test track of its fixed split has a {task.name} label"
+        if learners is None or learners:
+            raise UserError(
+                f"{lack}. Label some, or run `mirmark split {benchmark.corpus} --again`"
+            )
+        return Folds([Fold(0, 0, [], [], known.present(known.current))], UNTRAINED, [lack])
     if free and (lack := _why_no_training(known, benchmark, pairs, official=has_test)):
         if learners is None or learners:
             raise UserError(_cannot_train(lack, learners or ()))
@@ -73,7 +80,8 @@ def make_folds(
         *known.links,
         *(same_recording(known.states, [*duplicates, *known.duplicates]) if grouped else ()),
     ]
-    made = _fixed(known, benchmark, pairs, twins, seed)
+    kind = "fixed test albums" if split.test_albums else FIXED if history.is_fixed else OFFICIAL
+    made = _fixed(known, benchmark, pairs, twins, seed, kind)
     if absent := sorted(set(split.test_albums) - albums):
         made.notes.append(f"no track is from the test album {listed(absent)}")
     idle = {"folds": 5, "repeats": 1, "kind": "holdout" if split.kind == "holdout" else "auto"}
@@ -99,9 +107,8 @@ def training_split(
     )
     duplicates = [*duplicates, *known.duplicates]
     pairs = [*known.links, *related(known.states, duplicates)]
-    first_batch = min((state.batch for state in known.states), default=0)
     states, held = known.states, []
-    if any(t.split == "test" and t.batch == first_batch for t in states):
+    if _has_fixed_split(known, history):
         twins = [*known.links, *same_recording(states, duplicates)]
         roles, _ = _without_duplicates(known, twins)
         states, held = roles["train"], roles["validation"]
@@ -134,13 +141,19 @@ def belongs(track: Track, benchmark: Benchmark) -> bool:
     )
 
 
+def _has_fixed_split(known: Revisions, history: History) -> bool:
+    """Tell whether `mirmark split` gave the tracks sides, or some of the first are test tracks."""
+    first = min((state.batch for state in known.states), default=0)
+    return history.is_fixed or any(t.split == "test" and t.batch == first for t in known.states)
+
+
 def _role(track: Track, benchmark: Benchmark) -> str:
-    """Return a track's role in a fixed split. An added track trains, unless it names a split."""
+    """Return a track's role in a fixed split."""
     if benchmark.split.test_albums:
         return "test" if track.album in benchmark.split.test_albums else "train"
     if track.split == "validation" and benchmark.split.merge_validation:
         return "train"
-    return track.split or ("train" if track.batch else "")
+    return track.side
 
 
 def _why_no_training(
@@ -245,7 +258,9 @@ def _without_duplicates(known: Revisions, twins: Pairs) -> tuple[dict[str, list[
     return roles, notes
 
 
-def _fixed(known: Revisions, benchmark: Benchmark, pairs: Pairs, twins: Pairs, seed: int) -> Folds:
+def _fixed(
+    known: Revisions, benchmark: Benchmark, pairs: Pairs, twins: Pairs, seed: int, kind: str
+) -> Folds:
     roles, notes = _without_duplicates(known, twins)
     groups = connect(known.states, pairs)
     trained = {groups[track.key] for track in roles["train"] if track.key in known.current}
@@ -264,7 +279,6 @@ def _fixed(known: Revisions, benchmark: Benchmark, pairs: Pairs, twins: Pairs, s
         raise UserError("all its test tracks have been removed")
     if not train and not validation:
         raise UserError("all its tracks are test tracks or their duplicates")
-    kind = "fixed test albums" if benchmark.split.test_albums else OFFICIAL
     return Folds([Fold(0, 0, train, validation, test)], kind, notes, official=True)
 
 

@@ -8,7 +8,7 @@ from mirmark.core import layout
 from mirmark.core.errors import UserError
 from mirmark.core.store import read_rows, write_rows
 from mirmark.core.types import Track
-from mirmark.corpora.storage.history import read_history
+from mirmark.corpora.storage.history import History, read_history
 from mirmark.corpora.storage.tables import read_tracks
 from mirmark.curation.groups import Pairs, group_tracks
 from mirmark.formats.text import listed
@@ -121,7 +121,8 @@ def _add_to_fixed_split(
 ) -> dict[str, str]:
     """Put `extra` tracks where the fixed split would if they had the label. Return their groups."""
     everyone = [*tracks, *(track.with_labels({benchmark.task: True}) for track in extra)]
-    (whole,) = make_folds(everyone, benchmark, duplicates, seed).folds
+    history = History(is_fixed=read_history(benchmark.corpus).is_fixed)
+    (whole,) = make_folds(everyone, benchmark, duplicates, seed, history).folds
     keys, joint = {track.key for track in extra}, group_tracks(everyone, duplicates)
     fold.train.extend(filter(keys.__contains__, whole.train))
     fold.validation.extend(filter(keys.__contains__, whole.validation))
