@@ -1,9 +1,10 @@
 """Copy the models of a workspace that has run the suite `pretrained` into the package.
 
-python scripts/ship_models.py WORKSPACE [--to FOLDER]
+python scripts/ship_models.py WORKSPACE [--only MODEL] [--to FOLDER]
 
 It also writes the sketches by which reports recognise the recordings that the models learned from.
-Nothing is replaced unless all five models pass the checks.
+Nothing is replaced unless all the models pass the checks. With `--only`, the other models and the
+sketches stay, so that model must have learned from the same recordings as the one it replaces.
 """
 
 import argparse
@@ -31,14 +32,15 @@ from mirmark.store.params import Params, Run, load_params
 MOST_BYTES = 10_000_000
 
 
-def ship_models(workspace: Path, target: Path) -> int:
+def ship_models(workspace: Path, target: Path, only: str | None = None) -> int:
     """Replace the models and sketches in `target`, and return their size in bytes."""
+    models = [model for model in MODELS if only in (None, model.name)]
     files: dict[Path, bytes] = {}
     recordings: dict[str, Track] = {}
     learners: dict[str, set[str]] = {}  # by corpus
     with chdir(workspace):
         params = load_params()
-        for model in MODELS:
+        for model in models:
             run = trained_run(params, model)
             learned = training_recordings(params, run)
             recordings |= {track.key: track for track in learned}
@@ -46,10 +48,15 @@ def ship_models(workspace: Path, target: Path) -> int:
                 learners.setdefault(track.corpus, set()).add(model.name)
             files |= {Path(model.name, name): data for name, data in model_files(run).items()}
             print(f"{model.name}: {run.benchmark}/{run.method}, from {len(learned)} recordings")
-        files[Path(SKETCH_FILE.name)] = sketches_of(list(recordings.values()), learners).to_bytes()
+        if not only:
+            sketches = sketches_of(list(recordings.values()), learners)
+            files[Path(SKETCH_FILE.name)] = sketches.to_bytes()
+    if only:
+        kept = (path.relative_to(target) for path in target.rglob("*") if path.is_file())
+        files |= {path: (target / path).read_bytes() for path in kept if path.parts[0] != only}
     if (size := sum(map(len, files.values()))) > MOST_BYTES:
         raise UserError(f"the files take {size:,} bytes, and the limit is {MOST_BYTES:,}.")
-    for model in MODELS:
+    for model in models:
         shutil.rmtree(target / model.name, ignore_errors=True)
     for path, data in files.items():
         write_bytes(target / path, data)
@@ -116,7 +123,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("workspace", type=Path)
     parser.add_argument("--to", type=Path, default=WEIGHTS, help="by default, the package's folder")
+    parser.add_argument("--only", choices=[model.name for model in MODELS])
     arguments = parser.parse_args()
     with reported():
-        size = ship_models(arguments.workspace, arguments.to.resolve())
+        size = ship_models(arguments.workspace, arguments.to.resolve(), arguments.only)
         print(f"Wrote {size / 1e6:.1f} MB to {arguments.to}.")

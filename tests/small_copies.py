@@ -166,6 +166,23 @@ def smfsa_arranged():
     }
 
 
+def asap():
+    """A prelude and its fugue at 120 BPM. The fugue has an upbeat, a free bar, and ends in 3."""
+    kinds = ["b,,-3", "db,4/4", "b", "b", "b", *["db", "b", "b", "b"] * 20, "bR", "bR", "bR"]
+    kinds += ["db,3/4,2", "b", "b", *["db", "b", "b"] * 19]
+    labels = {"Fugue": kinds, "Prelude": ["b", "db,4/4,0", "b", "b", "b", *["db", *"bbb"] * 36]}
+    files = {}
+    for piece, rows in labels.items():
+        lines = (f"{n / 2}\t{n / 2}\t{kind}\n" for n, kind in enumerate(rows, 7))
+        files[f"Bach/{piece}/bwv_846/Shi05M_annotations.txt"] = "".join(lines)
+        files[f"Bach/{piece}/bwv_846/Shi05M.mid"] = song(80)
+    return files
+
+
+def asap_arranged():
+    return asap()
+
+
 def symbtr():
     return {
         "midi/rast--sarki--devrihindi--bir--dede_efendi.mid": midi(70, [(7, 8)], bpm=200),

@@ -235,6 +235,7 @@ def test_absolute_damaged_and_oversized_archives_are_refused(tmp_path, monkeypat
         ("smfsa", 0, str),
         ("rwc", 0, str),
         ("symbtr", 0, str),
+        ("asap", 0, str),
         ("billboard", -1, "2018/{}".format),
         ("meter2800-predictions", 0, lambda p: f"Models/Mfcc/{p.replace('classes', 'CLASSES')}"),
     ],

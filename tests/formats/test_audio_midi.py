@@ -148,3 +148,32 @@ def test_real_files_have_the_onsets_that_pretty_midi_finds(real_data, corpus):
     expected = [(each.start, each.pitch) for part in parts for each in part.notes]
     found = KDTree([(each.start, each.key) for each in read_notes(data)])
     assert found.query(expected)[0].max() < 1e-6
+
+
+def test_a_note_knows_how_long_only_the_pedal_held_it():
+    pedal = control(0, 64, 127) + control(4, 64, 0)
+    notes = read_notes(midi(pedal + note(0, 1, 60) + note(3, 5, 62)))
+    assert [(n.end, n.pedalled) for n in notes] == [(4, 0.75), (5, 0)]
+
+
+def test_attack_time_fades_a_note_in():
+    hard, soft = (render_midi(midi(ORGAN + control(0, 73, v) + note(0, 1))) for v in (64, 114))
+    assert loudness(soft, 0.09, 0.11) / loudness(hard, 0.09, 0.11) == pytest.approx(0.5, abs=0.05)
+    assert np.array_equal(soft[SR // 4 :], hard[SR // 4 :])
+
+
+def test_vibrato_depth_swings_the_pitch_around_the_note():
+    clarinet = message(0, "program_change", program=71)
+    y = render_midi(midi(clarinet + control(0, 77, 64 + 50) + note(0, 2)))
+    cents = [cents_off(y[start : start + 700], 440) for start in range(SR // 2, 3 * SR // 2, 200)]
+    assert (min(cents), np.mean(cents), max(cents)) == pytest.approx((-50, 0, 50), abs=15)
+
+
+def test_only_a_file_that_sets_a_reverb_time_has_a_hall():
+    click = control(0, 91, 100) + note(0, 0.05, 37, channel=9) + note(3, 3.1, 37, channel=9)
+    # General MIDI 2's message, whose value 68 stands for exp(0.7), or 2 s.
+    two_seconds = message(0, "sysex", data=[0x7F, 0x7F, 4, 5, 1, 1, 1, 1, 1, 1, 68])
+    dry, wet = render_midi(midi(click)), render_midi(midi(two_seconds + click))
+    assert len(dry) == len(wet) and loudness(dry, 0.8, 1) < 0.01 * loudness(wet, 0.8, 1)
+    fall = 20 * np.log10(loudness(wet, 0.8, 1) / loudness(wet, 1.3, 1.5))
+    assert fall == pytest.approx(15, abs=3)

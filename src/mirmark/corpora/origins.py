@@ -17,6 +17,7 @@ _CARNATIC, _HINDUSTANI = "compmusiccarnaticrhythm", "compmusichindustanirhythm"
 _PART_OF = {
     "rwc": ("rwcpopular",),
     "rwcarranged": ("rwcpopular",),
+    "asaparranged": ("asap",),
     "smfsaarranged": ("smfsa",),
     "gtzangenre": ("gtzan",),
     "beatles": ("isophonics",),

@@ -7,6 +7,8 @@ CORPORA = Registry(
     "corpus",
     Corpus,
     {
+        "asap": "corpora.asap.corpus:Asap",
+        "asap-arranged": "corpora.arrangements.asap:AsapArranged",
         "billboard": "corpora.billboard:Billboard",
         "etudes": "corpora.etudes.corpus:Etudes",
         "gtzan": "corpora.gtzan:Gtzan",

@@ -14,7 +14,7 @@ from mirmark.core.errors import UserError
 from mirmark.core.hashing import derive_rng
 from mirmark.core.machine import stop_if_machine_failed
 from mirmark.core.types import Array, Track
-from mirmark.corpora.arrangements import lineups
+from mirmark.corpora.arrangements import concert, lineups
 from mirmark.corpora.arrangements.performance import SECONDS, perform
 from mirmark.corpora.arrangements.score import Score
 from mirmark.corpora.base import Contents, Corpus, Size
@@ -32,7 +32,7 @@ _NEAR_BEAT = 0.08  # seconds
 
 
 @dataclass(frozen=True)
-class _Arranged(Corpus):
+class Arranged(Corpus):
     """Excerpts of each piece, each played by the next of `lineups`."""
 
     rendered = True
@@ -43,9 +43,13 @@ class _Arranged(Corpus):
     other_meters: ClassVar[Mapping[int, float]] = {}  # shares of the excerpts in 4 that get them
 
     excerpts: int = 4  # of each piece
+    concert_excerpts: int = 0  # further ones, which `concert.LINEUPS` play in a hall
+    leave_out: tuple[str, ...] = ()  # pieces, by how their ids start
 
     def __post_init__(self) -> None:
-        if self.excerpts < 1:
+        if self.concert_excerpts < 0:
+            raise UserError(f"{self.name}: `concert_excerpts` is negative. Ask for 0 or more.")
+        if self.excerpts < (0 if self.concert_excerpts else 1):
             raise UserError(f"{self.name}: `excerpts` is {self.excerpts}. Ask for at least 1.")
 
     def scores(self, root: Path, seed: int) -> Iterator[tuple[Track, list[Score]]]:
@@ -56,7 +60,11 @@ class _Arranged(Corpus):
         contents, left_out, pieces = Contents(), 0, 0
         for piece, passages in self.scores(root, seed):
             pieces += 1
-            made = [self._excerpt(piece, passages, n, seed) for n in range(self.excerpts)]
+            if piece.id.startswith(tuple(self.leave_out)):
+                contents.remark(f"{piece.id} is left out, as `leave_out` asks.")
+                continue
+            numbers = range(self.excerpts + self.concert_excerpts)
+            made = [self._excerpt(piece, passages, number, seed) for number in numbers]
             contents.tracks += filter(None, made)
             left_out += not any(made)
         if left_out:
@@ -69,7 +77,9 @@ class _Arranged(Corpus):
 
     def _excerpt(self, piece: Track, passages: list[Score], number: int, seed: int) -> Track | None:
         rng = derive_rng(seed, self.name, piece.id, number)
-        lineup = self.lineups[number % len(self.lineups)]
+        in_hall = number >= self.excerpts
+        choices: tuple[Lineup, ...] = concert.LINEUPS if in_hall else self.lineups
+        lineup = choices[(number - in_hall * self.excerpts) % len(choices)]
         lengths = np.array([len(passage) for passage in passages], dtype=float)
         for _ in range(_TRIES if passages else 0):
             score = self._cut(passages[rng.choice(len(passages), p=lengths / lengths.sum())], rng)
@@ -78,7 +88,7 @@ class _Arranged(Corpus):
             drums = [note.drum for note in score.notes]
             rubato = self.rubato * rng.random() * (0.25 if any(drums) else 1)
             swing = rng.uniform(0.6, 0.7) if rng.random() < self.swung else 0.5
-            midi, labels = perform(score, rubato, swing, rng)
+            midi, labels = perform(score, rubato, swing, in_hall, rng)
             return Track(
                 f"{piece.id}-{number + 1}",
                 midi=midi,
@@ -103,7 +113,7 @@ class _Arranged(Corpus):
 
 
 @dataclass(frozen=True)
-class RwcArranged(_Arranged):
+class RwcArranged(Arranged):
     name = "rwc-arranged"
     summary = "Excerpts of RWC for training, rendered with other line-ups, tempi and meters."
     tasks = Rwc.tasks
@@ -129,7 +139,7 @@ class RwcArranged(_Arranged):
 
 
 @dataclass(frozen=True)
-class SmfsaArranged(_Arranged):
+class SmfsaArranged(Arranged):
     name = "smfsa-arranged"
     summary = "Excerpts of SMFSA's classical MIDI files for training, with rubato and their beats."
     tasks = ("tempo", "meter", "beats", "downbeats")
@@ -189,4 +199,4 @@ def _with_checked_bars(score: Score) -> Score:
     held = np.bincount(places, (ends - starts)[on_beat], minlength=1)
     if score.meter != 2 and held.argmax() == 0:
         return score
-    return replace(score, places=np.full(len(score), -1))
+    return score.without_bars()

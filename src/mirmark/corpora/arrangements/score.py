@@ -20,6 +20,7 @@ class Score:
     places: Array  # each beat's place in its bar, from 0; all -1 if the bars are not known
     tempo: float
     chords: Intervals = field(default_factory=Intervals)
+    periods: Array | None = None  # each beat's length in seconds, where a person played it
 
     @classmethod
     def from_seconds(
@@ -56,7 +57,11 @@ class Score:
                 end = min(note.end + new - old, last)
                 notes.append(Note(note.start + new - old, end, *note[2:]))
             chords += self.chords.cut(old, old + 1).moved(offset=new - old).rows
-        return replace(self, notes=notes, places=_places(is_first), chords=Intervals.of(chords))
+        periods = None if self.periods is None else self.periods[order]
+        places = _places(is_first)
+        return replace(
+            self, notes=notes, places=places, chords=Intervals.of(chords), periods=periods
+        )
 
     def bars_from(self, first: int, count: int) -> Self:
         """Cut out at most `count` beats from the beat `first` on."""
@@ -74,6 +79,9 @@ class Score:
         firsts = np.flatnonzero(self.places[: -pattern.max() - 1] == 0)[:: 2 if meter == 7 else 1]
         order = (firsts[:, None] + pattern).ravel()
         return self.spliced(order, np.arange(len(order)) % meter == 0)
+
+    def without_bars(self) -> Self:
+        return replace(self, places=np.full(len(self), -1))
 
     @property
     def meter(self) -> int | None:

@@ -9,6 +9,7 @@ import soxr
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
 from mirmark.core.types import Array
+from mirmark.formats.audio.hall import reverb_time, reverberated
 from mirmark.formats.audio.midi_notes import Note, read_notes
 from mirmark.formats.audio.soundfont import DRUM_BANK, Zone, zones_for
 from mirmark.formats.limits import check_length
@@ -22,6 +23,9 @@ _SHORTEST_VOICE = 1 << 14
 _RELEASE_DB = -60  # a released note is dropped once it has fallen this far
 _SHORTEST_RELEASE = 0.02  # seconds; a quicker one clicks
 _BEND_STEP = 5  # cents
+_VIBRATO_HZ = (5.0, 7.0)
+_VIBRATO_ONSET = 0.2  # seconds in which it reaches its depth; a shorter note has none
+_TREMOLO = 0.6  # the swing in level that goes with a semitone of vibrato
 
 
 def render_midi(data: bytes) -> Array:
@@ -35,6 +39,8 @@ def render_midi(data: bytes) -> Array:
     for (bank, program, key, bend), alike in by_sound.items():
         for zone in zones_for(bank, program, key):
             _play(y, zone, key, bend, alike)
+    if seconds := reverb_time(data):
+        y = reverberated(y, seconds, float(np.mean([note.reverb for note in notes])), len(data))
     fade = round(TAIL_SECONDS * SR / 2)
     y[-fade:] *= np.linspace(1, 0, fade, dtype=np.float32)
     if (peak := max(y.max(), -y.min())) > PEAK:
@@ -66,9 +72,25 @@ def _play(y: Array, zone: Zone, key: int, bend: int, notes: list[Note]) -> None:
         held = min(round((note.end - note.start) * SR), length - len(release))
         target = y[start : start + min(held + len(release), len(voice))]
         sound = voice[: len(target)] * (note.velocity / 127 * note.level) ** 2
+        if note.vibrato and min(held, len(sound)) > _VIBRATO_ONSET * SR:
+            sound = _with_vibrato(sound, note)
+        if note.attack:
+            head = sound[: round(note.attack * SR)]
+            head *= np.arange(len(head), dtype=np.float32) / (note.attack * SR)
         tail = sound[held:]
         tail *= release[: len(tail)]
         target += sound
+
+
+def _with_vibrato(sound: Array, note: Note) -> Array:
+    """Swing a note's pitch and level, at a rate and phase of its own."""
+    rng = np.random.default_rng([note.key, round(note.start * SR)])
+    samples = np.arange(len(sound), dtype=np.float32)
+    angle = 2 * np.pi * rng.uniform(*_VIBRATO_HZ) / SR  # a sample
+    swing = np.sin(samples * angle + rng.uniform(0, 2 * np.pi))
+    swing *= note.vibrato * np.minimum(samples / (_VIBRATO_ONSET * SR), 1)
+    swung = np.interp(samples + swing * (np.log(2) / 12 / angle), samples, sound)
+    return np.asarray(swung * (1 + _TREMOLO * swing), np.float32)
 
 
 @cache

@@ -18,10 +18,13 @@ NOTE_ON, CONTROL, PROGRAM, BEND = 0x90, 0xB0, 0xC0, 0xE0
 SYSTEM, META = 0xF0, 0xFF
 END_OF_TRACK, SET_TEMPO = 0x2F, 0x51
 DATA_ENTRY, VOLUME, EXPRESSION, PEDAL = 6, 7, 11, 64
+ATTACK_TIME, VIBRATO_DEPTH, REVERB_SEND = 73, 77, 91
 NRPN_LOW, NRPN_HIGH, RPN_LOW, RPN_HIGH = 98, 99, 100, 101
 SOUND_OFF, RESET, NOTES_OFF = 120, 121, 123
 DRUM_CHANNEL = 9
 DEFAULT_TEMPO = 500_000  # microseconds a quarter note
+# General MIDI 2's sound controllers add to the instrument's own attack and vibrato above 64.
+NEUTRAL, ATTACK_STEP, VIBRATO_STEP = 64, 0.004, 0.01  # seconds and semitones for each step
 
 _DAMAGED = "the MIDI file is truncated or damaged. Get a whole copy."
 
@@ -37,6 +40,10 @@ class Note(NamedTuple):
     velocity: int
     level: float  # volume times expression, from 0 to 1, halfway through the note
     bend: float  # semitones, halfway through the note
+    attack: float = 0.0  # seconds over which it fades in
+    vibrato: float = 0.0  # semitones to each side
+    reverb: float = 0.0  # the share of it that is sent to the hall, if the file has one
+    pedalled: float = 0.0  # the share of its length for which only the pedal holds it
 
 
 def is_midi(head: bytes) -> bool:
@@ -137,10 +144,11 @@ class _Channel:
         self.program = self.wheel = 0
         self.bend_range = 2
         self.controls = {VOLUME: 100, EXPRESSION: 127, PEDAL: 0, RPN_LOW: 127, RPN_HIGH: 127}
+        self.controls |= {ATTACK_TIME: NEUTRAL, VIBRATO_DEPTH: NEUTRAL, REVERB_SEND: 40}
         self.held: dict[int, list[tuple[float, int, int, int]]] = {}  # oldest first, by key
-        self.pedalled: dict[int, tuple[float, int, int, int]] = {}
-        self.played: list[tuple[float, int, int, int, float]] = []
-        self.states: list[tuple[float, float, float]] = []  # time, level, bend
+        self.pedalled: dict[int, tuple[float, int, int, int, float]] = {}  # and when it was let go
+        self.played: list[tuple[float, int, int, int, float, float]] = []
+        self.states: list[tuple[float, ...]] = []  # the time, and a Note's level to reverb
         self._note_state(0.0)
 
     def handle(self, time: float, kind: int, first: int, second: int) -> None:
@@ -167,10 +175,11 @@ class _Channel:
         states: Array = np.array(self.states)
         middles = [(note[0] + note[-1]) / 2 for note in self.played]
         found = states[np.searchsorted(states[:, 0], middles, side="right") - 1, 1:].tolist()
-        return [
-            Note(start, stop, self.drum, program, key, velocity, *state)
-            for (start, program, key, velocity, stop), state in zip(self.played, found, strict=True)
-        ]
+        notes = []
+        for (start, *sound, lifted, stop), state in zip(self.played, found, strict=True):
+            pedalled = (stop - lifted) / (stop - start) if stop > lifted else 0.0
+            notes.append(Note._make((start, stop, self.drum, *sound, *state, pedalled)))
+        return notes
 
     def _control(self, time: float, number: int, value: int) -> None:
         self.controls[number] = value
@@ -192,7 +201,7 @@ class _Channel:
     def _lift(self, time: float, key: int) -> None:
         if notes := self.held.get(key):
             self._damp(time, key)
-            self.pedalled[key] = notes.pop(0)
+            self.pedalled[key] = (*notes.pop(0), time)
             if self.controls[PEDAL] < 64:
                 self._damp(time, key)
 
@@ -202,4 +211,7 @@ class _Channel:
 
     def _note_state(self, time: float) -> None:
         level = self.controls[VOLUME] * self.controls[EXPRESSION] / 127**2
-        self.states.append((time, level, self.wheel / 8192 * self.bend_range))
+        attack = ATTACK_STEP * max(self.controls[ATTACK_TIME] - NEUTRAL, 0)
+        vibrato = VIBRATO_STEP * max(self.controls[VIBRATO_DEPTH] - NEUTRAL, 0)
+        bend, reverb = self.wheel / 8192 * self.bend_range, self.controls[REVERB_SEND] / 127
+        self.states.append((time, level, bend, attack, vibrato, reverb))

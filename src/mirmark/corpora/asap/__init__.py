@@ -1,0 +1,1 @@
+"""ASAP: classical piano as people played it, in MIDI, with beats and downbeats."""
