@@ -1,8 +1,10 @@
 """Editing labels and hearing them, in Chromium."""
 
+import re
+
 import numpy as np
 import pytest
-from annotator import accepted, click, drag, press, run, spot
+from annotator import accepted, click, drag, grid, press, rows, run, spot
 from explorer import BEATS, DOWNBEATS, opened
 from playwright.sync_api import expect
 
@@ -63,6 +65,25 @@ def test_chords_are_split_named_merged_deleted_and_snapped(browser):
         entry = accepted(page)
     assert [row[2] for row in entry["chords"]] == ["C:maj", "G:maj", "F:maj7", "N", "F:maj7"]
     assert entry["chords"].times[:, 0].tolist() == [0, 4.5, 12.5, 15.5, 16.5]
+
+
+def test_while_it_plays_an_edit_goes_to_what_was_just_chosen(browser):
+    with opened("#corpus=mine&task=beats&track=a", browser) as page:
+        rows(page)
+        page.evaluate("performance.now = () => 1")  # however slow this machine is
+        press(page, "Space")
+        click(page, 6.5)
+        expect(page.locator("#time")).to_contain_text(re.compile(r"^0:(0[89]|1\d)"))
+        press(page, "D")
+        assert grid(page)[1] == (0.5, 4.5, 6.5, 8.5, 11.5, 15.5)
+
+    with opened("#corpus=mine&task=chords&track=a", browser) as page:
+        click(page, 2)
+        press(page, *["ArrowRight"] * 9, "Space")
+        page.get_by_label("End (s)").fill("99")
+        press(page, "Enter")
+        expect(page.get_by_label("End (s)")).to_have_value("8.950")
+        assert [end for _, end, _ in rows(page)] == [8.95, 9, 18]
 
 
 def test_the_edits_of_a_grid_and_of_intervals(browser):

@@ -1,16 +1,19 @@
 """What is stored is what the page showed, under the name of whoever made it."""
 
 import random
+import re
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 from annotator import accepted, click, drag, grid, press, rows, run, saved
-from explorer import BEATS, DOWNBEATS, DRAFTS, opened, serving
-from own_tracks import correct, stated
+from explorer import BEATS, DOWNBEATS, DRAFTS, SECONDS, opened, serving
+from own_tracks import correct, recording, stated
+from own_tracks import run as run_command
 from playwright.sync_api import expect
 
 from mirmark.commands.add.command import add_tracks
+from mirmark.core.types import Intervals
 
 pytestmark = pytest.mark.usefixtures("drafted")
 
@@ -201,6 +204,65 @@ def test_a_boundary_that_is_added_to_a_draft_counts_as_a_change(track):
         press(page, "q", "b")
         entry = accepted(page)
     assert entry["checked"]["segments"] == {"draft": "pretrained", "changed": 0.2}  # 1 of 2 + 3
+
+
+def test_a_held_key_or_a_double_click_accepts_no_track_unseen(track):
+    with track("beats") as page:
+        page.keyboard.down("Enter")
+        expect(page.locator("h1")).to_contain_text("b")
+        page.keyboard.down("Enter")  # the keyboard repeats it
+        page.keyboard.up("Enter")
+        page.get_by_role("button", name="Accept and go on").hover()
+        page.mouse.down(click_count=2)
+        page.mouse.up(click_count=2)
+        press(page, "*")
+        expect(page.locator("h1")).to_have_text(re.compile(r"b\s+unsaved"))
+        saved(page)
+    assert stated("mine")["b"]["beats"] == BEATS and "beats" not in stated("mine")["c"]
+
+
+def test_replaced_audio_is_the_audio_that_is_heard(track):
+    with track("beats") as page:
+        with page.expect_response(lambda got: "api/audio" in got.url):
+            page.reload()
+        run_command(f"add mine a --audio {recording('new.wav', 7, SECONDS)}")
+        with page.expect_response(lambda got: "api/audio" in got.url):
+            run(page, "common", "m.refresh()")
+
+
+def test_a_label_that_changes_elsewhere_is_shown_and_is_not_overwritten(track):
+    with track("beats") as page:
+        press(page, "*")
+        expect(page.locator("#save")).to_have_text("Save 1 change")
+        with held_back(page, "state"):  # so that only its own edit tells the page
+            correct("mine", {"a": {"beats": (1.0, 2.0, 3.0)}})
+            with page.expect_response(lambda got: "api/edit" in got.url):
+                press(page, "u")
+        expect(page.locator(".facts")).to_contain_text("beats3")
+        assert grid(page)[0] == (1, 2, 3)
+        correct("mine", {"a": {"beats": (1.0, 2.0)}})
+        run(page, "common", "m.refresh()")
+        expect(page.get_by_role("status")).to_contain_text("a was changed elsewhere")
+        press(page, "*")
+        expect(page.locator("#save")).to_have_text("Save 1 change")
+        correct("mine", {"a": {"beats": (4.0, 5.0)}})
+        with page.expect_response(lambda got: "api/edit" in got.url) as reply:
+            press(page, "Enter")
+        assert reply.value.status == 409
+        expect(page.locator(".notice")).to_contain_text("cannot be saved")
+
+
+def test_the_page_shows_the_gap_that_is_filled_between_chords(track):
+    correct("mine", {"a": {"chords": Intervals.of([(0, 4, "C:maj")])}})
+    with track("chords") as page:
+        page.get_by_role("button", name="Snap").click()
+        drag(page, 8, 12)
+        page.keyboard.type("iGm\n")
+        expect(page.locator("#value")).to_have_value("G:min")
+        run(page, "outbox", "await m.sent()")
+        shown = [tuple(row) for row in rows(page)]
+        assert list(accepted(page)["chords"]) == shown
+    assert [name for _, _, name in shown] == ["C:maj", "N", "G:min"]
 
 
 def test_an_error_leaves_the_menus_and_a_way_back(browser):

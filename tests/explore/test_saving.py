@@ -45,6 +45,22 @@ def test_u_in_the_list_drops_the_whole_of_the_last_edit():
     assert [change["task"] for change in tab.changes()] == ["chords"]
 
 
+def test_a_kill_before_the_answer_to_an_edit_does_not_lose_the_pages_next_one():
+    tab = Tab("beats", dataset=True)
+    seen = tab.get("track", track="a").json["version"]
+    tab.edit("a", seen, **GRID, history="page", number=1)
+    restarted, shorter = Tab("beats", dataset=True), GRID | {"beats": BEATS[:-3] + BEATS[-1:]}
+    assert restarted.edit("a", seen, **shorter, history="other", number=2).status_code == 409
+    assert restarted.edit("a", seen, **shorter, history="page", number=2).status_code == 200
+
+
+def test_the_page_is_told_of_a_beat_that_lies_past_the_end():
+    tab = Tab("beats", dataset=True)
+    assert tab.edit("a", **GRID).json["repaired"] is None
+    reply = tab.edit("a", beats=[1, 2, 18.001], downbeats=[18.001])
+    assert reply.json["repaired"] == {"beats": [1, 2], "downbeats": []}
+
+
 @pytest.mark.parametrize("annotator", ["", "second"])
 @pytest.mark.parametrize("is_edited_again", [False, True])
 def test_a_kill_just_after_a_save_causes_no_conflict(annotator, is_edited_again):

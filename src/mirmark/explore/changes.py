@@ -44,6 +44,7 @@ class Change:
     accepted: bool = False  # an accepted change is saved as soon as possible
     author: str = REFERENCE  # the `--annotator` of the explorer that made it
     edit: str = ""  # changes that share this are undone, saved and refused together
+    history: str = ""  # of the page that made it, as in `Edit.history`
 
     @property
     def label(self) -> Any:

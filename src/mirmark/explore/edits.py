@@ -71,8 +71,12 @@ def stage_edit(session: Session, edit: Edit) -> dict[str, Any]:
         number, left = session.histories.get(edit.history, (-1, ""))
         if view.removed:
             raise Conflict(f"{edit.track} is to be removed. Undo that first.")
-        if view.version not in (edit.seen, left):
+        # An explorer that was killed may have kept an edit of this page without answering.
+        is_own = any(change.history == edit.history for change in view.scope.unsaved(view.track))
+        if view.version not in (edit.seen, left) and not (edit.history and is_own):
             raise Conflict(f"{edit.track} was changed meanwhile. Look at it, and edit it again.")
+        if edit.accept and view.scope.is_stale(view.track):
+            raise Conflict(f"{edit.track} was changed meanwhile, so your edit cannot be accepted.")
         if edit.remove:
             changes.append(_change(view, "", Held(), "remove the track"))
         elif edit.number > number:  # a page that was reloaded may send an edit again
@@ -83,7 +87,19 @@ def stage_edit(session: Session, edit: Edit) -> dict[str, Any]:
             if edit.history:
                 session.histories[edit.history] = edit.number, _version_after(view, made)
     view = TrackView(Scope(session, edit.scope), edit.track)
-    return view.progress(view.start(view.task.name)[0].label) | {"notices": notices}
+    progress = view.progress(view.start(view.task.name)[0].label)
+    return progress | {"notices": notices, "repaired": _repaired(view, edit)}
+
+
+def _repaired(view: TrackView, edit: Edit) -> dict[str, Any] | None:
+    """Return an edit's times as they are kept, if the page shows them otherwise."""
+    if not view.task.timed or edit.restore or edit.remove:
+        return None
+    kept = {
+        task.name: json.loads(label_to_json(_validated(view, task, edit.labels[task.name]))) or []
+        for task in view.scope.tasks
+    }
+    return None if kept == edit.labels else kept
 
 
 def _version_after(view: TrackView, made: dict[str, Change | None]) -> str:
@@ -115,7 +131,9 @@ def _label_changes(view: TrackView, edit: Edit, notices: list[str]) -> dict[str,
             text = f"{describe(task, before.label, 'none')} → {describe(task, held.label, 'none')}"
             origin = [label_to_json(first.label), first.method, first.check]
             change = _change(view, name, held, text)
-            changes[name] = replace(change, accepted=edit.accept, began=origin)
+            changes[name] = replace(
+                change, accepted=edit.accept, began=origin, history=edit.history
+            )
     return changes
 
 

@@ -120,7 +120,6 @@ class TrackView:
             **self.progress(own[task.name].label),
             "about": track_title(track),
             "removed": self.removed,
-            "saved": digest([label_to_json(scope.saved(track, t.name).label) for t in scope.tasks]),
             "seconds": max([track.duration, *ends]) or 1.0,
             "lanes": lanes,
             "names": name_styles(task, labels),
@@ -142,8 +141,10 @@ class TrackView:
             if label and (estimate is None or can_be_shown(task, estimate)):
                 score = agreement(task, *map(conformed.conform, (label, estimate)))
                 verdicts[name] = {"score": score, **misses(task, label, estimate)}
+        saved = (self.scope.saved(self.track, each.name) for each in self.scope.tasks)
         return {
             "version": self.version,
+            "saved": self.version_of([held.label for held in saved]),
             "text": describe(task, label or None, "none"),
             "marks": ["draft"] * self._is_draft() + marks_of(self.scope, self.track),
             "verdicts": verdicts,
@@ -280,6 +281,7 @@ def _card(track: Track) -> dict[str, Any]:
     return {
         "key": track.key,
         "id": track.id,
+        "content": track.content,
         "duration": track.duration,
         "audible": media.has_audio(track),
         "facts": [[n, t.describe(track.labels[n])] for n, t in tasks.items() if n in track.labels],

@@ -37,7 +37,7 @@ export function beatEditor({ timeline, player, waveform }) {
   const times = () => grids.timesOf(label.rows());
   const selected = () => times().indexOf(state.chosen);
   // The selected beat, or else the one at the playhead.
-  const current = () => (selected() < 0 || player.playing ? grids.nearest(times(), player.time) : selected());
+  const current = () => (selected() < 0 || timeline.actsAtPlayhead ? grids.nearest(times(), player.time) : selected());
   const snapped = (time, reach) => (state.snap && waveform && reach !== 0 ? waveform.snap(time, reach) : time);
   const inRange = (edit) => () => label.set(edit(label.rows(), state.range, seconds));
   const target = () => state.range ?? (current() < 0 ? [0, 0] : [times()[current()], times()[current()]]);
@@ -53,6 +53,7 @@ export function beatEditor({ timeline, player, waveform }) {
     if (index < 0) return;
     const anchor = state.range?.find((edge) => Math.abs(edge - now) > 1e-3) ?? now;
     player.seek(choose(index));
+    timeline.holdChoice();
     timeline.select(extend ? [anchor, state.chosen] : null);
   }
 
@@ -71,6 +72,7 @@ export function beatEditor({ timeline, player, waveform }) {
     const grid = grids.move(label.rows(), index, to(times()[index]), seconds);
     update({ chosen: grid[index][0] });
     label.set(grid, run);
+    timeline.holdChoice();
     if (!player.playing) player.seek(state.chosen);
   }
 
@@ -127,7 +129,7 @@ export function beatEditor({ timeline, player, waveform }) {
         button("Fill evenly", "f", "Space the beats of the selection or the track evenly, and fill the gaps"),
         hasBars && el("span", { className: "joined" },
           button("Bar starts here", "d", "Make this beat a downbeat, and set the bars from here on"), length, "beats")),
-      hasBars && el("label", { className: "bar tools" }, derive, el("span", {}, "Set the tempo and the meter too, on accepting: ", summary)),
+      hasBars && el("label", { className: "bar tools option" }, derive, el("span", {}, "Set the tempo and the meter too, on accepting: ", summary)),
     ],
     render() {
       derive.checked = state.withTempo;

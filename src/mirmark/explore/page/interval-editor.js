@@ -85,7 +85,7 @@ export function intervalEditor({ timeline, player }) {
   const blank = overview.fill ?? overview.vocabulary[0] ?? "A";
   get("beats", { ...scope, track: track.id }).then(({ beats }) => scope === state.scope && update({ beats }));
   const selected = () => spans.indexAt(label.rows(), state.chosen);
-  const current = () => (selected() < 0 || player.playing ? spans.indexAt(label.rows(), Math.min(player.time + 1e-4, seconds - 1e-4)) : selected());
+  const current = () => (selected() < 0 || timeline.actsAtPlayhead ? spans.indexAt(label.rows(), Math.min(player.time + 1e-4, seconds - 1e-4)) : selected());
 
   function snapped(time, reach = 0.15) {
     const beat = state.beats[nearest(state.beats, time)];
@@ -108,6 +108,7 @@ export function intervalEditor({ timeline, player }) {
     if (!label.rows()[index]) return;
     const edges = [...(state.range ?? label.rows()[current()] ?? []).slice(0, 2), ...label.rows()[index].slice(0, 2)];
     choose(index);
+    timeline.holdChoice();
     player.seek(label.rows()[index][0]);
     timeline.select(extend ? [Math.min(...edges), Math.max(...edges)] : null);
   }
@@ -130,6 +131,7 @@ export function intervalEditor({ timeline, player }) {
     const range = state.range ?? [player.time, Math.min(player.time + NEW_SECONDS, seconds)];
     const [from, to] = range.map((time) => snapped(time));
     set(spans.insert(label.rows(), from, to, blank), (from + to) / 2);
+    timeline.holdChoice();
     timeline.select(null);
     edit();
   }
@@ -139,20 +141,27 @@ export function intervalEditor({ timeline, player }) {
     if (to) set(spans.insert(label.rows(), from, to, overview.fill), from);
   }
 
-  function moveEdge(side, time, run) {
-    const index = current();
+  function moveEdge(index, side, time, run) {
     if (index < 0 || Number.isNaN(time)) return;
     const rows = spans.moveEdge(label.rows(), index, side, time, seconds);
     label.set(rows, run);
     choose(index, rows);
+    timeline.holdChoice();
   }
+  const nudge = (by) => moveEdge(current(), 0, label.rows()[current()]?.[0] + by, "nudge");
 
   const { name, hints } = nameField();
   const [from, to] = ["start", "end"].map((id, side) => {
     const input = el("input", { id, type: "number", step: "any" });
-    input.onchange = () => moveEdge(side, input.valueAsNumber);
+    const reset = () => {
+      input.value = label.rows()[selected()]?.[side].toFixed(3) ?? "";
+    };
+    input.onchange = () => {
+      moveEdge(selected(), side, input.valueAsNumber);
+      reset(); // a boundary stops short of its neighbours
+    };
     input.onkeydown = ({ key }) => {
-      if (key === "Escape") input.value = label.rows()[selected()][side].toFixed(3);
+      if (key === "Escape") reset();
     };
     return input;
   });
@@ -165,8 +174,7 @@ export function intervalEditor({ timeline, player }) {
 
   const keys = {
     "[": () => step(-1), "]": () => step(1), "{": () => step(-1, true), "}": () => step(1, true),
-    ",": () => moveEdge(0, label.rows()[current()]?.[0] - NUDGE, "nudge"),
-    ".": () => moveEdge(0, label.rows()[current()]?.[0] + NUDGE, "nudge"),
+    ",": () => nudge(-NUDGE), ".": () => nudge(NUDGE),
     e: edit, b: () => split(snapped(player.time)), g: merge, i: insert, Delete: remove,
     n: () => (state.beats.length ? label.set(spans.snap(label.rows(), state.range, state.beats)) : say("This track has no beats yet.")),
   };

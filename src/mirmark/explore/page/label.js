@@ -95,13 +95,22 @@ async function enter(change) {
   }
 }
 
+// Keeps the page in step with what the server made of the `sent` label.
+function takeUp(reply, sent) {
+  update({ progress: reply });
+  if (reply.saved !== state.track.saved) refresh();
+  if (!reply.repaired || sent !== state.label) return;
+  update({ label: { ...sent, rows: state.form.toRows(reply.repaired, sent.origins) } });
+  say(state.overview.intervals ? "A gap in the label was filled." : "What lay past the end of the audio was dropped.");
+}
+
 // Sends the label, and resolves to the server's answer. `more` may accept it, or remove the track.
 export async function send(more) {
   const { scope, track, progress, label, history } = state;
   const edit = { scope, track: track.id, seen: progress.version, history, number: ++sends };
   try {
     const reply = await outbox.send({ ...edit, labels: labels(), origins: label.origins, ...more });
-    if (reply && history === state.history) update({ progress: reply });
+    if (reply && history === state.history) takeUp(reply, label);
     if (reply) dispatchEvent(new Event("staged"));
     return reply;
   } catch (error) {

@@ -194,6 +194,8 @@ function typeAhead(key) {
 addEventListener("keydown", (event) => {
   const target = /** @type {HTMLElement} */ (event.target);
   if ((event.altKey && event.key.startsWith("Arrow")) || help.open) return;
+  // Held down, it would accept one track after another unseen.
+  if (event.key === "Enter" && event.repeat) return event.preventDefault();
   if (target.matches("input:not([type=checkbox]), select, audio")) {
     if (event.key === "Escape") target.blur();
     return;

@@ -16,8 +16,8 @@
  *   name: string, title: string, text: string, usable: boolean,
  *   labels: Record<string, any>, origins: Record<string, Origin>,
  * }} Lane
- * @typedef {{ version: string, text: string, marks: string[], verdicts: Record<string, any> }} Progress
- * @typedef {Progress & { id: string, key: string, seconds: number, audible: boolean, lanes: Lane[] } & Record<string, any>} Track
+ * @typedef {{ version: string, saved: string, text: string, marks: string[], verdicts: Record<string, any> }} Progress
+ * @typedef {Progress & { id: string, key: string, content: string, seconds: number, audible: boolean, lanes: Lane[] } & Record<string, any>} Track
  */
 
 // What holds for one track, and is set anew when another opens.

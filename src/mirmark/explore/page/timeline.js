@@ -14,6 +14,7 @@ import { state, update } from "./store.js";
 
 const SHORTEST_VIEW = 0.25; // seconds
 const GRIP = 6; // pixels on each side of a beat or a boundary
+const HELD_MILLISECONDS = 3000;
 const STEPS = [0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800];
 const FONT = "12px system-ui, sans-serif";
 
@@ -23,6 +24,7 @@ export class Timeline {
   start = 0;
   #painters = new Map();
   #stale = new Set();
+  #heldUntil = 0;
 
   /** @param {number} seconds @param {import("./player.js").Player} player @param {number} end */
   constructor(seconds, player, end) {
@@ -42,6 +44,15 @@ export class Timeline {
 
   get span() {
     return this.end - this.start;
+  }
+
+  // While the track plays, keys act at the playhead, unless something was chosen just now.
+  get actsAtPlayhead() {
+    return this.player.playing && performance.now() > this.#heldUntil;
+  }
+
+  holdChoice() {
+    this.#heldUntil = this.player.playing ? performance.now() + HELD_MILLISECONDS : 0;
   }
 
   show(start, span) {
@@ -139,6 +150,7 @@ export class Timeline {
           this.player.seek(editor.click?.(drag.time, reach()) ?? drag.time);
         }
       }
+      if (editor.click) this.holdChoice();
       drag = this.dragging = null;
     };
     canvas.ondblclick = (event) => editor.doubleClick?.(this.#timeAt(event), reach());

@@ -49,11 +49,12 @@ function kind() {
   return state.overview.timed ? { makeForm: beatForm, makeEditor: beatEditor } : { makeForm: valueForm, makeEditor: valueEditor };
 }
 
-function devicesFor({ seconds, audible, key }) {
+function devicesFor(track) {
+  const { seconds, audible } = track;
   const { timed, tonal, intervals } = state.overview;
   const player = new Player(seconds);
   const shown = timed && (tonal || !intervals) ? Math.min(seconds, FIRST_SECONDS) : seconds;
-  return { player, timeline: new Timeline(seconds, player, shown), waveform: audible ? new Waveform(key) : null };
+  return { player, timeline: new Timeline(seconds, player, shown), waveform: audible ? new Waveform(track) : null };
 }
 
 const backToList = () => link({ track: "", page: state.around.page }, state.here);
@@ -69,6 +70,8 @@ async function accept({ field }) {
     say([`${track.id} is checked.`, ...notices, around.undone ? "" : "That was the last."].join(" ").trim());
     saveAccepted();
     go({ track: around.undone, page: around.undone ? here.page : around.page });
+  } catch (error) {
+    say(error.message, true);
   } finally {
     update({ accepting: false });
   }
@@ -86,8 +89,10 @@ function finishing(editor) {
   };
   const [undo, redo] = [tool("Undo", "u", label.undo), tool("Redo", "r", label.redo)];
   const removal = el("button", { className: "danger", onclick: remove }, "Remove track");
+  // The second click of a double click would accept the next track unseen.
+  const onclick = ({ detail }) => detail < 2 && accept(editor);
   const node = el("div", { className: "bar tools" },
-    Object.assign(tool("Accept and go on", "Enter", keys.Enter, "Save the label as checked, and open the next track"), { className: "primary" }),
+    Object.assign(tool("Accept and go on", "Enter", onclick, "Save the label as checked, and open the next track"), { className: "primary" }),
     undo, redo, blindSwitch(state.here, state.overview), el("span", { className: "wide" }), state.overview.removes && removal);
   function render() {
     undo.disabled = !state.past.length;
@@ -163,12 +168,14 @@ export const loadTrack = (here) =>
   label.betweenEdits(() => Promise.all([get("track", { ...scopeOf(here), track: here.track }), get("neighbours", here)]));
 
 // Says which view shows a track. The same track with the same audio keeps its view.
-export const identityOf = (here, track) => JSON.stringify([scopeOf(here), track.id, track.duration]);
+export const identityOf = (here, track) => JSON.stringify([scopeOf(here), track.id, track.content]);
 
 // Takes in what the server says of the open track. The history of edits goes on, unless the label
 // was saved or changed elsewhere.
 export function updateTrack(track, around) {
   const isKnown = state.track.saved === track.saved && state.progress.version === track.version;
+  // With no version, a refused edit has said so already.
+  if (![track.version, ""].includes(state.progress.version)) say(`${track.id} was changed elsewhere. This is its label now.`);
   const names = new Map([...state.names, ...track.names]);
   update({ ...choices(), track, around, progress: track, names, ...(!isKnown && label.opened(state.form, track)) });
 }

@@ -36,8 +36,9 @@ export class Waveform {
   onload = () => {};
 
   // `ready` resolves to the samples. The onset curve may come a little later.
-  constructor(key) {
-    this.ready = loadSound(url("audio", { key })).then((samples) => {
+  // Sounds are kept by address, so it has the `content`, which changes when the audio is replaced.
+  constructor({ key, content }) {
+    this.ready = loadSound(url("audio", { key, content })).then((samples) => {
       this.wave = new Peaks(samples, SAMPLE_RATE);
       this.onload();
       return samples;
