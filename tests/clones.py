@@ -10,7 +10,7 @@ import pytest
 from ruamel.yaml import YAML
 from workspaces import shell
 
-from mirmark.commands.add import imports
+from mirmark.commands.add import cutting, imports
 from mirmark.commands.datasets import open_dataset
 from mirmark.curation.versions import dataset_version
 from mirmark.dataset.history import histories
@@ -80,8 +80,12 @@ def two_clones(folder):
     (folder / "shelf").mkdir()
     (folder / "ann/data/local").mkdir(parents=True)
     git("init", "--quiet", "--bare", "--initial-branch", "main", folder / "remote")
-    in_turn = mock.patch.object(imports, "run_each", lambda job, items, _: list(map(job, items)))
-    with chdir(folder / "ann"), in_turn, mock.patch("mirmark.dataset.recordings._cache", cache):
+    in_turn = [
+        mock.patch.object(module, "run_each", lambda job, items, _: list(map(job, items)))
+        for module in (imports, cutting)
+    ]
+    cached = mock.patch("mirmark.dataset.recordings._cache", cache)
+    with chdir(folder / "ann"), in_turn[0], in_turn[1], cached:
         Path("params.yaml").write_text(PARAMS)
         Path(".gitignore").write_text("/.dvc\n/data/*\n!/data/own\n")
         shutil.copyfile(ATTRIBUTES, ".gitattributes")

@@ -64,10 +64,13 @@ def add(
         typer.Argument(metavar="PATH...", help="Audio files, folders, or tracks to correct."),
     ] = None,
     labels: Annotated[
-        Path | None, _option("TABLE", "CSV, TSV or xlsx with a row for each file.")
+        Path | None, _option("TABLE", "CSV, TSV or xlsx with a row for each file or excerpt.")
     ] = None,
     audio: Annotated[
         Path | None, _option("FILE", "Replace the named track's recording, and keep all else.")
+    ] = None,
+    excerpt: Annotated[
+        str | None, _option("SECONDS", "Add one excerpt of each recording, away from silence.")
     ] = None,
     folders: Annotated[
         str | None, _option("TASK", "Each subfolder's name is a label, such as a genre.")
@@ -109,6 +112,7 @@ def add(
     """Add tracks to a corpus, or correct their labels."""
     from mirmark.commands.add.beside import names_files
     from mirmark.commands.add.command import add_tracks
+    from mirmark.commands.add.cutting import excerpt_seconds
     from mirmark.commands.add.from_mirdata.loader import Request
     from mirmark.commands.datasets import check_name
     from mirmark.labels.options import ReadOptions
@@ -124,7 +128,7 @@ def add(
             options[name] = path
     paths = [text if audio else if_path(ctx, text) for text in paths or ()]
     told = ReadOptions.parse(column, time_unit, annotation, sheet)
-    told.keep = tuple(keep or ())
+    told.keep, told.excerpt = tuple(keep or ()), excerpt_seconds(excerpt)
     if annotator is not None:  # an empty name must not stand for the reference
         check_name("annotator", annotator)
     sources = paths, options, labels, folders, request

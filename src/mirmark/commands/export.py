@@ -8,7 +8,7 @@ from typing import Any
 
 from mirmark.commands.datasets import open_dataset
 from mirmark.core.errors import UserError, unknown
-from mirmark.core.statements import DETAILS, REFERENCE
+from mirmark.core.statements import DETAILS, LICENCE, REFERENCE, URL
 from mirmark.core.types import Track
 from mirmark.corpora.registry import CORPORA
 from mirmark.dataset.conflicts import check_settled
@@ -16,6 +16,7 @@ from mirmark.dataset.state import Dataset
 from mirmark.formats.tables.spreadsheets import write_csv
 from mirmark.labels.names import parts_of
 from mirmark.labels.provenance import CHECK, KEY, MARK, check_text, record_checks, record_model
+from mirmark.labels.roles.recordings import EXPORTED
 from mirmark.labels.table import KEPT_SUFFIX
 from mirmark.labels.writing import jams_annotation, write_jams, writers_of
 from mirmark.tasks.registry import all_tasks, find_task
@@ -127,17 +128,19 @@ def _write_tables(labels: _Labels, folder: Path) -> int:
     marked = {column for cells in records.values() for column in cells}
     extra = [(name, key) for key in (KEY, CHECK) for name in plain if (name, key) in marked]
     kept = {} if labels.annotator else labels.dataset.columns()
+    about = _about(labels)
     cells = [
         [
             t.id,
             *map(t.label, plain),
             *(getattr(t, key) for key in DETAILS),
+            *(column[t.id] for column in about.values()),
             *map(records[t.id].get, extra),
             *(cells.get(t.id) for cells in kept.values()),
         ]
         for t in tracks
     ]
-    header = ["track", *plain, *DETAILS, *(f"{name}_{key}" for name, key in extra)]
+    header = ["track", *plain, *DETAILS, *about, *(f"{name}_{key}" for name, key in extra)]
     header += [name + KEPT_SUFFIX for name in kept]
     tables = {"tracks": [header, *cells]}
     for name, task in tasks.items():
@@ -149,6 +152,17 @@ def _write_tables(labels: _Labels, folder: Path) -> int:
     for name, table in tables.items():
         write_csv(folder / f"{name}.csv", table)
     return len(tables)
+
+
+def _about(labels: _Labels) -> dict[str, dict[str, Any]]:
+    """Return, by heading and track, the licences, addresses and sources that the corpus has."""
+    tracks = labels.tracks
+    found = {f: {t.id: labels.dataset.value(t.id, f) for t in tracks} for f in (LICENCE, URL)}
+    found = {field: cells for field, cells in found.items() if any(cells.values())}
+    if any(track.source for track in tracks):
+        for heading, field in zip(EXPORTED, ("source", "start", "end"), strict=True):
+            found[heading] = {track.id: getattr(track, field) for track in tracks}
+    return found
 
 
 def _path(folder: Path, track: Track, suffix: str) -> Path:

@@ -14,10 +14,12 @@ from mirmark.core.statements import (
     DETAILS,
     KEPT,
     LEAD_ARTIST,
+    LICENCE,
     REFERENCE,
     REMOVED,
     RESPLIT,
     SHARES,
+    URL,
     Statement,
 )
 from mirmark.core.types import Track
@@ -74,14 +76,16 @@ def remove_values(
             raise unknown("annotator", annotator, dataset.annotator_names())
         known = {name: KEPT + name for name in dataset.columns() if not annotator}
         known |= {name + KEPT_SUFFIX: field for name, field in known.items()}
-        known |= {name: name for name in (*TASKS, *(() if annotator else DETAILS))}
+        known |= {name: name for name in (*TASKS, *(() if annotator else (*DETAILS, LICENCE, URL)))}
         if strays := [name for name in fields if name not in known]:
             raise unknown("field", strays[0], known)
         chosen = [known[name] for name in fields] or [*known.values(), *[AUDIO] * corrections]
+        chosen += [KEPT + name for name in fields if name in (LICENCE, URL)]
         chosen += [LEAD_ARTIST] * ("artist" in chosen)
         tracks = [dataset.all_tracks[name] for name in _named(dataset, names) or dataset.all_tracks]
         if corrections and not (tracks := [track for track in tracks if not track.batch]):
             raise UserError("--corrections is for built-in tracks. Delete a label with --field.")
+        tracks += () if names or corrections else dataset.sources.values()
         before, labelled = dataset.tracks, _labelled(dataset)
         statements = [
             Statement(track.id, field, annotator=annotator, withdrawn=corrections)
@@ -90,7 +94,8 @@ def remove_values(
         ]
         if "split" in chosen and not names:  # the corpus goes back to folds
             statements.append(Statement(CORPUS, SHARES))
-        changed = sorted({statement.track for statement in append(dataset, statements)} - {CORPUS})
+        stated = append(dataset, statements)
+        changed = sorted({statement.track for statement in stated} - {CORPUS, *dataset.sources})
         what = listed([*fields, *["downbeats"] * ("beats" in fields and "downbeats" not in fields)])
         what = f"{what or 'labels'}{f' by {annotator}' * bool(annotator)}"
         verb = "took back your corrections of" if corrections else f"deleted the {what} of"

@@ -121,7 +121,8 @@ def _title(track: Track, estimates: dict[str, dict[str, Any]]) -> str:
             if name in labels and (labels[name] is None or not task.timed)
         ]
 
-    about = ", ".join(filter(None, [track.artist, track.title]))
+    cut = track.source and f"cut from {track.source}, {track.start:g} to {track.end:g} s"
+    about = ", ".join(filter(None, [track.artist, track.title, cut]))
     sources = [("labels", track.labels), *estimates.items()]
     said = [f"{source}: {', '.join(facts(own))}" for source, own in sources if facts(own)]
     return "\n".join([f"{track.key}    {about}", *said])

@@ -44,7 +44,7 @@ def contents_of(dataset: Dataset) -> Contents:
     for origin in origins_of(dataset):
         notes += [Note("", "remark", f"{origin.name}: {text}") for text in origin.remarks]
     built_in = {track.id for track in dataset.built_in.tracks}
-    for track in sorted(dataset.latest.keys() - {CORPUS}):
+    for track in sorted(dataset.latest.keys() - {CORPUS, *dataset.sources}):
         notes += [Note(track, "remark", x) for x in _remarks(dataset, track, track in built_in)]
     advice = f"it has no side yet. `mirmark split {dataset.corpus}` gives it one"
     notes += [Note(track, "remark", advice) for track in dataset.unplaced()]

@@ -79,7 +79,7 @@ class Dataset:
         """Have these tracks, and the lists of all tracks, worked out anew."""
         for track in tracks:
             self._stated.pop(track, None)
-        for name in ("all_tracks", "tracks"):
+        for name in ("all_tracks", "tracks", "sources"):
             vars(self).pop(name, None)
 
     def heads(self, track: str, field: str, annotator: str = REFERENCE) -> list[Statement]:
@@ -147,6 +147,19 @@ class Dataset:
         """The present tracks by id, with the reference labels."""
         return {name: t for name, t in self.all_tracks.items() if not self.value(name, REMOVED)}
 
+    @cached_property
+    def sources(self) -> dict[str, Track]:
+        """By name, the recordings that excerpts were cut from and that have never been tracks.
+
+        Statements may be about them too. Their audio is not stored.
+        """
+        cut = {t.source: t.source_content for t in self.all_tracks.values() if t.source}
+        return {
+            name: Track(name, content=content, duration=self.value(name, SOURCE_DURATION) or 0.0)
+            for name, content in cut.items()
+            if name not in self.all_tracks
+        }
+
     @property
     def shares(self) -> dict[str, float]:
         """The shares of test and validation, if `mirmark split` has fixed the split."""
@@ -186,7 +199,8 @@ class Dataset:
         found: dict[str, dict[str, str]] = defaultdict(dict)
         for track, fields in sorted(self.latest.items()):
             for field in (field for _, field in fields if field.startswith(KEPT)):
-                if (cell := self.value(track, field)) and not self.value(track, REMOVED):
+                is_absent = self.value(track, REMOVED) or track in self.sources
+                if (cell := self.value(track, field)) and not is_absent:
                     found[field.removeprefix(KEPT)][track] = cell
         return dict(sorted(found.items()))
 

@@ -13,6 +13,7 @@ from mirmark.core.statements import (
     ADDED,
     AUDIO,
     DETAILS,
+    EXCERPT,
     LEAD_ARTIST,
     REFERENCE,
     REMOVED,
@@ -25,7 +26,7 @@ from mirmark.explore.results import Benchmark, Results
 from mirmark.tasks.base.task import Task
 
 # Kept columns and notes are not among these, since they can hold labels.
-_OF_THE_TRACK = frozenset((ADDED, REMOVED, AUDIO, *DETAILS, LEAD_ARTIST))
+_OF_THE_TRACK = frozenset((ADDED, REMOVED, AUDIO, EXCERPT, *DETAILS, LEAD_ARTIST))
 
 
 class BlindDataset(Dataset):

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mirmark.core.errors import UserError
-from mirmark.core.statements import KEPT
+from mirmark.core.statements import KEPT, LICENCE, URL
 from mirmark.formats.tables.spreadsheets import column_name
 from mirmark.formats.text import folded, one_line, quoted
 from mirmark.formats.values import NO_VALUE, class_key, parse_time
@@ -22,6 +22,12 @@ from mirmark.labels.provenance import CHECK, check_of, model_of, parse_check
 from mirmark.labels.reading import Annotation, Reading
 from mirmark.labels.roles.bars import PLACE
 from mirmark.labels.roles.headings import DETAILS
+from mirmark.labels.roles.recordings import (
+    TIMES,
+    choose_credit_columns,
+    choose_span_columns,
+    span_of,
+)
 from mirmark.labels.roles.times import assign_event_roles, assign_interval_roles
 from mirmark.labels.roles.tracks import choose_file_column
 from mirmark.labels.roles.values import (
@@ -89,8 +95,10 @@ def table_annotations(table: Table, reading: Reading) -> list[Annotation]:
     """Read every task's labels and every detail from a table with a row for each track."""
     tasks = all_tasks()
     seconds = [name for task in tasks.values() for name in task.second_headings[:1]]
-    table.apply_options((FILE, LABEL, *tasks, *DETAILS, *seconds))
+    table.apply_options((FILE, LABEL, *tasks, *DETAILS, *seconds, *TIMES, LICENCE, URL))
     _choose_kept(table)
+    choose_credit_columns(table)
+    choose_span_columns(table)
     parsers = {n: str if t.timed else _parser(t, estimate=False) for n, t in tasks.items()}
     assign_table_roles(table, parsers)
     if not table.rows:
@@ -261,10 +269,16 @@ def _row_annotations(
         if fault := table.row_fault(row):
             reading.faults.append(f"{annotation.place}: {fault}")
             continue
+        try:
+            if "start" in cells and LABEL not in tasks:
+                annotation = replace(annotation, span=span_of(table, row))
+        except UserError as error:
+            reading.faults.append(f"{annotation.place}: {error}")
+            continue
         others: list[tuple[str, Annotation]] = []
         for role, cell in cells.items():
             try:
-                if role in DETAILS:
+                if role in (*DETAILS, LICENCE, URL):
                     annotation.values[role] = parse_cell(role, cell)
                 elif role.startswith(KEPT):
                     annotation.values[role] = "" if cell.lower() in _NO_CELL else one_line(cell)

@@ -52,6 +52,7 @@ class ReadOptions:
     ignored: tuple[str, ...] = ()  # columns that the user has given the role `none`
     keep: tuple[str, ...] = ()  # columns that are kept as text, and are no labels
     kept_before: tuple[str, ...] = ()  # columns that an earlier `add` kept; they may be absent
+    excerpt: float = 0.0  # the seconds to cut from a recording for which no row gives an end
     all_annotators: bool = False  # read the other annotators of a JAMS file too
     annotator: str = ""  # of a JAMS file, the one whose annotations are read
     takes_columns: bool = True  # False if the command's --column is about another file

@@ -11,6 +11,7 @@ from mirmark.core.errors import UserError
 from mirmark.formats.text import condensed, quoted
 from mirmark.formats.values import class_key
 from mirmark.labels.options import ReadOptions, Remedy
+from mirmark.labels.roles.recordings import Span
 from mirmark.labels.table import Table
 from mirmark.tasks.base.scoring import comparable
 from mirmark.tasks.base.task import Task, UnusableLabel
@@ -27,6 +28,7 @@ class Annotation:
     models: dict[str, str] = field(default_factory=dict)  # by task, the method that made the label
     checks: dict[str, dict[str, Any]] = field(default_factory=dict)  # by task, a person's check
     others: tuple[tuple[str, "Annotation"], ...] = ()  # by the other annotators, with their names
+    span: Span | None = None  # if it is a row of a table of excerpts
 
 
 @dataclass

@@ -8,12 +8,14 @@ from itertools import pairwise
 from typing import Any
 
 from mirmark.core.errors import UserError
+from mirmark.core.statements import LICENCE, URL
 from mirmark.formats.text import listed, quoted
 from mirmark.formats.values import NO_VALUE, parse_number
 from mirmark.labels.cells.objects import as_builtin
 from mirmark.labels.cells.printed import printed_values
 from mirmark.labels.options import LABEL
 from mirmark.labels.roles.headings import DETAILS
+from mirmark.labels.roles.recordings import is_address
 from mirmark.labels.rows import Row, timed_rows
 from mirmark.labels.table import Table
 from mirmark.tasks.base.task import Checked, UnusableLabel
@@ -101,6 +103,8 @@ def parse_cell(key: str, cell: str) -> Any:
         return " ".join(cell.split()) or None
     if cell.lower() in NO_VALUE:
         return None
+    if key in (LICENCE, URL):  # anything but an address may be a path on the user's machine
+        return " ".join(cell.split()) if key == LICENCE or is_address(cell) else None
     if key != "split":
         return find_task(key).check(cell)[0]
     if cell.lower() not in _SPLITS:

@@ -63,6 +63,7 @@ def _time(seconds: float) -> str:
 def write_jams(
     path: Path, track: Track, duration: float, annotations: list[dict[str, Any]]
 ) -> None:
+    excerpt = {"source": track.source, "start": track.start, "end": track.end}
     document = {
         "file_metadata": {
             "title": track.title,
@@ -73,7 +74,7 @@ def write_jams(
             "jams_version": JAMS_VERSION,
         },
         "annotations": annotations,
-        "sandbox": {},
+        "sandbox": {"excerpt": excerpt} if track.source else {},
     }
     write_json(path, document)
 

@@ -26,6 +26,8 @@ def tracks_frame(
 ) -> pd.DataFrame:
     columns: dict[str, Any] = {name: [getattr(t, name) for t in tracks] for name in _TRACK_DETAILS}
     columns["path"] = [track.path and str((root / track.path).resolve()) for track in tracks]
+    for name in ("source", "start", "end") if any(track.source for track in tracks) else ():
+        columns[name] = [getattr(track, name) for track in tracks]
     for task in dict.fromkeys(task for track in tracks for task in track.labels):
         columns[task] = _labels([track.label(task) for track in tracks])
     for name, cells in kept.items():

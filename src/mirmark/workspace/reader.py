@@ -103,8 +103,9 @@ class Workspace:
         -------
         pandas.DataFrame
             One row for each track: `id`, `artist`, `title`, `work`, `album`, `collection`, `split`,
-            `duration` in seconds, `batch`, `content` and `path`, as in `Track`. A column follows
-            for each task that has labels, and for each column that `mirmark add` kept.
+            `duration` in seconds, `batch`, `content` and `path`, as in `Track`, and `source`,
+            `start` and `end` if there are excerpts. A column follows for each task that has labels,
+            and for each column that `mirmark add` kept.
 
         Examples
         --------

@@ -7,9 +7,11 @@ from pathlib import Path
 
 from mirmark.commands.add.benchmarks import enter_benchmarks
 from mirmark.commands.add.beside import advice
+from mirmark.commands.add.cutting import scratch_folder
 from mirmark.commands.add.from_mirdata.conversion import read_dataset
 from mirmark.commands.add.from_mirdata.loader import Request
 from mirmark.commands.add.imports import Import, find_imports, identify, measure, replacement
+from mirmark.commands.add.inheriting import inherited_statements
 from mirmark.commands.add.labelling import (
     Labelling,
     check_fit,
@@ -25,6 +27,7 @@ from mirmark.commands.add.stating import (
 )
 from mirmark.commands.add.summary import describe_change, describe_imports
 from mirmark.commands.add.tags import describe_tags, detail_statements
+from mirmark.commands.add.targets import Targets
 from mirmark.commands.datasets import UNCHANGED, changing, check_name, is_read, not_read_yet
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.statements import AUDIO, REFERENCE, Statement
@@ -73,8 +76,13 @@ def add_tracks(
         raise UserError("--audio replaces one track's recording. Name that track, and no other.")
     if not (paths or table or mirdata or options):
         raise UserError("there is nothing to add. Name files, folders or tracks, or give --labels.")
-    with changing(corpus, must_exist=False) as dataset:
-        reading = Reading(replace(read_options or ReadOptions(), all_annotators=True))
+    reading = Reading(replace(read_options or ReadOptions(), all_annotators=True))
+    if reading.options.excerpt and (audio or mirdata or not (paths or table)):
+        raise UserError(
+            "--excerpt cuts the files that you name, and takes no --audio or --mirdata."
+        )
+    is_bare = not (options or table or folders or reading.options.excerpt)
+    with changing(corpus, must_exist=False) as dataset, scratch_folder() as scratch:
         reading.options.kept_before = tuple(dataset.columns())
         published, before = read_dataset(mirdata) if mirdata else None, dataset.tracks
         rows = read_label_table(table, reading) if table else []
@@ -93,19 +101,24 @@ def add_tracks(
             imports, named, others = _resolve(dataset, paths, reading)
         if not audio:
             identify(imports, dataset)
-        measure(imports)
-        _note_unreadable(imports, reading)
+        targets = Targets(dataset, imports, named)
+        if is_bare or audio or published:  # a recording that is named by itself is wanted whole
+            targets.sources -= {
+                each.id for each in imports if audio or published or each.path in map(Path, paths)
+            }
+            targets.sources -= {track.id for track in named if track.id in dataset.all_tracks}
+        found = targets.labelling(reading).with_tracks(rows, table.parent) if table else []
+        found = targets.cut(found, scratch, reading)
+        measure(wholes := targets.wholes)
+        _note_unreadable(wholes, reading, has_others=bool(targets.asked))
 
-        durations = {each.id: each.duration for each in named} | {a.id: a.duration for a in imports}
-        target = dataset.labelled_by(annotator)
-        labelling = Labelling(corpus, target, imports, durations, reading, annotator=annotator)
-        if table:
-            labelling.from_annotations(rows, table.parent)
+        labelling = targets.labelling(reading, annotator)
+        labelling.from_rows(found)
         if published:
             labelling.from_dataset(published.origin.name)
         for key, text in options.items():
             labelling.from_option(key, text)
-        is_known = any(track in dataset.all_tracks for track in durations)
+        is_known = any(t in dataset.all_tracks or t in dataset.sources for t in labelling.durations)
         unlabelled = not (options or table or folders or published or is_known)
         if unlabelled and not annotator and (folders := folder_task(imports)):
             reading.remarks.append(f"took each folder's name as a {folders}, as --folders does")
@@ -116,20 +129,26 @@ def add_tracks(
             reading.remarks.append("--annotator has no effect, since no labels are given")
         for name in labelling.others:
             labels += label_statements(
-                dataset, labelling.of_other(name, dataset.labelled_by(name)), name
+                dataset, labelling.of_other(name, targets.labelled_by(name)), name
             )
         if not is_read(corpus) and reading.faults:
             reading.faults.append(not_read_yet(corpus))
         reading.check(UNCHANGED)
 
-        tagged = missing_details(dataset, imports, labels) if tags else {}
+        imports, unwanted = [*wholes, *targets.excerpts], targets.passed_over
+        labels = [statement for statement in labels if statement.track not in unwanted]
+        taggable = [each for each in targets.files if tags and each.id not in unwanted]
+        tagged = missing_details(dataset, taggable, labels)
         absent, columns = dataset.all_tracks.keys() - before.keys(), dataset.columns()
         statements = [
-            *track_statements(dataset, imports, named, keep_labels=bool(audio)),
+            *track_statements(dataset, imports, targets.kept, keep_labels=bool(audio)),
+            *targets.source_statements(),
             *(credit_statements(published) if published else ()),
             *(each for track, own in tagged.items() for each in detail_statements(track, own)),
             *labels,
         ]
+        statements += (inherited := inherited_statements(dataset, statements, reading))
+        labels = [each for each in (*labels, *inherited) if targets.is_track(each.track)]
         files = _files_to_keep(dataset, imports, statements)
         stated = append(dataset, [*statements, *side_statements(dataset, statements, files)], files)
         if files and not stated:
@@ -144,6 +163,7 @@ def add_tracks(
         return [
             *condensed([*reading.remarks, *_advice_on_unread(others, paths, labelling)]),
             *describe_change(dataset, before, stated),
+            *targets.describe_sources(),
             *describe_imports(dataset, before, imports, absent, columns),
             *describe_tags(corpus, tagged),
             *enter_benchmarks(corpus, readable(before.values()), readable(after), tasks),
@@ -166,7 +186,7 @@ def _resolve(
     dataset: Dataset, paths: Iterable[str], reading: Reading
 ) -> tuple[list[Import], list[Track], list[Path]]:
     """Sort the paths into audio files to import, existing tracks, and files that are not audio."""
-    tracks = dataset.all_tracks
+    tracks = dataset.all_tracks | dataset.sources
     index = track_index(dataset.corpus, tracks.values())
     imports: dict[Path, Import] = {}
     named = []
@@ -213,13 +233,13 @@ def _advice_on_unread(
     return advice(unread, [Path(p) for p in paths if os.path.isdir(p)], labelling.track_of)
 
 
-def _note_unreadable(imports: Sequence[Import], reading: Reading) -> None:
+def _note_unreadable(imports: Sequence[Import], reading: Reading, *, has_others: bool) -> None:
     """Record files that could not be decoded as remarks, or as faults if all of them failed.
 
     A few bad files do not hold up the rest. They are added so that the report counts them.
     """
     problems = [imported.problem for imported in imports if imported.problem]
-    if len(problems) == len(imports):
+    if len(problems) == len(imports) and not has_others:
         reading.faults += problems
     reading.remarks += [f"set aside: {problem}" for problem in problems]
     reading.remarks += [f"{each.path}: {text}" for each in imports for text in each.remarks]

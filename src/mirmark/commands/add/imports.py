@@ -34,6 +34,7 @@ class Import:
     values: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     annotators: dict[str, dict[str, Any]] = field(default_factory=dict)  # others' labels, by name
+    excerpt: dict[str, Any] = field(default_factory=dict)  # where it was cut, as EXCERPT says it
 
     @property
     def name(self) -> str:
@@ -83,6 +84,8 @@ def identify(imports: Sequence[Import], dataset: Dataset) -> None:
     for imported in imports:
         imported.content = file_digest(imported.path)
     tracks = [t for t in dataset.all_tracks.values() if t.batch or t.id in dataset.tracks]
+    tracks += dataset.sources.values()
+    cut = {track.source for track in tracks}
     options = {imported: _possible_ids(imported) for imported in imports}
     unclaimed = {track.id: track for track in tracks}
     by_content = defaultdict(list)
@@ -101,7 +104,9 @@ def identify(imports: Sequence[Import], dataset: Dataset) -> None:
         return [track.id] if track and track.batch and not track.duration else []
 
     def removed(imported: Import) -> list[str]:
-        return [name for name in options[imported] if name not in dataset.tracks]
+        return [
+            name for name in options[imported] if name not in dataset.tracks and name not in cut
+        ]
 
     for rule in (same_place, same_stem, unreadable, removed):
         for imported in imports:
@@ -113,7 +118,7 @@ def identify(imports: Sequence[Import], dataset: Dataset) -> None:
 
     new = [imported for imported in imports if not imported.id]
     wishes = Counter(name for imported in new for name in set(options[imported]))
-    taken = set(dataset.all_tracks)
+    taken = {*dataset.all_tracks, *dataset.sources}
     for imported in new:
         free = (name for name in options[imported] if wishes[name] == 1 and name not in taken)
         imported.id = next(free, options[imported][-1])

@@ -66,8 +66,20 @@ class Labelling:
             self._new.add(imported.id, imported.name, imported.root.resolve().as_posix())
 
     def from_annotations(self, annotations: Sequence[Annotation], folder: Path | None) -> None:
-        """Gather annotations, named by a path from `folder`, an imported file or a track id."""
-        elsewhere = []
+        self.from_rows(self.with_tracks(annotations, folder))
+
+    def from_rows(self, rows: Sequence[tuple[str, Annotation]]) -> None:
+        for track, annotation in rows:
+            try:
+                self._enter(track, annotation)
+            except UserError as error:
+                self.reading.faults.append(f"{annotation.place}: {error}")
+
+    def with_tracks(
+        self, annotations: Sequence[Annotation], folder: Path | None
+    ) -> list[tuple[str, Annotation]]:
+        """Find each annotation's track, by a path from `folder`, an imported file or a track id."""
+        found, elsewhere = [], []
         for annotation in annotations:
             path = existing_file(folder, annotation.name)
             try:
@@ -81,11 +93,12 @@ class Labelling:
                         f"{quoted(annotation.name)} is none of the audio files given and no track "
                         f"of {self.corpus}. Correct the name, or take it out."
                     )
-                self._enter(track, annotation)
+                found.append((track, annotation))
             except UserError as error:
                 self.reading.faults.append(f"{annotation.place}: {error}")
         if elsewhere:
             self.reading.remarks.append(f"passed over the rows of other files: {listed(elsewhere)}")
+        return found
 
     def from_dataset(self, name: str) -> None:
         for imported in self.imports:

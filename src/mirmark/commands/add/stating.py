@@ -13,6 +13,7 @@ from mirmark.core.statements import (
     AUDIO,
     CORPUS,
     CREDITS,
+    EXCERPT,
     KEPT,
     NOTES,
     ORIGIN,
@@ -39,6 +40,7 @@ def track_statements(
             continue
         audio = {"file": imported.stored_name, "duration": imported.duration}
         yield from () if old else [Statement(name, ADDED, True)]
+        yield from [Statement(name, EXCERPT, imported.excerpt)] if imported.excerpt else ()
         yield Statement(name, AUDIO, audio, duplicates=twins.get(old.key, ()) if old else ())
         if not keep_labels and dataset.value(name, REMOVED):
             labels = (s for s in dataset.statements(name) if is_label(s.field))
@@ -78,7 +80,7 @@ def missing_details(
     given = {(statement.track, statement.field) for statement in statements}
     found = {}
     for each in imports:
-        old = dataset.all_tracks.get(each.id)
+        old = dataset.all_tracks.get(each.id) or dataset.sources.get(each.id)
         if each.duration and (not old or (old.batch and old.path and not old.duration)):
             tags = tagged_details(each.path).items()
             found[each.id] = {

@@ -21,6 +21,7 @@ def describe_change(dataset: Dataset, before: Tracks, stated: Sequence[Statement
     """Return the lines to print once the `stated` statements have been stored."""
     if not stated:
         return [f"{dataset.corpus}: nothing new; it has all this already"]
+    stated = [statement for statement in stated if statement.track not in dataset.sources]
     lines = [*_tracks(dataset, before, stated), *_annotators(dataset, stated)]
     return [
         *(lines or [f"{dataset.corpus}: updated"]),

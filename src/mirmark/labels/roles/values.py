@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from mirmark.core.statements import KEPT
+from mirmark.core.statements import KEPT, LICENCE, URL
 from mirmark.formats.tables.spreadsheets import column_name
 from mirmark.formats.text import quoted
 from mirmark.formats.values import NO_VALUE, class_key, parse_number, parse_time
@@ -81,7 +81,9 @@ def assign_table_roles(table: Table, parsers: Mapping[str, Parse]) -> None:
         # A heading such as `key_changes` is a rival of `key`, but no stand-in for it.
         plain = any(is_called(table.header[i], names[role]) for i in found)
         table.choose(role, found if plain else [], parsers[role])
-    if not any(role in names or role.startswith(KEPT) for role in table.roles):
+    if not any(
+        role in (*names, "start", LICENCE, URL) or role.startswith(KEPT) for role in table.roles
+    ):
         option = table.options.column_option("TASK")
         raise table.error(f"no column of labels. Call one {', '.join(tasks)}, or give {option}.")
     choose_track_column(table)
