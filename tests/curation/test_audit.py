@@ -123,7 +123,7 @@ def test_labels_that_move_with_the_sound_do_not_conflict():
     ("labels", "count"),
     [
         ({"duration": 21, "labels": {"chords": CHORDS, "beats": (1.0, 2.0)}}, 0),
-        ({"duration": 40, "labels": {"chords": CHORDS}}, 1),
+        ({"duration": 15, "labels": {"chords": CHORDS}}, 1),
         ({"duration": 15, "labels": {"beats": (1.0, 29.5)}}, 1),
         ({"duration": 300, "stated_duration": 309}, 0),
         ({"duration": 300, "stated_duration": 311}, 1),

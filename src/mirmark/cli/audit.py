@@ -17,7 +17,7 @@ def audit(
     ],
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
-    """Find duplicate recordings, conflicting labels, silence and clipping."""
+    """Find duplicates, labels that do not fit the sound or each other, and faulty audio."""
     from mirmark.commands.audit import as_document, as_text, audit_sources
 
     findings = audit_sources([if_path(ctx, text) for text in sources])

@@ -11,16 +11,20 @@ from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.hashing import file_digest
 from mirmark.core.parallel import run_each
-from mirmark.core.types import Track
+from mirmark.core.types import Array, Track
+from mirmark.corpora.base import Contents
 from mirmark.corpora.registry import CORPORA
 from mirmark.corpora.storage.tables import annotated_corpora, read_notes, read_tracks
-from mirmark.curation.audit import AudioSummary, Findings, audit_tracks
+from mirmark.curation.audit import Findings, audit_tracks
 from mirmark.curation.groups import Groups
+from mirmark.curation.problems import level_problems
+from mirmark.curation.validation import validated
+from mirmark.dataset.state import Dataset, readable
 from mirmark.features.base import compute
 from mirmark.features.fingerprint import Fingerprint, Levels
 from mirmark.features.signal import read_signal
 from mirmark.formats.audio.listing import audio_files
-from mirmark.pipeline.audit import summarize
+from mirmark.pipeline.audit import examine, remembered_matches
 
 
 def audit_sources(sources: Sequence[str]) -> Findings:
@@ -29,21 +33,29 @@ def audit_sources(sources: Sequence[str]) -> Findings:
     corpora = [name for name in dict.fromkeys(sources) if name in annotated]
     files = _files([source for source in sources if source not in annotated], annotated)
     tracks = {track.key: track for name in corpora for track in read_tracks(name)}
-    summaries, problems = summarize(tracks.values())
+    prints, problems = examine(tracks.values())
     for name in corpora:
         problems += [
             (f"{name}/{note.track}" if note.track else name, f"set aside: {note.text}")
             for note in read_notes(name)
             if note.kind == "set aside"
         ]
-    for path, result in zip(files, run_each(_summarize_file, files, "Listening"), strict=True):
+    for path, result in zip(files, run_each(_examine_file, files, "Listening"), strict=True):
         if isinstance(result, tuple):
-            tracks[str(path)] = Track(str(path), content=result[0])
-            summaries[result[0]] = result[1]
+            track, fingerprint, texts = result
+            tracks[track.id], prints[track.content] = track, fingerprint
+            problems += [(track.id, text) for text in texts]
         else:
             problems.append((str(path), f"unreadable: {result}"))
-    findings = audit_tracks(tracks, summaries)
-    return Findings(findings.duplicates, sorted(findings.problems + problems))
+    return audit_tracks(tracks, prints, problems)
+
+
+def audit_dataset(dataset: Dataset) -> Findings:
+    """Audit a corpus's present tracks, which may be ahead of the last `dvc repro`."""
+    present = validated(Contents(readable(dataset.tracks.values()))).tracks
+    tracks = {track.key: track for track in present}
+    with remembered_matches("corpus", dataset.corpus) as memory:
+        return audit_tracks(tracks, *examine(tracks.values()), memory)
 
 
 def as_document(findings: Findings) -> dict[str, Any]:
@@ -91,12 +103,11 @@ def _folders_here() -> list[str]:
     return [path.name for path in Path().iterdir() if path.is_dir()]
 
 
-def _summarize_file(path: Path) -> tuple[str, AudioSummary] | str:
-    """Return a file's content hash and audio summary, or the reason why it cannot be read."""
+def _examine_file(path: Path) -> tuple[Track, Array, list[str]] | str:
+    """Return a file as a track, its fingerprint and its problems, or why it cannot be read."""
     try:
         signal = read_signal(path)
-        return file_digest(path), AudioSummary(
-            compute(Fingerprint(), signal), compute(Levels(), signal)
-        )
+        track = Track(str(path), content=file_digest(path), duration=signal.duration)
+        return track, compute(Fingerprint(), signal), [*level_problems(compute(Levels(), signal))]
     except (UserError, OSError) as error:
         return str(error).removeprefix(f"{path}: ")

@@ -3,19 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from mirmark.core import layout
-from mirmark.core.cache import Cache
-from mirmark.core.code import code_version
-from mirmark.core.hashing import digest
 from mirmark.core.statements import SIDES
 from mirmark.core.types import Track
-from mirmark.curation.duplicates import THRESHOLD, Memory, find_matches
+from mirmark.curation.duplicates import THRESHOLD, find_matches
 from mirmark.curation.groups import Pairs, group_tracks
 from mirmark.dataset.state import Dataset, readable
-from mirmark.features.fingerprint import Fingerprint
 from mirmark.formats.text import listed
-from mirmark.pipeline.audit import summarize
-from mirmark.pipeline.features.extract import feature_version
+from mirmark.pipeline.audit import fingerprints, remembered_matches
 from mirmark.store.restore import restore_audio
 
 
@@ -23,17 +17,11 @@ def sound_duplicates(dataset: Dataset) -> list[tuple[str, str]]:
     """Return the ids of the pairs of tracks in which the audit would hear one recording."""
     tracks = sorted(readable(dataset.tracks.values()), key=lambda track: track.id)
     restore_audio(tracks)
-    summaries, _ = summarize(tracks)
-    firsts = {track.content: track.id for track in reversed(tracks) if track.content in summaries}
+    prints = fingerprints(tracks)
+    firsts = {track.content: track.id for track in reversed(tracks) if track.content in prints}
     contents = sorted(firsts, key=firsts.__getitem__)
-    cache, versions = Cache(layout.cache_folder()), code_version(Memory.__module__)
-    key = digest(
-        dataset.corpus, versions, feature_version(Fingerprint()), str(layout.home().resolve())
-    )
-    memory = Memory.from_bytes(stored) if (stored := cache.get(key)) else Memory()
-    prints = [summaries[content].fingerprint for content in contents]
-    matches = find_matches(prints, THRESHOLD, memory, contents)
-    cache.put(key, memory.to_bytes())
+    with remembered_matches("corpus", dataset.corpus) as memory:
+        matches = find_matches([prints[each] for each in contents], THRESHOLD, memory, contents)
     return sorted((firsts[contents[a]], firsts[contents[b]]) for a, b in matches)
 
 

@@ -1,26 +1,12 @@
-"""The audit of a set of tracks whose fingerprints and levels are known."""
+"""The audit of a set of tracks whose fingerprints are known: what shows only among tracks."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from mirmark.core.types import Array, Track
 from mirmark.curation.duplicates import THRESHOLD, Match, Memory, find_matches
-from mirmark.curation.problems import (
-    class_problems,
-    conflicts,
-    group_problems,
-    length_problems,
-    level_problems,
-)
-
-
-class AudioSummary(NamedTuple):
-    """The values of the feature sets `fingerprint` and `levels`."""
-
-    fingerprint: Array
-    levels: Array
+from mirmark.curation.problems import class_problems, conflicts, group_problems, stubs
 
 
 @dataclass
@@ -30,31 +16,30 @@ class Findings:
 
 
 def audit_tracks(
-    tracks: Mapping[str, Track], summaries: Mapping[str, AudioSummary], memory: Memory | None = None
+    tracks: Mapping[str, Track],
+    fingerprints: Mapping[str, Array],
+    known: Iterable[tuple[str, str]] = (),
+    memory: Memory | None = None,
 ) -> Findings:
-    """Find duplicates and other problems among some tracks.
+    """Find duplicates and other problems among some tracks, and add the `known` problems.
 
-    `tracks` is keyed by the name to report, and `summaries` by a track's content hash.
+    `tracks` is keyed by the name to report, and `fingerprints` by a track's content hash.
     """
-    findings = Findings()
+    findings = Findings(problems=list(known))
     by_content: dict[str, list[str]] = defaultdict(list)
-    by_corpus: dict[str, list[Track]] = defaultdict(list)
+    by_corpus: dict[str, dict[str, Track]] = defaultdict(dict)
     for name, track in sorted(tracks.items()):
-        by_corpus[track.corpus].append(track)
+        by_corpus[track.corpus][name] = track
         if track.content:  # otherwise it has labels only
             by_content[track.content].append(name)
-            findings.problems += [(name, text) for text in length_problems(track)]
-        if track.content in summaries:
-            levels = summaries[track.content].levels
-            findings.problems += [(name, text) for text in level_problems(levels)]
 
     # The first of several identical files stands for them all.
     pairs = [
         (a, b, Match(), "identical files") for a, *others in by_content.values() for b in others
     ]
-    contents = [content for content in by_content if content in summaries]
+    contents = [content for content in by_content if content in fingerprints]
     firsts = [by_content[content][0] for content in contents]
-    prints = [summaries[content].fingerprint for content in contents]
+    prints = [fingerprints[content] for content in contents]
     matches = find_matches(prints, THRESHOLD, memory, contents)
     pairs += [(firsts[a], firsts[b], match, _reason(match)) for (a, b), match in matches.items()]
     for a, b, match, reason in pairs:
@@ -62,7 +47,9 @@ def audit_tracks(
         findings.problems += [(a, text) for text in conflicts(tracks[a], tracks[b], match)]
 
     twins = [(tracks[a].key, tracks[b].key) for a, b, _ in findings.duplicates]
-    for corpus, members in by_corpus.items():
+    for corpus, named in by_corpus.items():
+        members = list(named.values())
+        findings.problems += stubs({name: t.duration for name, t in named.items() if t.duration})
         findings.problems += [(corpus, text) for text in class_problems(members)]
         if corpus:  # a folder's files are never split
             findings.problems += [(corpus, text) for text in group_problems(members, twins)]

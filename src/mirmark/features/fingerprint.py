@@ -41,7 +41,7 @@ class Fingerprint(FeatureSet):
         return CHROMA_HOP
 
     def compute(self, signal: Signal) -> Array:
-        chroma = _chroma(signal.y) if signal.chroma is None else signal.chroma
+        chroma = signal.shared(both_chroma)
         halves = chroma.reshape(-1, 2, 12)
         shapes = (halves - halves.mean(axis=2, keepdims=True)).reshape(-1, 24)
         sizes = np.linalg.norm(chroma, axis=1, keepdims=True)
@@ -70,6 +70,10 @@ class Levels(FeatureSet):
         silent = np.einsum("ij,ij->i", blocks, blocks) < _QUIET**2 * _LEVEL_BLOCK
         clipped = np.count_nonzero(np.abs(y) >= _FULL_SCALE) / max(len(y), 1)
         return np.array([silent.mean(), clipped])
+
+
+def both_chroma(signal: Signal) -> Array:
+    return _chroma(signal.y) if signal.chroma is None else signal.chroma
 
 
 def moving_mean(frames: Array, width: int) -> Array:

@@ -6,12 +6,16 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mirmark.core.types import Array, Events
-from mirmark.tasks import beat_metrics
+from mirmark.tasks import beat_metrics, pulse
 from mirmark.tasks.base.events import EventTask
+from mirmark.tasks.base.evidence import Evidence, and_more, running_mean
 from mirmark.tasks.base.tallies import Weighted
+from mirmark.tasks.meter import COMPOUND, stated_meters
+from mirmark.tasks.tempo import OCTAVE_FACTORS, main_tempo
 
 _TRIMMED_SECONDS = 5.0
-_SAME_RATE = 0.08  # as for MIREX's P-score; the median interval keeps the rounding of frames
+_SAME_RATE = 0.04  # as for tempo's accuracy
+_A_PART = 0.25  # of a track's beats
 # Times this far apart are not seconds. Whole numbers are suspect sooner, since frames are whole.
 _LONGEST_GAP, _LONGEST_WHOLE_GAP = 100.0, 10.0
 
@@ -38,6 +42,8 @@ class Beats(EventTask):
     jams_field = "position"
     shortest_gap = 0.1
     unscored_seconds = _TRIMMED_SECONDS
+    listens = True
+    _least_share: ClassVar[float] = 0.3  # of the usual interval. A shorter one is a double tap
 
     def doubt_unit(self, times: Sequence[float]) -> str:
         known = np.unique([time for time in times if np.isfinite(time)])
@@ -51,11 +57,46 @@ class Beats(EventTask):
         is_short = bool(label) and label[-1] < _TRIMMED_SECONDS
         return [f"all its {self.name} lie in the first 5 s, which are not scored"] * is_short
 
-    def contradictions(self, label: Events, others: Mapping[str, Any]) -> Iterator[str]:
-        if (tempo := others.get("tempo")) and len(label) > 1:
-            rate = 60 / np.median(np.diff(label))
-            if abs(rate / tempo - 1) > _SAME_RATE:
-                yield f"the beats come at {rate:.0f} BPM, and the tempo is {tempo:.0f} BPM"
+    def contradictions(
+        self, label: Events, others: Mapping[str, Any], *, any_level: bool = False
+    ) -> Iterator[str]:
+        if not (tempo := others.get("tempo")) or len(label) < 2:
+            return
+        intervals, levels = np.diff(label), [*OCTAVE_FACTORS, 4, 1 / 4] if any_level else [1.0]
+        if any_level and any(count in COMPOUND for count in stated_meters(others)):
+            levels += [3 / 2, 2 / 3]  # in quarter notes, or in dotted ones
+
+        def agrees(periods: Array) -> Array:
+            errors = np.abs(60 / periods[:, None] / np.multiply(tempo, levels) - 1)
+            return np.asarray(errors.min(axis=1) <= _SAME_RATE)
+
+        # Where the tempo changes, its label may be an average or that of one part.
+        rate, (fast, slow) = main_tempo(label) or 0.0, np.quantile(intervals, (0.2, 0.8))
+        averages = np.array([60 / rate, np.median(intervals), intervals.mean()])
+        is_average = fast <= 60 / tempo <= slow or agrees(averages).any()
+        if not is_average and agrees(running_mean(intervals, 8)).mean() < _A_PART:
+            yield f"the beats come at {rate:.0f} BPM, and the tempo is {tempo:.0f} BPM"
+
+    def problems(
+        self, label: Events, others: Mapping[str, Any], evidence: Evidence
+    ) -> Iterator[str]:
+        beats = np.array(label)
+        yield from self._too_close(beats)
+        yield from pulse.unmarked_music(self.name, beats, evidence)
+        yield from pulse.beats_misfit(self.name, beats, evidence)
+
+    def _too_close(self, times: Array) -> Iterator[str]:
+        if len(times) < 2:
+            return
+        intervals = np.diff(times)
+        least = np.maximum(self.shortest_gap, self._least_share * pulse.usual_intervals(times))
+        if len(close := np.flatnonzero(intervals < least)):
+            first, gap = times[close[0]], intervals[close[0]]
+            yield (
+                f"too close: its {self.name} at {first:.2f} and {first + gap:.2f} s are "
+                f"{1000 * gap:.0f} ms apart, which is {60 / gap:.0f} a minute"
+                + and_more(len(close) - 1, "pair")
+            )
 
     def score_weighted(self, reference: Events, estimate: Events | None) -> Weighted:
         """Score the beats after the first 5 s. A track with no such beats has no weight."""

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from mirmark.tasks.base.display import Figure, Gallery, Outcomes
 from mirmark.tasks.base.sound import chord_tones
 from mirmark.tasks.base.task import OtherLabel
 from mirmark.tasks.base.values import ValueTask
-from mirmark.tasks.chords.harte import NOTE_NAMES, pitch_class
+from mirmark.tasks.chords.harte import NOTE_NAMES, pitch_class, written_notes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,6 +45,8 @@ _BETWEEN = re.compile(
 _NO_KEY = ("", "n", "x", "silence", "no key", "nokey", "atonal", "unknown")
 _FIFTHS = [7 * step % 12 for step in range(12)]
 _FIFTH_CREDIT = 0.5
+_FEWEST_CHORDS = 4
+_ON_TONIC, _IN_KEY = 0.05, 0.5  # shares of the chords' time. A right key has one or the other
 _RELATIVE = 9  # semitones from a major key up to its minor
 
 
@@ -78,6 +80,20 @@ class Key(ValueTask):
 
     def is_blank(self, text: str) -> bool:
         return super().is_blank(text) or text.lower() in _NO_KEY
+
+    def contradictions(
+        self, label: str, others: Mapping[str, Any], *, any_level: bool = False
+    ) -> Iterator[str]:
+        tonic, mode = pitch_class(label.split()[0]), label.split()[1]
+        scale = {(tonic + step) % 12 for step in (*_SCALES[mode], 11)}  # with the leading note
+        chords = [(b - a, x) for a, b, x in others.get("chords") or () if written_notes(x)]
+        if len(chords) >= _FEWEST_CHORDS:
+            seconds, names = zip(*chords, strict=True)
+            roots = [pitch_class(re.split("[:/]", name)[0]) for name in names]
+            at_home = np.average(np.equal(roots, tonic), weights=seconds)
+            inside = np.average([scale >= set(written_notes(x)) for x in names], weights=seconds)
+            if at_home < _ON_TONIC and inside < _IN_KEY:
+                yield f"the key is {label}, and the chords leave it {1 - inside:.0%} of the time"
 
     def observations(self, label: str, duration: float) -> Iterable[tuple[float, float, Any]]:
         return [(0.0, duration, label.replace(" ", ":"))]

@@ -1,6 +1,8 @@
 """Meter: the number of beats in a bar."""
 
 import re
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from mirmark.core.errors import UserError
 from mirmark.formats.text import quoted
@@ -10,6 +12,7 @@ from mirmark.tasks.base.classification import ClassificationTask
 MAX_METER = 32
 # Duple and quadruple time are one class, and a compound signature counts by its beats.
 FOLDED = {2: 4, 6: 4, 8: 4, 12: 4, 9: 3}
+COMPOUND = (6, 9, 12)
 
 _COUNTS = "one two three four five six seven eight nine ten eleven twelve"
 COMMON_TIME = ("c", "𝄴", "common", "common time")
@@ -46,6 +49,30 @@ class Meter(ClassificationTask):
 
     def parse(self, text: str) -> int:
         return parse_meter(text)
+
+    def contradictions(
+        self, label: int, others: Mapping[str, Any], *, any_level: bool = False
+    ) -> Iterator[str]:
+        if (written := others.get("written_meter")) and label not in (
+            bar_lengths(top := parse_meter(written), is_even=False) | {fold_meter(top)}
+        ):
+            yield f"the meter is {label}, and the written meter {written}"
+
+
+def stated_meters(labels: Mapping[str, Any]) -> list[int]:
+    """Return the upper number of a track's written meter and its meter, where it has them."""
+    return [parse_meter(labels[task]) for task in ("written_meter", "meter") if labels.get(task)]
+
+
+def bar_lengths(meter: int, *, is_even: bool) -> set[int]:
+    """Return the numbers of beats that people count in a bar of some meter."""
+    counts = {1, meter, 2 * meter, *(meter // n for n in (2, 3) if meter % n == 0)}
+    counts |= {count for count, fold in FOLDED.items() if fold == meter}
+    if meter in (2, 4):
+        counts |= {2, 4, 6, 8, 16}
+    if not is_even and meter > 4 and meter not in (6, 12):  # such as 7 as 2+2+3
+        counts |= set(range(-(-meter // 3), meter // 2 + 1))
+    return counts
 
 
 def parse_meter(value: object) -> int:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,8 +13,10 @@ from mirmark.core.recipe import Recipe
 from mirmark.core.types import Array, Track
 from mirmark.formats.text import quoted
 from mirmark.formats.values import parse_number
+from mirmark.tasks import pulse
 from mirmark.tasks.base import display
 from mirmark.tasks.base.display import Figure, Gallery, Outcomes
+from mirmark.tasks.base.evidence import Evidence
 from mirmark.tasks.base.labels import Checked
 from mirmark.tasks.base.sound import clicks
 from mirmark.tasks.base.values import ValueTask
@@ -45,6 +47,7 @@ class Tempo(ValueTask):
     jams_namespace = "tempo"
     lane_height = 0.3
     superseded_by = "beats"
+    listens = True
 
     def parse(self, text: str) -> float:
         return parse_tempo(text)
@@ -62,6 +65,12 @@ class Tempo(ValueTask):
     def is_blank(self, text: str) -> bool:
         """Count 0 and -1 as blank too, since datasets write them for no steady tempo."""
         return super().is_blank(text) or parse_number(text) in (0, -1)
+
+    def problems(
+        self, label: float, others: Mapping[str, Any], evidence: Evidence
+    ) -> Iterator[str]:
+        if not others.get("beats"):  # which are the better witness
+            yield from pulse.tempo_misfit(label, TOLERANCE, evidence)
 
     def observations(self, label: float, duration: float) -> Iterable[tuple[float, float, Any]]:
         return [(0.0, duration, label)]

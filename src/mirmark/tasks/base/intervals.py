@@ -1,7 +1,7 @@
 """Tasks whose label is a list of labelled stretches of time."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -13,6 +13,7 @@ from mirmark.core.types import Array, Intervals, Track
 from mirmark.formats.text import clock_time, counted, listed, plain
 from mirmark.tasks.base import display
 from mirmark.tasks.base.display import Figure, Gallery, Outcomes
+from mirmark.tasks.base.evidence import Evidence, Span, uncovered
 from mirmark.tasks.base.repair import repair
 from mirmark.tasks.base.sound import clicks
 from mirmark.tasks.base.task import Checked, OtherShape, Task
@@ -75,6 +76,7 @@ class IntervalTask(Task):
     row_header = ("start", "end", "label")
     suffixes: ClassVar[tuple[str, ...]] = ("lab", "audacity.txt")
     lane_height = 0.5
+    listens = True
 
     boundaries_suffice: ClassVar[bool] = False  # times with no labels are read, and numbered
     fill: ClassVar[str | None] = None  # the label of a gap, if gaps are filled
@@ -114,6 +116,15 @@ class IntervalTask(Task):
 
     def end(self, label: Intervals, duration: float) -> float:
         return label.end
+
+    def gaps(self, label: Intervals) -> list[Span]:
+        """Return the stretches that would have a name if there were music in them."""
+        return [(label.end, np.inf)]
+
+    def problems(
+        self, label: Intervals, others: Mapping[str, Any], evidence: Evidence
+    ) -> Iterator[str]:
+        return uncovered(self.name, self.gaps(label), evidence.times[evidence.is_music])
 
     def rows(self, label: Intervals) -> Iterable[Sequence[Any]]:
         return label
@@ -196,6 +207,12 @@ class IntervalTask(Task):
         written = dict.fromkeys(label for start, end, label in rows if end > max(start, 0.0))
         changed = [f"{x} as {self.parse_label(x)}" for x in written if self.is_interpreted(x)]
         return found, repairs + [f"read {listed(changed, 5)}"] * bool(changed)
+
+
+def unnamed(label: Intervals, blank: str) -> list[Span]:
+    """Return the stretches, from 0 on, that no interval covers but one named `blank`."""
+    edges = [time for *times, name in label if name.lower() != blank.lower() for time in times]
+    return list(zip([0.0, *edges[1::2]], [*edges[::2], np.inf], strict=True))
 
 
 def _is_row(row: Any) -> bool:

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, TypeAlias
 from mirmark.core.errors import unknown
 from mirmark.core.types import Prediction, Track
 from mirmark.formats.values import NO_VALUE
+from mirmark.tasks.base.evidence import Evidence
 
 Checked: TypeAlias = tuple[Any, list[str]]  # a label or None, and a line about each repair
 
@@ -92,8 +93,19 @@ class LabelHandling:
         """Describe how another label for the same audio differs, or return "" if they agree."""
         return ""
 
-    def contradictions(self, label: Any, others: Mapping[str, Any]) -> Iterator[str]:
-        """Yield a line for each clash between a label and the track's labels for other tasks."""
+    def contradictions(
+        self, label: Any, others: Mapping[str, Any], *, any_level: bool = False
+    ) -> Iterator[str]:
+        """Yield a line for each clash between a label and the track's labels for other tasks.
+
+        With `any_level`, they may count at different metrical levels, as people's labels do.
+        """
+        yield from ()
+
+    listens: ClassVar[bool] = False  # the audit calls `problems` only if this is set
+
+    def problems(self, label: Any, others: Mapping[str, Any], evidence: Evidence) -> Iterator[str]:
+        """Yield `kind: text` for each way in which a label cannot be right for a track's sound."""
         yield from ()
 
     # Writing

@@ -142,6 +142,20 @@ def pitch_class(note: str) -> int:
     return (_NATURALS[note[0]] + note.count("#") - note.count("b")) % 12
 
 
+@lru_cache(maxsize=2**14)
+def written_notes(label: str) -> tuple[int, ...]:
+    """Return a Harte label's pitch classes. Unlike `parse_chord`, it does not load mir_eval."""
+    if not (root := _ROOT.match(label)):
+        return ()
+    kind, _, bass = label[root.end() + label.count(":") :].partition("/")
+    shorthand, _, listed = kind.removesuffix(")").partition("(")
+    degrees = {"1", *_SHORTHANDS[shorthand or ("1" if listed else "maj")].split()}
+    degrees |= {degree for degree in listed.split(",") if degree and degree[0] != "*"}
+    degrees = degrees - set(re.findall(rf"\*({_DEGREE})", listed)) | {bass or "1"}
+    notes = ("CDEFGAB"[(int(d.lstrip("b#")) - 1) % 7] + d.rstrip("0123456789") for d in degrees)
+    return tuple(sorted({(pitch_class(root[0]) + pitch_class(note)) % 12 for note in notes}))
+
+
 @lru_cache(maxsize=2**16)
 def transpose(label: str, semitones: int) -> str:
     """Move a Harte label by some semitones. N and X stay as they are."""

@@ -1,7 +1,7 @@
 """Chords: intervals with labels in Harte's syntax."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +9,8 @@ import numpy as np
 from mirmark.core.recipe import Recipe
 from mirmark.core.types import Array, Intervals, Track
 from mirmark.tasks.base.display import Dispute, Figure, Gallery, Outcomes
-from mirmark.tasks.base.intervals import IntervalTask
+from mirmark.tasks.base.evidence import Evidence, uncovered
+from mirmark.tasks.base.intervals import IntervalTask, unnamed
 from mirmark.tasks.base.sound import chord_tones
 from mirmark.tasks.base.tallies import Weighted
 from mirmark.tasks.chords.display import (
@@ -21,6 +22,7 @@ from mirmark.tasks.chords.display import (
     quality_of,
     root_of,
 )
+from mirmark.tasks.chords.fit import chords_misfit, is_tonal
 from mirmark.tasks.chords.harte import NO_CHORD, UNKNOWN_CHORD, is_interpreted, to_harte, transpose
 from mirmark.tasks.chords.metrics import CHORD_METRICS, score_chords
 from mirmark.tasks.chords.notes import parse_chord
@@ -101,6 +103,15 @@ class Chords(IntervalTask):
         if len(same) < _LEAST_SHARED or np.mean(same) >= LEAST_ROOT_AGREEMENT:
             return ""
         return f"other chord roots for {1 - np.mean(same):.0%} of the time"
+
+    def problems(
+        self, label: Intervals, others: Mapping[str, Any], evidence: Evidence
+    ) -> Iterator[str]:
+        # N is right for drums or speech, so it leaves a gap only where notes make chords.
+        named = np.array(label.at(evidence.times, NO_CHORD)) != NO_CHORD
+        needed = evidence.is_music & (named | is_tonal(evidence) | (evidence.times >= label.end))
+        yield from uncovered(self.name, unnamed(label, NO_CHORD), evidence.times[needed])
+        yield from chords_misfit(label, evidence)
 
     def details(self, label: Intervals) -> list[str]:
         return chart(label)

@@ -8,7 +8,8 @@ import numpy as np
 from mirmark.core.types import Intervals
 from mirmark.formats.text import counted
 from mirmark.tasks.base.display import Dispute
-from mirmark.tasks.base.intervals import IntervalTask
+from mirmark.tasks.base.evidence import Span
+from mirmark.tasks.base.intervals import IntervalTask, unnamed
 from mirmark.tasks.segments import salami
 from mirmark.tasks.segments.metrics import METRICS, RARE_METRICS, boundary_f_3, score_segments
 
@@ -37,6 +38,9 @@ class Segments(IntervalTask):
 
     def name_starts(self, labels: list[str]) -> list[str]:
         return salami.join_levels(labels)
+
+    def gaps(self, label: Intervals) -> list[Span]:
+        return unnamed(label, self.silence)
 
     def score(self, reference: Intervals, estimate: Intervals) -> dict[str, float]:
         return score_segments(reference, estimate)
