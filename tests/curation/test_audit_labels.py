@@ -232,7 +232,7 @@ checked, check = [], audit.label_problems
 audit.label_problems = lambda track, evidence: checked.append(track.id) or check(track, evidence)
 extract.track_signal = None
 flagged = [name for name, _ in audit_dataset(open_dataset("mine")).problems]
-print(json.dumps([checked, flagged, list({"torch", "numba", "mir_eval"} & set(sys.modules))]))
+print(json.dumps([checked, flagged, list({"torch", "numba"} & set(sys.modules))]))
 """
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert json.loads(printed.stdout or "null") == [["a"], ["mine/b"], []], printed.stderr

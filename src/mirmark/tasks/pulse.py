@@ -27,11 +27,12 @@ _FEWEST_BEATS = 8
 _LEAD = 1  # frame, by which the flux peaks before people place a beat
 _ON_TIME, _OFF_TIME = 0.05, 0.075  # seconds. A peak of the fit is on time up to the second
 _SMOOTHING = np.hanning(9)[1:-1] / 4
+_SURE = 4.0  # standard errors. Chance gives no such fit
 # A shift is reported if the label has less than a share of its fit, and chance explains neither.
-_SHARE_OF_SHIFTED, _LEAST_SHIFTED, _SHIFTED_ERRORS, _GAIN_ERRORS = 0.7, 0.55, 4.0, 3.0
+_SHARE_OF_SHIFTED, _LEAST_SHIFTED, _GAIN_ERRORS = 0.7, 0.55, 3.0
 _AS_GOOD = 0.9  # of the best shift's fit
 # The least fit of right beats rises with the clarity of the onsets, from nothing where it is low.
-_UNCLEAR, _FIT_BY_CLARITY, _MOST_DEMANDED, _BY_CHANCE_ERRORS = 0.6, 2.9, 1.0, 4.0
+_UNCLEAR, _FIT_BY_CLARITY = 0.6, 2.9
 _HELD = 0.25  # of the usual onset's flux. With no onset as strong, a note is only ringing on
 _GAP = 3.0  # times the usual interval
 _TEMPI = np.geomspace(50, 200, 400)
@@ -112,17 +113,16 @@ def _judge(
     is_peak = np.r_[False, (fits[1:-1] > fits[:-2]) & (fits[1:-1] >= fits[2:]), False]
     is_near = np.abs(shifts) < np.where(is_peak, _OFF_TIME, _ON_TIME)
     own, others = fits[is_near].max(), np.where(is_peak & ~is_near, fits, 0)
-    best = others.max()
-    is_real = best > max(_LEAST_SHIFTED, _SHIFTED_ERRORS * error)
+    # Clear onsets come in all registers at once: the clarity is 1 at most, and 0.5 for noise.
+    part = registers[frames[0] : frames[-1] + 1]
+    clarity = part.sum(axis=1).std() / (part.std(axis=0).sum() + 1e-9)
+    best, demanded = others.max(), _FIT_BY_CLARITY * (clarity - _UNCLEAR)
+    is_real = best > max(_LEAST_SHIFTED, _SURE * error, demanded / _SHARE_OF_SHIFTED)
     if is_real and own < min(_SHARE_OF_SHIFTED * best, best - _GAIN_ERRORS * error):
         # Steady beats fit again a beat further on, so the nearest shift each way is named.
         good = shifts[others >= _AS_GOOD * best]
         nearest = sorted([*good[good < 0][-1:], *good[good > 0][:1]], key=abs)
         return "shifted", f"its {name} would fit the onsets {' or '.join(map(moved_by, nearest))}"
-    # Clear onsets come in all registers at once: 1 at most, and 0.5 for noise.
-    part = registers[frames[0] : frames[-1] + 1]
-    clarity = part.sum(axis=1).std() / (part.std(axis=0).sum() + 1e-9)
-    least = min(_FIT_BY_CLARITY * (clarity - _UNCLEAR), _MOST_DEMANDED, _BY_CHANCE_ERRORS * error)
-    if clarity > _UNCLEAR and own < least:
+    if demanded > 0 and own < min(demanded, _SURE * error):
         return "misfit", f"its {name} miss the onsets at any shift. They may be another track's"
     return None
