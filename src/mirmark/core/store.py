@@ -7,6 +7,7 @@ from typing import IO, TYPE_CHECKING, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from mirmark.core.arrow import table_of
 from mirmark.core.errors import UserError
 from mirmark.core.files import replacing
 
@@ -25,7 +26,7 @@ def stamped(schema: pa.Schema, **metadata: Any) -> pa.Schema:
 def write_rows(
     path: Path, rows: list[dict[str, Any]], schema: pa.Schema | None = None, **metadata: Any
 ) -> None:
-    write_table(path, pa.Table.from_pylist(rows, schema), **metadata)
+    write_table(path, table_of(rows, schema), **metadata)
 
 
 def write_table(path: Path, table: pa.Table, **metadata: Any) -> None:

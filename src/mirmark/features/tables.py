@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from mirmark.core.arrow import array_of, numbers_of, table_of
 from mirmark.core.errors import UserError
 from mirmark.core.files import replacing
 from mirmark.core.store import open_table, stamped, write_table
@@ -44,7 +45,7 @@ def write_features(
                 row["error"] = value
             else:
                 row |= {"shape": value.shape, "values": value.astype(dtype).tobytes()}
-            writer.write_table(pa.Table.from_pylist([row], _FRAME_SCHEMA))
+            writer.write_table(table_of([row], _FRAME_SCHEMA))
 
 
 def _write_columns(
@@ -53,9 +54,9 @@ def _write_columns(
     errors = [value if isinstance(value, str) else None for _, value in rows]
     blank = np.zeros(len(columns))
     matrix = np.array([blank if isinstance(v, str) else v for _, v in rows], dtype=np.float32)
-    failed = np.array([error is not None for error in errors])
-    values = [pa.array(column, mask=failed) for column in matrix.T]
-    keys = [pa.array([example for example, _ in rows]), pa.array(errors, pa.string())]
+    worked = np.array([error is None for error in errors], bool)
+    values = [numbers_of(column, worked) for column in matrix.T]
+    keys = [array_of([example for example, _ in rows], pa.string()), array_of(errors, pa.string())]
     write_table(path, pa.table([*keys, *values], names=[*_KEYS, *columns]))
 
 

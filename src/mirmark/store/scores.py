@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import IO, Any, Literal, Self
 
 import numpy as np
-import pyarrow as pa
 
 from mirmark import migrations
 from mirmark.core import layout
-from mirmark.core.store import open_table, read_rows, write_rows, write_table
+from mirmark.core.store import open_table, read_rows, write_rows
 from mirmark.core.types import Array, label_from_json, label_to_json
 from mirmark.corpora.completeness import missing_text
 from mirmark.stats.leaderboard import TOO_FEW_GROUPS, can_test
@@ -313,8 +312,7 @@ def write_scored(scored: Scored) -> None:
         "methods": {name: stored[name] for name in scored.tallied},
         "annotators": {name: stored[name] for name in scored.annotators},
     }
-    scores = pa.Table.from_pylist([vars(score) for score in scored.scores])
-    write_table(folder / "scores.parquet", scores, about=metadata)
+    write_rows(folder / "scores.parquet", [vars(score) for score in scored.scores], about=metadata)
 
 
 def read_scored(key: str, locate: Callable[[Path], Path | IO[bytes]] = Path) -> Scored:
