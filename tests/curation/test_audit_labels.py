@@ -222,6 +222,9 @@ def test_a_correction_rechecks_one_track_and_decodes_nothing(tmp_path, monkeypat
 
     np.savetxt("a.beats", BEATS)
     run("add mine a.wav --beats a.beats")
+    assert "mine/a:" not in run("audit mine")  # with no `dvc repro`
+    np.savetxt("a.beats", BEATS[1:])
+    run("add mine a.wav --beats a.beats")
     script = """
 import json, sys
 from mirmark.commands.audit import audit_dataset

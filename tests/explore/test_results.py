@@ -9,7 +9,9 @@ from own_tracks import correct, stated
 from playwright.sync_api import expect
 
 from mirmark.core.files import write_text
+from mirmark.core.store import write_rows
 from mirmark.reports.slices import in_range, slices_of
+from mirmark.store.findings import PROBLEMS
 from mirmark.store.params_editing import editing_params
 
 pytestmark = pytest.mark.usefixtures("explored")
@@ -27,6 +29,17 @@ def test_the_report_says_that_the_first_seconds_of_beats_are_not_scored():
     assert note in Path("reports/trial/README.md").read_text("utf-8")
     assert (tables / "mine-beats/README.md").read_text("utf-8").count(note) >= 3
     assert "not scored" not in (tables / "mine-tempo/README.md").read_text("utf-8")
+
+
+def test_the_tracks_that_the_audit_flags_are_listed_with_the_reason_but_not_to_the_blind():
+    write_rows(PROBLEMS, [{"track": "mine/t01", "problem": "stub: it lasts 1.0 s"}])
+    for tab in (Tab(), Tab(dataset=True)):
+        assert "flagged" in dict(tab.get("overview").json["columns"])["audit"]
+        assert tab.ids(column="audit", value="flagged") == ["t01"]
+        assert "stub: it lasts 1.0 s" in tab.get("track", track="t01").text
+    blind = Tab(dataset=True, annotator="second", blind="1")
+    assert "audit" not in dict(blind.get("overview").json["columns"])
+    assert "stub" not in blind.get("track", track="t01").text
 
 
 def test_a_range_keeps_its_meaning_when_a_correction_moves_the_edges():

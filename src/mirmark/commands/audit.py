@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from mirmark.commands.datasets import open_dataset
 from mirmark.commands.paths import expand_paths, not_audio
-from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
 from mirmark.core.hashing import file_digest
 from mirmark.core.parallel import run_each
@@ -19,6 +19,7 @@ from mirmark.curation.audit import Findings, audit_tracks
 from mirmark.curation.groups import Groups
 from mirmark.curation.problems import level_problems
 from mirmark.curation.validation import validated
+from mirmark.dataset.batches import own_corpora
 from mirmark.dataset.state import Dataset, readable
 from mirmark.features.base import compute
 from mirmark.features.fingerprint import Fingerprint, Levels
@@ -29,12 +30,16 @@ from mirmark.pipeline.audit import examine, remembered_matches
 
 def audit_sources(sources: Sequence[str]) -> Findings:
     """Audit corpora and folders together. Tracks are named `corpus/id`, and files by path."""
-    annotated = annotated_corpora()
-    corpora = [name for name in dict.fromkeys(sources) if name in annotated]
-    files = _files([source for source in sources if source not in annotated], annotated)
-    tracks = {track.key: track for name in corpora for track in read_tracks(name)}
-    prints, problems = examine(tracks.values())
+    annotated, own = annotated_corpora(), own_corpora()
+    known = sorted({*annotated, *(name for name in own if name not in CORPORA)})
+    corpora = [name for name in dict.fromkeys(sources) if name in known]
+    files = _files([source for source in sources if source not in known], known)
+    tracks: dict[str, Track] = {}
     for name in corpora:
+        present = _present(open_dataset(name)) if name in own else read_tracks(name)
+        tracks |= {track.key: track for track in present}
+    prints, problems = examine(tracks.values())
+    for name in set(corpora) & set(annotated):
         problems += [
             (f"{name}/{note.track}" if note.track else name, f"set aside: {note.text}")
             for note in read_notes(name)
@@ -52,8 +57,7 @@ def audit_sources(sources: Sequence[str]) -> Findings:
 
 def audit_dataset(dataset: Dataset) -> Findings:
     """Audit a corpus's present tracks, which may be ahead of the last `dvc repro`."""
-    present = validated(Contents(readable(dataset.tracks.values()))).tracks
-    tracks = {track.key: track for track in present}
+    tracks = {track.key: track for track in _present(dataset)}
     with remembered_matches("corpus", dataset.corpus) as memory:
         return audit_tracks(tracks, *examine(tracks.values()), memory)
 
@@ -81,16 +85,21 @@ def as_text(findings: Findings) -> str:
     )
 
 
-def _files(sources: list[str], annotated: list[str]) -> list[Path]:
+def _present(dataset: Dataset) -> list[Track]:
+    """Return the tracks as the annotate stage would store them now."""
+    return validated(Contents(readable(dataset.tracks.values()))).tracks
+
+
+def _files(sources: list[str], corpora: list[str]) -> list[Path]:
     files = []
     for path in map(Path, sources):
         if not path.exists() and len(path.parts) == 1:
-            if path.name in CORPORA or (layout.OWN / path).is_dir():
+            if path.name in CORPORA:
                 raise UserError(
                     f"the corpus {path} has not been read here. Run `dvc repro annotate@{path}` "
                     "in a workspace that uses it, or give a folder."
                 )
-            raise unknown("corpus or folder", path.name, [*annotated, *_folders_here()])
+            raise unknown("corpus or folder", path.name, [*corpora, *_folders_here()])
         chroma, others = sorted(path.rglob("bothchroma.csv")), list[Path]()
         files += chroma + audio_files(path) if chroma else expand_paths([path], others)
         for remark in not_audio(others):

@@ -93,8 +93,11 @@ class Scope:
 
     @cached_property
     def columns(self) -> dict[str, dict[str, object]]:
-        """The columns that can filter the list, each with its values by track, as for `by`."""
-        return columns_of(list(self.tracks.values()), self.dataset.columns())
+        """The columns that can filter the list, with their values: `by`'s, and the audit's."""
+        problems = self.results.problems()
+        flagged = {name: "flagged" for name, track in self.tracks.items() if track.key in problems}
+        kept = {"audit": flagged} | self.dataset.columns()
+        return columns_of(list(self.tracks.values()), kept)
 
     @cached_property
     def titles(self) -> dict[str, str]:
