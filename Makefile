@@ -23,7 +23,7 @@ test: $(VENV)/installed-extras node_modules/.package-lock.json
 	$(MAKE) --no-print-directory --jobs 3 pytest mypy docs
 
 # Tests run side by side, so each gets one thread.
-pytest: $(VENV)/installed-extras
+pytest: $(VENV)/installed-extras $(VENV)/reader/installed
 	$(RUN) OMP_NUM_THREADS=1 pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 mypy: $(VENV)/installed-extras
@@ -41,6 +41,12 @@ $(VENV)/installed: pyproject.toml constraints.txt src/mirmark/__init__.py
 
 $(VENV)/installed-extras: $(VENV)/installed
 	$(INSTALL) '.[docs,test]'
+	touch $@
+
+# A stranger's environment, without mirmark, in which the tests open releases.
+$(VENV)/reader/installed: tests/release/requirements.txt | $(VENV)/installed
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet --requirement $<
 	touch $@
 
 # The linter and the type checker of the explorer's JavaScript.

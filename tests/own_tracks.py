@@ -13,13 +13,13 @@ from mirmark.cli.main import app
 from mirmark.commands.add import imports
 from mirmark.commands.add.command import correct_labels
 from mirmark.commands.datasets import changing, open_dataset
-from mirmark.commands.export import _Labels, _write_track
+from mirmark.commands.export import write_track_jams
 from mirmark.core.clock import SR
 from mirmark.core.hashing import file_digest
 from mirmark.core.statements import ADDED, AUDIO, NOTES, Statement
 from mirmark.core.types import label_from_value
 from mirmark.dataset.batches import read_batches
-from mirmark.dataset.state import Dataset
+from mirmark.dataset.state import Dataset, Held
 from mirmark.dataset.store import append
 from mirmark.formats.audio.files import write_wav
 
@@ -110,5 +110,5 @@ def store_tracks(corpus, entries, *more):
         append(Dataset(corpus, read_batches(corpus)), statements, files)
 
 
-def export_jams(path, track, metadata):
-    _write_track(path, [(track, _Labels(Dataset("x"), [track], ""), metadata)])
+def export_jams(path, track):
+    write_track_jams(path, track, {"": {task: Held(x) for task, x in track.labels.items()}})

@@ -244,10 +244,10 @@ def test_jams_beats_give_downbeats(file, namespace):
 
 def test_an_export_keeps_beats_and_downbeats_apart(tmp_path):
     path = tmp_path / "x.jams"
-    export_jams(path, Track("x", labels={"beats": TIMES, "downbeats": TIMES[::3]}), {})
+    export_jams(path, Track("x", labels={"beats": TIMES, "downbeats": TIMES[::3]}))
     assert beside(BEATS, path) == {"downbeats": TIMES[::3]}
     for present, absent in ((DOWNBEATS, BEATS), (BEATS, DOWNBEATS)):
-        export_jams(path, Track("x", labels={present.name: TIMES}), {})
+        export_jams(path, Track("x", labels={present.name: TIMES}))
         assert beside(present, path) == {}
         with pytest.raises(UnusableLabel):
             read_label(path, absent)

@@ -154,7 +154,7 @@ def test_what_we_write_is_read_by_mir_eval_and_jams(tmp_path):
             "segments": parts,
         },
     )
-    export_jams(path, track, {"corpus": "mine"})
+    export_jams(path, track)
     document = jams.load(str(path), validate=True)
     assert document.annotations["chord", 0].to_interval_values()[1] == CHORDS.labels
     assert read_label(path, find_task("segments")) == (parts, [])

@@ -78,7 +78,7 @@ def test_junk_is_refused(task, junk):
 
 
 def test_what_it_writes_reads_back(task, label, tmp_path):
-    export_jams(tmp_path / "x.jams", Track("x", duration=SECONDS, labels={task.name: label}), {})
+    export_jams(tmp_path / "x.jams", Track("x", duration=SECONDS, labels={task.name: label}))
     jams.load(str(tmp_path / "x.jams"), validate=True)
     for suffix, write in writers_of(task).items():
         write(tmp_path / f"x.{suffix}", label)

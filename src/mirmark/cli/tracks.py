@@ -94,9 +94,12 @@ def add(
     mirdata: Annotated[
         str | None, _option("DATASET", "Take a dataset through its mirdata loader.")
     ] = None,
+    release: Annotated[
+        str | None, _option("DIR|ZIP|URL", "Take a dataset that `mirmark release` wrote.")
+    ] = None,
     source: Annotated[
         Path | None,
-        typer.Option("--from", metavar="DIR", help="Your copy of it, in place of a download."),
+        typer.Option("--from", metavar="DIR", help="Your own copy of either one's audio."),
     ] = None,
     mirdata_version: Annotated[
         str | None, _option("X", "Another version than its default.")
@@ -118,6 +121,14 @@ def add(
     from mirmark.labels.options import ReadOptions
     from mirmark.tasks.registry import TASKS, find_task
 
+    if release is not None:
+        from mirmark.commands.release.taking import add_release
+
+        given = (k for k in ctx.params if ctx.get_parameter_source(k).name != "DEFAULT")  # type: ignore[union-attr]
+        if set(given) - {"corpus", "release", "source"} or any(ctx.meta["labels"].values()):
+            raise UserError("--release takes no paths, and no other option than --from.")
+        typer.echo("\n".join(add_release(corpus, if_path(ctx, release), source)))
+        return
     if not mirdata and (source or mirdata_version or mirdata_index):
         raise UserError("--from, --mirdata-version and --mirdata-index need --mirdata DATASET.")
     request = Request(mirdata, source, mirdata_version, mirdata_index) if mirdata else None

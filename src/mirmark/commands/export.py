@@ -1,6 +1,5 @@
 """Writing a corpus's labels in the formats that other tools read."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +11,7 @@ from mirmark.core.statements import DETAILS, LICENCE, REFERENCE, URL
 from mirmark.core.types import Track
 from mirmark.corpora.registry import CORPORA
 from mirmark.dataset.conflicts import check_settled
-from mirmark.dataset.state import Dataset
+from mirmark.dataset.state import Dataset, Held
 from mirmark.formats.tables.spreadsheets import write_csv
 from mirmark.labels.names import parts_of
 from mirmark.labels.provenance import CHECK, KEY, MARK, check_text, record_checks, record_model
@@ -58,7 +57,7 @@ def export_corpus(corpus: str, kind: str, folder: Path) -> list[str]:
         places = [folder, *(folder / "annotators" / each.annotator for each in sets[1:])]
         count = sum(map(write, sets, places))
     else:
-        count = _write_jams(sets, folder)
+        count = _write_jams(dataset, folder)
     if not count:
         raise UserError(f"{corpus} has nothing that {kind} files hold. Try --format csv.")
     lines = [f"Wrote {count} files to {folder}."]
@@ -68,38 +67,51 @@ def export_corpus(corpus: str, kind: str, folder: Path) -> list[str]:
     return lines
 
 
-def _write_track(path: Path, parts: Sequence[tuple[Track, _Labels, Mapping[str, str]]]) -> None:
-    """Write a JAMS file. Each part is the track with one set of labels, and their metadata."""
-    ends = (find_task(name).end(x, 0.0) for t, *_ in parts for name, x in t.labels.items())
-    duration = max([parts[0][0].duration, *ends])
+def write_track_jams(
+    path: Path,
+    track: Track,
+    labels: Mapping[str, Mapping[str, Held]],
+    credits: Mapping[str, str] | None = None,
+    details: Mapping[str, Any] | None = None,
+) -> None:
+    """Write a JAMS file with a track's `labels`, which are by annotator and task.
+
+    `credits` names where an annotator's labels were published. `details` go into the sandbox.
+    """
+    said = [
+        (who, find_task(name), held) for who, own in labels.items() for name, held in own.items()
+    ]
+    duration = max([track.duration, *(task.end(held.label, 0.0) for _, task, held in said)])
     annotations = [
         jams_annotation(
             task.name,
             task.jams_namespace,
-            task.observations(track.labels[task.name], duration),
+            task.observations(held.label, duration),
             duration,
-            source,
-            labels.models(track.id).get(task.name, ""),
-            labels.checks(track.id).get(task.name),
-            labels.annotator,
+            {"corpus": track.corpus, "data_source": (credits or {}).get(who, "")},
+            held.method,
+            held.check,
+            who,
         )
-        for track, labels, source in parts
-        for task in map(find_task, track.labels)
+        for who, task, held in said
     ]
-    write_jams(path, parts[0][0], duration, annotations)
+    write_jams(path, track, duration, annotations, details or {})
 
 
-def _write_jams(sets: Sequence[_Labels], folder: Path) -> int:
-    parts = defaultdict(list)
-    for labels in sets:
-        for track in labels.tracks:
-            theirs = labels.annotator and labels.dataset.statements(track.id, labels.annotator)
-            is_own = track.batch or theirs
-            credit = "" if is_own or track.corpus not in CORPORA else CORPORA[track.corpus].citation
-            parts[track.id].append((track, labels, {"corpus": track.corpus, "data_source": credit}))
-    for track in sets[0].tracks:
-        _write_track(_path(folder, track, ".jams"), parts[track.id])
-    return len(parts)
+def _write_jams(dataset: Dataset, folder: Path) -> int:
+    names = (REFERENCE, *dataset.annotators())
+    for track in dataset.tracks.values():
+        labels = {
+            who: {task: dataset.held(track.id, task, who) for task in dataset.labels(track.id, who)}
+            for who in names
+        }
+        credits = {
+            who: CORPORA[track.corpus].citation
+            for who in (names if track.corpus in CORPORA and not track.batch else ())
+            if not (who and dataset.statements(track.id, who))
+        }
+        write_track_jams(_path(folder, track, ".jams"), track, labels, credits)
+    return len(dataset.tracks)
 
 
 def _write_labs(labels: _Labels, folder: Path) -> int:

@@ -21,6 +21,9 @@ KEPT = "kept "  # starts the field of a column that `mirmark add --keep` kept
 
 CREDITS = "credits "  # of the corpus; it is followed by the name of an origin
 SHARES = "shares"  # of the corpus: {"test": x, "validation": y}, by which new tracks get a side
+ABOUT = "about "  # of the corpus; it is followed by a field of `dataset.about.About`
+RELEASE = "release "  # of the corpus; it is followed by a version, and records that release
+TAKEN = "taken"  # of the corpus: the name and version of the release that `add --release` took last
 RESPLIT = "resplit"  # of the corpus: the tracks so far are split as if they had come at once
 
 # Fields that are always stated together, so that no merge can pair one clone's with the other's.

@@ -10,7 +10,7 @@ from mirmark.core.statements import ADDED, AUDIO, LEAD_ARTIST, PARTNERS, REMOVED
 from mirmark.core.types import label_from_value
 from mirmark.dataset.batches import batch_path
 from mirmark.dataset.state import Dataset, content_of, in_conflict, is_label
-from mirmark.formats.text import counted, one_line
+from mirmark.formats.text import counted, one_line, quoted
 from mirmark.tasks.registry import find_task
 
 _MOST_SHOWN = 10
@@ -130,7 +130,9 @@ def _value(dataset: Dataset, statement: Statement, rivals: list[Statement]) -> s
     if field in (ADDED, AUDIO):
         audio = value if field == AUDIO else _first_audio(dataset, statement)
         return f"{dataset.recordings.path(str(audio['file']))}, {audio['duration'] or 0:.1f} s"
-    if not statement.track or not is_label(field):
+    if not statement.track:
+        return quoted(str(value), 200)
+    if not is_label(field):
         return str(value)
     task = find_task(field)
     if not task.timed:

@@ -18,6 +18,7 @@ from mirmark.core.statements import (
 )
 from mirmark.core.types import Note
 from mirmark.corpora.base import Contents
+from mirmark.dataset.releases import published_name, taken_tracks
 from mirmark.dataset.state import Dataset, is_label
 
 
@@ -73,9 +74,9 @@ def makers(
 
 
 def _tracks_by_origin(dataset: Dataset) -> dict[str, list[str]]:
-    found = defaultdict(list)
+    found, taken = defaultdict(list), taken_tracks(dataset)
     for track in dataset.tracks:
-        if origin := dataset.value(track, ORIGIN):
+        if origin := dataset.value(track, ORIGIN) or (track in taken and published_name(dataset)):
             found[origin].append(track)
     return dict(found)
 

@@ -82,6 +82,10 @@ class Dataset:
         for name in ("all_tracks", "tracks", "sources"):
             vars(self).pop(name, None)
 
+    def last_batches(self) -> set[str]:
+        """Return the batches that no other follows: two, after a merge."""
+        return self.batches.keys() - {name for b in self.batches.values() for name in b.after}
+
     def heads(self, track: str, field: str, annotator: str = REFERENCE) -> list[Statement]:
         """Return the latest statements on a subject: at most one, but for two clones' work."""
         return self.latest.get(track, {}).get((annotator, field), [])

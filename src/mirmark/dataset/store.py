@@ -5,7 +5,7 @@ So a kill or a full disk leaves the dataset as it was, and nothing that is store
 """
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -38,14 +38,18 @@ def locked() -> Iterator[None]:
 
 
 def append(
-    dataset: Dataset, statements: Iterable[Statement], audio: Mapping[str, Path] | None = None
+    dataset: Dataset,
+    statements: Iterable[Statement],
+    audio: Mapping[str, Path] | None = None,
+    beside: Iterable[Statement] = (),
 ) -> list[Statement]:
     """Store the statements that say something new, all or none of them, and return those.
 
-    Each replaces what the dataset says on its subject. `audio` has the files to copy in, by the
-    names that the statements give them. Hold the lock from before the dataset was read.
+    Each replaces what the dataset says on its subject, but those that are also in `beside` leave
+    it, as a conflict. `audio` has the files to copy in, by the names that the statements give
+    them. Hold the lock from before the dataset was read.
     """
-    batch = _next_batch(dataset, statements)
+    batch = _next_batch(dataset, statements, {each.subject for each in beside})
     if batch.statements:
         migrate(dataset)
     with dataset.recordings.adding(audio or {}):
@@ -94,17 +98,18 @@ def migrate(dataset: Dataset) -> bool:
     return bool(old)
 
 
-def _next_batch(dataset: Dataset, statements: Iterable[Statement]) -> Batch:
+def _next_batch(
+    dataset: Dataset, statements: Iterable[Statement], beside: Container[object] = ()
+) -> Batch:
     """Return a batch of the statements that say something new, with their partners."""
     given = {statement.subject: _as_stored(dataset, statement) for statement in statements}
     new = {subject: each for subject, each in given.items() if _is_news(dataset, each)}
     for statement in [each for each in new.values() if each.field in PARTNERS]:
         partner = _partner(dataset, statement)
         new.setdefault(partner.subject, given.get(partner.subject, partner))
-    followed = {name for batch in dataset.batches.values() for name in batch.after}
     number = 1 + max((batch.number for batch in dataset.batches.values()), default=0)
-    linked = (_replacing(dataset, statement) for statement in new.values())
-    return new_batch(number, dataset.batches.keys() - followed, linked)
+    linked = (s if subject in beside else _replacing(dataset, s) for subject, s in new.items())
+    return new_batch(number, dataset.last_batches(), linked)
 
 
 def _as_stored(dataset: Dataset, statement: Statement) -> Statement:

@@ -61,7 +61,11 @@ def _time(seconds: float) -> str:
 
 
 def write_jams(
-    path: Path, track: Track, duration: float, annotations: list[dict[str, Any]]
+    path: Path,
+    track: Track,
+    duration: float,
+    annotations: list[dict[str, Any]],
+    details: Mapping[str, Any],
 ) -> None:
     excerpt = {"source": track.source, "start": track.start, "end": track.end}
     document = {
@@ -74,7 +78,7 @@ def write_jams(
             "jams_version": JAMS_VERSION,
         },
         "annotations": annotations,
-        "sandbox": {"excerpt": excerpt} if track.source else {},
+        "sandbox": {**details, **({"excerpt": excerpt} if track.source else {})},
     }
     write_json(path, document)
 

@@ -14,9 +14,10 @@ from mirmark.core.errors import UserError
 from mirmark.core.hashing import digest
 from mirmark.core.parallel import Crashed, run_each
 from mirmark.core.settings import configured
+from mirmark.core.statements import CORPUS, LICENCE, TAKEN
 from mirmark.core.store import read_metadata
 from mirmark.core.types import Note, Track, label_to_json
-from mirmark.corpora.base import Contents, Corpus
+from mirmark.corpora.base import Contents, Corpus, Size
 from mirmark.corpora.completeness import check_copy
 from mirmark.corpora.fetching.files import content_hash, printable
 from mirmark.corpora.registry import CORPORA
@@ -24,6 +25,7 @@ from mirmark.corpora.storage.submissions import read_submissions
 from mirmark.corpora.storage.tables import write_corpus, write_originals
 from mirmark.curation.validation import validated
 from mirmark.curation.versions import VERSION_LENGTH, dataset_version, task_versions
+from mirmark.dataset.about import about_of
 from mirmark.dataset.batches import stored_names
 from mirmark.dataset.contents import Origin, contents_of, makers, origins_of
 from mirmark.dataset.history import histories
@@ -62,10 +64,9 @@ def annotate_corpus(params: Params, name: str) -> None:
     check_whole([dataset])
     if set(stored_names(name)) - set(own["batches"]):
         print(f"note: {name} has changed since `plan`. The next `dvc repro` takes that in.")
-    read, added = contents, dict(dataset.audio_files())
-    contents = validated(_measured(contents_of(dataset), name, added))
+    read, contents = contents, usable_contents(dataset)
     contents.notes = _without_folders(contents.notes, root)
-    card = _card(name, corpus, contents.tracks, origins_of(dataset))
+    card = _card(dataset, corpus, contents.tracks)
     card |= {"verified": fetched["verified"]} | _own_card(dataset, contents)
     card |= check_copy(corpus, read, contents)
     if tables := tables_of(name, own):  # the features stage runs again when this changes
@@ -75,6 +76,11 @@ def annotate_corpus(params: Params, name: str) -> None:
     write_corpus(contents, card, histories=histories(dataset))
     aside = sum(note.kind == "set aside" for note in contents.notes)
     print(f"{name} {card['version']}: {len(contents.tracks)} tracks, {aside} set aside")
+
+
+def usable_contents(dataset: Dataset) -> Contents:
+    """Return a dataset's tracks and labels as they are scored: measured, checked and repaired."""
+    return validated(_measured(contents_of(dataset), dataset.corpus, dict(dataset.audio_files())))
 
 
 def _with_originals(dataset: Dataset) -> Dataset:
@@ -158,16 +164,14 @@ def _without_folders(notes: list[Note], root: Path) -> list[Note]:
     return sorted(cleaned, key=lambda note: note.track)
 
 
-def _card(
-    name: str, corpus: Corpus | None, tracks: list[Track], origins: list[Origin]
-) -> dict[str, Any]:
+def _card(dataset: Dataset, corpus: Corpus | None, tracks: list[Track]) -> dict[str, Any]:
     from_midi = any(t.midi or str(t.path).lower().endswith((".mid", ".midi")) for t in tracks)
     synthetic = corpus is not None and corpus.synthetic
     return {
-        "name": name,
+        "name": dataset.corpus,
         "version": dataset_version(tracks),
         "versions": task_versions(tracks),
-        **_credits(corpus, origins),
+        **_credits(corpus, dataset),
         "synthetic": synthetic,
         "rendered": from_midi and (corpus is None or corpus.rendered),
     }
@@ -177,6 +181,8 @@ def _own_card(dataset: Dataset, contents: Contents) -> dict[str, Any]:
     """Return who made the labels, the kept columns and the annotators, where there are any."""
     card: dict[str, Any] = makers(dataset, {track.id: track.labels for track in contents.tracks})
     card["columns"] = dataset.columns()
+    if taken := dataset.value(CORPUS, TAKEN):
+        card["sizes"] = [Size(taken["tracks"])._asdict() | {"missing": taken["missing"]}]
     card["annotators"] = {
         name: _annotator_card(dataset, name, labels) for name, labels in contents.annotators.items()
     }
@@ -197,9 +203,14 @@ def _annotator_card(
     return card
 
 
-def _credits(corpus: Corpus | None, origins: list[Origin]) -> dict[str, str]:
+def _credits(corpus: Corpus | None, dataset: Dataset) -> dict[str, Any]:
     """Return the credits of the corpus and of each dataset added to it, named if several."""
-    sources: list[Any] = [*([corpus] if corpus else []), *origins]
+    about = about_of(dataset)
+    licences = {about.licence, *(dataset.value(track, LICENCE) for track in dataset.tracks)}
+    licence = ", ".join(sorted(filter(None, licences)))
+    own = Origin(dataset.corpus, about.text, about.homepage, licence, about.citation)
+    sources: list[Any] = [corpus or own, *origins_of(dataset)]
+    sources = [source for source in sources if any(getattr(source, key) for key in _CREDITS)]
     credits = {
         key: " ".join(
             f"[{source.name}] {text}" if len(sources) > 1 else text
@@ -208,6 +219,9 @@ def _credits(corpus: Corpus | None, origins: list[Origin]) -> dict[str, str]:
         )
         for key in _CREDITS
     }
-    if corpus is None:
+    if corpus is None and not about.text:
         credits["summary"] = f"Tracks added with `mirmark add`. {credits['summary']}".strip()
-    return credits
+    more = {"title": about.title, "authors": ", ".join(about.authors)}
+    if taken := dataset.value(CORPUS, TAKEN):
+        more["release"] = f"{taken['name']} {taken['version']}"
+    return credits | {key: text for key, text in more.items() if text}

@@ -36,6 +36,7 @@ def dataset_card(name: str) -> Section:
     tasks = [find_task(task) for task, count in labelled.items() if count]
     hours = sum(track.duration for track in tracks) / 3600
     pairs = {
+        **{key.capitalize(): card.get(key) for key in ("title", "authors", "release")},
         "Source": card["homepage"],
         "Licence": card["licence"],
         "Citation": card["citation"],
@@ -57,7 +58,7 @@ def dataset_card(name: str) -> Section:
     }
     for annotator, by_task in card.get("annotators", {}).items():
         pairs[f"Annotator {annotator}"] = "; ".join(map(_annotated, by_task, by_task.values()))
-    blocks: list[Block] = [Paragraph(card["summary"])]
+    blocks: list[Block] = [Paragraph(text) for text in card["summary"].split("\n\n")]
     blocks += [Paragraph(without_folders(n.text)) for n in notes if not n.track]
     blocks.append(Facts("", {key: text for key, text in pairs.items() if text}))
     blocks.append(
@@ -73,6 +74,12 @@ def dataset_card(name: str) -> Section:
         blocks += listing(title, ["Track", "Why"], rows, rest)
     blocks += _audit(name)
     return Section(Name(f"Corpus {name}", marks, f"corpus.{name}"), blocks)
+
+
+def made_by(methods: Mapping[str, str], checks: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """Describe one task's model-labelled and checked labels, which are given by track."""
+    parts = [f"Model-labelled: {text}" for text in _by_method(methods)]
+    return parts + [f"Checked: {text}" for text in _by_draft(checks)]
 
 
 def _by_method(sources: Mapping[str, str]) -> list[str]:
@@ -98,8 +105,7 @@ def _by_draft(checks: Mapping[str, Mapping[str, Any]]) -> list[str]:
 def _annotated(task: str, about: Mapping[str, Any]) -> str:
     """Describe an annotator's labels of one task: how many, and how many came from a method."""
     drafted = {track: check for track, check in about["checked"].items() if check["draft"]}
-    parts = [f"Model-labelled: {text}" for text in _by_method(about["model_labelled"])]
-    parts += [f"Checked: {text}" for text in _by_draft(drafted)]
+    parts = made_by(about["model_labelled"], drafted)
     return ". ".join([f"{task} of {counted(about['tracks'], 'track')}", *parts])
 
 

@@ -64,7 +64,7 @@ def to_html(document: Document) -> str:
 def to_markdown(document: Document) -> str:
     """Render the tables and text as Markdown. Figures appear only in HTML."""
     parts = [f"# {_markdown(document.title)}", _markdown(document.lead)]
-    return "\n\n".join([*parts, *map(_markdown_section, document.sections)]) + "\n"
+    return "\n\n".join([*parts, *map(markdown_section, document.sections)]) + "\n"
 
 
 def to_latex(table: Table) -> str:
@@ -130,7 +130,7 @@ def _round(value: float | None) -> float | None:
     return None if value is None else round(value, CSV_DECIMALS)
 
 
-def _markdown_section(section: Section) -> str:
+def markdown_section(section: Section) -> str:
     blocks = [part for block in section.blocks for part in _markdown_block(block) if part]
     return "\n\n".join([f"## {_markdown(section.name)}", *blocks])
 

@@ -46,10 +46,13 @@ class Decoded:
         """Return the time of the nearest sample."""
         return round(seconds * self.rate) / self.rate
 
-    def write(self, start: float, end: float, out: Path) -> None:
-        """Write from `start` up to `end`, with the fewest bits that hold the samples exactly."""
+    def write(self, start: float, end: float, out: Path, slack: float = 0.0) -> None:
+        """Write from `start` up to `end`, with the fewest bits that hold the samples exactly.
+
+        Either may lie up to `slack` seconds outside the recording, where silence is written.
+        """
         first, last = round(start * self.rate), round(end * self.rate)
-        if not 0 <= first < last <= self.length:
+        if not -slack * self.rate <= first < last <= self.length + slack * self.rate:
             raise UserError(
                 f"{self.path} lasts {self.duration:.3f} s, so it has no excerpt from {start:g} "
                 f"to {end:g} s."
@@ -85,9 +88,12 @@ class Decoded:
 
     def _blocks(self, first: int, last: int, size: int) -> Iterator[Array]:
         frame = 4 * self.channels
-        self.file.seek(first * frame)
+        self.file.seek(max(first, 0) * frame)
         for place in range(first, last, size):
-            yield np.frombuffer(self.file.read(min(size, last - place) * frame), "<f4")
+            wanted = min(size, last - place) * frame
+            data = bytes(min(max(-place, 0) * frame, wanted))
+            data += self.file.read(wanted - len(data))
+            yield np.frombuffer(data.ljust(wanted, b"\0"), "<f4")
 
 
 @contextmanager
