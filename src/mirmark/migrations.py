@@ -272,6 +272,12 @@ def lacks_annotators(tracks: Path) -> bool:
     return tracks.exists() and not tracks.with_stem("annotators").exists()
 
 
+def upgrade_predictions(metadata: Row) -> Row:
+    """Return the metadata of a run's predictions. Earlier ones have the first fold's losses."""
+    histories = {"": metadata.get("history"), **metadata.get("histories", {})}
+    return {"losses": {point: [rows or []] for point, rows in histories.items()}} | metadata
+
+
 def upgrade_scores(metadata: Row, scores: list[Row]) -> None:
     """Bring the metadata and the rows of an earlier scores.parquet up to date, in place."""
     if metadata["card"]["name"] == "meter2800":  # whose clips it has was not stored
@@ -280,6 +286,8 @@ def upgrade_scores(metadata: Row, scores: list[Row]) -> None:
         if score["view"] == "steps" and "=" in score["variant"]:  # a point of a sweep
             score["view"] = "grid"
     for method, row in metadata["methods"].items():
+        if history := row.pop("history", None):  # of the first fold
+            row["losses"] = [history]
         if row["kind"] == "trained" and "training_marks" not in row:
             row["training_marks"] = _inferred_marks(metadata, method, row)
 

@@ -79,7 +79,7 @@ def test_a_class_with_none_as_its_citation_and_history_still_opens():
     metadata["about"]["methods"]["own"] |= {"citation": None, "history": None}
     write_table(path, file.read(), **metadata)
     row = read_scored("b").rows["own"]
-    assert (row.citation, row.history) == ("", [])
+    assert (row.citation, row.losses) == ("", [])
 
 
 def tempi(sizes):

@@ -175,7 +175,8 @@ class Results:
 
         def read() -> dict[str, str]:
             found = read_predictions(path, self.benchmark(key).task.label_type)
-            return {p.example: p.prediction.error for p in found if p.prediction.error}
+            failed = (p for p in found if p.prediction.error and p.minutes is None)
+            return {p.example: p.prediction.error for p in failed}
 
         return self._read("errors", f"{key}/{method}", [path], read, dict)
 

@@ -1,5 +1,7 @@
 """The base class of every method, and the clips that a method reads."""
 
+import dis
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self, TypeAlias
@@ -70,7 +72,7 @@ class Method:
     `fit` keeps its results in attributes whose names end in an underscore, and a saved model holds
     just these. They may be plain values, arrays, scikit-learn estimators, and torch modules that
     `build_network` can make again. `history_`, a list of dicts with `epoch`, `train_loss` and
-    `validation_loss`, becomes the report's learning curve.
+    `validation_loss`, becomes the report's learning curve in each fold.
 
     Parameters
     ----------
@@ -89,6 +91,8 @@ class Method:
     learns_from : tuple of str
         Tasks that it learns together, from `clip.labels` and not from `y`. It is then fitted once
         for all its benchmarks that have the same training tracks.
+    learns_from_drafts : bool
+        Set it to False, and `fit` gets no model-labelled label that nobody has checked.
     citation : str
         The paper that it implements, if any.
     multithreaded : bool
@@ -118,6 +122,7 @@ class Method:
     name: ClassVar[str]
     tasks: ClassVar[tuple[str | type[Task], ...]] = (Task,)
     learns_from: ClassVar[tuple[str, ...]] = ()
+    learns_from_drafts: ClassVar[bool] = True
     citation: ClassVar[str] = ""
     multithreaded: ClassVar[bool] = True
 
@@ -144,6 +149,40 @@ class Method:
         A class whose `fit` only prepares it sets `learns = False`, and is then fitted on no clips.
         """
         return type(self).fit is not Method.fit
+
+    @property
+    def decoding_settings(self) -> tuple[str, ...]:
+        """The settings that only decode, such as a peak threshold. Changing one fits nothing again.
+
+        `fit` sees their defaults, whatever params.yaml says.
+        """
+        return ()
+
+    @property
+    def starts_from(self) -> str:
+        """The trained weights that `fit` starts from, with their terms, for a saved model's card.
+
+        `"pretrained"` stands for the shipped model of its task.
+        """
+        return ""
+
+    @property
+    def needs_labels(self) -> bool:
+        """False if it can answer after a `fit` on no clips. `label_minutes` then starts at none."""
+        return True
+
+    @property
+    def needs_validation(self) -> bool:
+        """Whether `mirmark train` keeps validation tracks apart for it, as for early stopping.
+
+        It does for a class of your own whose `fit` reads that argument.
+        """
+        fit = inspect.unwrap(type(self).fit)
+        if fit.__module__.startswith("mirmark."):
+            return False
+        names = set(list(inspect.signature(fit).parameters)[3:])
+        steps = (step.argval for step in dis.get_instructions(fit) if step.opname != "LOAD_CONST")
+        return any(names.intersection(x if isinstance(x, tuple) else [x]) for x in steps)
 
     def fit(self, X: Sequence[Clip], y: Sequence[Any], validation: Validation = None) -> Self:
         """Learn from training clips, and return the method itself.

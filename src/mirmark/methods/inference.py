@@ -27,12 +27,12 @@ def infer_tasks(method: Method, clip: Clip, tasks: Sequence[str]) -> dict[str, P
     try:
         found = method.analyse_tasks(clip)  # type: ignore[attr-defined]
     except Exception as error:
-        return dict.fromkeys(tasks, _miss(error))
+        return dict.fromkeys(tasks, miss(error))
     for task in tasks:
         try:
             found[task] = replace(found[task], label=_checked(found[task].label, find_task(task)))
         except Exception as error:
-            found[task] = _miss(error)
+            found[task] = miss(error)
     return {task: found[task] for task in tasks}
 
 
@@ -43,13 +43,13 @@ def _answer(method: Method, clips: Sequence[Clip]) -> list[Prediction]:
             raise UserError(f"it gave {len(predictions)} answers for {len(clips)} clips")
         return [replace(p, label=_checked(p.label, find_task(method.task))) for p in predictions]
     except Exception as error:
-        miss = _miss(error)
+        failed = miss(error)
         if len(clips) > 1:
             return [prediction for clip in clips for prediction in _answer(method, [clip])]
-        return [miss]
+        return [failed]
 
 
-def _miss(error: Exception) -> Prediction:
+def miss(error: Exception) -> Prediction:
     """Return a method's error as a missing answer. Re-raise a failure of the machine."""
     if isinstance(error, OSError):
         raise error

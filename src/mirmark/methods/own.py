@@ -42,6 +42,22 @@ class Plain(Method):
     def feature_sets(self) -> tuple[str, ...]:
         return (self.features,)
 
+    @property
+    def decoding_settings(self) -> tuple[str, ...]:
+        return getattr(self.model, "decoding_settings", ())
+
+    @property
+    def starts_from(self) -> str:
+        return getattr(self.model, "starts_from", "")
+
+    @property
+    def needs_labels(self) -> bool:
+        return getattr(self.model, "needs_labels", True)
+
+    @property
+    def history_(self) -> Any:
+        return getattr(self.model, "history_", None)
+
     def fit(self, X: Sequence[Clip], y: Sequence[Any], validation: Validation = None) -> Self:
         self.model.fit(self._inputs(X), list(y) if find_task(self.task).timed else np.array(y))
         return self
@@ -61,7 +77,7 @@ class Plain(Method):
         arrays = [clip[self.features] for clip in X]
         kind = make_feature_set(self.features) if self.features in FEATURE_SETS else None
         in_time = kind is not None and not kind.columns and hasattr(kind, "hop_length")
-        return arrays if in_time or arrays[0].ndim > 1 else np.stack(arrays)
+        return arrays if in_time or not arrays or arrays[0].ndim > 1 else np.stack(arrays)
 
 
 def make_method(estimator: str, task: str, settings: Mapping[str, Any], seed: int) -> Method:

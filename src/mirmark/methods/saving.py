@@ -3,16 +3,19 @@
 import io
 import json
 import sys
+import zlib
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
+from safetensors import SafetensorError
 
 from mirmark import migrations
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_bytes, write_json
+from mirmark.core.machine import stop_if_machine_failed
 from mirmark.core.settings import settings_of
 from mirmark.core.store import FORMAT_VERSION
 from mirmark.core.types import Array, Intervals
@@ -21,6 +24,12 @@ from mirmark.methods.base import Method
 from mirmark.methods.own import Plain, make_method
 
 MODEL_FILE = "model.json"
+
+_DAMAGED = (
+    *(AttributeError, LookupError, TypeError, ValueError),
+    *(BadZipFile, EOFError, FileNotFoundError, SafetensorError, zlib.error),
+    RuntimeError,  # torch's, for weights that do not fit the network
+)
 
 
 class NotStorableError(UserError):
@@ -34,7 +43,9 @@ def save_method(method: Method, folder: Path, **metadata: Any) -> None:
         if "torch" in sys.modules and isinstance(value, sys.modules["torch"].nn.Module):
             if isinstance(method, Plain) and not _is_built_in_init(method, name):
                 raise NotStorableError(f"to have it saved, make the network `{name}` in __init__")
-            networks[name] = value
+            if not isinstance(method, Plain) and type(method).build_network is Method.build_network:
+                raise NotStorableError(f"to have the network `{name}` saved, define build_network")
+            networks[name] = value.eval()  # as when it is opened, so that both answer alike
         else:
             state[name] = _encode(value, arrays)
     for name, network in networks.items():
@@ -56,10 +67,10 @@ def load_method(folder: Path, estimator: str = "") -> Method:
         return _load(folder, estimator)
     except NotStorableError as error:
         raise UserError(f"{folder} is not opened: {error}.") from None
-    except (AttributeError, BadZipFile, EOFError, LookupError, TypeError, ValueError) as error:
-        raise UserError(
-            f"{folder} cannot be read ({type(error).__name__}: {error}). Train the model again."
-        ) from None
+    except _DAMAGED as error:
+        stop_if_machine_failed(error)
+        cause = " ".join(f"{type(error).__name__}: {error}".split())[:200]
+        raise UserError(f"{folder} cannot be read ({cause}). Train the model again.") from None
 
 
 def _load(folder: Path, estimator: str) -> Method:

@@ -1,6 +1,6 @@
 """The augment stage: list each benchmark's examples, with their recipes and adjusted labels."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -17,7 +17,7 @@ from mirmark.store.examples import Example, write_examples
 from mirmark.store.folds import Fold, folds_path, groups_path, read_folds
 from mirmark.store.params import Benchmark, Params
 from mirmark.store.plan import other_tasks
-from mirmark.store.references import with_reference
+from mirmark.store.references import label_makers, with_reference
 from mirmark.tasks.registry import find_task
 
 
@@ -25,16 +25,31 @@ def augment_benchmarks(params: Params) -> None:
     layout.EXAMPLES.mkdir(parents=True, exist_ok=True)  # DVC wants it even with no benchmark
     stored = cache(read_tracks)
     for key, benchmark in params.benchmarks.items():
-        corpora = (benchmark.corpus, *benchmark.train_on)
-        task, tracks_of = benchmark.make_task(), with_reference(benchmark, stored)
-        tracks = {
-            track.key: task.conformed(track) for corpus in corpora for track in tracks_of(corpus)
-        }
-        groups = {row["track"]: row["group"] for row in read_rows(groups_path(key))}
-        folds = read_folds(folds_path(key))
-        expanded = expand(params, benchmark, tracks, groups, folds, other_tasks(key))
+        expanded = examples_of(params, key, read_folds(folds_path(key)), stored)
         write_examples(key, *expanded, benchmark.task)
         write_json(layout.EXAMPLES / key / "sources.json", _sources(benchmark.corpus))
+
+
+def examples_of(
+    params: Params,
+    key: str,
+    folds: list[Fold],
+    stored: Callable[[str], list[Track]] = read_tracks,
+) -> tuple[list[Example], list[Fold]]:
+    """Return a benchmark's examples in some folds of its tracks, and those folds as examples."""
+    benchmark = params.benchmarks[key]
+    cards = {corpus: read_card(corpus) for corpus in (benchmark.corpus, *benchmark.train_on)}
+    task, tracks_of = benchmark.make_task(), with_reference(benchmark, stored)
+    tracks = {track.key: task.conformed(track) for corpus in cards for track in tracks_of(corpus)}
+    groups = {row["track"]: row["group"] for row in read_rows(groups_path(key))}
+    examples, folds = expand(params, benchmark, tracks, groups, folds, other_tasks(key))
+
+    def drafts(example: Example) -> tuple[str, ...]:
+        track, tasks = example.track, sorted({benchmark.task, *example.labels})
+        makers = {name: label_makers(benchmark, cards[track.corpus], name) for name in tasks}
+        return tuple(name for name in tasks if track.id in makers[name]["model_labelled"])
+
+    return [replace(example, drafts=drafts(example)) for example in examples], folds
 
 
 def _sources(corpus: str) -> dict[str, str]:

@@ -35,6 +35,14 @@ def points_of(params: Params, run: Run) -> dict[str, Run]:
     return points
 
 
+def without_decoding(params: Params, run: Run) -> Run:
+    """Return a point of a run as it is fitted: without its settings that only decode."""
+    method, plain = method_of(params, run), run.model_copy()
+    for name in method.decoding_settings if method.learns else ():
+        (plain.model_extra or {}).pop(name, None)
+    return plain
+
+
 def learners(params: Params, benchmark: str) -> list[str]:
     """Return the methods that cannot answer without training tracks. The baseline can."""
     runs = params.runs_of(benchmark).items()

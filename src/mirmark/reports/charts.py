@@ -124,13 +124,19 @@ def _scatter(
     return canvas
 
 
-def _curves(training: Sequence[float], validation: Sequence[float]) -> Canvas:
-    canvas = Canvas((COLUMN, 1.9))
-    axes = canvas.add_axes((0.17, 0.2, 0.8, 0.76))
-    for losses, colour in ((training, GREY), (validation, BLUE)):
-        epochs = np.flatnonzero(np.isfinite(losses))
-        marker = "o" if len(epochs) == 1 else ""
-        axes.plot(epochs + 1, np.array(losses)[epochs], marker=marker, color=colour)
+def _curves(training: Sequence[Sequence[float]], validation: Sequence[Sequence[float]]) -> Canvas:
+    """Plot the losses by epoch, with a line for each fold."""
+    canvas = Canvas((COLUMN, 2.1), layout="constrained")
+    axes, keys = canvas.subplots(), {}
+    for name, folds, colour in (("training", training, GREY), ("validation", validation, BLUE)):
+        look = {"color": colour, "linewidth": 1.1 if len(folds) == 1 else 0.7}
+        for losses in folds:
+            if len(epochs := np.flatnonzero(np.isfinite(losses))):
+                marker = "o" if len(epochs) == 1 else ""
+                (keys[name],) = axes.plot(
+                    epochs + 1, np.array(losses)[epochs], marker=marker, **look
+                )
+    canvas.legend(list(keys.values()), list(keys), loc="outside upper center", ncols=2)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
     axes.yaxis.set_major_locator(MaxNLocator(4))
     axes.set(xlabel="Epoch", ylabel="Loss")
@@ -142,8 +148,9 @@ def _grid(
     values: Sequence[str],
     metric: str,
     test: Sequence[tuple[float, float, float]],
-    validation: Sequence[float],
-    chosen: Sequence[int],
+    validation: Sequence[float] = (),
+    chosen: Sequence[int] = (),
+    measured: bool = False,  # the values are amounts that nobody listed, so ticks are round ones
 ) -> Canvas:
     """Plot scores by setting: numeric values along the x axis, and other values one to a row."""
     numbers = _numbers(values)
@@ -175,12 +182,15 @@ def _grid(
         axes.set_yticks(places, labels)
         axes.set(xlabel=f"{metric} (%)", ylabel=setting, ylim=(len(values) - 0.5, -0.7))
     else:
+        axes.set(xlabel=setting, ylabel=f"{metric} (%)")
+        if measured:
+            axes.set_xlim(left=-0.03 * places.max())
+            return canvas
         if 0 < _LOG_RANGE * places.min() <= places.max():
             axes.set_xscale("log")
             axes.xaxis.set_minor_locator(NullLocator())
         shown = order[:: -(-len(order) // _MOST_TICKS)]
         axes.set_xticks(places[shown], [labels[n] for n in shown])
-        axes.set(xlabel=setting, ylabel=f"{metric} (%)")
     canvas.legend(loc="outside upper center", ncols=3, columnspacing=1, handletextpad=0.3)
     return canvas
 

@@ -1,14 +1,15 @@
-"""The curve of a grid or a sweep: a method's score at each point, as a table and a figure."""
+"""A method's curves: its score by setting and by minutes of labels, and its loss by epoch."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from mirmark.reports.cells import percentage
-from mirmark.reports.document import Block, Cell, Percentage, Table
+from mirmark.reports.cells import percentage, row_label
+from mirmark.reports.document import Block, Cell, Percentage, Table, without_folders
 from mirmark.store.folds import UNTRAINED
-from mirmark.store.rows import GridChoice
-from mirmark.store.scores import Scored
+from mirmark.store.rows import GridChoice, Subset
+from mirmark.store.scores import Score, Scored
 from mirmark.tasks.base.display import Figure, Gallery
 
 _MOST_FOLDS_NAMED = 10
@@ -79,6 +80,64 @@ def curve_blocks(scored: Scored) -> Iterator[Block]:
         figures.append(curve.figure())
     if figures:
         yield Gallery("Scores by setting", figures, "Test scores have their 95% intervals.")
+    if methods := [method for method in scored.ranked() if scored.rows[method].subsets]:
+        yield _minutes_table(scored, methods)
+        figures = [minutes_curve(scored, method) for method in methods]
+        yield Gallery("Scores by minutes of labels", figures, "With their 95% intervals.")
+
+
+def learning_curve(scored: Scored, method: str) -> Figure:
+    # Counted by row, since a method that trains in several phases starts its epochs again.
+    data = {
+        line: [[row.get(name, math.nan) for row in fold] for fold in scored.rows[method].losses]
+        for line, name in (("training", "train_loss"), ("validation", "validation_loss"))
+    }
+    return Figure("curves", scored.title_of(method), data)
+
+
+def minutes_curve(scored: Scored, method: str, metric: str = "") -> Figure:
+    subsets = [each for each in scored.rows[method].subsets if not each.error]
+    scores = [_score_with(scored, method, metric, each) for each in subsets]
+    data = {
+        "setting": "Minutes of labels",
+        "values": [f"{each.minutes:g}" for each in subsets],
+        "metric": scored.task.metric_title(metric or scored.metric),
+        "test": [(score.ci_low, score.value, score.ci_high) for score in scores],
+        "measured": True,
+    }
+    return Figure("grid", scored.title_of(method), data)
+
+
+def _score_with(scored: Scored, method: str, metric: str, subset: Subset) -> Score:
+    if subset.asked is None:
+        return scored.score(method, metric)
+    return scored.score(method, metric, "minutes", str(subset.asked))
+
+
+def _minutes_table(scored: Scored, methods: list[str]) -> Table:
+    metrics = scored.task.leading_metrics
+    rows: list[list[Cell]] = [
+        [
+            row_label(scored, method),
+            f"{round(each.minutes, 2):g}",
+            f"{round(each.tracks, 1):g}",
+            *(
+                None if each.error else percentage(_score_with(scored, method, metric, each))
+                for metric in metrics
+            ),
+            without_folders(each.error),
+        ]
+        for method in methods
+        for each in scored.rows[method].subsets
+    ]
+    note = (
+        "Each fold trained on a random part of its training tracks, which holds every smaller "
+        "part, and kept the same share of its validation tracks. Minutes and tracks are the mean "
+        "over the folds, without copies or borrowed tracks. The test tracks and any settings that "
+        "a grid chose are those of the leaderboard's row, which is each method's last here."
+    )
+    header = ["Method", "Minutes", "Tracks", *metrics, "Not trained, because"]
+    return Table("By minutes of labels", header, rows, note, "minutes").filled()
 
 
 def _curve_table(curve: Curve) -> Table:

@@ -1,11 +1,11 @@
 """A benchmark's figures: those of its task, and the learning curves."""
 
-import math
 from collections.abc import Iterator
 
+from mirmark.reports.curves import learning_curve
 from mirmark.reports.document import Block
 from mirmark.store.scores import Scored
-from mirmark.tasks.base.display import Figure, Gallery, Outcomes
+from mirmark.tasks.base.display import Gallery, Outcomes
 
 _MOST_CURVES_OPEN = 6
 
@@ -18,9 +18,8 @@ def plots(scored: Scored) -> Iterator[Block]:
     if scored.task.timed and best in scored.ranked("ensemble"):
         methods = list(dict.fromkeys([best, *methods]))
     yield from scored.task.plots(outcomes_of(scored, methods))
-    histories = {scored.title_of(m): scored.rows[m].history for m in methods}
-    if curves := [_curves(method, history) for method, history in histories.items() if history]:
-        note = "Loss by epoch in the first fold: grey on training data, blue on validation data."
+    if curves := [learning_curve(scored, m) for m in methods if scored.rows[m].losses]:
+        note = "Loss by epoch, with a line for each fold."
         yield Gallery("Learning curves", curves, note, folded=len(curves) > _MOST_CURVES_OPEN)
 
 
@@ -37,10 +36,3 @@ def outcomes_of(scored: Scored, methods: list[str]) -> Outcomes:
         published=[titles[method] for method in trained if scored.rows[method].citation],
         own=[titles[method] for method in methods if scored.rows[method].is_own],
     )
-
-
-def _curves(method: str, history: list[dict[str, float]]) -> Figure:
-    # Counted by row, since a method that trains in several phases starts its epochs again.
-    columns = {"training": "train_loss", "validation": "validation_loss"}
-    data = {line: [row.get(name, math.nan) for row in history] for line, name in columns.items()}
-    return Figure("curves", method, data)

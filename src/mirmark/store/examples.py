@@ -28,6 +28,7 @@ class Example:
     recipe: Recipe = Recipe()
     condition: str = ""  # the degradation's name
     labels: dict[str, Any] = field(default_factory=dict)  # for methods that learn several tasks
+    drafts: tuple[str, ...] = ()  # the tasks whose label is a model's, and not checked
 
 
 _TRACK_FIELDS = ("id", "corpus", "path", "midi", "content", "collection")
@@ -47,6 +48,7 @@ def write_examples(
             "label": label_to_json(example.label),
             "labels": json.dumps({task: label_to_json(x) for task, x in example.labels.items()}),
             "recipe": json.dumps(asdict(example.recipe)),
+            "drafts": " ".join(example.drafts),
         }
         for example in examples
     ]
@@ -62,5 +64,6 @@ def read_examples(benchmark: str) -> dict[str, Example]:
         row["track"], row["label"] = Track(**row["track"]), label_from_json(row["label"], own_type)
         texts = json.loads(row.get("labels", "{}"))
         row["labels"] = {task: label_from_json(text, type_of(task)) for task, text in texts.items()}
+        row["drafts"] = tuple(row.get("drafts", "").split())
         examples[row["id"]] = Example(**row | {"recipe": Recipe(**json.loads(row["recipe"]))})
     return examples

@@ -4,6 +4,7 @@ import difflib
 import json
 from collections.abc import Container, Mapping, Sequence
 from itertools import product
+from math import inf
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -65,6 +66,13 @@ def _checked_grid(grid: Any) -> Any:
     if not isinstance(grid, dict) or not grid:
         raise ValueError("give each setting with its values, such as {tightness: [50, 100, 400]}")
     return grid
+
+
+def _checked_minutes(minutes: Any) -> Any:
+    numbers = minutes if isinstance(minutes, list) else [None]
+    if isinstance(minutes, bool) or all(type(x) in (int, float) and 0 <= x < inf for x in numbers):
+        return minutes
+    raise ValueError("give `true`, or a list of minutes such as [1, 2, 5]")
 
 
 # Names become paths and parts of DVC's commands, so they may hold no shell metacharacters.
@@ -165,6 +173,8 @@ class Run(_WithSettings):
     title: str = Field(default="", exclude=True)  # in tables and figures, in place of `method`
     seeds: int = Field(default=1, ge=1, strict=True)  # how many times it is trained
     grid: Grid = {}  # by setting, the values among which each fold's validation tracks choose
+    # It is also trained on so many minutes of each fold's labels. True picks the sizes.
+    label_minutes: Annotated[list[float] | bool, BeforeValidator(_checked_minutes)] = False
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from mirmark.core.types import Intervals, Prediction
 
 _SCHEMA = pa.schema(
     {"round": pa.int32(), "confidence": pa.float64(), "training": pa.int32(), "point": pa.string()}
+    | {"minutes": pa.float64()}
     | dict.fromkeys(("role", "example", "label", "probabilities", "steps", "error"), pa.string())
 )
 
@@ -26,11 +27,13 @@ class FoldPrediction:
     prediction: Prediction
     training: int = 0  # which of the run's `seeds`
     point: str = ""  # which point of its grid or its sweeps
+    minutes: float | None = None  # which of its `label_minutes`, or None for all its labels
 
 
 def _to_row(each: FoldPrediction) -> dict[str, Any]:
     place = {"round": each.fold, "role": each.role, "example": each.example}
-    return place | {"training": each.training, "point": each.point} | each.prediction.to_row()
+    variant = {"training": each.training, "point": each.point, "minutes": each.minutes}
+    return place | variant | each.prediction.to_row()
 
 
 def write_predictions(path: Path, predictions: Iterable[FoldPrediction], **metadata: Any) -> None:
@@ -49,6 +52,7 @@ def read_predictions(
             Prediction.from_row(row, label_type),
             row.get("training", 0),
             row.get("point", ""),
+            row.get("minutes"),
         )
         for row in read_rows(source)
     ]

@@ -38,6 +38,16 @@ def with_reference(
     return lambda corpus: own if corpus == benchmark.corpus else tracks_of(corpus)
 
 
+def label_makers(
+    benchmark: Benchmark, card: Mapping[str, Any], task: str
+) -> dict[str, dict[str, Any]]:
+    """Return `model_labelled` and `checked` by track id, for the labels that a benchmark reads."""
+    kinds = ("model_labelled", "checked")
+    if benchmark.annotator and (card["name"], task) == (benchmark.corpus, benchmark.task):
+        return {kind: card["annotators"][benchmark.annotator][task][kind] for kind in kinds}
+    return {kind: card.get(kind, {}).get(task, {}) for kind in kinds}
+
+
 def other_labels(
     benchmark: Benchmark, tracks: Sequence[Track], annotations: Annotations
 ) -> dict[str, Labels]:

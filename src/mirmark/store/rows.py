@@ -32,6 +32,15 @@ class GridChoice(_Record):
     predict: str  # the point that `mirmark predict` uses
 
 
+class Subset(_Record):
+    """One amount of labels that a run was trained on. The amounts are means over its folds."""
+
+    asked: float | None  # the minutes in `label_minutes`, or None for all labels
+    minutes: float
+    tracks: float
+    error: str = ""  # why it could not be fitted, and so has no score
+
+
 class ProbeTest(_Record):
     ahead: bool
     p: float
@@ -89,7 +98,8 @@ class Row(Makers):
     settings: dict[str, Any] = {}  # all the method's settings
     citation: str = ""
     outside: str = ""  # whose stored predictions these are
-    history: list[dict[str, Any]] = []  # the losses by epoch, in the first fold
+    losses: list[list[dict[str, Any]]] = []  # by fold and epoch
+    subsets: list[Subset] = []
     grid: GridChoice | None = None
     training_marks: list[str] = []
     # For a run that stored no training marks, `migrations` infers them from these two.
@@ -115,7 +125,7 @@ class Row(Makers):
     @model_validator(mode="before")
     @classmethod
     def _without_none(cls, fields: dict[str, Any]) -> dict[str, Any]:
-        """A user's class may have None as its `citation` or its `history_`."""
+        """A user's class may have None as its `citation`."""
         return {name: value for name, value in fields.items() if value is not None}
 
     @property

@@ -25,6 +25,7 @@ from mirmark.tasks.registry import find_task
 # On the tracks of the annotator `variant`, `shared` is against the reference and `annotator`
 # against that annotator's labels.
 # For the point `variant` of a grid, `grid` is on the test tracks and `choice` on validation tracks.
+# `minutes` is on the test tracks, after training on `variant` minutes of labels.
 View = Literal[
     "test",
     "robustness",
@@ -36,6 +37,7 @@ View = Literal[
     "annotator",
     "grid",
     "choice",
+    "minutes",
 ]
 
 

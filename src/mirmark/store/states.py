@@ -120,6 +120,8 @@ def _keep(path: Path, records: dict[str, Any]) -> None:
 
 def _generation_key(run: Run) -> str:
     settings = {k: v for k, v in run.settings.items() if k not in {"timeout", *DESCRIPTIVE}}
+    if run.trains:  # one fit may serve several settings
+        settings = {}
     return digest("generation", run.estimator, json.dumps(settings, sort_keys=True, default=str))
 
 

@@ -42,6 +42,7 @@ class KeyInvariantNet(Method):
     name = "key_invariant_net"
     tasks = ("chords",)
     multithreaded = False
+    needs_validation = True
 
     width: int = 48  # channels for each of the twelve roots
     depth: int = 2

@@ -49,6 +49,7 @@ class _Published(Method):
     tasks = ("chords",)
     multithreaded = False
     citation = "Aidinis 2024, diploma thesis, National Technical University of Athens"
+    decoding_settings = ("smoothing", "root_rule", "bass_rule", "triad_rule")
     feature_set: ClassVar[str]
 
     epochs: int = 10
@@ -78,6 +79,10 @@ class _Published(Method):
     @property
     def feature_sets(self) -> tuple[str, ...]:
         return (self.feature_set,)
+
+    @property
+    def needs_validation(self) -> bool:
+        return self.early_stopping
 
     @property
     def _length(self) -> int:

@@ -31,6 +31,10 @@ class TableClassifier(Method):
     def feature_sets(self) -> tuple[str, ...]:
         return (self.features,)
 
+    @property
+    def needs_validation(self) -> bool:
+        return bool(self.also_try) or getattr(self, "early_stopping", False)
+
     def learn(self, rows: Rows, validation: Rows | None) -> None:
         raise NotImplementedError
 

@@ -79,6 +79,7 @@ class TonicNet(Method):
     name = "tonic_net"
     tasks = ("key",)
     multithreaded = False
+    needs_validation = True
 
     networks: int = 10  # whose probabilities are averaged
     width: int = 24  # channels for each of the twelve tonics

@@ -49,6 +49,10 @@ class Deep(SegmentClassifier):
         if self.frames < _LEAST_FRAMES:
             raise ValueError(f"frames is {self.frames}: it must be {_LEAST_FRAMES} or more.")
 
+    @property
+    def needs_validation(self) -> bool:
+        return self.early_stopping
+
     def fit(self, X: Sequence[Clip], y: Sequence[Any], validation: Validation = None) -> Self:
         self.classes_, indices = index_classes(self, y)
         training = list(zip(X, indices.tolist(), strict=True))

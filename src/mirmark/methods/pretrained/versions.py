@@ -6,9 +6,15 @@ from mirmark.core.code import code_version
 from mirmark.core.code_exclusions import DISPLAY
 from mirmark.core.hashing import digest, file_digest
 from mirmark.features.registry import FEATURE_SETS
-from mirmark.methods.pretrained.catalogue import ShippedModel
+from mirmark.methods.base import Method
+from mirmark.methods.pretrained.catalogue import NAME, ShippedModel, shipped_model
 from mirmark.methods.registry import BUILT_IN
 from mirmark.tasks.registry import TASKS
+
+
+def starting_version(method: Method) -> str:
+    """Hash the shipped model that a method starts from, if it starts from one."""
+    return model_version(shipped_model(method.task)) if method.starts_from == NAME else ""
 
 
 @cache

@@ -22,6 +22,15 @@ class PhraseTree(Novelty):
 
     name = "decision_tree"
     citation = "Szelogowski 2022, section 5.2.2"
+    # It learns on the labels' own sections, so nothing that finds sections has a part in that.
+    decoding_settings = (
+        "embedding",
+        "neighbours",
+        "smoothing",
+        "threshold",
+        "distance",
+        "likeness",
+    )
 
     @property
     def feature_sets(self) -> tuple[str, ...]:

@@ -77,6 +77,9 @@ class RepetitionNet(Method):
     name = "repetition_net"
     tasks = ("segments",)
     multithreaded = False
+    needs_validation = True
+    # Not `threshold` or `length_weight`: the likeness is learned on the sections that they give.
+    decoding_settings = ("likeness", "phrases")
 
     epochs: int = 24
     width: int = 32

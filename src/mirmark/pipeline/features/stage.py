@@ -156,6 +156,8 @@ def _write_inputs(
                 for i in used & taught
             }
             inputs["labels"] = digest(labels)
+        if need.get("checked"):
+            inputs["drafts"] = digest({i: examples[i].drafts for i in used & taught})
         if need["audio"]:
             heard = {i: [examples[i].track.content, vars(examples[i].recipe)] for i in used}
             inputs["audio"] = digest(heard, asked_roles(params, benchmark, method))

@@ -11,6 +11,7 @@ from mirmark.core.recipe import check_recipe
 from mirmark.core.settings import configured
 from mirmark.corpora.registry import CORPORA
 from mirmark.features.registry import FEATURE_SETS, make_feature_set
+from mirmark.methods.decoding import check_decoding_settings
 from mirmark.methods.pretrained.catalogue import NAME as PRETRAINED
 from mirmark.methods.pretrained.catalogue import SHIPPED_TASKS, shipped_model
 from mirmark.methods.systems.entry import KINDS, System
@@ -110,6 +111,8 @@ def _check_place(params: Params, run: Run) -> None:
 
 
 def _check_run(params: Params, run: Run) -> None:
+    if run.label_minutes and not (run.trains and method_of(params, run).learns):
+        raise UserError(f"`label_minutes` is about training, and {run.method} learns nothing here")
     if run.outside:
         _require("key", run.settings, Run.model_fields)
         return
@@ -123,6 +126,7 @@ def _check_run(params: Params, run: Run) -> None:
     if system := run.system:
         check_system(system)
         return
+    check_decoding_settings(method_of(params, run))
     own = layout.OWN / params.benchmarks[run.benchmark].corpus
     for name in method_of(params, run).feature_sets:
         table = params.features.get(name, {}).get("table")

@@ -21,7 +21,7 @@ from mirmark.features.registry import FEATURE_SETS
 from mirmark.methods.own import installed_modules
 from mirmark.methods.pretrained.analysis import reads_chroma
 from mirmark.methods.pretrained.catalogue import shipped_model
-from mirmark.methods.pretrained.versions import model_version
+from mirmark.methods.pretrained.versions import model_version, starting_version
 from mirmark.methods.systems.versions import system_version
 from mirmark.pipeline.plan.check import check_params
 from mirmark.pipeline.plan.idle import idle_settings
@@ -106,6 +106,7 @@ def write_plan(params: Params) -> None:
             seed=params.seed,
             threads=params.threads,
             system=_pretrained_version(task) if run.pretrained else _system_version(run),
+            weights=starting_version(method_of(params, run)) if run.trains else "",
             run=run.model_dump(),
             points=list(run.points),  # in order, which decides ties
         )
@@ -171,6 +172,7 @@ def _needs(params: Params, runs: list[Run]) -> dict[str, Any]:
         "learns": learns,
         "sets": sets,
         "tasks": tasks,
+        "checked": not all(method.learns_from_drafts for method in methods),
         "kinds": sorted({kind for each in kinds for kind in each}),
         "audio": bool(runs[0].system) or runs[0].pretrained,
         "chroma": runs[0].pretrained and reads_chroma(shipped_model(task)),  # may stand for audio

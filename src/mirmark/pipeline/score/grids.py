@@ -37,27 +37,40 @@ class GridSearch:
         """
         points: dict[str, list[FoldPrediction]] = defaultdict(list)
         for answer in answers:
-            points[answer.point].append(answer)
+            if answer.minutes is None:  # a part of the labels has no say in the choice
+                points[answer.point].append(answer)
         for name in filter(None, points):
             self.scores += self.scorer.tally_predictions(points[name]).scores(
                 "grid", run.method, name
             )
-        if not run.grid:  # sweeps choose nothing: the row keeps the method's own settings
-            return points[""]
+        # Sweeps choose nothing: the row keeps the method's own settings.
+        first, seeds = next(iter(run.points)), count_trainings(answers)
+        chosen = [{fold.number: "" for fold in self.folds}] * seeds
+        if run.grid:
+            chosen = self._best_points(run.method, points, seeds, stored.get("learns", False))
+            self._note_choice(run, row, chosen, first)
+        by_fold = (stored["losses"].get(point or first, []) for point in chosen[0].values())
+        losses = [own[n] for n, own in enumerate(by_fold) if n < len(own)]
+        row.losses = losses if any(map(any, losses)) else []
 
-        first, seeds = next(iter(points)), count_trainings(answers)
-        chosen = self._best_points(run.method, points, seeds, stored.get("learns", False))
-        kept = [a for a in answers if a.point == (chosen[a.training][a.fold] or first)]
+        by_minutes = defaultdict(list)
+        for answer in answers:
+            if answer.point == (chosen[answer.training].get(answer.fold) or first):
+                by_minutes[answer.minutes].append(answer)
+        for size in (each.asked for each in row.subsets[:-1] if not each.error):
+            tallied = self.scorer.tally_predictions(by_minutes[size])
+            self.scores += tallied.scores("minutes", run.method, str(size))
+        return by_minutes[None]
+
+    def _note_choice(self, run: Run, row: Row, chosen: list[dict[int, str]], first: str) -> None:
         row.run = {key: x for key, x in row.run.items() if key not in run.grid}
         row.run |= {"grid": run.grid} | run.model_dump(include={"command"})
         row.settings = {key: x for key, x in row.settings.items() if key not in run.grid}
-        row.history = stored["histories"].get(chosen[0][self.folds[0].number] or first, [])
         row.grid = GridChoice(
             settings=list(run.grid),
             chosen=[list(by_fold.values()) for by_fold in chosen],
             predict=self.for_predict.get(run.method, first),
         )
-        return kept
 
     def _best_points(
         self, method: str, points: Points, seeds: int, learns: bool

@@ -11,7 +11,7 @@ from mirmark.methods.systems.peers import published_data, stated_data
 from mirmark.store.params import Benchmark, Run
 from mirmark.store.rows import Row
 
-_STORED = ("outside", "settings", "citation", "history", "training_marks", "learns_from")
+_STORED = ("outside", "settings", "citation", "subsets", "training_marks", "learns_from")
 
 
 def run_row(

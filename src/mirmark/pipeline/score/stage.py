@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib.metadata import version
 
+from mirmark import migrations
 from mirmark.core import layout
 from mirmark.core.errors import UserError
 from mirmark.core.files import write_json
@@ -92,7 +93,7 @@ def _gather(
     spelling = Spelling(task, examples)
     for method, run in params.runs_of(key).items():
         path = layout.RUNS / key / f"{method}.parquet"
-        stored = read_metadata(path)
+        stored = migrations.upgrade_predictions(read_metadata(path))
         own = spelling.respelled(
             [_conformed(task, a) for a in read_predictions(path, task.label_type)]
         )

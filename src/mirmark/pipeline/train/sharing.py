@@ -1,4 +1,4 @@
-"""One training for all the benchmarks that give a method the same training tracks."""
+"""The cache of fits: one training for all benchmarks and decodings with the same inputs."""
 
 import io
 import json
@@ -20,6 +20,7 @@ from mirmark.core.reads import Reads, changed_files
 from mirmark.core.types import label_to_json
 from mirmark.methods.base import Clip, Method, Validation
 from mirmark.methods.own import Plain, installed_modules, is_own_class
+from mirmark.methods.pretrained.versions import starting_version
 from mirmark.methods.saving import (
     MODEL_FILE,
     NotStorableError,
@@ -63,8 +64,8 @@ def fit_once(
     seconds, reads = timed_fit(method, run, X, y, validation)
     if not method.learns_from and (lost := _not_saved(method, settings)):
         print(
-            f"{type(method).__name__} is trained again for each test corpus, since a saved "
-            f"model would lack `{lost[0]}`. End that name with an underscore."
+            f"{type(method).__name__} is trained again for each test corpus or setting, since a "
+            f"saved model would lack `{lost[0]}`. End that name with an underscore."
         )
         return method, seconds, "", reads
     # The stage reports a method that cannot be saved.
@@ -77,7 +78,8 @@ def fit_once(
 def shared_predictor(name: str, method: Method, fit_key: str) -> MethodPredictor:
     """Return a predictor that answers all a method's tasks at once, for all its benchmarks."""
     modules = modules_of(MethodPredictor, *(TASKS[task] for task in method.learns_from))
-    key = digest(fit_key, code_version(*modules, without=UNUSED_IN_TRAINING))
+    code = code_version(*modules, without=UNUSED_IN_TRAINING)
+    key = digest(fit_key, code, method_settings(method))
     return MethodPredictor(name, key, lambda: method, method.learns_from)
 
 
@@ -89,7 +91,7 @@ def method_version(method: Method, run: Run) -> str:
         modules += modules_of(TASKS[method.task])
     code = code_version(*modules, without=UNUSED_IN_TRAINING), generation(run)
     name = run.estimator if is_own_class(run.estimator) else (kind.__module__, kind.__qualname__)
-    return digest(name, code, method_settings(method), method.seed)
+    return digest(name, code, method_settings(method), method.seed, starting_version(method))
 
 
 def timed_fit(

@@ -12,7 +12,7 @@ from mirmark.methods.systems.environments import InstallError
 from mirmark.methods.systems.peers import is_peer, why_not_installed
 from mirmark.pipeline.run_methods import method_of
 from mirmark.pipeline.train.fitting import run_method
-from mirmark.pipeline.train.variants import Variant, times_of
+from mirmark.pipeline.train.variants import Variant, subsets_of, times_of
 from mirmark.store.examples import read_examples
 from mirmark.store.folds import benchmark_folds
 from mirmark.store.inputs import TIMING_FILE, model_folder, outside_predictions
@@ -42,13 +42,15 @@ def train_run(params: Params, key: str) -> None:
         record_state(run_record(run), plan, {})
         return
     predictions = [each for variant in variants for each in variant.predictions]
-    if failed := [each for each in predictions if each.prediction.error]:
+    whole = [each for each in predictions if each.minutes is None]
+    if failed := [each for each in whole if each.prediction.error]:
         first = f"{failed[0].example}: {failed[0].prediction.error}"
-        print(f"{key}: {len(failed)} of {len(predictions)} answers are misses, as for {first}")
+        print(f"{key}: {len(failed)} of {len(whole)} answers are misses, as for {first}")
     # The first seed stands for all, and sweeps are no part of the run's own row.
-    own = [variant for variant in variants if not variant.training and variant.point in run.points]
-    metadata["history"] = own[0].history
-    metadata["histories"] = {variant.point: variant.history for variant in own if variant.point}
+    own = [v for v in variants if not v.training and v.point in run.points and v.minutes is None]
+    metadata["losses"] = {variant.point: variant.losses for variant in own}
+    if run.label_minutes:
+        metadata["subsets"] = subsets_of(variants)
     if run.trains:
         metadata["training_marks"] = sorted({mark for variant in own for mark in variant.marks})
     write_predictions(path, predictions, **metadata)

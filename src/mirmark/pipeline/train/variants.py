@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from statistics import median
+from statistics import mean, median
 from typing import Any
 
 from mirmark.core.reads import Reads, joined
@@ -19,16 +19,19 @@ ROLES: tuple[Any, ...] = ("validation", "test")
 
 @dataclass
 class Variant:
-    """One seed of a run at one point, and all that it has given in some folds."""
+    """One seed of a run at one point and amount of labels, and all that it gave in some folds."""
 
     point: str = ""
     training: int = 0
+    minutes: float | None = None  # one of its `label_minutes`, or None for all its labels
     predictions: list[FoldPrediction] = field(default_factory=list)
     calls: list[Call] = field(default_factory=list)
     durations: list[float] = field(default_factory=list)  # of each call's audio
     fit_seconds: float = 0.0
     reads: Reads = field(default_factory=dict)
-    history: list[dict[str, float]] = field(default_factory=list)  # of its first fit
+    losses: list[list[dict[str, float]]] = field(default_factory=list)  # by fold and epoch
+    taught: list[tuple[int, float]] = field(default_factory=list)  # by fold: tracks and minutes
+    error: str = ""  # why it could not be fitted on its `minutes`
     marks: set[str] = field(default_factory=set)  # earned by what any fit was given
 
     def name(self, run: Run) -> str:
@@ -53,7 +56,9 @@ class Variant:
             self.durations.append(source.duration)
         self.reads = joined([self.reads, *(call.reads for call in self.calls)])
         self.predictions += [
-            FoldPrediction(fold.number, role, id_, found[id_], self.training, self.point)
+            FoldPrediction(
+                fold.number, role, id_, found[id_], self.training, self.point, self.minutes
+            )
             for fold in folds
             for role in roles
             for id_ in getattr(fold, role)
@@ -67,7 +72,9 @@ class Variant:
         self.durations += other.durations
         self.fit_seconds += other.fit_seconds
         self.reads = joined([self.reads, other.reads])
-        self.history = self.history or other.history
+        self.losses += other.losses
+        self.taught += other.taught
+        self.error = self.error or other.error
         self.marks |= other.marks
 
     @property
@@ -79,6 +86,27 @@ class Variant:
 
 def variants_of(run: Run, points: Mapping[str, Run]) -> list[Variant]:
     return [Variant(point, training) for training in range(run.seeds) for point in points]
+
+
+def losses_of(history: Any) -> list[dict[str, float]]:
+    """Return a method's `history_` as plain numbers. One of another form gives no curve."""
+    names = ("train_loss", "validation_loss")
+    try:
+        return [{name: float(row[name]) for name in names if name in row} for row in history or ()]
+    except (LookupError, TypeError, ValueError):
+        print(f"note: no learning curve, as `history_` is not a list of dicts with {names[0]}")
+        return []
+
+
+def subsets_of(variants: Sequence[Variant]) -> list[dict[str, Any]]:
+    """Describe each amount of labels by its mean over folds and seeds. All labels come last."""
+    found = []
+    for size in [*sorted({v.minutes for v in variants if v.minutes is not None}), None]:
+        own = [variant for variant in variants if variant.minutes == size]
+        tracks, minutes = map(mean, zip(*(each for v in own for each in v.taught), strict=True))
+        error = max(variant.error for variant in own)
+        found.append({"asked": size, "tracks": tracks, "minutes": minutes, "error": error})
+    return found
 
 
 def times_of(variants: Sequence[Variant]) -> dict[str, float | None]:

@@ -13,7 +13,7 @@ from matplotlib.ticker import NullLocator
 
 from mirmark.reports.cells import coverage
 from mirmark.reports.charts import BLUE, CHARTS, COLUMN, GREY, draw
-from mirmark.reports.curves import curves
+from mirmark.reports.curves import curves, learning_curve, minutes_curve
 from mirmark.reports.paper.selection import Selection
 from mirmark.reports.plots import outcomes_of
 from mirmark.reports.slices import Sliced
@@ -63,6 +63,12 @@ def _figures(selection: Selection, remarks: list[str]) -> Iterator[tuple[str, Ca
                     yield name, canvas
 
     yield from ((c.name, draw(c.figure())) for c in curves(scored) if c.method in selection.methods)
+    for method in selection.methods:
+        if scored.rows[method].losses:
+            yield f"learning-{method}", draw(learning_curve(scored, method))
+        if scored.rows[method].subsets:
+            canvas = draw(minutes_curve(scored, method, metric))
+            yield f"minutes-{method}", _with_warnings(canvas, scored, [method])
     yield from ((cut.stem, _slices(selection, metric, cut)) for cut in selection.cuts)
 
     variants = scored.variants("robustness")
@@ -227,8 +233,6 @@ def _finish(
     canvas: Canvas, scored: Scored, keys: Sequence[Line2D], methods: Sequence[str], columns: int
 ) -> None:
     """Add the legend, and a footnote with the warnings that apply to the scores."""
-    warnings = _caveats(scored, methods)
-    warnings += [find_mark(mark).in_figures or mark for mark in benchmark_marks(scored.provenance)]
     widest = max(len(str(key.get_label())) for key in keys)
     canvas.legend(
         keys,
@@ -240,8 +244,15 @@ def _finish(
         handletextpad=0.4,
         handlelength=1.5,
     )
+    _with_warnings(canvas, scored, methods)
+
+
+def _with_warnings(canvas: Canvas, scored: Scored, methods: Sequence[str]) -> Canvas:
+    warnings = _caveats(scored, methods)
+    warnings += [find_mark(mark).in_figures or mark for mark in benchmark_marks(scored.provenance)]
     if warnings:
         _footnote(canvas, fill("; ".join(warnings), _WARNING_WIDTH))
+    return canvas
 
 
 def _footnote(canvas: Canvas, text: str) -> None:
