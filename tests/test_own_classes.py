@@ -7,12 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from own_tracks import source, store_tracks
+from ruamel.yaml import YAML
 from workspaces import run_all, run_to_features, select, shell, train
 
 from mirmark.core.clock import SR
 from mirmark.core.code import SOURCE
 from mirmark.core.files import write_text
 from mirmark.formats.audio.files import write_wav
+from mirmark.store.scores import read_scored
 
 CODE = """
 from dataclasses import dataclass
@@ -99,6 +102,33 @@ def test_the_pytorch_example_of_the_docs_learns_repeats_and_predicts():
     assert (
         json.loads(shell("mirmark", "predict", "audio/test-9.wav", "--json").stdout)["genre"] == "b"
     )
+
+
+def test_the_beats_example_of_the_docs_learns_and_draws_its_curve():
+    page = (SOURCE.parents[1] / "docs/extending.md").read_text()
+    code, entry = re.search(
+        r"my_beats.py`:\s+```python(.*?)```\s+```yaml(.*?)```", page, re.S
+    ).groups()
+    Path("src/my_beats.py").write_text(code)
+    tracks = {}
+    for n in range(6):
+        beats = np.arange(0.3 + n / 20, 9.8, 60 / (90 + 10 * n)).round(3)
+        y = np.random.default_rng(n).normal(0, 0.01, 10 * SR)
+        for start in (beats * SR).astype(int):
+            y[start : start + 500] += np.sin(np.arange(500) * (0.2 + n / 50)) * np.linspace(
+                0.8, 0, 500
+            )
+        write_wav(source(f"{n}.wav"), y)
+        tracks[str(n)] = {"audio": f"{n}.wav", "beats": beats.tolist()}
+    store_tracks("mine", tracks)
+    run = YAML(typ="safe").load(entry)["net"]
+    benchmark = {"corpus": "mine", "task": "beats", "split": {"folds": 2}, "methods": {"net": run}}
+    run_all(select({"mine-beats": benchmark}))
+    scored = read_scored("mine-beats")
+    assert scored.score("net").value > 0.9
+    assert [
+        fold[-1]["train_loss"] < fold[0]["train_loss"] for fold in scored.rows["net"].losses
+    ] == [True] * 2
 
 
 def test_one_training_serves_several_tasks():

@@ -9,6 +9,7 @@ import pytest
 from own_tracks import run, source, store_tracks
 from workspaces import run_all, run_to_features, select, train
 
+from mirmark import Clip
 from mirmark.core import layout
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
@@ -142,7 +143,9 @@ def test_a_setting_that_only_decodes_fits_nothing_again(kind):
     assert fits() == []
     assert estimates() == pytest.approx(before - 20)
     saved = load_method(layout.MODELS / "b/m", f"mine:{kind}")
-    assert saved.predict([_clip()]) == pytest.approx([before[0] - 20])
+    assert saved.predict(
+        [Clip(load={"levels": np.zeros((3, 1))}.get, duration=6.0)]
+    ) == pytest.approx([before[0] - 20])
 
     run_all(params := choose(kind, grid={"offset": [50, 0, -50]}))
     assert fits() == []
@@ -151,14 +154,8 @@ def test_a_setting_that_only_decodes_fits_nothing_again(kind):
     forget_run(params, "b-m")
     run_all(params)
     assert len(fits()) == 3
-    run_all(choose(kind, grid={"offset": [50, 0], "scale": [1.0, 2.0]}))
-    assert len(fits()) == 3
-
-
-def _clip():
-    from mirmark import Clip
-
-    return Clip(load={"levels": np.zeros((3, 1))}.get, duration=6.0)
+    run_all(choose(kind, grid={"offset": [50, 0], "scale": [2.0, 3.0]}))
+    assert len(fits()) == 2 * 3
 
 
 def test_a_model_that_cannot_be_saved_still_has_one_fit_for_its_grid():
@@ -178,8 +175,8 @@ def test_a_model_that_cannot_be_saved_still_has_one_fit_for_its_grid():
         ("pretrained", {"label_minutes": [1]}, "m learns nothing here"),
     ],
 )
-def test_mistakes_name_their_line(kind, settings, cause):
-    with pytest.raises(UserError, match=f"params.yaml, line .*{cause}"):
+def test_mistakes_name_their_run(kind, settings, cause):
+    with pytest.raises(UserError, match=f"params.yaml.*runs.b-m.*{cause}"):
         check_params(choose("", **settings | {"estimator": kind}))
 
 

@@ -17,13 +17,20 @@ def predict(
         typer.Option(help="METHOD, BENCHMARK/METHOD, or `pretrained` for the shipped models."),
     ] = None,
     json: Annotated[bool, typer.Option("--json", help="Print one JSON object a file.")] = False,
+    model: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A folder that `mirmark train` wrote.")
+    ] = None,
+    estimator: Annotated[
+        str | None,
+        typer.Option(metavar="MODULE:CLASS", help="That model's class, if it is your own."),
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Write model-labelled drafts: lab, Audacity and SALAMI."),
     ] = None,
     workspace: Annotated[Path, typer.Option(metavar="DIR", help="Whose models to use.")] = Path(),
 ) -> None:
-    """Analyse audio with the shipped models, or with a workspace's model that you name."""
+    """Analyse audio with the shipped models, or with a trained model that you name."""
     from mirmark.commands.predict.command import (
         analyse_files,
         as_choices,
@@ -34,13 +41,14 @@ def predict(
 
     files = _audio_in(paths)
     failed, told = False, set()
-    for file, analysis in zip(files, analyse_files(files, workspace, task, method), strict=True):
+    analyses = analyse_files(files, workspace, task, method, model, estimator)
+    for file, analysis in zip(files, analyses, strict=True):
         if analysis.error:
             failed = True
             typer.echo(f"error: {analysis.error}", err=True)
         for note in analysis.notes:
             typer.echo(f"note: {file}: {note}", err=True)
-        for choice in () if json or method else as_choices(analysis):
+        for choice in () if json or method or model else as_choices(analysis):
             if choice not in told:
                 typer.echo(f"note: {choice}", err=True)
             told.add(choice)

@@ -130,6 +130,12 @@ _ALLOWED: Mapping[str, Mapping[str, str]] = {
 _FIRST_PROTOCOL = 2  # earlier ones name a function in another place
 
 
+def is_allowed_estimator(path: str) -> bool:
+    """Tell whether `module:Class` is on the list, so that a model may name it as its method."""
+    module, _, name = path.partition(":")
+    return module != "sklearn.pipeline" and name in _OBJECTS.get(module, "").split()
+
+
 def refused_part(data: bytes) -> str:
     """Return the first thing in a skops file that a model may not hold, or "" if there is none."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:

@@ -21,6 +21,8 @@ def predict(
     tasks: str | Iterable[str] | None = None,
     *,
     method: str | None = None,
+    model: str | os.PathLike[str] | None = None,
+    estimator: str | None = None,
 ) -> dict[str, Any]:
     """Estimate the tempo, meter, beats, downbeats, key, chords, segments and genre of a recording.
 
@@ -39,6 +41,10 @@ def predict(
         The tasks to answer. By default, all for which there is a model.
     method : str, optional
         `METHOD` or `BENCHMARK/METHOD`. `"pretrained"` means the shipped models in any folder.
+    model : str or path, optional
+        A folder that `mirmark train` wrote. It then answers alone.
+    estimator : str, optional
+        `module:Class`, if that model needs a class that no workspace here names.
 
     Returns
     -------
@@ -66,13 +72,14 @@ def predict(
         raise UserError("`tasks` is empty. Name a task, or leave it out to get all.")
     root = find_root(Path.cwd())
     workspace = Path() if root in (None, Path.cwd()) else Path(str(root))
+    choice = (names, method, None if model is None else Path(model).expanduser(), estimator)
     if isinstance(audio, str | os.PathLike):
         if sr is not None:
             raise UserError(f"{audio} has its own rate. Give `sr` only with samples.")
-        (analysis,) = analyse_files([Path(audio).expanduser()], workspace, names, method)
+        (analysis,) = analyse_files([Path(audio).expanduser()], workspace, *choice)
     else:
         signal = Signal(mono_samples(audio, sr))
-        analysis = analyse_signal(signal, None, workspace, choose_models(workspace, names, method))
+        analysis = analyse_signal(signal, None, workspace, choose_models(workspace, *choice))
     if analysis.error:
         raise UserError(analysis.error)
     for note in analysis.notes:

@@ -11,6 +11,7 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
+from mirmark.commands.predict.folder import folder_models
 from mirmark.commands.predict.models import Model, shipped, task_models
 from mirmark.core import layout
 from mirmark.core.errors import UserError, unknown
@@ -27,10 +28,22 @@ _SHIPPED = "it comes with mirmark"
 _BEST = "it is the best of this workspace"
 
 
-def choose_models(workspace: Path, tasks: Sequence[str] | None, method: str | None) -> list[Model]:
+def choose_models(
+    workspace: Path,
+    tasks: Sequence[str] | None,
+    method: str | None,
+    folder: Path | None = None,
+    estimator: str | None = None,
+) -> list[Model]:
     """Return one model for each task. Without `tasks`, take all that have a model."""
     if workspace != Path() and not (workspace / layout.PARAMS).is_file():
         raise UserError(f"{workspace} is not a workspace: it has no {layout.PARAMS}.")
+    if folder and method:
+        raise UserError("`model` and `method` each name a model. Keep one.")
+    if folder:
+        return folder_models(folder, workspace, tasks, estimator)
+    if estimator:
+        raise UserError("`estimator` names the class of a `model`. Give that too.")
     with chdir(workspace):
         params = _params_here()
         for task in tasks or ():

@@ -45,9 +45,14 @@ class Analysis:
 
 
 def analyse_files(
-    files: Sequence[Path], workspace: Path, tasks: Sequence[str] | None, method: str | None
+    files: Sequence[Path],
+    workspace: Path,
+    tasks: Sequence[str] | None,
+    method: str | None,
+    folder: Path | None = None,
+    estimator: str | None = None,
 ) -> Iterator[Analysis]:
-    models = choose_models(workspace, tasks, method)
+    models = choose_models(workspace, tasks, method, folder, estimator)
     for file in files:
         yield _analyse_file(file, workspace, models)
 

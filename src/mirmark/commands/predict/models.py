@@ -34,7 +34,8 @@ class Model:
     learned: bool = True  # False for a built-in method that learns nothing
     alone: bool = False  # a shipped model outside any benchmark
     point: str = ""  # the chosen point of its grid; `run` has that point's settings
-    folder: Path = Path()  # where it is saved, if it was trained here
+    tasks: tuple[str, ...] = ()  # all that it answers, if it is a folder of `mirmark train`
+    folder: Path = Path()  # where it is saved, unless it is shipped
     reason: str = ""  # why it was chosen
 
     @property

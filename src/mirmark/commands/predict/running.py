@@ -40,7 +40,7 @@ def analyse(
     if signal.duration < (shortest := model.task.shortest_seconds):
         return Prediction(None, error=f"it is shorter than {shortest:g} s"), {}
     predictor, seed = _predictor(model, cached=bool(content)), 0
-    if file and model.run.trains:
+    if file and model.run.trains and not model.tasks:  # a folder answers alike in any place
         seeds = _seeds(Path.cwd(), model.run.benchmark, model.seed)
         seed = seeds.get(signal.shared(_content, file), 0)
     if crop := model.crop_of(signal.duration):
@@ -52,6 +52,10 @@ def analyse(
             Audio(lambda: signal, seed=seed).clip(model.feature_sets)
         )
     return model.task.conformed_prediction(prediction), finer
+
+
+def load_model(model: Model) -> None:
+    _predictor(model, cached=False).load()
 
 
 def cached_prediction(model: Model, content: str) -> Prediction | None:
@@ -84,9 +88,8 @@ def _predictor(model: Model, *, cached: bool) -> Predictor:
     if model.run.pretrained:
         return _shipped(shipped_model(model.task.name), cached=cached)
     folder, sets = model.folder.resolve(), tuple(model.feature_sets.items())
-    return _saved(
-        folder, file_state(folder / MODEL_FILE), model.run.estimator, model.task.name, sets
-    )
+    tasks = model.tasks or (model.task.name,)
+    return _saved(folder, file_state(folder / MODEL_FILE), model.run.estimator, tasks, sets)
 
 
 _shipped = cache(shipped_predictor)
@@ -103,10 +106,14 @@ def _system(workspace: Path, entry: str) -> Predictor:
 
 @cache
 def _saved(
-    folder: Path, state: object, estimator: str, task: str, sets: tuple[tuple[str, FeatureSet], ...]
+    folder: Path,
+    state: object,
+    estimator: str,
+    tasks: tuple[str, ...],
+    sets: tuple[tuple[str, FeatureSet], ...],
 ) -> Predictor:
     return MethodPredictor(
-        str(folder), "", partial(load_method, folder, estimator), [task], dict(sets)
+        str(folder), "", partial(load_method, folder, estimator), tasks, dict(sets)
     )
 
 

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from importlib.metadata import version
+from typing import Any
 
 from mirmark import migrations
 from mirmark.core import layout
@@ -24,7 +25,7 @@ from mirmark.stats.uncertainty import difference
 from mirmark.store.examples import Example, read_examples
 from mirmark.store.folds import Fold, benchmark_folds, folds_path
 from mirmark.store.inputs import chosen_path
-from mirmark.store.params import Params
+from mirmark.store.params import Params, Run
 from mirmark.store.plan import check_libraries
 from mirmark.store.predictions import FoldPrediction, read_predictions
 from mirmark.store.references import with_reference
@@ -89,14 +90,9 @@ def _gather(
     """Return the answers of the runs, ensembles and probes, and their rows."""
     answers: ByMethod = {}
     rows: Rows = {}
-    task = params.task_of(key)
-    spelling = Spelling(task, examples)
+    spelling = Spelling(params.task_of(key), examples)
     for method, run in params.runs_of(key).items():
-        path = layout.RUNS / key / f"{method}.parquet"
-        stored = migrations.upgrade_predictions(read_metadata(path))
-        own = spelling.respelled(
-            [_conformed(task, a) for a in read_predictions(path, task.label_type)]
-        )
+        own, stored = _read_run(run, params.task_of(key), spelling)
         rows[method] = run_row(run, params.benchmarks[key], stored, tested)
         answers[method] = grids.choose(run, rows[method], own, stored)
     if key in params.ensembles:
@@ -115,6 +111,25 @@ def _gather(
         if has_input.get(method, True):
             answers[method], rows[method] = spelling.respelled(own), Row(name=method, kind="probe")
     return answers, rows
+
+
+def chosen_point(params: Params, run: Run) -> str:
+    """Return the point of a run's grid that `predict` uses, or "" if none could be chosen."""
+    task, examples = params.task_of(run.benchmark), read_examples(run.benchmark)
+    spelling, split = Spelling(task, examples), params.benchmarks[run.benchmark].split
+    examples, folds = spelling.examples(examples), benchmark_folds(run.benchmark)
+    grids = GridSearch(Scorer(task, _trials(examples, folds)), split, examples, folds)
+    grids.choose(run, Row(name=run.method, kind="trained"), *_read_run(run, task, spelling))
+    return grids.for_predict.get(run.method, "")
+
+
+def _read_run(
+    run: Run, task: Task, spelling: Spelling
+) -> tuple[list[FoldPrediction], dict[str, Any]]:
+    """Return a run's stored answers, and their metadata."""
+    path = layout.RUNS / run.benchmark / f"{run.method}.parquet"
+    answers = [_conformed(task, answer) for answer in read_predictions(path, task.label_type)]
+    return spelling.respelled(answers), migrations.upgrade_predictions(read_metadata(path))
 
 
 def _conformed(task: Task, answer: FoldPrediction) -> FoldPrediction:
