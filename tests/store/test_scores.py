@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from staged import paper_table, right, stage, write_params
+from staged import HISTORY, paper_table, right, stage, write_params
 
 from mirmark import Intervals, Prediction, Track, Workspace
 from mirmark.core import layout
@@ -73,13 +73,15 @@ def test_scores_stored_before_a_metric_was_added_gain_it(monkeypatch):
     assert "No track, label or prediction changed" in changes(old, new)
 
 
-def test_a_class_with_none_as_its_citation_and_history_still_opens():
+@pytest.mark.parametrize(("history", "losses"), [(None, []), (HISTORY, [HISTORY])])
+def test_a_row_with_no_citation_and_the_first_folds_history_still_opens(history, losses):
     stage(tempi([1] * 10), {"b": {"task": "tempo"}}, {"own": right})
     file, metadata = open_table(path := layout.SCORES / "b/scores.parquet")
-    metadata["about"]["methods"]["own"] |= {"citation": None, "history": None}
+    assert metadata["about"]["methods"]["own"].pop("losses") == [HISTORY]  # of old predictions
+    metadata["about"]["methods"]["own"] |= {"citation": None, "history": history}
     write_table(path, file.read(), **metadata)
     row = read_scored("b").rows["own"]
-    assert (row.citation, row.losses) == ("", [])
+    assert (row.citation, row.losses) == ("", losses)
 
 
 def tempi(sizes):

@@ -129,7 +129,7 @@ def _curves(training: Sequence[Sequence[float]], validation: Sequence[Sequence[f
     canvas = Canvas((COLUMN, 2.1), layout="constrained")
     axes, keys = canvas.subplots(), {}
     for name, folds, colour in (("training", training, GREY), ("validation", validation, BLUE)):
-        look = {"color": colour, "linewidth": 1.1 if len(folds) == 1 else 0.7}
+        look: dict[str, Any] = {"color": colour, "linewidth": 1.1 if len(folds) == 1 else 0.7}
         for losses in folds:
             if len(epochs := np.flatnonzero(np.isfinite(losses))):
                 marker = "o" if len(epochs) == 1 else ""

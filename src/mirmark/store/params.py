@@ -69,7 +69,7 @@ def _checked_grid(grid: Any) -> Any:
 
 
 def _checked_minutes(minutes: Any) -> Any:
-    numbers = minutes if isinstance(minutes, list) else [None]
+    numbers: list[Any] = minutes if isinstance(minutes, list) else [None]
     if isinstance(minutes, bool) or all(type(x) in (int, float) and 0 <= x < inf for x in numbers):
         return minutes
     raise ValueError("give `true`, or a list of minutes such as [1, 2, 5]")

@@ -56,12 +56,9 @@ def run_fold(
         return done
 
     def predict(done: Fit, role: Any) -> None:
-        own = is_own_class(run.estimator)
         for point, variant in points:
             method = done.decoding_as(params, point)
-            predictor = MethodPredictor(run.method, "", lambda m=method: m, [task.name], is_own=own)
-            if done.key and method.learns_from and not own and hasattr(method, "analyse_tasks"):
-                predictor = shared_predictor(run.method, method, done.key)
+            predictor = _predictor(run, method, done.key)
             sources = data.sources(data.used(getattr(fold, role)), cached=bool(predictor.key))
             with repeatable(method.seed, threads):
                 calls = call_here(predictor, sources)
@@ -82,6 +79,13 @@ def run_fold(
     else:
         predict(done, "test")
     return variants
+
+
+def _predictor(run: Run, method: Method, fit_key: str) -> MethodPredictor:
+    own = is_own_class(run.estimator)
+    if fit_key and method.learns_from and not own and hasattr(method, "analyse_tasks"):
+        return shared_predictor(run.method, method, fit_key)
+    return MethodPredictor(run.method, "", lambda: method, [method.task], is_own=own)
 
 
 def try_saving(params: Params, run: Run, method: Method, folder: Path) -> None:

@@ -43,7 +43,7 @@ def fit_whole(params: Params, run: Run) -> WholeFit:
     examples = [example for example in examples if example.kind in kinds]
     if method.feature_sets and (silent := [e.track.key for e in examples if not e.track.content]):
         raise UserError(f"{run.method} needs audio, and {silent[0]} has labels only.")
-    tables = _features(params, method, examples)
+    tables = cached_features(params, method, examples)
     data = Clips(params, run, method, examples, tables)
     train, validation = data.taught(fold.train), data.taught(fold.validation)
     if method.learns and not train:
@@ -82,7 +82,9 @@ class _CachedTable:
         return values.astype(np.float32)
 
 
-def _features(params: Params, method: Method, examples: list[Example]) -> dict[str, _CachedTable]:
+def cached_features(
+    params: Params, method: Method, examples: list[Example]
+) -> dict[str, _CachedTable]:
     items = {
         name: wanted(make_feature_set(name, params.features.get(name)), examples, params.seed)
         for name in method.feature_sets
