@@ -16,6 +16,12 @@ def predict(
         str | None,
         typer.Option(help="METHOD, BENCHMARK/METHOD, or `pretrained` for the shipped models."),
     ] = None,
+    tempo_range: Annotated[
+        str | None, typer.Option(metavar="LOW-HIGH", help="Keep the tempo within these BPM.")
+    ] = None,
+    meter: Annotated[
+        int | None, typer.Option(metavar="N", help="The beats in a bar, from 2 to 12.")
+    ] = None,
     json: Annotated[bool, typer.Option("--json", help="Print one JSON object a file.")] = False,
     model: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A folder that `mirmark train` wrote.")
@@ -41,7 +47,8 @@ def predict(
 
     files = _audio_in(paths)
     failed, told = False, set()
-    analyses = analyse_files(files, workspace, task, method, model, estimator)
+    known = {"tempo_range": tempo_range, "meter": meter}
+    analyses = analyse_files(files, workspace, task, method, model, estimator, **known)
     for file, analysis in zip(files, analyses, strict=True):
         if analysis.error:
             failed = True

@@ -37,6 +37,8 @@ class Clip:
         Whether it is an augmented copy.
     labels : mapping, optional
         Labels by task, in the clips that a method with `learns_from` is fitted on. Otherwise empty.
+    trimmed : bool, optional
+        Whether the silence around its music has been cut off.
 
     Examples
     --------
@@ -54,6 +56,7 @@ class Clip:
     borrowed: bool = False
     copy: bool = False
     labels: Mapping[str, Any] = field(default_factory=dict, hash=False, repr=False)
+    trimmed: bool = False
 
     def __getitem__(self, feature_set: str) -> Array:
         """Return a feature set's values."""

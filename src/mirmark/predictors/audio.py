@@ -23,6 +23,7 @@ class Audio:
     file: Path | None = None  # which holds the same sound, if it is cut to `crop`
     crop: float | None = None
     seed: int = 0  # of its clip
+    trimmed: bool = False  # whether its silence has been cut off
     reused_seconds: float = 0.0  # what the features took that were read again and not computed
 
     @cached_property
@@ -44,7 +45,7 @@ class Audio:
         def load(name: str) -> Array:
             return signal.shared(_computed, sets[name]).astype(np.float32)
 
-        return Clip(load=load, duration=signal.duration, seed=self.seed)
+        return Clip(load=load, duration=signal.duration, seed=self.seed, trimmed=self.trimmed)
 
 
 def _computed(signal: Signal, feature_set: FeatureSet) -> Array:

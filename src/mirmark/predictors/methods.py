@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from mirmark.core.own_code import own_reads
-from mirmark.core.types import Prediction
+from mirmark.core.types import Label, Prediction
 from mirmark.features.base import FeatureSet
 from mirmark.methods.base import Clip, Method
 from mirmark.methods.call import Call
@@ -58,6 +58,9 @@ class MethodPredictor(Predictor):
             )
             for given, by_task in zip(inputs, found, strict=True)
         ]
+
+    def finer_labels(self, audio: Any) -> dict[str, Label]:
+        return self.method.finer_labels(audio.clip(self.feature_sets))
 
     def prediction(self, call: Call, task: Task, duration: float) -> Prediction:
         if call.value is None:

@@ -4,10 +4,10 @@ from functools import partial
 
 from mirmark.methods.pretrained.analysis import feature_sets, fitted
 from mirmark.methods.pretrained.catalogue import NAME, ShippedModel
-from mirmark.predictors.methods import MethodPredictor
+from mirmark.predictors.music import MusicPredictor
 
 
-def shipped_predictor(model: ShippedModel, *, cached: bool) -> MethodPredictor:
+def shipped_predictor(model: ShippedModel, *, cached: bool) -> MusicPredictor:
     """Return a model's predictor. Only the cache needs its key, which is slow to work out."""
     key = ""
     if cached:
@@ -15,4 +15,5 @@ def shipped_predictor(model: ShippedModel, *, cached: bool) -> MethodPredictor:
 
         key = model_version(model)
     name = f"{NAME} {model.method}"
-    return MethodPredictor(name, key, partial(fitted, model), model.tasks, feature_sets(model))
+    make = partial(fitted, model)
+    return MusicPredictor(name, key, make, model.tasks, feature_sets(model), shipped=True)

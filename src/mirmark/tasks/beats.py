@@ -41,6 +41,7 @@ class Beats(EventTask):
     jams_namespace = "beat"
     jams_field = "position"
     shortest_gap = 0.1
+    shortest_seconds = 1.0  # a loop of one bar
     unscored_seconds = _TRIMMED_SECONDS
     listens = True
     _least_share: ClassVar[float] = 0.3  # of the usual interval. A shorter one is a double tap

@@ -46,6 +46,7 @@ class Tempo(ValueTask):
     jams_namespaces = ("tempo",)
     jams_namespace = "tempo"
     lane_height = 0.3
+    shortest_seconds = 1.0  # a loop of one bar
     superseded_by = "beats"
     listens = True
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from mirmark.commands.predict.choice import choose_models
 from mirmark.commands.predict.command import analyse_files, analyse_signal
+from mirmark.commands.predict.known import within_known
 from mirmark.core.errors import UserError
 from mirmark.core.layout import find_root
 from mirmark.core.types import Intervals, Label
@@ -23,6 +24,8 @@ def predict(
     method: str | None = None,
     model: str | os.PathLike[str] | None = None,
     estimator: str | None = None,
+    tempo_range: tuple[float, float] | None = None,
+    meter: int | None = None,
 ) -> dict[str, Any]:
     """Estimate the tempo, meter, beats, downbeats, key, chords, segments and genre of a recording.
 
@@ -45,13 +48,17 @@ def predict(
         A folder that `mirmark train` wrote. It then answers alone.
     estimator : str, optional
         `module:Class`, if that model needs a class that no workspace here names.
+    tempo_range : (float, float), optional
+        The lowest and the highest tempo that the music can have, in BPM.
+    meter : int, optional
+        The beats in its bars, from 2 to 12.
 
     Returns
     -------
     dict
         By task: a number for tempo (BPM) and meter, a text for key and genre, a list of seconds for
         beats and downbeats, and a list of (start, end, label) for chords and segments. The value is
-        None if the audio is silent or too short for the task, or if the model finds no answer.
+        None if the audio is no music or is too short for the task, or if the model finds no answer.
 
     Raises
     ------
@@ -76,10 +83,12 @@ def predict(
     if isinstance(audio, str | os.PathLike):
         if sr is not None:
             raise UserError(f"{audio} has its own rate. Give `sr` only with samples.")
-        (analysis,) = analyse_files([Path(audio).expanduser()], workspace, *choice)
+        files = [Path(audio).expanduser()]
+        (analysis,) = analyse_files(files, workspace, *choice, tempo_range=tempo_range, meter=meter)
     else:
         signal = Signal(mono_samples(audio, sr))
-        analysis = analyse_signal(signal, None, workspace, choose_models(workspace, *choice))
+        models = within_known(choose_models(workspace, *choice), tempo_range, meter)
+        analysis = analyse_signal(signal, None, workspace, models)
     if analysis.error:
         raise UserError(analysis.error)
     for note in analysis.notes:

@@ -10,6 +10,7 @@ from typing import Any
 
 from mirmark.commands.paths import with_name
 from mirmark.commands.predict.choice import choose_models
+from mirmark.commands.predict.known import within_known
 from mirmark.commands.predict.models import Model
 from mirmark.commands.predict.running import analyse
 from mirmark.core.errors import UserError
@@ -51,8 +52,12 @@ def analyse_files(
     method: str | None,
     folder: Path | None = None,
     estimator: str | None = None,
+    *,
+    tempo_range: Any = None,
+    meter: Any = None,
 ) -> Iterator[Analysis]:
     models = choose_models(workspace, tasks, method, folder, estimator)
+    models = within_known(models, tempo_range, meter)
     for file in files:
         yield _analyse_file(file, workspace, models)
 

@@ -37,6 +37,7 @@ class Model:
     tasks: tuple[str, ...] = ()  # all that it answers, if it is a folder of `mirmark train`
     folder: Path = Path()  # where it is saved, unless it is shipped
     reason: str = ""  # why it was chosen
+    known: tuple[tuple[str, Any], ...] = ()  # settings for what the user knows of the music
 
     @property
     def name(self) -> str:

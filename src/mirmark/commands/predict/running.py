@@ -1,7 +1,9 @@
 """Applying one model to one signal, as its benchmark would."""
 
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -22,10 +24,12 @@ from mirmark.predictors.audio import Audio
 from mirmark.predictors.base import Predictor, Source
 from mirmark.predictors.calls import Request, call_here
 from mirmark.predictors.methods import MethodPredictor
+from mirmark.predictors.music import METHODS, MusicPredictor, music_seconds
 from mirmark.predictors.pretrained import shipped_predictor
 from mirmark.store.examples import read_examples
 
 _SILENCE = 1e-4  # peak level, 80 dB below full scale
+_TRIMMED = 0.95  # of a clip that is just long enough, so much may be left without its silence
 
 
 def analyse(
@@ -37,9 +41,15 @@ def analyse(
     """
     if signal.shared(_is_silent):
         return Prediction(None, error="it is silent"), {}
-    if signal.duration < (shortest := model.task.shortest_seconds):
-        return Prediction(None, error=f"it is shorter than {shortest:g} s"), {}
     predictor, seed = _predictor(model, cached=bool(content)), 0
+    seconds = signal.duration
+    if isinstance(predictor, MusicPredictor):
+        seconds = music_seconds(signal) / _TRIMMED or seconds
+    if seconds < (shortest := model.task.shortest_seconds):
+        what = "it" if signal.duration < shortest else "its sound"
+        return Prediction(None, error=f"{what} is shorter than {shortest:g} s"), {}
+    if model.known:
+        predictor, content = _knowing(predictor, model.known), ""
     if file and model.run.trains and not model.tasks:  # a folder answers alike in any place
         seeds = _seeds(Path.cwd(), model.run.benchmark, model.seed)
         seed = seeds.get(signal.shared(_content, file), 0)
@@ -48,9 +58,7 @@ def analyse(
     call = signal.shared(_call, predictor, file, crop, seed, content)  # one for all its tasks
     prediction, finer = predictor.prediction(call, model.task, signal.duration), {}
     if prediction.label is not None and isinstance(predictor, MethodPredictor) and not content:
-        finer = predictor.method.finer_labels(
-            Audio(lambda: signal, seed=seed).clip(model.feature_sets)
-        )
+        finer = predictor.finer_labels(Audio(lambda: signal, seed=seed))
     return model.task.conformed_prediction(prediction), finer
 
 
@@ -96,6 +104,11 @@ _shipped = cache(shipped_predictor)
 
 
 @cache
+def _knowing(predictor: MusicPredictor, known: tuple[tuple[str, Any], ...]) -> Predictor:
+    return replace(predictor, known=dict(known))
+
+
+@cache
 def _system(workspace: Path, entry: str) -> Predictor:
     from mirmark.methods.systems.versions import system_version  # these are slow to load
     from mirmark.predictors.systems import SystemPredictor
@@ -112,9 +125,8 @@ def _saved(
     tasks: tuple[str, ...],
     sets: tuple[tuple[str, FeatureSet], ...],
 ) -> Predictor:
-    return MethodPredictor(
-        str(folder), "", partial(load_method, folder, estimator), tasks, dict(sets)
-    )
+    kind = MusicPredictor if estimator in METHODS else MethodPredictor
+    return kind(str(folder), "", partial(load_method, folder, estimator), tasks, dict(sets))
 
 
 def _is_silent(signal: Signal) -> bool:

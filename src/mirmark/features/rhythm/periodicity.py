@@ -8,6 +8,7 @@ from scipy.ndimage import uniform_filter1d
 
 from mirmark.core.types import Array
 from mirmark.features.base import FeatureSet
+from mirmark.features.pauses import sounding, spliced
 from mirmark.features.rhythm.accents import FRAME_RATE, accent_curves
 from mirmark.features.signal import Signal
 
@@ -22,13 +23,15 @@ class Periodicity(FeatureSet):
     """The accent curves' lagged products, summed in blocks. Shape (blocks, lags, curves + 1).
 
     The last column counts the products. Sums add up, so any run of blocks can be autocorrelated.
+    Pauses are cut out first.
     """
 
     name = "periodicity"
     dtype = "float16"
 
     def compute(self, signal: Signal) -> Array:
-        curves = [_levelled(curve) for curve in accent_curves(signal.y).values()]
+        y = spliced(signal.y, sounding(signal))
+        curves = [_levelled(curve) for curve in accent_curves(y).values()]
         curves.append(np.ones_like(curves[0]))
         return np.stack([_lagged_products(curve) for curve in curves], axis=2)
 

@@ -8,6 +8,7 @@ from mirmark.core.hashing import digest, file_digest
 from mirmark.features.registry import FEATURE_SETS
 from mirmark.methods.base import Method
 from mirmark.methods.pretrained.catalogue import NAME, ShippedModel, shipped_model
+from mirmark.methods.pretrained.screening import SPEECH_FILE
 from mirmark.methods.registry import BUILT_IN
 from mirmark.tasks.registry import TASKS
 
@@ -24,8 +25,8 @@ def model_version(model: ShippedModel) -> str:
         *(f"methods.{place}" for name, place in BUILT_IN if name == model.method),
         *(FEATURE_SETS.built_in[name] for name in model.features),
         *(TASKS.built_in[task] for task in model.tasks),
-        *("methods.pretrained.analysis", "predictors.audio", "predictors.methods"),
+        *("methods.pretrained.analysis", "predictors.music"),
     ]
     modules = [f"mirmark.{place.partition(':')[0]}" for place in places]
-    weights = {path.name: file_digest(path) for path in model.folder.glob("[!.]*")}
+    weights = {path.name: file_digest(path) for path in (*model.folder.glob("[!.]*"), SPEECH_FILE)}
     return digest(weights, code_version(*modules, without=(*DISPLAY, "mirmark.migrations")))

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.special import softmax
@@ -19,8 +19,9 @@ from mirmark.methods.base import Clip, Method, Validation
 from mirmark.methods.meter.periodicity import PeriodicityMeter
 from mirmark.methods.networks.muon import Muon
 from mirmark.methods.networks.training import Batch, History, seeded, train_network
+from mirmark.methods.rhythm.confidence import Evidence, confidences
 from mirmark.methods.rhythm.crops import crop_batch, crop_loss
-from mirmark.methods.rhythm.decoder import Decoder, Passage
+from mirmark.methods.rhythm.decoder import Decoder, Passage, bars
 from mirmark.methods.rhythm.examples import (
     LEAST_BEATS,
     Example,
@@ -30,8 +31,11 @@ from mirmark.methods.rhythm.examples import (
 )
 from mirmark.methods.rhythm.grids import bar_batch, bar_loss, rival_batch, rival_loss
 from mirmark.methods.rhythm.inputs import frame_inputs
+from mirmark.methods.rhythm.known import check_known
 from mirmark.methods.rhythm.levels import LevelNetwork
+from mirmark.methods.rhythm.metronome import metronome
 from mirmark.methods.rhythm.network import BeatNetwork, activations
+from mirmark.methods.rhythm.rests import Stretches
 from mirmark.methods.tempo.periodicity import PeriodicityTempo
 from mirmark.methods.tempo.profiles import PASSAGE
 from mirmark.tasks.tempo import main_tempo
@@ -42,6 +46,12 @@ BEAT_RATE, LEVEL_RATE, WEIGHT_DECAY = 6e-3, 4e-3, 0.2
 MOST_LEVEL_UPDATES, MOST_BAR_UPDATES = 4000, 3000  # past these, they learn the tracks by heart
 VALIDATION_CLIPS = 48
 LEAST_SHARE = 0.02  # of the tracks with bars, below which a meter is too rare to learn
+
+
+class Pulse(NamedTuple):
+    grids: list[tuple[Array, Array]]  # from pause to pause, the beats and their downbeat gains
+    meters: dict[int, float]  # the log odds of each, before its bars are fitted
+    evidence: Evidence | None  # None for a metronome
 
 
 @dataclass(kw_only=True)
@@ -58,10 +68,14 @@ class Tcn(Method):
     prior_networks: int = 3  # in each of the two `periodicity` models
     bar_networks: int = 1  # whose logits are averaged
     odds_of_3: float = 1.0  # against a meter of 4, before the music is heard
+    # What the user knows of the music. Neither changes the training.
+    tempo_range: tuple[float, float] | None = None  # BPM
+    meters: tuple[int, ...] = ()  # by default, those that it learned
 
     def __post_init__(self) -> None:
         require_positive(updates=self.updates, width=self.width, prior_networks=self.prior_networks)
         require_positive(bar_networks=self.bar_networks, odds_of_3=self.odds_of_3)
+        check_known(self.tempo_range, self.meters)
 
     @property
     def feature_sets(self) -> tuple[str, ...]:
@@ -126,22 +140,46 @@ class Tcn(Method):
 
     def analyse_tasks(self, clip: Clip) -> dict[str, Prediction]:
         """Return the answers to all four tasks, from one decoding."""
-        answers = {str(task): Prediction(None) for task in self.tasks}
-        if not (passages := self._passages(clip)):
-            return answers
-        inputs = frame_inputs(clip["rhythm_bands"])
-        decoder = Decoder(inputs, activations(self.beat_network_, inputs), self.level_network_)
-        if len(beats := decoder.beats(passages)) < 2:
-            return answers
-        answers["beats"] = Prediction(_events(beats))
-        answers["tempo"] = Prediction(main_tempo(_events(beats)))
-        if prior := self._meter_logits(clip):
-            networks = [self.level_network_, *self.bar_networks_]
-            downbeats, chances = decoder.bars(beats, prior, networks)
-            meter = max(chances, key=chances.__getitem__)
-            answers["downbeats"] = Prediction(_events(downbeats) or None)
-            answers["meter"] = Prediction(meter, chances[meter], chances)
-        return answers
+        if (pulse := self.pulse(clip)) is None:
+            return dict.fromkeys(map(str, self.tasks), Prediction(None, error="it has no pulse"))
+        beats = _events(np.concatenate([times for times, _ in pulse.grids]))
+        tempo = float(np.clip(main_tempo(beats) or 0, *self.tempo_range or (0, None)))
+        of_beats, of_tempo = confidences(pulse.evidence) if pulse.evidence else (1.0, 1.0)
+        answers = {"beats": Prediction(beats, of_beats), "tempo": Prediction(tempo, of_tempo)}
+        if not pulse.meters:
+            reason = "no click is accented" if self.meters_ else "the model learned no bars"
+            return answers | dict.fromkeys(("downbeats", "meter"), Prediction(None, error=reason))
+        downbeats, chances = bars(pulse.grids, pulse.meters)
+        meter = max(chances, key=chances.__getitem__)
+        answers["downbeats"] = Prediction(_events(downbeats) or None)
+        return answers | {"meter": Prediction(meter, chances[meter], chances)}
+
+    def pulse(self, clip: Clip) -> Pulse | None:
+        """Find the beats: a metronome's by its clicks, and all others by the networks."""
+        stretches = Stretches(clip["rhythm_bands"])
+        if not len(stretches.bands):
+            return None
+        known = dict.fromkeys(self.meters, 0.0)
+        low, high = self.tempo_range or (0, math.inf)
+        clicks = metronome(stretches)
+        if clicks and 0.99 * low <= (main_tempo(tuple(clicks.times)) or 0) <= 1.01 * high:
+            grids = stretches.grids(clicks.times, np.where(clicks.accented, 1.0, -1.0))
+            heard = {clicks.meter: 0.0} if clicks.meter and self.meters_ else {}
+            return Pulse(grids, known or heard, None)
+        inputs = frame_inputs(stretches.bands)
+        decoder = Decoder(
+            inputs,
+            activations(self.beat_network_, inputs),
+            self.level_network_,
+            stretches.edges,
+            tempo_range=self.tempo_range,
+            meters=self.meters if self.meters_ else (),
+        )
+        if (found := decoder.beats(self._passages(clip))) is None:
+            return None
+        beats, evidence = found
+        gains = decoder.downbeat_gains(beats, [self.level_network_, *self.bar_networks_])
+        return Pulse(stretches.grids(beats, gains), self._meter_logits(clip), evidence)
 
     def _fit_priors(self, X: Sequence[Clip]) -> None:
         if not any(map(_has_beats, X)):
@@ -177,6 +215,8 @@ class Tcn(Method):
         """Return the passages that have sound, each with the tempo prior's probabilities."""
         prior, blocks = self._tempo_prior(), clip["periodicity"]
         prior.networks_ = self.tempo_networks_
+        # A loop that is too short for the prior counts as heard several times.
+        blocks = blocks * math.ceil(BLOCK / 2 / min(blocks[:, 0, -1].sum(), BLOCK / 2))
         found, start = [], 0
         for run in np.array_split(blocks, max(round(len(blocks) / PASSAGE), 1)):
             stop = start + BLOCK * len(run)
@@ -193,7 +233,10 @@ class Tcn(Method):
         prior.networks_, prior.odds_ = self.meter_networks_, self.meter_odds_
         chances = prior.analyse(clip).probabilities or {}
         odds = {meter: self.odds_of_3 if meter == 3 else 1.0 for meter in chances}
-        return {meter: math.log(odds[meter] * chance + 1e-30) for meter, chance in chances.items()}
+        logits = {meter: math.log(odds[meter] * chance + 1e-30) for meter, chance in chances.items()}
+        meters = self.meters or self.meters_
+        # The prior cannot compare meters unless it learned them all.
+        return {meter: logits[meter] if {*meters} <= {*logits} else 0.0 for meter in meters}
 
 
 def _train(

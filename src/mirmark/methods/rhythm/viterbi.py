@@ -13,13 +13,17 @@ TEMPO_CHANGE = 40.0  # times the log ratio of successive beats
 LEVEL_CHANGE = 20.0  # between passages, for tempi that differ by TEMPO_RANGE or more
 
 
-def best_beats(gains: Array, shortest: Array, longest: Array, unit: float) -> Array:
+def best_beats(
+    gains: Array, shortest: Array, longest: Array, unit: float, limits: tuple[int, int] | None = None
+) -> Array:
     """Return the frames of the best beats. A state is a beat's frame and the period before it.
 
     `shortest` and `longest` bound the expected period at each frame. A beat earns its frame's gain
-    once for each `unit` frames of its period, so that no tempo wins by having more beats.
+    once for each `unit` frames of its period, so that no tempo wins by having more beats. No period
+    lies outside the `limits`.
     """
-    periods = np.arange(int(shortest.min() / TEMPO_RANGE), int(longest.max() * TEMPO_RANGE) + 2)
+    least, most = limits or (int(shortest.min() / TEMPO_RANGE), int(longest.max() * TEMPO_RANGE) + 1)
+    periods = np.arange(least, most + 1)
     logs, states, reach = np.log(periods), np.arange(len(periods)), periods[-1]
     changes = (TEMPO_CHANGE * np.abs(logs[:, None] - logs)).astype(np.float32)
     # The path starts before the first frame and ends after the last, where beats earn nothing.

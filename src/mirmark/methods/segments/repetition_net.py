@@ -33,6 +33,7 @@ PART, PHRASE, QUIET = range(3)  # the network's outputs
 # Where the training labels have no phrases, a part's weaker boundaries stand in for theirs.
 PHRASES_A_PART, WEAK_BOUNDARY = 2, 0.02
 SHORTEST_PHRASE = 6  # frames
+SLIVER = 4.0  # seconds; no shorter section starts or ends the music
 SONGS_A_BATCH = 4
 
 
@@ -124,6 +125,9 @@ class RepetitionNet(Method):
             return Prediction(None)
         analysis = Analysis.of(bothchroma)
         chances = self._chances(analysis)
+        if clip.trimmed:  # most training songs start and end with silence, so the network expects it
+            chances[(analysis.times < SLIVER) | (analysis.times > clip.duration - SLIVER)] = 0
+            chances[:, QUIET] = 0
         firsts = parts = self._parts(chances)
         labels = self._names(analysis, parts, chances)
         if phrases:
