@@ -267,6 +267,16 @@ def upgrade_model(method: str, learned: Row) -> None:
         learned["likeness_"] = trees_of(learned["likeness_"])
 
 
+def upgrade_weights(method: str, stored: Row, current: Row) -> None:
+    """Give a `tcn` that did not hear the melody zero weights for it, in place."""
+    for name, weight in current.items() if method == "tcn" else ():
+        if name.startswith(("notes.", "melody.")):
+            stored.setdefault(name, weight.new_zeros(weight.shape))
+        elif name.endswith(("harmony.weight", "tatum.weight")):
+            old, stored[name] = stored[name], weight.new_zeros(weight.shape)
+            stored[name][:, : old.shape[1]] = old
+
+
 def lacks_annotators(tracks: Path) -> bool:
     """Tell whether a table of tracks is from a release that stored no annotators beside it."""
     return tracks.exists() and not tracks.with_stem("annotators").exists()

@@ -93,7 +93,9 @@ def _load(folder: Path, estimator: str) -> Method:
 
         plain = isinstance(method, Plain)
         network = getattr(holder, attribute) if plain else method.build_network(attribute)
-        network.load_state_dict(load_file(folder / f"{attribute}.safetensors"))
+        weights = load_file(folder / f"{attribute}.safetensors")
+        migrations.upgrade_weights(stored["name"], weights, network.state_dict())
+        network.load_state_dict(weights)
         setattr(holder, attribute, network.eval())
     migrations.upgrade_model(stored["name"], vars(holder))
     return method

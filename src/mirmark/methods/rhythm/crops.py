@@ -11,12 +11,13 @@ from mirmark.core.types import Array
 from mirmark.features.rhythm.bands import N_MELS
 from mirmark.methods.networks.training import Batch
 from mirmark.methods.rhythm.examples import Example
-from mirmark.methods.rhythm.inputs import CURVES, MEL, N_CURVES
+from mirmark.methods.rhythm.inputs import CURVES, MEL, N_CURVES, N_PITCHES, PITCHES
 
 FRAMES = 512  # about 12 s
 TARGET_WIDTH = 1.1  # frames: the deviation of the bell around a beat
 STRETCH = 0.4  # octaves of tempo, each way
 RUBATO = 0.1  # the most that the tempo sways, as a share of it
+TRANSPOSITION = 4  # semitones, each way
 REVERB, NOISE, NOTCH = 0.3, 0.3, 0.4  # shares of the crops
 
 
@@ -40,6 +41,8 @@ def _crop(example: Example, rng: np.random.Generator) -> tuple[Array, Array, Arr
     before, after = torch.from_numpy(example.inputs[frames.clip(max=last)]).float().unbind(dim=1)
     inputs = before.lerp(after, torch.from_numpy(times % 1).float()[:, None]).numpy()
     inputs[:, MEL] = _degraded(inputs[:, MEL], rng) @ _equalizer(rng)
+    keys = np.arange(N_PITCHES) + rng.integers(-TRANSPOSITION, TRANSPOSITION + 1)
+    inputs[:, PITCHES] = inputs[:, PITCHES].take(keys, axis=1, mode="clip") * rng.lognormal(0, 0.2)
     gains = rng.lognormal(0, 0.2, N_CURVES).astype(np.float32)
     inputs[:, CURVES] = gains * (inputs[:, CURVES] + 1) - 1
 

@@ -10,7 +10,7 @@ from torch.nn import functional
 
 from mirmark.core.types import Array
 from mirmark.features.rhythm.bands import FRAME_RATE
-from mirmark.methods.rhythm.inputs import CURVES, N_CURVES
+from mirmark.methods.rhythm.inputs import CHROMA, CURVES, N_CURVES
 from mirmark.methods.rhythm.network import Convolution, level_and_flux
 from mirmark.methods.tempo.candidates import CENTRE_BPM
 
@@ -24,12 +24,12 @@ N_ACCENTS = 2 * _BANDS + N_CURVES  # the columns before the chroma
 
 
 def level_inputs(inputs: Array) -> Array:
-    """Replace the mel bands of `frame_inputs` with their flux and their level in 16 bands."""
+    """Return the flux and the level of 16 mel bands, the curves and the chroma."""
     level, flux = (
         x.unflatten(1, (_BANDS, -1)).mean(dim=2).numpy()
         for x in level_and_flux(torch.from_numpy(inputs))
     )
-    return np.hstack([2 * flux, level, inputs[:, CURVES.start :]])
+    return np.hstack([2 * flux, level, inputs[:, CURVES], inputs[:, CHROMA]])
 
 
 def beat_synchronous(values: Array, beats: Array) -> Array:

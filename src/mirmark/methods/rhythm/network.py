@@ -8,7 +8,7 @@ from torch.nn import functional
 from mirmark.core.types import Array
 from mirmark.features.rhythm.bands import FRAME_RATE
 from mirmark.methods.networks.training import infer
-from mirmark.methods.rhythm.inputs import COMPRESSION, CURVES, MEL, N_CURVES
+from mirmark.methods.rhythm.inputs import COMPRESSION, CURVES, MEL, N_CURVES, PITCHES
 
 DILATIONS = (1, 2, 4, 8, 16, 32, 3, 9, 27)
 TAPS = 5
@@ -16,9 +16,10 @@ DROPOUT = 0.1
 
 _PATCH = 4  # mel bands that enter the first convolution as channels
 _REGISTERS, _FILTERS = 4, 32
+_NOTE_REGISTERS, _NOTE_FILTERS = 3, 16
 _FIRST_LOGITS = (-2.0, -3.5)
 _CHUNK = round(32 * FRAME_RATE)
-_CONTEXT = sum(DILATIONS) * (TAPS // 2) + 3  # frames that an output sees to each side
+_CONTEXT = sum(DILATIONS) * (TAPS // 2) + 4  # frames that an output sees to each side
 
 
 class Convolution(nn.Linear):
@@ -58,6 +59,8 @@ class BeatNetwork(nn.Module):
         self.second = Convolution(_FILTERS // 2, _FILTERS, (3, 2), stride=2)
         self.timbre = nn.Linear(_REGISTERS * _FILTERS, width)
         self.harmony = nn.Linear(N_CURVES, width)
+        self.notes = Convolution(2, _NOTE_FILTERS, (5, 9), stride=2)
+        self.melody = nn.Linear(_NOTE_REGISTERS * _NOTE_FILTERS, width)
         self.blocks = nn.Sequential(*(Block(width, dilation) for dilation in DILATIONS))
         self.head = nn.Linear(width, 2)
         self.head.weight.data *= 0.1
@@ -69,8 +72,16 @@ class BeatNetwork(nn.Module):
         x = self.second(self.first(patches.permute(0, 3, 1, 2)).relu_()).relu_()
         registers = x.permute(0, 2, 3, 1).unflatten(2, (_REGISTERS, -1)).sum(dim=3)
         x = self.timbre(registers.flatten(2)) + self.harmony(inputs[..., CURVES])
+        x = x + self.melody(self._note_patterns(inputs[..., PITCHES]))
         x = self.blocks(x.unsqueeze(1).permute(0, 3, 1, 2))
         return self.head(x.permute(0, 2, 3, 1).squeeze(1))
+
+    def _note_patterns(self, level: Tensor) -> Tensor:
+        """Filter the semitones and their rise, which show the start of a slurred note."""
+        before = torch.cat([level[:, :1], level[:, :1], level], dim=1)[:, :-2]
+        x = torch.stack([level, 2 * (level - before).relu()], dim=3)
+        x = self.notes(x.permute(0, 3, 1, 2)).relu_().permute(0, 2, 3, 1)
+        return x.unflatten(2, (_NOTE_REGISTERS, -1)).sum(dim=3).flatten(2) / 3
 
 
 def level_and_flux(inputs: Tensor) -> tuple[Tensor, Tensor]:
