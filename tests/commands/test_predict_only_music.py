@@ -57,12 +57,15 @@ def said_of_song(gain):
 def floor(kind, seconds, gain, rng):
     size = round(seconds * SR)
     white = rng.normal(size=size)
-    return gain * {
-        "zeros": 0 * white,
-        "dither": rng.integers(-1, 2, size) / 2**15,
-        "hiss": white * 10 ** (rng.uniform(-70, -50) / 20),
-        "rumble": lfilter([1], [1, -0.97], white) * 10 ** (-70 / 20),
-    }[kind]
+    return (
+        gain
+        * {
+            "zeros": 0 * white,
+            "dither": rng.integers(-1, 2, size) / 2**15,
+            "hiss": white * 10 ** (rng.uniform(-70, -50) / 20),
+            "rumble": lfilter([1], [1, -0.97], white) * 10 ** (-70 / 20),
+        }[kind]
+    )
 
 
 def reasons(signal, folder):

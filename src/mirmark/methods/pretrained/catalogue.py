@@ -15,7 +15,7 @@ RECORDED = {  # by dataset, the part of it that the models learned from
     "GTZAN": "GTZAN's training and validation clips",
     "Billboard": "Billboard's training songs",
 }
-RENDERED = ("RWC Popular", "SMFSA", "SymbTr")  # datasets whose MIDI was rendered for training
+RENDERED = ("RWC Popular", "SMFSA", "ASAP", "SymbTr")  # whose MIDI was rendered for training
 LICENCE = "CC BY-NC-SA 4.0, for research; see the model card"
 
 

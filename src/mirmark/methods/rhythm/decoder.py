@@ -95,7 +95,9 @@ class Decoder:
         frames = np.concatenate(
             [
                 self._track(np.arange(start - _EARLY, stop).clip(0), *bounds).clip(start)
-                for start, stop in zip(starts, [*starts[1:] - 2 * _EARLY, len(periods)], strict=True)
+                for start, stop in zip(
+                    starts, [*starts[1:] - 2 * _EARLY, len(periods)], strict=True
+                )
             ]
         )
         times = self._times[frames]
@@ -130,7 +132,9 @@ class Decoder:
             level, downbeats = _grid_logits(self._judge, values, frames / _FINER)
             score = PRIOR_WEIGHT * np.log(chance) + BEAT_WEIGHT * _fit(self._gains[within], frames)
             fits = [best_bars(downbeats, meter, IRREGULAR_BAR)[0] for meter in self._meters]
-            rows.append(Candidate(tempo, score + level + METER_WEIGHT * max(fits, default=0), chance))
+            rows.append(
+                Candidate(tempo, score + level + METER_WEIGHT * max(fits, default=0), chance)
+            )
         return rows
 
     def _proposals(self, prior: Array) -> Array:

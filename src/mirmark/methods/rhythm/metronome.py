@@ -49,7 +49,9 @@ def _clicks(mel: Array) -> Clicks | None:
     level = np.linalg.norm(mel, axis=1)
     rise = np.diff(level, prepend=0).clip(0)
     broad = uniform_filter1d(rise, 3) + 0.1 * rise  # the second term breaks ties
-    peaks = np.flatnonzero((broad == maximum_filter1d(broad, 9)) & (broad > _FAINTEST * broad.max()))
+    peaks = np.flatnonzero(
+        (broad == maximum_filter1d(broad, 9)) & (broad > _FAINTEST * broad.max())
+    )
     if len(peaks) < FEWEST_CLICKS:
         return None
     around = peaks[:, None] + np.arange(-2, 4)
@@ -99,7 +101,9 @@ def _repeating(sounds: Array) -> tuple[Array, float]:
     means, errors = [], []
     for length in range(1, min(LONGEST_BAR, max(count - 2, 1)) + 1):
         means.append(np.array([sounds[place::length].mean(axis=0) for place in range(length)]))
-        errors.append(np.square(sounds - np.resize(means[-1], sounds.shape)).sum() / (count - length))
+        errors.append(
+            np.square(sounds - np.resize(means[-1], sounds.shape)).sum() / (count - length)
+        )
     # An accent is one click of a bar, so it adds less to the error the longer the bar is.
     best = int(np.argmin(errors))
     enough = errors[best] * (1 + 6 / np.sqrt(count)) + _ACCENT**2 / (best + 1)

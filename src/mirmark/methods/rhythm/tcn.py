@@ -233,7 +233,9 @@ class Tcn(Method):
         prior.networks_, prior.odds_ = self.meter_networks_, self.meter_odds_
         chances = prior.analyse(clip).probabilities or {}
         odds = {meter: self.odds_of_3 if meter == 3 else 1.0 for meter in chances}
-        logits = {meter: math.log(odds[meter] * chance + 1e-30) for meter, chance in chances.items()}
+        logits = {
+            meter: math.log(odds[meter] * chance + 1e-30) for meter, chance in chances.items()
+        }
         meters = self.meters or self.meters_
         # The prior cannot compare meters unless it learned them all.
         return {meter: logits[meter] if {*meters} <= {*logits} else 0.0 for meter in meters}

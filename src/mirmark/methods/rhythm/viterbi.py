@@ -14,7 +14,11 @@ LEVEL_CHANGE = 20.0  # between passages, for tempi that differ by TEMPO_RANGE or
 
 
 def best_beats(
-    gains: Array, shortest: Array, longest: Array, unit: float, limits: tuple[int, int] | None = None
+    gains: Array,
+    shortest: Array,
+    longest: Array,
+    unit: float,
+    limits: tuple[int, int] | None = None,
 ) -> Array:
     """Return the frames of the best beats. A state is a beat's frame and the period before it.
 
@@ -22,7 +26,10 @@ def best_beats(
     once for each `unit` frames of its period, so that no tempo wins by having more beats. No period
     lies outside the `limits`.
     """
-    least, most = limits or (int(shortest.min() / TEMPO_RANGE), int(longest.max() * TEMPO_RANGE) + 1)
+    least, most = limits or (
+        int(shortest.min() / TEMPO_RANGE),
+        int(longest.max() * TEMPO_RANGE) + 1,
+    )
     periods = np.arange(least, most + 1)
     logs, states, reach = np.log(periods), np.arange(len(periods)), periods[-1]
     changes = (TEMPO_CHANGE * np.abs(logs[:, None] - logs)).astype(np.float32)

@@ -125,7 +125,9 @@ class RepetitionNet(Method):
             return Prediction(None)
         analysis = Analysis.of(bothchroma)
         chances = self._chances(analysis)
-        if clip.trimmed:  # most training songs start and end with silence, so the network expects it
+        if (
+            clip.trimmed
+        ):  # most training songs start and end with silence, so the network expects it
             chances[(analysis.times < SLIVER) | (analysis.times > clip.duration - SLIVER)] = 0
             chances[:, QUIET] = 0
         firsts = parts = self._parts(chances)

@@ -2,12 +2,15 @@
 # Each is fitted once, on all tracks but those of its corpus's official test split.
 corpora:
   etudes: {tracks: 80}
+  smfsa-arranged: # less the pieces that are among GTZAN's test clips or the violin recordings
+    concert_excerpts: 3
+    leave_out: [symphony_425, symphony_543, PATHIQ, violin_partita]
 benchmarks:
   gtzan-beats: &rhythm # one training serves this benchmark and the next three
     corpus: gtzan
     task: beats
     split: {merge_validation: true}
-    train_on: [rwc-arranged, smfsa-arranged, symbtr]
+    train_on: [rwc-arranged, smfsa-arranged, asap-arranged, symbtr]
     methods:
       tcn: {borrow: true, updates: 8000, bar_networks: 3, odds_of_3: 0.25}
   gtzan-downbeats: {<<: *rhythm, task: downbeats}
