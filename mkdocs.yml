@@ -53,6 +53,7 @@ nav:
       - installing.md
       - tutorial.md
       - annotating.md
+      - publishing.md
       - results-section.md
   - Guides:
       - adding-tracks.md

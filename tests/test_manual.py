@@ -1,5 +1,6 @@
 """The tutorial's and the README's commands, as they are printed, and the manual's links."""
 
+import json
 import os
 import re
 import shutil
@@ -11,10 +12,12 @@ import numpy as np
 import pytest
 import soundfile
 from platforms import needs_sh
+from releases import needs_reader, stranger, write_music
 from small_copies import small_copy
 from sounds import tune
-from workspaces import shell
+from workspaces import quick_repro, shell
 
+import mirmark
 from mirmark.core.clock import SR
 from mirmark.formats.audio.midi import render_midi
 from mirmark.store.params_editing import editing_params
@@ -132,6 +135,46 @@ def test_the_results_section(tmp_path):
     (tmp_path / "tracks.csv").write_text("file,genre\n0.wav,dance\n")
     shell("mirmark", "add", "mine", "--labels", "../tracks.csv", cwd=folder)
     assert "Running stage 'train" not in shell("dvc", "repro", cwd=folder).stdout
+
+
+@needs_sh
+@needs_reader
+@pytest.mark.slow
+def test_publishing(tmp_path):
+    write_music(violin := tmp_path / "violin", count=4, seconds=36)
+    names = ["john-garner_bwv1002_mov6", "oliver-colbentson_bwv1006_mov4", "c", "d"]
+    for number, name in enumerate(names):
+        for file in violin.glob(f"tune{number}.*"):
+            file.rename(file.with_stem(name))
+    rows = "".join(f"{name}.flac,{times}\n" for name in names for times in ("5,35", "0,8"))
+    (violin / "excerpts.csv").write_text(f"file,start,end\n{rows}")
+    rows = "".join(f"{name}.flac,{name}.beats,CC0-1.0\n" for name in names)
+    (violin / "tracks.csv").write_text(f"file,beats,licence\n{rows}")
+    folder, said = tmp_path, {}
+    for kind, text in blocks(ROOT / "docs/publishing.md"):
+        if kind == "python":
+            loaded = stranger(text, tmp_path)
+        for command in commands(text) if kind == "sh" else ():
+            if command == "dvc repro":
+                quick_repro(folder)
+                continue
+            said[command] = shell("bash", "-c", command, cwd=folder).stdout
+            folder = tmp_path / moved[1] if (moved := re.search(r"cd (\w+)$", command)) else folder
+
+    first = (tmp_path / "violin-1.1/test/metadata.jsonl").read_text().splitlines()[0]
+    assert loaded and loaded == json.loads(first)["beats"]
+    changes = (tmp_path / "violin-1.1/CHANGES.md").read_text()
+    assert f"{names[0]}_005-035" in changes.partition("## Relabelled")[2]
+    assert f"{names[1]}_005-035" in said["mirmark compare v1.0"]
+    ours, theirs = (
+        mirmark.Workspace(tmp_path / name).scores().set_index(["method", "metric"])["value"]
+        for name in ("bach", "reader")
+    )
+    assert ours.to_dict() == theirs.to_dict()
+    shown = f"{100 * ours['pretrained', 'f_measure']:.1f}"
+    assert re.search(
+        rf"\| pretrained .*\| {shown} ", (tmp_path / "violin-1.1/README.md").read_text()
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

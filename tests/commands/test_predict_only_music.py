@@ -13,8 +13,8 @@ from mir_eval.beat import f_measure
 from scipy.signal import lfilter
 
 import mirmark
-from mirmark.commands.predict.command import analyse_signal
 from mirmark.commands.predict.choice import choose_models
+from mirmark.commands.predict.command import analyse_signal
 from mirmark.core.clock import SR
 from mirmark.core.errors import UserError
 from mirmark.features.signal import Signal, read_signal

@@ -22,6 +22,7 @@ from mirmark.core.types import Intervals, Note, Track
 from mirmark.corpora.base import Contents
 from mirmark.corpora.etudes.corpus import Etudes
 from mirmark.corpora.storage.tables import write_corpus
+from mirmark.curation.audit import audit_tracks
 from mirmark.curation.duplicates import THRESHOLD, Match, Memory, find_matches
 from mirmark.curation.problems import class_problems, conflicts, length_problems
 from mirmark.features.fingerprint import Fingerprint
@@ -131,6 +132,17 @@ def test_labels_that_move_with_the_sound_do_not_conflict():
 )
 def test_labels_that_miss_the_end_of_the_audio(labels, count):
     assert len(list(length_problems(Track("a", **labels)))) == count
+
+
+@pytest.mark.parametrize(("start", "pairs"), [(30.0, 0), (10.0, 1)])
+def test_a_repeat_within_a_recording_is_no_duplicate_but_an_overlap_is(start, pairs):
+    cut = {"corpus": "mine", "source": "sonata", "source_content": "whole"}
+    tracks = {
+        name: Track(name, content=name, start=at, end=at + 30, **cut)
+        for name, at in (("a", 0.0), ("b", start))
+    }
+    prints = dict.fromkeys(tracks, Fingerprint().compute(Signal(sound(0))))
+    assert len(audit_tracks(tracks, prints).duplicates) == pairs
 
 
 def test_small_classes():

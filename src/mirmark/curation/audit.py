@@ -41,7 +41,11 @@ def audit_tracks(
     firsts = [by_content[content][0] for content in contents]
     prints = [fingerprints[content] for content in contents]
     matches = find_matches(prints, THRESHOLD, memory, contents)
-    pairs += [(firsts[a], firsts[b], match, _reason(match)) for (a, b), match in matches.items()]
+    pairs += [
+        (firsts[a], firsts[b], match, _reason(match))
+        for (a, b), match in matches.items()
+        if not _is_repeat(tracks[firsts[a]], tracks[firsts[b]])
+    ]
     for a, b, match, reason in pairs:
         findings.duplicates.append((a, b, reason))
         findings.problems += [(a, text) for text in conflicts(tracks[a], tracks[b], match)]
@@ -54,6 +58,13 @@ def audit_tracks(
         if corpus:  # a folder's files are never split
             findings.problems += [(corpus, text) for text in group_problems(members, twins)]
     return Findings(sorted(findings.duplicates), sorted(findings.problems))
+
+
+def _is_repeat(a: Track, b: Track) -> bool:
+    """Tell whether two excerpts of a corpus are different parts of one recording."""
+    if not a.source_content or (a.corpus, a.source_content) != (b.corpus, b.source_content):
+        return False
+    return max(a.start or 0, b.start or 0) >= min(a.end or 0, b.end or 0)
 
 
 def _reason(match: Match) -> str:

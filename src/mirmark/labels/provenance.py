@@ -64,7 +64,7 @@ def is_check(value: Any) -> bool:
 
 def check_text(check: Mapping[str, Any]) -> str:
     """Write the record of a check as a table's cell: `changed 0.25 from METHOD`."""
-    text = f"changed {check['changed']}"
+    text = f"changed {float(check['changed'])}"
     return f"{text} from {check['draft']}" if check["draft"] else text
 
 

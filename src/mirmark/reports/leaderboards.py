@@ -40,6 +40,12 @@ _LEAKS = {
     "stated_length": "length is taken from the label file, where all copies of a piece share it",
 }
 
+TIMES = ("Fit", "Predict", "Per track")
+TIMES_NOTE = (
+    " Fit and Predict are summed over all folds. Per track is the time from decoded audio to an "
+    "answer, features included. A function's start-up is left out."
+)
+
 
 def summary(benchmarks: Sequence[Scored]) -> Table:
     rows: list[list[Cell]] = []
@@ -134,14 +140,12 @@ def leaderboard(scored: Scored) -> Iterator[Block]:
         for method in scored.ranked()
     ]
     header = ["Method", *shown, "Tracks", "Rank", "From best", "p", "Misses"]
-    header += ["Fit", "Predict", "Per track"]
+    header += TIMES
     note = (
         "From best is a paired difference with its own 95% interval. p is corrected for all the "
-        "comparisons, and decides the ties. Misses are tracks left unanswered, which score 0. "
-        "Fit and Predict are summed over all folds. Per track is the time from decoded audio to "
-        "an answer, features included. A function's start-up is left out."
+        "comparisons, and decides the ties. Misses are tracks left unanswered, which score 0."
     )
-    note += scores_note((scored, method) for method in scored.ranked())
+    note += TIMES_NOTE + scores_note((scored, method) for method in scored.ranked())
     for name in scored.annotators:
         scores = (percentage(scored.score(name, metric)) for metric in shown)
         row: list[Cell] = [row_label(scored, name), *scores, scored.score(name).n_tracks]

@@ -23,7 +23,7 @@ from mirmark.reports.document import (
     Table,
     message,
 )
-from mirmark.reports.leaderboards import introduction, leaderboard
+from mirmark.reports.leaderboards import TIMES, TIMES_NOTE, introduction, leaderboard
 from mirmark.reports.markup import markdown_section
 from mirmark.reports.titles import titled, titled_section
 from mirmark.store.marks import find_mark
@@ -32,8 +32,6 @@ from mirmark.store.rows import makers_in
 from mirmark.store.scores import Scored, read_scored
 from mirmark.tasks.base.scoring import comparable
 from mirmark.tasks.registry import find_task
-
-_TIMES = ("Fit", "Predict", "Per track")  # they differ from run to run
 
 
 def findings_text(
@@ -109,7 +107,8 @@ def _baseline(scored: Scored) -> Iterator[Block]:
     table, *notes = titled_section(scored, Section(name, list(leaderboard(scored)))).blocks
     assert isinstance(table, Table)
     title = f"{name.shown} ({', '.join(name.marks)})" if name.marks else name.shown
-    yield replace(table.without(_TIMES), title=title)
+    # Times differ from run to run.
+    yield replace(table.without(TIMES), title=title, note=table.note.replace(TIMES_NOTE, ""))
     yield from introduction(scored)
     yield from (block for block in notes if isinstance(block, Paragraph))
     names = [name, *(row[0] for row in table.rows)]

@@ -17,6 +17,5 @@ def check_known(tempo_range: tuple[float, float] | None, meters: Sequence[int]) 
         )
     for meter in meters:
         if meter not in METERS:
-            raise UserError(
-                f"the meter is {meter!r}. Give the beats in a bar, from {METERS[0]} to {METERS[-1]}."
-            )
+            allowed = f"from {METERS[0]} to {METERS[-1]}"
+            raise UserError(f"the meter is {meter!r}. Give the beats in a bar, {allowed}.")
