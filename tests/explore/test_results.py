@@ -72,7 +72,7 @@ def test_a_typo_in_params_is_named_and_stops_only_the_saving():
         state = tab.get("state").json
         assert "params.yaml" in state["error"] and "mine-tempo" in state["benchmarks"]
         assert tab.ids()[0] == "t03" and tab.get("overview").status_code == 200
-        assert tab.get("overview", benchmark="", corpus="mine", task="key").json["models"]
+        assert tab.get("tracks", benchmark="", corpus="mine", task="key").json["models"]
     assert tab.edit("t03", tempo="140").status_code == 200
     assert tab.post("save").json["error"] == state["error"]
     assert stated("mine")["t03"]["tempo"] == 105

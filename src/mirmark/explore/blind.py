@@ -81,7 +81,7 @@ class BlindResults(Results):
     def benchmark(self, key: str) -> Benchmark:
         raise UserError("Blind hides the results. Choose a corpus under Annotate.")
 
-    def models(self, task: Task) -> list[Model]:
+    def models(self, task: Task, corpus: str, annotator: str) -> list[Model]:
         return []
 
     def problems(self) -> dict[str, list[str]]:

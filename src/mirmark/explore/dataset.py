@@ -7,6 +7,7 @@ from typing import Any
 from mirmark.core.errors import unknown
 from mirmark.core.types import Track, label_from_json
 from mirmark.dataset.state import readable
+from mirmark.explore import learning
 from mirmark.explore.listing import around, matches, page_of
 from mirmark.explore.scope import Scope
 from mirmark.explore.track import describe, disagrees, marks_of, track_title
@@ -16,20 +17,25 @@ _DISAGREEMENT = "disagreement"  # a filter, beside the states
 _AHEAD = 2  # tracks that are drafted while the person works on the one before them
 
 
-def dataset_overview(scope: Scope) -> dict[str, Any]:
-    return {"models": [model.name for model in scope.results.models(scope.task)]}
-
-
 def dataset_list(scope: Scope, query: Mapping[str, str]) -> dict[str, Any]:
+    # This comes first, so that a page which is told that it has learned gets the new model.
+    status = scope.results.learning.status(scope.corpus, scope.annotator, scope.task)
     tracks = _ordered(scope, query)
     page, shown = page_of(tracks, query.get("page", "0"))
     everything = _usable(scope)
     counts = Counter(_state(scope, track) for track in everything)
     is_rated = query.get("sort") == "uncertain"
-    _draft_ahead(scope, everything if is_rated else shown, rate=is_rated)
+    models = scope.drafters(scope.task)
+    can_learn = bool(models) and scope.task.name in learning.TASKS
+    if is_rated or (can_learn and status["tracks"]):
+        _draft_ahead(scope, everything, len(everything), rate=is_rated)
+    else:
+        _draft_ahead(scope, shown)
     return page | {
         "counts": {state: counts[state] for state in STATES},
         "disagreements": sum(disagrees(scope, track) for track in everything),
+        "models": [model.name for model in models],
+        "learning": status if can_learn else None,
         "waiting": scope.drafts.waiting,
         "rows": [_row(scope, track) for track in shown],
     }
@@ -43,18 +49,20 @@ def dataset_neighbours(scope: Scope, query: Mapping[str, str]) -> dict[str, Any]
     rest = tracks[place + 1 :] + tracks[: max(place, 0)]
     is_settling = query.get("state") == _DISAGREEMENT
     undone = [track for track in rest if is_settling or _state(scope, track) != "checked"]
-    _draft_ahead(scope, undone, rate=False)
+    _draft_ahead(scope, undone)
     return around(names, query["track"]) | {"undone": undone[0].id if undone else None}
 
 
-def _draft_ahead(scope: Scope, tracks: list[Track], *, rate: bool) -> None:
-    """Queue drafts for the next few unlabelled tracks or, with `rate`, all unchecked ones."""
+def _draft_ahead(
+    scope: Scope, tracks: list[Track], count: int = _AHEAD, *, rate: bool = False
+) -> None:
+    """Queue drafts for the next `count` unlabelled tracks or, with `rate`, unchecked ones."""
     waiting = [track for track in tracks if scope.current(track, scope.task.name).label is None]
     if rate:  # a model's saved labels are drafts too
         waiting = [track for track in tracks if _state(scope, track) != "checked"]
     if scope.models:
         models = list(scope.models.values())
-        scope.drafts.prepare(models, waiting if rate else waiting[:_AHEAD], rate=rate)
+        scope.drafts.prepare(models, waiting[:count], rate=rate)
 
 
 def _usable(scope: Scope) -> list[Track]:

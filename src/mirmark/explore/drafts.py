@@ -127,7 +127,7 @@ class Drafts:
         self.made(models[0], track)["certainty"] = fmean(scores)
 
     def _key(self, model: Model, track: Track) -> str:
-        trained = file_state(model_folder(model.run) / TIMING_FILE), model.point
+        trained = file_state(model_folder(model.run) / TIMING_FILE), model.point, str(model.folder)
         return digest(model.name, model.task.name, trained, track.content or track.key)
 
 

@@ -23,6 +23,7 @@ from mirmark.corpora.storage.tables import annotated_corpora, read_built_in, tra
 from mirmark.dataset.batches import own_corpora, read_batches, stored_names
 from mirmark.dataset.state import Dataset
 from mirmark.explore.drafts import drafting_models
+from mirmark.explore.learning import Learning
 from mirmark.reports.suspects import find_disputes, voters
 from mirmark.stats.uncertainty import sum_by_group
 from mirmark.store.findings import DUPLICATES, PROBLEMS, duplicates_by_track
@@ -110,7 +111,7 @@ class Results:
         self._kept: dict[tuple[str, str], tuple[object, Any]] = {}
         self._lock, self._workspace = RLock(), Workspace()
         self._params, self._params_state = load_params(), file_state(layout.PARAMS)
-        self._params_fault = ""
+        self._params_fault, self.learning = "", Learning()
 
     def params(self) -> Params:
         """Return params.yaml as it last was without a fault."""
@@ -128,9 +129,9 @@ class Results:
         self.params()
         return self._params_fault
 
-    def models(self, task: Task) -> list[Model]:
-        """Return the models that can draft a task's labels, the default one first."""
-        return drafting_models(self.params(), task)
+    def models(self, task: Task, corpus: str, annotator: str) -> list[Model]:
+        """Return the models that can draft a person's labels, the default one first."""
+        return self.learning.models(corpus, annotator, task) + drafting_models(self.params(), task)
 
     def keys(self) -> list[str]:
         """Return the benchmarks that have results."""

@@ -68,10 +68,8 @@ def routes(started: Session) -> Blueprint:
 
     @pages.get("/api/overview")
     def overview() -> Json:
-        found = scope()
         return {
-            **listing.task_overview(found),
-            **({} if found.key else dataset.dataset_overview(found)),
+            **listing.task_overview(scope()),
             "always_blind": started.blind,
             "removes": not started.annotator,
         }
@@ -138,6 +136,14 @@ def routes(started: Session) -> Blueprint:
     def edit() -> Json:
         asked = Edit.of(request.get_json())
         return stage_edit(session().asked(asked.scope), asked)
+
+    @pages.post("/api/learn")
+    def learn() -> Json:
+        if session().blind:
+            raise UserError("Blind shows no drafts, so there is nothing to learn for.")
+        results = session().results
+        results.learning.start(results.dataset(str(body().get("corpus"))), session().annotator)
+        return {}
 
     @pages.post("/api/undo")
     def undo() -> Json:

@@ -78,16 +78,20 @@ class Scope:
         related = [task for task in all_tasks().values() if first in (task.name, task.found_in)]
         return [self.task if task.name == self.task.name else task for task in related]
 
+    def drafters(self, task: Task) -> list[Model]:
+        """Return the models that can draft a task here, the default one first."""
+        return self.results.models(task, self.corpus, self.annotator)
+
     @cached_property
     def models(self) -> dict[str, Model]:
         """The drafting model for each of `tasks` that has one, starting with `task`."""
-        models = [] if self.benchmark else self.results.models(self.task)
+        models = [] if self.benchmark else self.drafters(self.task)
         # The name in the page's address may be that of a run which has been renamed since.
         chosen = next((m for m in models if m.name == self._model), next(iter(models), None))
         found = {self.task.name: chosen} if chosen else {}
         for task in self.tasks if chosen else ():
             method = found[self.task.name].run.method
-            if alike := [m for m in self.results.models(task) if m.run.method == method]:
+            if alike := [m for m in self.drafters(task) if m.run.method == method]:
                 found.setdefault(task.name, alike[0])
         return found
 

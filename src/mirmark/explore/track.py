@@ -155,7 +155,7 @@ class TrackView:
         if label := self.scope.current(self.track, _GRID).label or self.track.label(_GRID):
             return list(label)
         with suppress(UserError):
-            for model in self.scope.results.models(find_task(_GRID))[:1]:
+            for model in self.scope.drafters(find_task(_GRID))[:1]:
                 return list(self.scope.drafts.label(model, self.track))
         return []
 

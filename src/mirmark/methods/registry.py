@@ -31,6 +31,7 @@ BUILT_IN = (
     ("comb_bsm", "meter.similarity_matrix:CombBsm"),
     ("comb_bsm", "meter.similarity_matrix:CombBsmSignature"),
     ("tcn", "rhythm.tcn:Tcn"),
+    ("finetuned", "rhythm.finetuned:Finetuned"),
     ("lstm_tree", "segments.lstm_tree:LstmTree"),
     ("novelty", "segments.novelty:Novelty"),
     ("decision_tree", "segments.phrase_tree:PhraseTree"),

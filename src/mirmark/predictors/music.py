@@ -20,7 +20,7 @@ from mirmark.features.pauses import sounding, spliced
 from mirmark.features.signal import Signal
 from mirmark.methods.base import Method
 from mirmark.methods.call import Call
-from mirmark.methods.pretrained.catalogue import MODELS
+from mirmark.methods.pretrained.catalogue import FINETUNED, MODELS
 from mirmark.methods.pretrained.screening import Sound, screen
 from mirmark.predictors.audio import Audio
 from mirmark.predictors.methods import MethodPredictor
@@ -28,7 +28,8 @@ from mirmark.tasks.base.intervals import IntervalTask
 from mirmark.tasks.base.task import Task
 from mirmark.tasks.registry import find_task
 
-METHODS = {*(model.method for model in MODELS), "periodicity"}  # also when a workspace trains them
+# They hear only the music also when a workspace trains them.
+METHODS = {*(model.method for model in MODELS), FINETUNED, "periodicity"}
 
 _OF_A_CHORD = ("key", "chords")  # the tasks that one steady chord is enough for
 _SLIVER = 0.1  # of a task's `shortest_seconds`: a shorter silence gets no interval of its own

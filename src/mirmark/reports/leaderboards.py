@@ -209,12 +209,14 @@ def _footnotes(scored: Scored) -> Iterator[Block]:
         whose.setdefault(scored.rows[method].outside, []).append(scored.title_of(method))
     for text, methods in whose.items():
         yield Paragraph(f"{', '.join(methods)}: {text.rstrip('.')}.")
-    for method in scored.ranked("system"):
+    tuned = [method for method in scored.ranked("trained") if scored.rows[method].trained_on]
+    for method in (*scored.ranked("system"), *tuned):
         row = scored.rows[method]
         data = ", ".join(row.trained_on)
         about = (
             f"trained on {data}" if data else "not trained here; its entry names no training data"
         )
+        about = "starts from the shipped model, which was " * (method in tuned) + about
         licence = f" Licence: {row.licence}." if row.licence else ""
         text = f"{about}.{licence} {_exposure_note(scored, method)}".rstrip()
         yield Paragraph(f"{scored.title_of(method)}: {text}")

@@ -38,6 +38,9 @@
 - methods: [tcn]
   corpora: [ballroom, mirex06, mdb]
   saw: Its settings were chosen on 57 clips of Ballroom, 18 of MIREX 2006 and 17 of MDB Drums.
+- methods: [tcn]
+  corpora: [violin]
+  saw: Its settings were chosen on 24 excerpts of the Bach Violin Dataset.
 - methods: [key_invariant_net]
   corpora: [guitarset, single-chords]
   saw: Its settings were chosen on 43 clips of GuitarSet and 100 single guitar chords.

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML
 
+from mirmark.methods.pretrained.catalogue import FINETUNED
 from mirmark.methods.pretrained.catalogue import NAME as PRETRAINED
 from mirmark.stats.uncertainty import ALPHA
 from mirmark.store.folds import OFFICIAL
@@ -88,7 +89,9 @@ def marked_annotator(row: Row, tracks: int) -> Row:
 def maker_marks(row: Row, rows: Mapping[str, Row], labels: Makers) -> tuple[str, ...]:
     """Return the marks of a method that made or drafted some `labels`, or has such a member."""
     names = {row.name, *row.members}
-    names |= {PRETRAINED for name in names if rows[name].run.get("estimator") == PRETRAINED}
+    # The shipped model and what is fine-tuned from it give much the same answers.
+    if any(rows[n].made_of or rows[n].run.get("estimator") == PRETRAINED for n in names):
+        names |= {PRETRAINED, FINETUNED}
     made, drafted = names & labels.copied().keys(), names & labels.drafted().keys()
     return _holding({"own answer": made, "checked draft": drafted})
 
@@ -106,7 +109,7 @@ def _holding(marks: Mapping[str, object]) -> tuple[str, ...]:
 def _design(row: Row, provenance: Provenance) -> Design | None:
     """Return the entry of designs.yaml that applies to a row on this benchmark."""
     corpus, official = provenance.card["name"], provenance.split.kind == OFFICIAL
-    made_of = row.run.get("estimator", row.name) if row.kind == "trained" else row.made_of
+    made_of = row.made_of or (row.run.get("estimator", row.name) if row.kind == "trained" else "")
     for entry in _designs():
         if (
             made_of in entry["methods"]

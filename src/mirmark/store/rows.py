@@ -106,7 +106,7 @@ class Row(Makers):
     learns: bool = True
     learns_from: list[str] = []
 
-    # Of a system or a shipped model.
+    # Of a system, a shipped model, or a method that starts from one.
     trained_on: list[str] = []
     saw_corpus: bool = False
     seen_tracks: int = 0  # test tracks from that data

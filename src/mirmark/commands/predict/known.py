@@ -30,7 +30,7 @@ def within_known(models: Sequence[Model], tempo_range: Any, meter: Any) -> list[
         if not model.run.pretrained and model.run.estimator not in METHODS:
             raise UserError(
                 f"{model.name} answers the {model.task.name}, and cannot be given {what}. "
-                "Leave that out, or use the method `pretrained` or `tcn`."
+                "Leave that out, or use the method `pretrained`, `finetuned` or `tcn`."
             )
     return [replace(model, known=known) if model in rhythmic else model for model in models]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from mirmark.core.errors import UserError
 
-NAME = "pretrained"
+NAME, FINETUNED = "pretrained", "finetuned"
 WEIGHTS = Path(__file__).with_name("weights")
 
 RECORDED = {  # by dataset, the part of it that the models learned from

@@ -1,7 +1,7 @@
 """From the networks' evidence to one grid of beats and bars."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from mirmark.methods.networks.training import infer
 from mirmark.methods.rhythm.confidence import Evidence, evidence
 from mirmark.methods.rhythm.inputs import MEL
 from mirmark.methods.rhythm.levels import LevelNetwork, beat_synchronous, level_inputs, octaves
+from mirmark.methods.rhythm.preference import RATIOS, Preference
 from mirmark.methods.rhythm.viterbi import best_bars, best_beats, best_tempi
 from mirmark.methods.tempo.profiles import TEMPI
 from mirmark.tasks.tempo import main_tempo
@@ -32,6 +33,7 @@ _PEAK_WIDTH, _PEAK_DISTANCE = 2, 6  # steps of TEMPI
 _LEAST_CHANCE = 2e-5
 _LEVELS = (2, 1 / 2, 3, 1 / 3, 4, 1 / 4)
 _SAME = 1.06  # the ratio within which two tempi lead to the same beats
+_REACH = (25.0, 420.0)  # BPM, for a user's level
 _EARLY = 2  # frames
 _AUDIBLE = 0.01  # of the level of the music around
 _MARGIN = 0.1  # seconds of silence in which a beat may still lie
@@ -49,6 +51,7 @@ class Candidate(NamedTuple):
     tempo: float
     score: float
     chance: float  # under the tempo prior
+    fit: float  # the part of the score that the beat network gives
 
 
 class Decoder:
@@ -68,9 +71,10 @@ class Decoder:
         *,
         tempo_range: tuple[float, float] | None = None,
         meters: Sequence[int] = (),
+        preference: Preference | None = None,
     ) -> None:
         self._inputs, self._judge, self._edges = inputs, judge, _FINER * edges
-        self._range, self._meters = tempo_range, meters
+        self._range, self._meters, self._preference = tempo_range, meters, preference
         self._times = frame_times(_FINER * (len(logits) - 1) + 1, HOP)
         coarse = frame_times(len(logits), HOP_LENGTH)
         beat, downbeat = (np.interp(self._times, coarse, column) for column in logits.T)
@@ -80,7 +84,7 @@ class Decoder:
 
     def beats(self, passages: Sequence[Passage]) -> tuple[Array, Evidence] | None:
         """Return beat times in seconds: choose each passage's tempo, then track the whole clip."""
-        judged = {p.start: rows for p in passages if (rows := self._candidates(p))}
+        judged = {p.start: rows for p in passages if (rows := self._preferred(p))}
         if not judged or not len(self._audible):
             return None
         tables = [np.array(rows) for rows in judged.values()]
@@ -117,25 +121,41 @@ class Decoder:
         of_frames = np.interp(beats, self._times, self._downbeat_logits)
         return np.asarray((of_beats + of_frames) / 2 + DOWNBEAT_BIAS)
 
-    def _candidates(self, passage: Passage) -> list[Candidate]:
-        """Track and score the beats near each peak of the tempo prior."""
+    def candidates(self, passage: Passage, ratios: Sequence[float] = ()) -> list[Candidate]:
+        """Track and score the beats near each peak of the tempo prior.
+
+        The likeliest comes first, and its multiples by `ratios` are tried too.
+        """
         within = np.arange(len(self._gains))[passage.start : passage.stop]
         values = level_inputs(self._inputs[passage.start // _FINER : passage.stop // _FINER + 1])
         prior = gaussian_filter1d(passage.chances, _PEAK_WIDTH, mode="constant")
-        rows = []
-        for proposed in self._proposals(prior):
-            period = np.broadcast_to(60 * FRAME_RATE / proposed, len(self._gains))
-            frames = self._track(within, period, period) - passage.start
-            if (tempo := _tempo(frames)) is None:
-                continue
-            chance = np.interp(tempo, TEMPI[::-1], prior[::-1]) + _LEAST_CHANCE
-            level, downbeats = _grid_logits(self._judge, values, frames / _FINER)
-            score = PRIOR_WEIGHT * np.log(chance) + BEAT_WEIGHT * _fit(self._gains[within], frames)
-            fits = [best_bars(downbeats, meter, IRREGULAR_BAR)[0] for meter in self._meters]
-            rows.append(
-                Candidate(tempo, score + level + METER_WEIGHT * max(fits, default=0), chance)
-            )
-        return rows
+
+        def judged(proposals: Iterable[float]) -> Iterator[Candidate]:
+            for proposed in proposals:
+                period = np.broadcast_to(60 * FRAME_RATE / proposed, len(self._gains))
+                frames = self._track(within, period, period) - passage.start
+                if (tempo := _tempo(frames)) is None:
+                    continue
+                chance = np.interp(tempo, TEMPI[::-1], prior[::-1]) + _LEAST_CHANCE
+                level, downbeats = _grid_logits(self._judge, values, frames / _FINER)
+                fit = BEAT_WEIGHT * _fit(self._gains[within], frames)
+                barred = (best_bars(downbeats, meter, IRREGULAR_BAR)[0] for meter in self._meters)
+                score = PRIOR_WEIGHT * np.log(chance) + METER_WEIGHT * max(barred, default=0)
+                yield Candidate(tempo, score + level + fit, chance, fit)
+
+        # Fine-tuning moves the fit, and a `Preference` counts from what the model chose before.
+        rows = sorted(judged(self._proposals(prior)), key=lambda row: row.fit - row.score)
+        low, high = self._range or _REACH
+        related = [t for row in rows[:1] for t in row.tempo * np.array(ratios) if low <= t <= high]
+        return [*rows, *judged(t for t in related if _is_new(t, [row.tempo for row in rows]))]
+
+    def _preferred(self, passage: Passage) -> list[Candidate]:
+        if not self._preference:
+            return self.candidates(passage)
+        if not (rows := self.candidates(passage, RATIOS)):
+            return rows
+        gains = self._preference.gains(np.array([row.tempo for row in rows]), rows[0].tempo)
+        return [row._replace(score=row.score + gain) for row, gain in zip(rows, gains, strict=True)]
 
     def _proposals(self, prior: Array) -> Array:
         """Return the likeliest tempi. In a range, the peaks' doubles and halves are tried too."""
@@ -147,7 +167,7 @@ class Decoder:
         related = np.concatenate([tempi, np.outer(tempi, _LEVELS).ravel()])
         chosen: list[float] = []
         for tempo in related[(related > low / _SAME) & (related < high * _SAME)].clip(low, high):
-            if all(max(tempo / other, other / tempo) > _SAME for other in chosen):
+            if _is_new(tempo, chosen):
                 chosen.append(tempo)
         return np.array(chosen[:CANDIDATES] or [np.sqrt(low * high)])
 
@@ -174,6 +194,10 @@ def bars(
     chances = softmax(BAR_WEIGHT * fits + list(prior.values()))
     is_first = np.concatenate([firsts for _, firsts in found[chances.argmax()]])
     return beats[is_first], dict(zip(prior, chances.tolist(), strict=True))
+
+
+def _is_new(tempo: float, others: Iterable[float]) -> bool:
+    return all(max(tempo / other, other / tempo) > _SAME for other in others)
 
 
 def _tempo(frames: Array) -> float | None:

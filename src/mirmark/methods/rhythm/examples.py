@@ -12,6 +12,7 @@ from mirmark.methods.base import Clip
 from mirmark.methods.rhythm.inputs import CHROMA, frame_inputs
 from mirmark.methods.rhythm.levels import level_inputs
 from mirmark.methods.rhythm.stems import drums_alone, without_drums
+from mirmark.tasks.tempo import main_tempo
 
 LEAST_BEATS = 4
 # How often an example is drawn, against a track in 4.
@@ -86,6 +87,16 @@ def labelled_frames(clip: Clip) -> tuple[Array, Array]:
         FRAME_RATE * beats[beats < clip.duration],
         FRAME_RATE * downbeats[downbeats < clip.duration],
     )
+
+
+def labelled_tempo(clip: Clip) -> float | None:
+    return clip.labels.get("tempo") or main_tempo(clip.labels.get("beats") or ())
+
+
+def labelled_meter(clip: Clip) -> int | None:
+    """Return the beats in the clip's labelled bars, or else its meter."""
+    meter = beats_per_bar(*labelled_frames(clip)) or clip.labels.get("meter")
+    return meter if meter and meter > 1 else None
 
 
 def is_downbeat(beats: Array, downbeats: Array) -> Array:

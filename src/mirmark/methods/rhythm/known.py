@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from mirmark.core.errors import UserError
 from mirmark.tasks.tempo import MAX_TEMPO, MIN_TEMPO
 
-METHODS = ("tcn",)  # that have the settings `tempo_range` and `meters`
+METHODS = ("tcn", "finetuned")  # that have the settings `tempo_range` and `meters`
 METERS = range(2, 13)
 
 

@@ -20,8 +20,9 @@ from mirmark.dataset.state import Dataset
 from mirmark.features.registry import FEATURE_SETS
 from mirmark.methods.own import installed_modules
 from mirmark.methods.pretrained.analysis import reads_chroma
+from mirmark.methods.pretrained.catalogue import NAME as PRETRAINED
 from mirmark.methods.pretrained.catalogue import shipped_model
-from mirmark.methods.pretrained.versions import model_version, starting_version
+from mirmark.methods.pretrained.versions import model_version
 from mirmark.methods.systems.versions import system_version
 from mirmark.pipeline.plan.check import check_params
 from mirmark.pipeline.plan.idle import idle_settings
@@ -105,8 +106,7 @@ def write_plan(params: Params) -> None:
             task=[task, code_version(*modules_of(TASKS[task]), without=UNUSED_OF_TASK)],
             seed=params.seed,
             threads=params.threads,
-            system=_pretrained_version(task) if run.pretrained else _system_version(run),
-            weights=starting_version(method_of(params, run)) if run.trains else "",
+            system=_pretrained_version(task) if _is_shipped(params, run) else _system_version(run),
             run=run.model_dump(),
             points=list(run.points),  # in order, which decides ties
         )
@@ -179,6 +179,11 @@ def _needs(params: Params, runs: list[Run]) -> dict[str, Any]:
         "roles": not runs[0].trains and asked_roles(params, runs[0].benchmark, runs[0].method),
         "outside": runs[0].method if runs[0].outside else "",
     }
+
+
+def _is_shipped(params: Params, run: Run) -> bool:
+    """Tell whether a run is a shipped model, or starts from one."""
+    return run.pretrained or (run.trains and method_of(params, run).starts_from == PRETRAINED)
 
 
 def _pretrained_version(task: str) -> list[str]:

@@ -25,7 +25,7 @@ def run_row(
         learns=stored.get("learns", run.trains),
         **{name: stored[name] for name in _STORED if name in stored},
     )
-    if run.pretrained:
+    if "heard" in stored:  # it is a shipped model, or starts from one
         _describe_shipped(row, benchmark, tested, stored["heard"])
     elif system := run.system:
         _describe_system(row, system, benchmark.corpus, tested)

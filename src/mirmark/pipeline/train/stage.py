@@ -7,6 +7,7 @@ from mirmark.core import layout
 from mirmark.core.files import write_json, write_text
 from mirmark.core.reads import joined
 from mirmark.core.types import Prediction
+from mirmark.methods.pretrained.catalogue import NAME as PRETRAINED
 from mirmark.methods.saving import method_settings
 from mirmark.methods.systems.environments import InstallError
 from mirmark.methods.systems.peers import is_peer, why_not_installed
@@ -68,15 +69,19 @@ def _variants(params: Params, run: Run) -> tuple[list[Variant], dict[str, Any]]:
         method = method_of(params, run)
         metadata |= {"settings": method_settings(method), "citation": method.citation}
         metadata["learns"] = any(method_of(params, point).learns for point in run.points.values())
-        return run_method(params, run), metadata
+        is_shipped = method.starts_from == PRETRAINED
+        return run_method(params, run), metadata | (_heard(params, run) if is_shipped else {})
     from mirmark.pipeline.train.listening import run_pretrained, run_system
 
     if run.system:
         return run_system(params, run), metadata | {"citation": run.system.citation}
-    from mirmark.pipeline.train.heard import heard_tracks
+    return run_pretrained(params, run), metadata | _heard(params, run)
 
-    variants, task = run_pretrained(params, run), params.benchmarks[run.benchmark].task
-    return variants, metadata | {"heard": heard_tracks(run.benchmark, task)}
+
+def _heard(params: Params, run: Run) -> dict[str, list[str]]:
+    from mirmark.pipeline.train.heard import heard_tracks  # which loads SciPy
+
+    return {"heard": heard_tracks(run.benchmark, params.benchmarks[run.benchmark].task)}
 
 
 def _stored_predictions(params: Params, run: Run) -> list[FoldPrediction]:
