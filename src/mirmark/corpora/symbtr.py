@@ -60,7 +60,13 @@ class Symbtr(Corpus):
             digest="aaab1d4a7d5d4bbe74ed4db3998c13c4",
         ),
     )
-    sizes = (Size(504),)  # of its 2,200 scores, those in METERS
+
+    meters: tuple[int, ...] = METERS
+
+    @property
+    def sizes(self) -> tuple[Size, ...]:
+        """Of its 2,200 scores, 504 are in METERS."""
+        return (Size(504),) if set(self.meters) == set(METERS) else ()
 
     def read(self, root: Path, seed: int) -> Contents:
         scores = audio_files(root / "midi")
@@ -78,7 +84,7 @@ class Symbtr(Corpus):
                     left_out["do not keep one time signature"] += 1
                     continue
                 meter, unit = signatures.pop()
-                if meter in METERS:
+                if meter in self.meters:
                     contents.tracks.append(_track(path, _read_score(data, unit), meter, seed))
                 else:
                     left_out["are in another meter"] += 1

@@ -154,7 +154,7 @@ class Decoder:
             return self.candidates(passage)
         if not (rows := self.candidates(passage, RATIOS)):
             return rows
-        gains = self._preference.gains(np.array([row.tempo for row in rows]), rows[0].tempo)
+        gains = self._preference.gains(np.array([row.tempo for row in rows]))
         return [row._replace(score=row.score + gain) for row, gain in zip(rows, gains, strict=True)]
 
     def _proposals(self, prior: Array) -> Array:

@@ -1,42 +1,46 @@
 """The shipped rhythm model, trained on with a few minutes of a user's labels."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any, Self, cast
 
 import numpy as np
+import torch
 from torch import nn
 
 from mirmark.core.hashing import derive_rng, derive_seed
 from mirmark.core.settings import require_positive
-from mirmark.core.types import Array
+from mirmark.features.rhythm.accents import FRAME_RATE as DECODER_RATE
 from mirmark.methods.base import Clip, Validation
 from mirmark.methods.pretrained.analysis import fitted
-from mirmark.methods.pretrained.catalogue import NAME, shipped_model
+from mirmark.methods.pretrained.catalogue import FINETUNED, NAME, shipped_model
 from mirmark.methods.rhythm.examples import (
+    LEAST_BEATS,
     Example,
     labelled_frames,
     labelled_meter,
     labelled_tempo,
 )
-from mirmark.methods.rhythm.preference import RATIOS, Choice, Preference
+from mirmark.methods.rhythm.metronome import is_counted_otherwise
+from mirmark.methods.rhythm.preference import RATIOS, Choice, Preference, meter_gains
 from mirmark.methods.rhythm.rests import Stretches
 from mirmark.methods.rhythm.tracker import Shape, Tracker
 from mirmark.methods.rhythm.training import Trainer
+from mirmark.tasks.tempo import main_tempo
 
-MOST_PASSAGES = 48  # from which the level is learned
+MOST_MINUTES, MOST_DECODED = 120, 20  # that it trains on, and that it learns how to count from
 BAR_UPDATES = 60
-BAR_RATE = 1e-3
-SHIPPED_TRACKS = 4.0  # that the shipped odds of the meters count for
+NEW_METER_ODDS = 0.25  # against 4, before the labels raise them
+
+_MARGIN = 10  # frames that are kept around the labelled part of a track
 
 
 @dataclass(kw_only=True)
 class Finetuned(Tracker):
     """The shipped rhythm model, after it has learned the sound, level and meters of your labels."""
 
-    name = "finetuned"
+    name = FINETUNED
     learns_from_drafts = False
 
     updates: int = 300  # of the beat network
@@ -66,25 +70,73 @@ class Finetuned(Tracker):
         vars(self).update(deepcopy({k: v for k, v in vars(shipped).items() if k.endswith("_")}))
         self.shape_, self.meter_odds_ = tuple(shipped.shape), shipped.meter_odds()
         self.preference_: tuple[Any, ...] = ()
-        if choices := list(self._choices(X)):
+        self.history_ = []
+        X = [X[index] for index in derive_rng(self.seed).permutation(len(X))]
+        decoded = _first(X, MOST_DECODED)
+        self.counts_clicks_ = not any(map(is_counted_otherwise, decoded))
+        if choices := [choice for clip in decoded for choice in self._tempo_choices(clip)]:
             self.preference_ = tuple(Preference.fit(choices))
-        timed = ((clip, labelled_frames(clip)) for clip in X)
-        examples = [Example.of(c["rhythm_bands"], *t) for c, t in timed if any(map(len, t))]
+        self._add_meters({meter for clip in X if (meter := labelled_meter(clip))})
+        if choices := [choice for clip in decoded for choice in self._meter_choices(clip)]:
+            self.meter_odds_ = self.meter_odds_ * np.exp(meter_gains(choices))
+        self._train([example for clip in _first(X, MOST_MINUTES) for example in _examples(clip)])
+        return self
+
+    def _tempo_choices(self, clip: Clip) -> Iterator[Choice]:
+        if not labelled_tempo(clip) or not len(
+            (stretches := Stretches(clip["rhythm_bands"])).bands
+        ):
+            return
+        decoder, passages = self._decoder(stretches), self._passages(clip)
+        beats = stretches.joined(np.array(clip.labels.get("beats") or ()))
+        for passage in passages:
+            own = beats[slice(*np.searchsorted(beats * DECODER_RATE, passage[:2]))]
+            tempo = main_tempo(tuple(own)) if len(own) >= LEAST_BEATS else None
+            tempo = tempo if len(beats) else labelled_tempo(clip)
+            if tempo and (rows := decoder.candidates(passage, RATIOS)):
+                # A track's passages tell less than as many tracks would.
+                yield Choice(*np.array(rows).T[:2], labelled=tempo, weight=len(passages) ** -0.5)
+
+    def _meter_choices(self, clip: Clip) -> Iterator[Choice]:
+        meter = labelled_meter(clip)
+        chances = meter and self.analyse_tasks(clip)["meter"].probabilities
+        if meter and chances and list(chances) == self.meters_:
+            yield Choice(np.array(self.meters_), np.log(np.add([*chances.values()], 1e-12)), meter)
+
+    def _add_meters(self, labelled: set[int]) -> None:
+        """Let the meter prior judge new meters, with the weights that all its meters share."""
+        old, networks = self.meters_, self.meter_networks_.state_dict()
+        self.meters_ = sorted({*old, *labelled})
+        rows = [old.index(meter) if meter in old else len(old) for meter in self.meters_]
+        for name, own in networks.items():
+            if name.endswith(".own"):
+                networks[name] = torch.cat([own, own.mean(dim=0, keepdim=True)])[rows]
+        self.meter_networks_ = self.build_network("meter_networks_")
+        self.meter_networks_.load_state_dict(networks)
+        self.meter_odds_ = np.append(self.meter_odds_, NEW_METER_ODDS)[rows]
+
+    def _train(self, examples: Sequence[Example]) -> None:
         trainer = Trainer(examples, np.array([len(x.inputs) for x in examples], float), 0.0)
         for module in self.beat_network_.modules():
             if isinstance(module, nn.BatchNorm2d):
                 module.momentum = 0.0
-        self.history_ = trainer.beats(
-            self.beat_network_, self.learning_rate, self.updates, self.seed
-        )
-        return self
+        rate = self.learning_rate
+        self.history_ = trainer.beats(self.beat_network_, rate, self.updates, self.seed)
+        for number, network in enumerate(self.bar_networks_):
+            trainer.bars(
+                network, rate, min(self.updates, BAR_UPDATES), derive_seed(self.seed, number)
+            )
 
-    def _choices(self, X: Sequence[Clip]) -> Iterator[Choice]:
-        for clip in X:
-            if not (tempo := labelled_tempo(clip)):
-                continue
-            decoder, passages = self._decoder(Stretches(clip["rhythm_bands"])), self._passages(clip)
-            for passage in passages:
-                if rows := decoder.candidates(passage, RATIOS):
-                    tempi, scores = np.array(rows).T[:2]
-                    yield Choice(tempi, scores, tempi[0], tempo, 1 / len(passages))
+
+def _first(X: Sequence[Clip], minutes: float) -> Sequence[Clip]:
+    """Return the fewest clips that last so long, or all."""
+    return X[: np.searchsorted(np.cumsum([clip.duration for clip in X]), 60 * minutes) + 1]
+
+
+def _examples(clip: Clip) -> Iterator[Example]:
+    """Yield the part of a clip that has beats or downbeats. The rest may just be unlabelled."""
+    beats, downbeats = labelled_frames(clip)
+    if len(times := np.concatenate([beats, downbeats])) > 1:
+        first = max(int(times.min()) - _MARGIN, 0)
+        bands = clip["rhythm_bands"][first : int(times.max()) + _MARGIN]
+        yield Example.of(bands, beats - first, downbeats - first)

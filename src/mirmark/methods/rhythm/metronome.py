@@ -11,8 +11,11 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from mirmark.core.types import Array
 from mirmark.features.rhythm.bands import FRAME_RATE
+from mirmark.methods.base import Clip
+from mirmark.methods.rhythm.examples import labelled_meter, labelled_tempo
 from mirmark.methods.rhythm.inputs import MEL
 from mirmark.methods.rhythm.rests import Stretches
+from mirmark.tasks.tempo import TOLERANCE, main_tempo
 
 LONGEST_BAR = 12
 FEWEST_CLICKS = 3
@@ -23,6 +26,7 @@ _UNEVEN = 1.2  # frames by which an interval may differ from the usual one
 _RINGING = 0.5  # of a click's peak, below which it must fall before the next
 _UNLIKE, _ACCENT = 0.5, 0.17  # distances between two sounds, as shares of their size
 _LOUDER = 1.3  # the least ratio of an accent that differs in level alone
+_NEAR = 0.05  # seconds
 _BASS = 2  # of the 32 bands
 
 
@@ -42,6 +46,18 @@ def metronome(stretches: Stretches) -> Clicks | None:
     times, accented, _ = zip(*found, strict=True)
     meter = max(found, key=lambda clicks: len(clicks.times)).meter
     return Clicks(np.concatenate(times), np.concatenate(accented), meter)
+
+
+def is_counted_otherwise(clip: Clip) -> bool:
+    """Tell whether a clip is a metronome whose labels are not those of its clicks."""
+    stretches = Stretches(clip["rhythm_bands"])
+    if not len(stretches.bands) or not (clicks := metronome(stretches)):
+        return False
+    tempo, meter = labelled_tempo(clip), labelled_meter(clip)
+    is_off = tempo and abs((main_tempo(tuple(clicks.times)) or 0) / tempo - 1) > TOLERANCE
+    beats = stretches.joined(np.array(clip.labels.get("beats") or clicks.times))
+    is_between = np.median(np.abs(beats[:, None] - clicks.times).min(axis=1)) > _NEAR
+    return bool(is_off or is_between or meter not in (None, clicks.meter))
 
 
 def _clicks(mel: Array) -> Clicks | None:

@@ -23,6 +23,11 @@ class Stretches:
         self.edges = np.append(0, np.diff(spans).cumsum())  # frames
         self._offsets = (spans[:, 0] - self.edges[:-1]) / FRAME_RATE
 
+    def joined(self, times: Array) -> Array:
+        """Return times of the track as times in the joined frames."""
+        starts = self.edges[1:-1] / FRAME_RATE + self._offsets[1:]
+        return np.asarray(times - self._offsets[np.searchsorted(starts, times, "right")])
+
     def grids(self, beats: Array, gains: Array) -> list[tuple[Array, Array]]:
         """Return the beats in the track's time and their downbeat gains, from pause to pause.
 

@@ -23,6 +23,7 @@ from mirmark.methods.rhythm.examples import (
     labelled_tempo,
     training_examples,
 )
+from mirmark.methods.rhythm.metronome import is_counted_otherwise
 from mirmark.methods.rhythm.tracker import Shape, Tracker
 from mirmark.methods.rhythm.training import Trainer
 
@@ -62,6 +63,7 @@ class Tcn(Tracker):
 
     def fit(self, X: Sequence[Clip], y: Sequence[Any], validation: Validation = None) -> Self:
         self._fit_priors(X)
+        self.counts_clicks_ = not any(is_counted_otherwise(c) for c in X if not c.borrowed)
         examples, weights = training_examples(X, self.meters_, derive_rng(self.seed, "copies"))
         trainer = Trainer(examples, weights, WEIGHT_DECAY)
         held = [clip for clip in validation[0] if _has_beats(clip)] if validation else []

@@ -48,6 +48,7 @@ class Tracker(Method):
     tasks = ("beats", "downbeats", "tempo", "meter")
     learns_from = ("beats", "downbeats", "tempo", "meter")
     multithreaded = False
+    counts_clicks_ = True  # whether a metronome's clicks are its beats
 
     # What the user knows of the music. Neither changes the training.
     tempo_range: tuple[float, float] | None = None  # BPM
@@ -125,7 +126,7 @@ class Tracker(Method):
             return None
         known = dict.fromkeys(self.meters, 0.0)
         low, high = self.tempo_range or (0, math.inf)
-        clicks = metronome(stretches)
+        clicks = metronome(stretches) if self.counts_clicks_ else None
         if clicks and 0.99 * low <= (main_tempo(tuple(clicks.times)) or 0) <= 1.01 * high:
             grids = stretches.grids(clicks.times, np.where(clicks.accented, 1.0, -1.0))
             heard = {clicks.meter: 0.0} if clicks.meter and self.meters_ else {}
