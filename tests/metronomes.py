@@ -1,4 +1,4 @@
-"""Metronomes with many sounds."""
+"""Metronomes with many sounds, and a drum groove."""
 
 import numpy as np
 
@@ -25,3 +25,18 @@ def metronome(tempo, sound="tick", meter=0, seconds=12.0, *, higher=True, seed=0
         click = SOUNDS[sound](hz * (1.5 if accent and higher else 1), rng)
         y[round(time * SR) :][: len(T)] += (0.8 if accent else 0.5) * click
     return y, times
+
+
+def groove(tempo, beats, meter=4):
+    """A kick on each bar's first beat and snares on its even ones, with hi-hats between."""
+    rng, t = np.random.default_rng(1), np.arange(SR // 4) / SR
+    kick = np.sin(2 * np.pi * (50 * t + 3 * (1 - np.exp(-40 * t)))) * np.exp(-18 * t)
+    snare = 0.4 * (rng.normal(size=t.size) + np.sin(2 * np.pi * 190 * t)) * np.exp(-28 * t)
+    hat = 0.08 * np.diff(rng.normal(size=t.size + 1)) * np.exp(-90 * t)
+    y = np.zeros(round(beats * 60 / tempo * SR))
+    for half in range(2 * beats):
+        place = half // 2 % meter
+        drum = snare if place % 2 else kick * (1 if place == 0 else 0.5)
+        part = y[round(half * 30 / tempo * SR) :][: t.size]
+        part += 0.4 * (hat if half % 2 else hat + drum)[: part.size]
+    return y

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from chord_tones import play
-from metronomes import SOUNDS, metronome
+from metronomes import SOUNDS, groove, metronome
 from mir_eval.beat import f_measure
 from scipy.signal import lfilter
 
@@ -26,21 +26,6 @@ TIME = np.arange(12 * SR) / SR
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def groove(tempo, beats, meter=4):
-    """A kick on each bar's first beat and snares on its even ones, with hi-hats between."""
-    rng, t = np.random.default_rng(1), TIME[: SR // 4]
-    kick = np.sin(2 * np.pi * (50 * t + 3 * (1 - np.exp(-40 * t)))) * np.exp(-18 * t)
-    snare = 0.4 * (rng.normal(size=t.size) + np.sin(2 * np.pi * 190 * t)) * np.exp(-28 * t)
-    hat = 0.08 * np.diff(rng.normal(size=t.size + 1)) * np.exp(-90 * t)
-    y = np.zeros(round(beats * 60 / tempo * SR))
-    for half in range(2 * beats):
-        place = half // 2 % meter
-        drum = snare if place % 2 else kick * (1 if place == 0 else 0.5)
-        part = y[round(half * 30 / tempo * SR) :][: t.size]
-        part += 0.4 * (hat if half % 2 else hat + drum)[: part.size]
-    return y
 
 
 @cache

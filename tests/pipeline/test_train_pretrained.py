@@ -8,7 +8,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from own_tracks import source, store_tracks
+from metronomes import groove
+from own_tracks import correct, source, store_tracks
 from rhythm_patterns import pattern
 from workspaces import run_all, run_to_features, select, shell, train
 
@@ -29,6 +30,7 @@ from mirmark.store.rows import Makers
 from mirmark.store.scores import read_scored
 
 TEMPI = (90, 105, 120)
+DRAFTED, TWO_FOLDS = {"draft": "pretrained", "changed": 1.0}, {"folds": 2, "validation": 0}
 NO_NETWORKS = """
 import sys
 from mirmark.store.params import load_params
@@ -82,6 +84,20 @@ def test_a_track_is_analysed_once_for_all_benchmarks_and_never_again(capsys):
     write_tracks(sounds, (91, *TEMPI[1:]))
     run_to_features(params)
     assert "running on 0 of 3" in shell(sys.executable, "-c", NO_NETWORKS).stdout
+
+
+def test_finetuned_has_the_shipped_models_marks_and_starts_its_curve_at_that_model():
+    tempi = (90, 105, 120, 135)
+    write_tracks([groove(tempo, 16) for tempo in tempi], [tempo / 2 for tempo in tempi])
+    correct("mine", {"t0": {"tempo": 44.0}}, checks={"t0": {"tempo": DRAFTED}})
+    methods = {"pretrained": {}, "finetuned": {"label_minutes": [0.1]}}
+    run_all(select({"tempo": benchmark("tempo", methods=methods, split=TWO_FOLDS)}))
+    scored = read_scored("tempo")
+    assert {"pre-trained", "checked draft"} <= {*scored.rows["finetuned"].marks}
+    assert [scored.score(method).value for method in methods] == [0, 1]
+    assert scored.rows["finetuned"].subsets[0].minutes == 0
+    page = Path("reports/trial/index.html").read_text("utf-8")
+    assert "finetuned: starts from the shipped model, which was trained on GTZAN" in page
 
 
 def test_a_training_clip_is_marked_under_any_name(real_data):
