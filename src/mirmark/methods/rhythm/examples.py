@@ -17,7 +17,7 @@ from mirmark.tasks.tempo import main_tempo
 LEAST_BEATS = 4
 # How often an example is drawn, against a track in 4.
 RARE_WEIGHT = 2.0  # a track in 3
-NO_DRUMS_WEIGHT, DRUMS_WEIGHT = 0.3, 0.1
+NO_DRUMS_WEIGHT, DRUMS_WEIGHT = 0.3, 0.15
 OTHER_METERS = {4: {3: 0.35, 5: 0.07, 7: 0.07}, 3: {4: 0.25}}  # by the track's meter and the copy's
 BORROWED_WEIGHT = 2.5  # of all borrowed tracks, against all the others without their copies
 

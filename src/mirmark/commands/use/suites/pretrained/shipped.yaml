@@ -12,7 +12,7 @@ benchmarks:
     split: {merge_validation: true}
     train_on: [rwc-arranged, smfsa-arranged, asap-arranged, symbtr]
     methods:
-      tcn: {borrow: true, updates: 8000, bar_networks: 3, odds_of_3: 0.25}
+      tcn: {borrow: true, updates: 14000, bar_networks: 3, odds_of_3: 0.25}
   gtzan-downbeats: {<<: *rhythm, task: downbeats}
   gtzan-tempo: {<<: *rhythm, task: tempo}
   gtzan-meter: {<<: *rhythm, task: meter}
