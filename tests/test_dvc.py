@@ -13,11 +13,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from platforms import kill_with_children
+from sounds import tune
 from workspaces import environment, select, shell
 
 from mirmark.core.clock import SR
 from mirmark.core.code import SOURCE
 from mirmark.formats.audio.files import write_wav
+from mirmark.formats.audio.midi import render_midi
 from mirmark.store.params_editing import editing_params
 
 # It stops where the test can kill it, for as long as the file `hold` exists.
@@ -91,13 +93,13 @@ def test_a_workspace_from_init_to_report_and_beyond(tmp_path):
 
 def check_predict(folder):
     write_wav(folder / "in/silent.wav", np.zeros(SR * 5))
-    write_wav(folder / "in/tone.wav", 0.3 * np.sin(np.arange(SR * 5) * 0.1))
+    write_wav(folder / "in/tune.wav", render_midi(tune(0, 5)))
     (folder / "in/page.mp3").write_text("<html>404</html>")
     done = shell("mirmark", "predict", "in", "--json", cwd=folder, check=False)
-    page, silent, tone = (json.loads(line) for line in done.stdout.splitlines() if line[0] == "{")
+    page, silent, music = (json.loads(line) for line in done.stdout.splitlines() if line[0] == "{")
     assert done.returncode == 1 and "page.mp3" in page["error"]
     assert (silent["genre"], silent["no_answer"]["genre"]) == (None, "it is silent")
-    assert isinstance(tone["genre"], str) and 0 < tone["confidence"]["genre"] <= 1
+    assert isinstance(music["genre"], str) and 0 < music["confidence"]["genre"] <= 1
 
 
 def check_faults_and_a_second_cold_run(folder, expected):

@@ -71,7 +71,8 @@ def test_a_known_cadence_is_heard_in_a_file_and_in_samples():
 def test_silence_and_a_short_clip_get_no_answer():
     for level in (0.0, 0.3):
         assert mirmark.predict(np.full(12 * SR, level), SR) == dict.fromkeys(SHIPPED_TASKS)
-    assert [task for task, x in mirmark.predict(Y, SR).items() if x is not None] == ["chords"]
+    said = mirmark.predict(play(["A:maj"], 1)[0], SR)
+    assert [task for task, label in said.items() if label is not None] == ["chords"]
     assert mirmark.predict([0.5], 96000) == dict.fromkeys(SHIPPED_TASKS)
 
 

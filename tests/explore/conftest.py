@@ -1,6 +1,7 @@
 """A workspace of one's own tracks, in which the answers of two systems are known."""
 
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import chdir
 from pathlib import Path
 
@@ -40,6 +41,21 @@ def mistakes(system, number):
     if system == "poor" and number in (5, 6):
         return {"tempo": 33.0, "beats": tuple(0.25 + 0.5 * beat for beat in range(13))}
     return {}
+
+
+@pytest.fixture(autouse=True)
+def drafting_ends(monkeypatch):
+    """A draft that outlived its test would be cached in the next test's workspace."""
+    pools = []
+
+    def pool(size):
+        pools.append(ThreadPoolExecutor(size))
+        return pools[-1]
+
+    monkeypatch.setattr("mirmark.explore.drafts.ThreadPoolExecutor", pool)
+    yield
+    for each in pools:
+        each.shutdown(cancel_futures=True)
 
 
 @pytest.fixture(scope="session")

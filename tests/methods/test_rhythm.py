@@ -49,7 +49,9 @@ def answers(model, clip):
 @pytest.fixture(scope="module")
 def model():
     X = [labelled(tempo, METERS[i % 4], i) for i, tempo in enumerate(range(70, 180, 7))]
-    return Tcn(task="beats", updates=120, width=24, prior_networks=1).fit(X, [])
+    model = Tcn(task="beats", updates=120, width=24, prior_networks=1).fit(X, [])
+    model.counts_clicks_ = False  # or these patterns would never reach the networks
+    return model
 
 
 @pytest.mark.parametrize(("tempo", "meter"), [(81.3, 5), (101.7, 3), (128.4, 7), (151.2, 4)])

@@ -55,7 +55,8 @@ def test_the_figures_are_one_column_wide_in_three_formats(folder):
     names = {"g-scores-balanced_accuracy", "g-confusion-top", "t-scores-acc1", "t-confusion-top"}
     for suffix in ("pdf", "svg", "png"):
         found = {path.stem for path in folder.glob(f"figures/*.{suffix}")}
-        assert found == names | {"t-robustness", "t-time"}
+        curves = {name for name in found if "-learning-" in name}
+        assert found - curves == names | {"t-robustness", "t-time"} and "g-learning-top" in curves
     assert {imread(path).shape[1] for path in folder.glob("figures/*.png")} == {3.25 * 300}
     assert b"/Type3" not in (folder / "figures/t-time.pdf").read_bytes()
 

@@ -63,6 +63,7 @@ def test_the_four_rhythm_tasks_give_tcn_the_same_tracks(real_data, monkeypatch):
     tracks = {c: [replace(t, corpus=c, duration=30.0) for t in own] for c, own in tracks.items()}
     for stage in (split, augment):
         monkeypatch.setattr(stage, "read_tracks", tracks.__getitem__)
+    monkeypatch.setattr(split, "read_history", lambda *_: split.History())
     monkeypatch.setattr(augment, "_sources", lambda corpus: {})
     entry = {"corpus": "gtzan", "split": {"merge_validation": True}, "train_on": ["symbtr"]}
     params = select({t: entry | {"task": t, "methods": {"tcn": {"borrow": True}}} for t in RHYTHM})

@@ -13,6 +13,8 @@ FEATURE_SETS = Registry(
     {
         "fingerprint": "features.fingerprint:Fingerprint",
         "levels": "features.fingerprint:Levels",
+        "register_flux": "features.evidence:RegisterFlux",
+        "chroma_and_level": "features.evidence:ChromaAndLevel",
         "mugrat": "features.genre.mugrat:MugratFeatures",
         "timbre_profile": "features.genre.profiles:TimbreProfile",
         "rhythm_profile": "features.genre.profiles:RhythmProfile",

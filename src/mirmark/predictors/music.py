@@ -32,6 +32,7 @@ from mirmark.tasks.registry import find_task
 METHODS = {*(model.method for model in MODELS), FINETUNED, "periodicity"}
 
 _OF_A_CHORD = ("key", "chords")  # the tasks that one steady chord is enough for
+_OF_ANY_SOUND = ("genre",)  # a user's classes need not be kinds of music
 _SLIVER = 0.1  # of a task's `shortest_seconds`: a shorter silence gets no interval of its own
 
 
@@ -118,7 +119,7 @@ def restored(label: Label, task: Task, spans: Array, duration: float) -> Label:
 
 
 def _is_musical(task: str) -> bool:
-    return task != "genre" and any(task in model.tasks for model in MODELS)
+    return task not in _OF_ANY_SOUND and any(task in model.tasks for model in MODELS)
 
 
 def _cut(audio: Audio, spans: Array) -> Audio:

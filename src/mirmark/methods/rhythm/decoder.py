@@ -36,6 +36,7 @@ _SAME = 1.06  # the ratio within which two tempi lead to the same beats
 _REACH = (25.0, 420.0)  # BPM, for a user's level
 _EARLY = 2  # frames
 _AUDIBLE = 0.01  # of the level of the music around
+_CUT_OFF = 0.06  # the last seconds, where the end of a sound can seem a beat
 _MARGIN = 0.1  # seconds of silence in which a beat may still lie
 
 
@@ -105,7 +106,8 @@ class Decoder:
             ]
         )
         times = self._times[frames]
-        heard = (times > self._audible[0] - _MARGIN) & (times < self._audible[-1] + _MARGIN)
+        end = min(self._audible[-1] + _MARGIN, self._times[-1] - _CUT_OFF)
+        heard = (times > self._audible[0] - _MARGIN) & (times < end)
         if heard.sum() < 2:
             return None
         chances = expit(self._gains - BEAT_BIAS)
