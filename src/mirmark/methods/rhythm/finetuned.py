@@ -43,8 +43,8 @@ class Finetuned(Tracker):
     name = FINETUNED
     learns_from_drafts = False
 
-    updates: int = 300  # of the beat network
-    learning_rate: float = 1e-3
+    updates: int = 200  # of the beat network
+    learning_rate: float = 4e-4
 
     def __post_init__(self) -> None:
         super().__post_init__()

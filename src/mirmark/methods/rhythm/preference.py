@@ -14,10 +14,11 @@ from scipy.special import logsumexp, softmax
 from mirmark.core.types import Array
 
 RATIOS = (2, 1 / 2, 3, 1 / 3, 3 / 2, 2 / 3)  # of a user's tempo to the model's own
-SAME = np.log2(1.1)  # octaves within which two tempi are one level
+SAME = 1.1  # the factor within which two tempi are one level
+CONVENTION = 2 / 3  # the share of the labels that must be at one ratio for it to be learned
+MARGIN = 0.3  # octaves around the labelled tempi, within which other tracks' may lie
 # The deviations of the weights before any label is seen.
-OF_RATIO, OF_DISTANCE, OF_METER = 6.0, 10.0, 4.0
-SOFTNESS = 2.0  # the scores are surer than they should be by about this factor
+OF_RATIO, OF_RANGE, OF_METER = 10.0, 6.0, 4.0
 
 
 class Choice(NamedTuple):
@@ -32,22 +33,29 @@ class Choice(NamedTuple):
 class Preference(NamedTuple):
     """The metrical level at which a user labels."""
 
-    usual: float  # the middle of the user's tempi
-    weights: Array  # of each of RATIOS, and of the squared octaves from `usual`
+    ratio: float  # of most of the user's tempi to the model's own, or 0
+    slowest: float
+    fastest: float
+    weights: Array  # of being at that ratio, of the octaves below the range, and of those above
 
     @classmethod
     def fit(cls, choices: Sequence[Choice]) -> Self:
-        octaves, shares = [np.log2(c.labelled) for c in choices], [c.weight for c in choices]
-        usual = float(2 ** np.average(octaves, weights=shares))
-        cases = [
-            (c, _traits(c.options, usual), np.abs(np.log2(c.options / c.labelled)) < SAME)
-            for c in choices
-        ]
-        return cls(usual, _regression(cases, np.array([*[OF_RATIO] * len(RATIOS), OF_DISTANCE])))
+        tempi, own, shares = np.array([(c.labelled, c.options[0], c.weight) for c in choices]).T
+        common = shares @ _is_same(tempi[:, None] / own[:, None], np.array(RATIOS)) / shares.sum()
+        ratio = RATIOS[common.argmax()] if common.max() >= CONVENTION else 0.0
+        blank = cls(ratio, tempi.min() / 2**MARGIN, tempi.max() * 2**MARGIN, np.zeros(3))
+        cases = [(c, blank.traits(c.options), _is_same(c.options, c.labelled)) for c in choices]
+        weights = _regression(cases, np.array([OF_RATIO, OF_RANGE, OF_RANGE]))
+        # A convention must also prevail where the model is surer of itself than on these tracks.
+        return blank._replace(weights=weights * (2, 1, 1))
 
     def gains(self, tempi: Array) -> Array:
         """Return what is added to each tempo's score. The model's own tempo comes first."""
-        return np.asarray(_traits(tempi, self.usual) @ self.weights)
+        return np.asarray(self.traits(tempi) @ self.weights)
+
+    def traits(self, tempi: Array) -> Array:
+        outside = np.log2([tempi / self.slowest, self.fastest / tempi]).clip(max=0)
+        return np.column_stack([_is_same(tempi, self.ratio * tempi[0]), *outside])
 
 
 def meter_gains(choices: Sequence[Choice]) -> Array:
@@ -57,9 +65,8 @@ def meter_gains(choices: Sequence[Choice]) -> Array:
     return _regression(cases, np.full(count, OF_METER))
 
 
-def _traits(tempi: Array, usual: float) -> Array:
-    related = np.abs(np.log2(tempi[:, None] / tempi[0] / RATIOS)) < SAME
-    return np.column_stack([related, -np.square(np.log2(tempi / usual))])
+def _is_same(tempi: Array, other: Array | float) -> Array:
+    return np.asarray((tempi < SAME * other) & (other < SAME * tempi))
 
 
 def _regression(cases: Sequence[tuple[Choice, Array, Array]], deviations: Array) -> Array:
@@ -68,10 +75,10 @@ def _regression(cases: Sequence[tuple[Choice, Array, Array]], deviations: Array)
     def cost(weights: Array) -> tuple[float, Array]:
         total, slope = 0.5 * np.square(weights / deviations).sum(), weights / deviations**2
         for choice, traits, right in (case for case in cases if case[2].any()):
-            logits = (choice.scores + traits @ weights) / SOFTNESS
+            logits = choice.scores + traits @ weights
             total += choice.weight * (logsumexp(logits) - logsumexp(logits[right]))
             gap = softmax(logits) @ traits - softmax(logits[right]) @ traits[right]
-            slope += choice.weight * gap / SOFTNESS
+            slope += choice.weight * gap
         return total, slope
 
     bounds = [(0, None)] * len(deviations)
