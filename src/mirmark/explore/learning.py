@@ -60,7 +60,8 @@ class Learning:
 
         def work() -> None:
             try:
-                job.set_result(_learn(tracks, dataset_groups(dataset, ()), place))
+                _learn(tracks, dataset_groups(dataset, ()), place)
+                job.set_result(None)
             except Exception as error:  # which the page shows
                 job.set_exception(error)
 

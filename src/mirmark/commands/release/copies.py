@@ -44,7 +44,7 @@ class _Sound(NamedTuple):
 
 def write_fingerprints(tracks: Sequence[Track], path: Path) -> None:
     sounds = run_each(_listen, [Path(str(track.path)) for track in tracks], "Listening")
-    arrays = {}
+    arrays: dict[str, Array] = {}
     for track, sound in zip(tracks, sounds, strict=True):
         if not isinstance(sound, _Sound):
             raise UserError(f"{track.id} cannot be read. Give it other audio with `add --audio`.")

@@ -76,7 +76,7 @@ def gather(
         audio=True,
         about=about,
         origins=[replace(o, remarks=list(map(without_folders, o.remarks))) for o in origins],
-        shares=dataset.shares,
+        shares=dataset.shares,  # type: ignore[arg-type]
         tasks=tasks,
         kept=kept,
     )

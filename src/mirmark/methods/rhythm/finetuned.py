@@ -70,7 +70,6 @@ class Finetuned(Tracker):
         vars(self).update(deepcopy({k: v for k, v in vars(shipped).items() if k.endswith("_")}))
         self.shape_, self.meter_odds_ = tuple(shipped.shape), shipped.meter_odds()
         self.preference_: tuple[Any, ...] = ()
-        self.history_ = []
         X = [X[index] for index in derive_rng(self.seed).permutation(len(X))]
         decoded = _first(X, MOST_DECODED)
         self.counts_clicks_ = not any(map(is_counted_otherwise, decoded))
@@ -95,7 +94,8 @@ class Finetuned(Tracker):
             tempo = tempo if len(beats) else labelled_tempo(clip)
             if tempo and (rows := decoder.candidates(passage, RATIOS)):
                 # A track's passages tell less than as many tracks would.
-                yield Choice(*np.array(rows).T[:2], labelled=tempo, weight=len(passages) ** -0.5)
+                tempi, scores = np.array(rows).T[:2]
+                yield Choice(tempi, scores, tempo, len(passages) ** -0.5)
 
     def _meter_choices(self, clip: Clip) -> Iterator[Choice]:
         meter = labelled_meter(clip)
@@ -130,7 +130,7 @@ class Finetuned(Tracker):
 
 def _first(X: Sequence[Clip], minutes: float) -> Sequence[Clip]:
     """Return the fewest clips that last so long, or all."""
-    return X[: np.searchsorted(np.cumsum([clip.duration for clip in X]), 60 * minutes) + 1]
+    return X[: int(np.searchsorted(np.cumsum([clip.duration for clip in X]), 60 * minutes)) + 1]
 
 
 def _examples(clip: Clip) -> Iterator[Example]:

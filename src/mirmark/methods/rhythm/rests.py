@@ -17,7 +17,7 @@ class Stretches:
 
     def __init__(self, bands: Array) -> None:
         kept = np.ones(len(bands), bool)
-        for first, stop in runs(~bands.any(axis=1)):
+        for first, stop in runs(np.logical_not(bands.any(axis=1))):
             kept[first:stop] = stop - first < SHORTEST_PAUSE * FRAME_RATE - 2  # 2 for rounding
         self.bands, spans = bands[kept], runs(kept)
         self.edges = np.append(0, np.diff(spans).cumsum())  # frames
