@@ -13,6 +13,7 @@ import csv
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import soxr
@@ -23,6 +24,8 @@ from sklearn.metrics import roc_auc_score
 from mirmark.core.clock import SR
 from mirmark.core.types import Array, Label, Prediction
 from mirmark.corpora.gtzan import Gtzan
+from mirmark.explore.comparing import agreement
+from mirmark.explore.drafts import SEMITONE
 from mirmark.features.pauses import sounding, spliced
 from mirmark.features.signal import Signal
 from mirmark.formats.audio.files import read_audio
@@ -33,17 +36,23 @@ from mirmark.methods.rhythm.confidence import RIGHT_BEATS
 from mirmark.predictors.audio import Audio
 from mirmark.predictors.pretrained import shipped_predictor
 from mirmark.tasks.beat_metrics import f_measure
+from mirmark.tasks.registry import find_task
 from mirmark.tasks.tempo import TOLERANCE, main_tempo
 
 RHYTHM = shipped_predictor(shipped_model("beats"), cached=False)
 TASKS = ("beats", "tempo")
 EDGES = (0.4, 0.6, 0.8, 0.9)  # between the bins of confidence
 
-Sample = tuple[Array, Array]  # a sound and its beats
+
+class Sample(NamedTuple):
+    y: Array
+    beats: Array
+    work: str = ""  # which its other excerpts and mixes share
 
 
-def excerpt(y: Array, beats: Array, start: float, end: float) -> Sample:
-    return y[round(start * SR) : round(end * SR)], beats[(beats >= start) & (beats < end)] - start
+def excerpt(y: Array, beats: Array, start: float, end: float, work: str = "") -> Sample:
+    within = beats[(beats >= start) & (beats < end)]
+    return Sample(y[round(start * SR) : round(end * SR)], within - start, work)
 
 
 def is_right(beats: Array, found: Label | None) -> tuple[bool, bool]:
@@ -74,10 +83,10 @@ def harder_music(data: Path) -> Iterator[Sample]:
         for seconds in (rng.uniform(3, 12), rng.uniform(10, 25)):
             speed = 2 ** rng.uniform(-0.4, 0.4)
             beats = np.array(track.label("beats")) / speed
-            y, beats = excerpt(soxr.resample(whole, SR * speed, SR), beats, 2, 2 + seconds)
+            y, beats, _ = excerpt(soxr.resample(whole, SR * speed, SR), beats, 2, 2 + seconds)
             room = rng.normal(size=SR) * 10 ** (-3 * np.arange(SR) / SR / rng.uniform(0.3, 2))
             echo = fftconvolve(y, room / np.linalg.norm(room))[: len(y)]
-            yield (y + rng.uniform(0, 0.8) * echo).astype(np.float32), beats
+            yield Sample((y + rng.uniform(0, 0.8) * echo).astype(np.float32), beats)
     for labels in sorted((data / "corpora/asap").rglob("*_annotations.txt"))[::3]:
         midi = labels.with_name(labels.name.replace("_annotations.txt", ".mid")).read_bytes()
         if 60 < midi_duration(midi) < 300:
@@ -86,7 +95,7 @@ def harder_music(data: Path) -> Iterator[Sample]:
 
 def fit(data: Path) -> None:
     rows, right = [], []
-    for y, beats in harder_music(data):
+    for y, beats, _ in harder_music(data):
         clip = Audio(lambda y=y: Signal(y)).clip(RHYTHM.feature_sets)
         if (pulse := RHYTHM.method.pulse(clip)) and pulse.evidence:
             rows.append(pulse.evidence)
@@ -99,27 +108,44 @@ def fit(data: Path) -> None:
         print(f"OF_{task.upper()} = {tuple(values)}  # {outcomes.sum()} of {len(rows)} right")
 
 
-def other_music(data: Path) -> Iterator[Sample]:
-    for name in ("ballroom", "mirex06", "mdb"):
-        for file in sorted((data / "other-music" / name).glob("*.mp3")):
+def other_music(data: Path, name: str) -> Iterator[Sample]:
+    folder = data / "other-music" / name
+    if name != "violin":
+        for file in sorted(folder.glob("*.mp3")):
             labels = file.with_suffix(".beats" if name == "mdb" else ".beats.gt")
-            yield read_audio(file), np.loadtxt(labels, usecols=0)
-    with (data / "other-music/violin/excerpts.csv").open() as table:
-        for row in csv.DictReader(table):
-            file = data / "other-music/violin" / row["file"]
-            beats = np.loadtxt(file.with_suffix(".beats"))
-            yield excerpt(read_audio(file), beats, float(row["start"]), float(row["end"]))
+            work = file.stem.partition("(")[0].removesuffix("_MIX").removesuffix("_Drum")
+            yield Sample(read_audio(file), np.loadtxt(labels, usecols=0), work)
+        return
+    for row in csv.DictReader((folder / "excerpts.csv").read_text().splitlines()):
+        file, times = folder / row["file"], (float(row["start"]), float(row["end"]))
+        yield excerpt(read_audio(file), np.loadtxt(file.with_suffix(".beats")), *times, file.stem)
+
+
+def answers(y: Array) -> list[Prediction]:
+    (call,) = RHYTHM.call([Audio(lambda: Signal(y))])
+    return [Prediction.from_row(call.value[task], tuple) for task in TASKS]
 
 
 def calibration(data: Path) -> None:
-    confidences, right = [], []
-    for y, beats in other_music(data):
-        (call,) = RHYTHM.call([Audio(lambda y=y: Signal(y))])
-        found = [Prediction.from_row(call.value[task], tuple) for task in TASKS]
-        confidences.append([prediction.confidence or 0.0 for prediction in found])
-        right.append(is_right(beats, found[0].label))
-    for task, sure, hit in zip(TASKS, np.transpose(confidences), np.transpose(right), strict=True):
-        print(f"\n{task}: area under the ROC curve {roc_auc_score(hit, sure):.2f}\n")
+    """The second pass is the explorer's certainty for a model that has no confidence."""
+    confidences, again, right = [], [], []
+    for name in ("ballroom", "mirex06", "mdb", "violin"):
+        for y, beats, _ in other_music(data, name):
+            found, faster = answers(y), answers(soxr.resample(y, SR * SEMITONE.speed, SR))
+            confidences.append([prediction.confidence or 0.0 for prediction in found])
+            pairs = zip(map(find_task, TASKS), found, faster, strict=True)
+            moved = [(t, a.label and t.transform(a.label, SEMITONE), b.label) for t, a, b in pairs]
+            again.append([agreement(*each) for each in moved])
+            right.append(is_right(beats, found[0].label))
+    for task, sure, second, hit in zip(
+        TASKS, *map(np.transpose, (confidences, again, right)), strict=True
+    ):
+        areas = (roc_auc_score(hit, each) for each in (sure, second, sure + second))
+        print(
+            "\n{}: area under the ROC curve {:.2f}; second pass {:.2f}; both {:.2f}\n".format(
+                task, *areas
+            )
+        )
         print("| clips | mean confidence | right |\n| ---: | ---: | ---: |")
         bins = np.digitize(sure, EDGES)
         for own in (bins == number for number in np.unique(bins)):

@@ -50,6 +50,11 @@ def run_all(source: Path, folder: Path, workspace: Path, deep: bool) -> dict[str
         costs[f"Up to `{stage}`"] = run("dvc", "repro", stage)
     costs["Add one"] = run("mirmark", "add", "large", folder / "extra.wav", "--genre", "class0")
     costs["Then up to `features`"] = run("dvc", "repro", "features")
+    if (source / "mirmark/commands/release").exists():
+        run("mirmark", "split", "large", "--test", 0.2)
+        release = ("mirmark", "release", "large", "1.0", "--out", "release", "--licence", "CC0-1.0")
+        costs["`mirmark release`"] = run(*release)
+        costs["`add --release`"] = run("mirmark", "add", "theirs", "--release", "release")
     return costs
 
 

@@ -29,7 +29,7 @@ from mirmark.store.inputs import TIMING_FILE, model_folder
 from mirmark.store.params import Params
 from mirmark.tasks.base.task import Task
 
-_SEMITONE = Recipe(speed=2 ** (1 / 12), pitch=1)  # as when a record turns a little too fast
+SEMITONE = Recipe(speed=2 ** (1 / 12), pitch=1)  # as when a record turns a little too fast
 
 
 def drafting_models(params: Params, task: Task) -> list[Model]:
@@ -111,9 +111,9 @@ class Drafts:
         A draft that so small a change overturns is uncertain. This works for any model. A model's
         own confidence, if it has one, counts as much.
         """
-        content, scores = digest(track.content, vars(_SEMITONE)), []
+        content, scores = digest(track.content, vars(SEMITONE)), []
         faster = cache(
-            lambda: Signal(soxr.resample(media.signal_of(track).y, SR * _SEMITONE.speed, SR))
+            lambda: Signal(soxr.resample(media.signal_of(track).y, SR * SEMITONE.speed, SR))
         )
         for model in models:
             draft, task = self.made(model, track), model.task
@@ -122,7 +122,7 @@ class Drafts:
                 with self._lock:
                     found = cached_prediction(model, content)
                     again = (found or analyse(model, faster(), None, content)[0]).label
-            scores.append(agreement(task, label and task.transform(label, _SEMITONE), again))
+            scores.append(agreement(task, label and task.transform(label, SEMITONE), again))
             scores += [] if draft["confidence"] is None else [draft["confidence"]]
         self.made(models[0], track)["certainty"] = fmean(scores)
 
