@@ -63,11 +63,12 @@ def faults(track, other, rng):
         yield "beats have a hole", {"beats": tuple(holed)}, "length", None
         double = np.sort([*beats, rng.choice(beats) + rng.uniform(0.005, 0.09)])
         yield "a beat twice", {"beats": tuple(double)}, "too close", None
-        yield "another track's beats", {"beats": other.label("beats")}, UNFIT, None
+        if other:
+            yield "another track's beats", {"beats": other.label("beats")}, UNFIT, None
         # A shift that puts most beats on other beats is no fault to any metric.
         shifts = sign * rng.uniform(0.1, 1.0, 50)
-        shift = next(s for s in shifts if share_on(beats + s, beats) < 0.5)
-        yield "beats shifted", moved(track, grid, Recipe(shift=shift)), UNFIT, shift
+        if shift := next((s for s in shifts if share_on(beats + s, beats) < 0.5), None):
+            yield "beats shifted", moved(track, grid, Recipe(shift=shift)), UNFIT, shift
         between = tuple((beats[1:] + beats[:-1]) / 2)
         yield "beats on the off-beats", {"beats": between}, UNFIT, None
         tapped = tuple(np.sort(np.abs(beats + rng.normal(0, 0.025, len(beats)))))
@@ -87,7 +88,7 @@ def faults(track, other, rng):
             "contradiction",
             None,
         )
-    if chords := labels.get("chords"):
+    if (chords := labels.get("chords")) and other:
         yield "another track's chords", {"chords": other.label("chords")}, UNFIT, None
     if chords and len(chords) > 1:
         yield "chords stop early", moved(track, ["chords"], part), "length", None
@@ -123,7 +124,7 @@ def measure(items):
         outcomes["untouched, and flagged"][column].append(bool(untouched))
         lengths[track.corpus][track.key] = track.duration
         others = (items[i].track for i in rng.permutation(len(items)))
-        other = next(each for each in others if can_be_mistaken(each, track))
+        other = next((each for each in others if can_be_mistaken(each, track)), None)
         for name, labels, kind, shift in faults(track, other, rng):
             found = label_problems(replace(track, labels=labels), evidence)
             texts = [text for text in found if re.match(kind, text) and text not in untouched]
