@@ -30,6 +30,7 @@ _SMOOTHING = np.hanning(9)[1:-1] / 4
 _SURE = 4.0  # standard errors. Chance gives no such fit
 # A shift is reported if the label has less than a share of its fit, and chance explains neither.
 _SHARE_OF_SHIFTED, _LEAST_SHIFTED, _GAIN_ERRORS = 0.7, 0.55, 3.0
+_ON_BEAT, _MOST_ON_BEATS = np.arange(-4, 5), 0.7  # frames, and a share of the beats
 _AS_GOOD = 0.9  # of the best shift's fit
 # The least fit of right beats rises with the clarity of the onsets, from nothing where it is low.
 _UNCLEAR, _FIT_BY_CLARITY = 0.6, 2.9
@@ -113,6 +114,9 @@ def _judge(
     is_peak = np.r_[False, (fits[1:-1] > fits[:-2]) & (fits[1:-1] >= fits[2:]), False]
     is_near = np.abs(shifts) < np.where(is_peak, _OFF_TIME, _ON_TIME)
     own, others = fits[is_near].max(), np.where(is_peak & ~is_near, fits, 0)
+    # A shift by whole beats puts the beats on each other, which changes no score.
+    is_beat = np.pad(np.isin(np.arange(len(curve)), frames[:, None] + _ON_BEAT), reach)
+    others *= sliding_window_view(is_beat, 2 * reach + 1)[frames].mean(axis=0) < _MOST_ON_BEATS
     # Clear onsets come in all registers at once: the clarity is 1 at most, and 0.5 for noise.
     part = registers[frames[0] : frames[-1] + 1]
     clarity = part.sum(axis=1).std() / (part.std(axis=0).sum() + 1e-9)
