@@ -16,6 +16,7 @@ from mirmark.reports.build import write_report
 from mirmark.reports.document import Name, Percentage, Table, without_folders
 from mirmark.reports.markup import to_latex, to_rows
 from mirmark.reports.suspects import find_dispute
+from mirmark.store.marks import all_marks
 from mirmark.tasks.chords.parts import PART_METRICS
 from mirmark.tasks.registry import TASKS, find_task
 
@@ -131,10 +132,19 @@ def test_another_folder_gives_the_same_bytes(report, tmp_path):
         assert str(report.parents[1]) not in path.read_text(encoding="utf-8", errors="ignore")
 
 
+def test_the_page_links_its_files_and_explains_just_the_marks_of_each_section(report):
+    page = (report / "index.html").read_text(encoding="utf-8")
+    files = re.findall(r'href="([^#"]+)"', page)
+    assert "tracks/toy-form.csv.gz" in files and all((report / file).is_file() for file in files)
+    for section in page.split("<section")[1:]:
+        used = set(re.findall(r'class="mark \S+">([^<]+)', section)) & all_marks().keys()
+        assert used == set(re.findall(r"<dt>([^<]+)", section)) & all_marks().keys()
+
+
 def test_marks_published_figures_and_ablation(report):
     readme = (report / "README.md").read_text(encoding="utf-8")
     assert "## toy-form (paper, synthetic)" in readme
-    assert re.search(r"theirs \([^)]*outside, rescored\)", readme)
+    assert re.search(r"theirs \([^)]*outside\)", readme)
     (row,) = rows(report / "tables/toy-form/published.csv")
     cells = [row[name] for name in ("Method marks", "Published", "Here, clean", "Here, paper")]
     assert cells == ["differs", "0.84", "0.8", "0.8"]
@@ -164,7 +174,7 @@ def test_no_csv_cell_is_a_formula(report):
 def test_the_page_holds_no_script_and_fetches_nothing(report):
     page = (report / "index.html").read_text(encoding="utf-8")
     assert "&lt;script&gt;" in page
-    assert not re.search(r"<script|<link|<img|src=|url\(|@import|href=\"[^#]", page)
+    assert not re.search(r"<script|<link|<img|src=|url\(|@import|href=\"\w*[:/]/", page)
     assert set(re.findall(r'href="#([^"]+)"', page)) == set(re.findall(r' id="([^"]+)"', page))
 
 

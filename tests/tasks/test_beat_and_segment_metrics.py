@@ -1,4 +1,5 @@
 import json
+import re
 import warnings
 
 import mir_eval
@@ -120,5 +121,44 @@ def test_score_prints_the_usual_metrics_unless_asked(tmp_path):
         assert rows[0]["method"] == best
     with pytest.raises(mirmark.UserError, match="cemgil"):
         score("--metric", "cemgill")
-    with pytest.raises(mirmark.UserError, match="ranks by one metric"):
-        score("--metric", "all", systems=("late", "gappy"))
+    both, systems = ("--metric", "cemgil", "--metric", "f_measure"), ("late", "gappy")
+    head, first, second = score(*both, systems=systems).stdout.splitlines()
+    assert head.split() == ["method", "cemgil", "f_measure"] and first.startswith("gappy")
+    assert re.fullmatch(rf"late +{np.exp(-9 / 8):.4f} \[.*1.0000 \[.*\] best", second)
+    late = json.loads(score("--json", "--metric", "all", systems=systems).stdout)[0]
+    assert {*BEAT_NAMES, "cemgil_ci_low", "cemgil_tied"} < late.keys() and late["f_measure"] == 1
+    latex = score("--latex", *both, systems=systems).stdout
+    assert "Method & Cemgil & F-measure" in latex and re.search(
+        r"late & \S*32.5.*bf\{100.0}", latex
+    )
+
+
+def test_a_leaderboard_of_several_metrics_in_python():
+    tempi = list(range(80, 120))
+    systems = {"half right": [*tempi[:20], *[50] * 20], "double & more": [2 * t for t in tempi]}
+    rows = mirmark.leaderboard("tempo", tempi, systems, metric=["acc2", "acc1"])
+    assert rows[["method", "value", "acc1", "acc1_tied"]].to_numpy().tolist() == [
+        ["double & more", 1.0, 0.0, False],
+        ["half right", rows.acc2[1], 0.5, True],
+    ]
+    assert mirmark.leaderboard("tempo", tempi, systems, metric="acc2").method[0] == "double & more"
+    assert "\ndouble \\& more & " in mirmark.leaderboard("tempo", tempi, systems, latex=True)
+
+
+def test_numpy_files_are_read_and_pickles_are_not(tmp_path, monkeypatch):
+    def score(name):
+        done = CliRunner().invoke(app, ["score", "beats", "a.txt", name], catch_exceptions=False)
+        return done.stdout.split()[1]
+
+    monkeypatch.chdir(tmp_path)
+    beats = np.arange(0.1, 20, 0.5)
+    np.savetxt("a.txt", beats)
+    np.save("a.npy", beats.astype(np.float32))
+    np.savez("a.npz", beats)
+    np.savez_compressed("named.npz", downbeats=beats[::4], beats=beats, tempo=120)
+    assert {score(name) for name in ("a.npy", "a.npz", "named.npz")} == {"1.0000"}
+    np.save("objects.npy", {"beats": beats})
+    (tmp_path / "cut.npz").write_bytes((tmp_path / "a.npz").read_bytes()[:200])
+    for name in ("objects.npy", "cut.npz"):
+        with pytest.raises(mirmark.UserError, match="no NumPy file of plain numbers"):
+            score(name)

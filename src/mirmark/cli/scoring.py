@@ -25,12 +25,13 @@ def score(
     metric: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME", help="Show this metric, or `all`. It also ranks a leaderboard."
+            metavar="NAME", help="Show this metric, or `all`. The first one ranks a leaderboard."
         ),
     ] = None,
     as_json: Annotated[
         bool, typer.Option("--json", help='Print {"metric": value}, or the rows of a leaderboard.')
     ] = False,
+    latex: Annotated[bool, typer.Option("--latex", help="Print a table for a paper.")] = False,
     column: Column = None,
     time_unit: TimeUnit = "",
     annotation: JamsAnnotation = "",
@@ -45,7 +46,7 @@ def score(
     --column, --time-unit, --annotation and --sheet are about the estimates. Each has a twin for
     the reference.
     """
-    from mirmark.commands.score import leaderboard_document, rank_files, score_file, scores_document
+    from mirmark.commands.score import rank_files, score_file, scores_document
     from mirmark.core.errors import UserError
     from mirmark.formats.text import condensed
     from mirmark.labels.options import ReadOptions
@@ -55,17 +56,18 @@ def score(
 
     found = find_task(task, convention)
     shown = found.chosen_metrics(metric or (found.metrics if as_json else ()))
-    is_ranking = len(estimates) > 1 or groups
-    if is_ranking and metric and len(shown) > 1:
-        raise UserError("a leaderboard ranks by one metric. Give --metric once, with its name.")
+    if as_json and latex:
+        raise UserError("give --json or --latex, and not both.")
     options = ReadOptions.parse(column, time_unit, annotation, sheet)
     twins = ReadOptions.parse(
         reference_column, reference_time_unit, reference_annotation, reference_sheet, "--reference-"
     )
     truth = Reference(found, reference, twins)
-    if is_ranking:
-        rows = rank_files(truth, estimates, options, groups, shown[0])
-        text = json.dumps(rows) if as_json else to_text(leaderboard_document(shown[0], rows))
+    if latex:
+        text = rank_files(truth, estimates, options, groups, shown).latex(reference.resolve().stem)
+    elif len(estimates) > 1 or groups:
+        board = rank_files(truth, estimates, options, groups, shown if metric else shown[:1])
+        text = json.dumps(board.rows()) if as_json else to_text(board.document())
     else:
         scores = score_file(truth, estimates[0], options)
         metrics = {name: scores[name] for name in shown}

@@ -45,6 +45,7 @@ def use(
     """Select a suite in params.yaml. With no suite, say where its corpora are or add peers."""
     from mirmark.commands.use.command import use_copies, use_suite
     from mirmark.commands.use.peers.entries import add_peers
+    from mirmark.formats.text import counted
     from mirmark.store.params import load_params
 
     if suite is None and (only or not (peers or source)):
@@ -57,13 +58,14 @@ def use(
     params = load_params()
     suite = params.suite
     typer.echo(f"Selected {suite}: {', '.join(params.benchmarks)}.")
-    typer.echo(f"`dvc repro` makes {len(params.runs)} runs and writes reports/{suite}/.")
+    typer.echo(f"`dvc repro` makes {counted(len(params.runs), 'run')} and writes reports/{suite}/.")
 
 
 @app.command()
 def check() -> None:
     """Check params.yaml against itself and your tracks, and name the line of a mistake."""
     from mirmark.commands.check import check_splits
+    from mirmark.formats.text import counted
     from mirmark.pipeline.plan.check import check_params
     from mirmark.pipeline.plan.idle import idle_settings
     from mirmark.store.params import load_params
@@ -72,9 +74,8 @@ def check() -> None:
     check_splits(params)
     for remark in idle_settings(params):
         typer.echo(f"note: {remark}", err=True)
-    typer.echo(
-        f"params.yaml is sound: {len(params.benchmarks)} benchmarks, {len(params.runs)} runs."
-    )
+    counts = counted(len(params.benchmarks), "benchmark"), counted(len(params.runs), "run")
+    typer.echo(f"params.yaml is sound: {', '.join(counts)}.")
 
 
 @app.command()

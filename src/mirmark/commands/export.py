@@ -13,6 +13,7 @@ from mirmark.corpora.registry import CORPORA
 from mirmark.dataset.conflicts import check_settled
 from mirmark.dataset.state import Dataset, Held
 from mirmark.formats.tables.spreadsheets import write_csv
+from mirmark.formats.text import counted
 from mirmark.labels.names import parts_of
 from mirmark.labels.provenance import CHECK, KEY, MARK, check_text, record_checks, record_model
 from mirmark.labels.roles.recordings import EXPORTED
@@ -60,7 +61,7 @@ def export_corpus(corpus: str, kind: str, folder: Path) -> list[str]:
         count = _write_jams(dataset, folder)
     if not count:
         raise UserError(f"{corpus} has nothing that {kind} files hold. Try --format csv.")
-    lines = [f"Wrote {count} files to {folder}."]
+    lines = [f"Wrote {counted(count, 'file')} to {folder}."]
     if corpus in CORPORA:
         card = CORPORA[corpus]
         lines += [f"Licence: {card.licence}", f"Credit: {card.citation}"]

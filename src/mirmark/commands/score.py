@@ -10,9 +10,10 @@ from mirmark.formats.text import counted
 from mirmark.labels.evaluation import aligned, checked_estimates, checked_references
 from mirmark.labels.options import ReadOptions
 from mirmark.labels.pairing import Reference, read_groups
-from mirmark.reports.document import Cell, Document, Table
-from mirmark.stats.leaderboard import TOO_FEW_GROUPS, p_text, standings
-from mirmark.stats.uncertainty import Jackknife, confidence_interval, sum_by_group
+from mirmark.reports.document import Document, Table
+from mirmark.reports.systems import Leaderboard
+from mirmark.stats.leaderboard import TOO_FEW_GROUPS
+from mirmark.stats.uncertainty import Jackknife, sum_by_group
 from mirmark.tasks.base.scoring import tally_tracks
 from mirmark.tasks.base.task import Task, nothing_scored
 from mirmark.tasks.registry import find_task
@@ -28,8 +29,10 @@ def leaderboard(
     groups: Any = None,
     *,
     convention: str = "",
-) -> "pd.DataFrame":
-    """Rank systems by a task's first metric, with confidence intervals and ties with the best.
+    metric: str | Sequence[str] = (),
+    latex: bool = False,
+) -> "pd.DataFrame | str":
+    """Rank systems by a metric, with confidence intervals and ties with the best.
 
     Parameters
     ----------
@@ -44,6 +47,10 @@ def leaderboard(
         independent. By default each track is a group alone.
     convention : str, optional
         As for `evaluate`.
+    metric : str or list of str, optional
+        One or more metrics, or `"all"`. The first one ranks. By default, the task's first.
+    latex : bool, optional
+        Return the table as LaTeX, as `mirmark figures` would write it, in place of a DataFrame.
 
     Returns
     -------
@@ -58,6 +65,7 @@ def leaderboard(
           interval that is not corrected.
         - `testable`: False if there are too few groups for any difference to be significant. No
           row is then tied.
+        - With several metrics, each also has `NAME`, `NAME_ci_low`, `NAME_ci_high` and `NAME_tied`.
 
     Raises
     ------
@@ -84,12 +92,14 @@ def leaderboard(
         method: checked_estimates(found, own, names, f"estimates[{method!r}]")
         for method, own in estimates.items()
     }
-    rows, remarks = _ranked_rows(
-        found, true, given, None if groups is None else aligned(groups, names, "groups")
+    metrics = found.chosen_metrics(
+        ([metric] if isinstance(metric, str) else metric) or found.metrics[:1]
     )
+    units = None if groups is None else aligned(groups, names, "groups")
+    board, remarks = _ranked(found, true, given, units, metrics)
     for remark in remarks:
         warnings.warn(remark, stacklevel=2)
-    return pd.DataFrame(rows)
+    return board.latex("the test tracks") if latex else pd.DataFrame(board.rows())
 
 
 def score_file(reference: Reference, estimate: Path, options: ReadOptions) -> dict[str, float]:
@@ -106,17 +116,17 @@ def rank_files(
     estimates: Sequence[Path],
     options: ReadOptions,
     groups: Path | None,
-    metric: str = "",
-) -> list[dict[str, Any]]:
-    """Return the rows of a leaderboard, by `metric` or else the task's first."""
+    metrics: Sequence[str],
+) -> Leaderboard:
+    """Rank some estimates by the first of `metrics`."""
     given = {
         method: reference.estimates(path, options, f"{method}: ")
         for method, path in zip(_method_names(estimates), estimates, strict=True)
     }
     units = read_groups(groups, reference.names) if groups else None
-    rows, remarks = _ranked_rows(reference.task, reference.labels, given, units, metric)
+    board, remarks = _ranked(reference.task, reference.labels, given, units, metrics)
     reference.remarks += remarks
-    return rows
+    return board
 
 
 def _method_names(paths: Sequence[Path]) -> list[str]:
@@ -132,57 +142,31 @@ def scores_document(scores: Mapping[str, float]) -> Document:
     return Document.of([Table("", ["", ""], [[name, f"{x:.4f}"] for name, x in scores.items()])])
 
 
-def leaderboard_document(metric: str, rows: list[dict[str, Any]]) -> Document:
-    cells: list[list[Cell]] = []
-    for rank, row in enumerate(rows):
-        score = [
-            row["method"],
-            f"{row['value']:.4f}",
-            "[{ci_low:.4f}, {ci_high:.4f}]".format(**row),
-        ]
-        gap = "{difference:+.4f} [{difference_low:+.4f}, {difference_high:+.4f}]".format(**row)
-        verdict = "tied" * row["tied"] if row["testable"] else TOO_FEW_GROUPS
-        cells.append([*score, gap, p_text(row["p"]), verdict] if rank else [*score, "", "", "best"])
-    return Document.of([Table("", ["method", metric, "95% interval", "from best", "p", ""], cells)])
-
-
-def _ranked_rows(
+def _ranked(
     task: Task,
     references: Sequence[Any],
     estimates: Mapping[str, Sequence[Any]],
     groups: Sequence[Any] | None,
-    metric: str = "",
-) -> tuple[list[dict[str, Any]], list[str]]:
-    """Return a leaderboard's rows and its warnings. A track with no group is a group alone."""
+    metrics: Sequence[str],
+) -> tuple[Leaderboard, list[str]]:
+    """Return a leaderboard and its warnings. A track with no group is a group alone."""
     named = groups or [None] * len(references)
     units = [(n,) if _is_missing(group) else group for n, group in enumerate(named)]
     tallies = {method: tally_tracks(task, references, own) for method, own in estimates.items()}
-    metric = metric or task.metrics[0]
-    found = {
-        method: Jackknife.of(task, sum_by_group(own, units)).only(task.metrics.index(metric))
-        for method, own in tallies.items()
+    scores = {
+        method: Jackknife.of(task, sum_by_group(own, units)) for method, own in tallies.items()
     }
-    rows = []
-    for method, standing in standings(found).items():
-        low, high = confidence_interval(found[method])[:, 0].tolist()
-        gap = standing.difference
-        rows.append(
-            {"method": method, "value": float(found[method].value[0]), "ci_low": low}
-            | {"ci_high": high, "p": standing.p, "tied": standing.tied, "difference": gap.value}
-            | {"difference_low": gap.low, "difference_high": gap.high}
-            | {"testable": standing.testable}
-        )
-    remarks = []
+    board, remarks = Leaderboard.of(task, scores, metrics), []
     if groups and (alone := sum(unit is not g for unit, g in zip(units, named, strict=True))):
         remarks.append(f"no group is given for {counted(alone, 'track')}, so each is a group alone")
-    if not rows[0]["testable"]:
+    if not board.rows()[0]["testable"]:
         remarks.append(
-            f"{TOO_FEW_GROUPS}: with {counted(len(set(units)), 'group')} and {len(rows)} systems, "
-            "no difference could be significant"
+            f"{TOO_FEW_GROUPS}: with {counted(len(set(units)), 'group')} and {len(scores)} "
+            "systems, no difference could be significant"
         )
-    if metric in task.unscored(next(iter(tallies.values()))):
-        remarks.append(nothing_scored([metric]))
-    return rows, remarks
+    if unscored := [m for m in task.unscored(next(iter(tallies.values()))) if m in metrics]:
+        remarks.append(nothing_scored(unscored))
+    return board, remarks
 
 
 def _is_missing(group: Any) -> bool:

@@ -12,7 +12,7 @@ from mirmark.core.errors import UserError, unknown
 from mirmark.core.types import Track
 from mirmark.corpora.storage.submissions import submission_path, write_submission
 from mirmark.dataset.store import locked
-from mirmark.formats.text import condensed, listed
+from mirmark.formats.text import condensed, counted, listed
 from mirmark.formats.values import class_key
 from mirmark.labels.files import read_annotations
 from mirmark.labels.names import track_index
@@ -87,7 +87,10 @@ def submit_predictions(
         add_run(key, system, outside=SUBMITTED)
 
     missing = [t.id for t in tracks if t.label(task) is not None and t.id not in labels]
-    lines = [*condensed(reading.remarks), f"{key}: entered {len(labels)} predictions as {system}."]
+    lines = [
+        *condensed(reading.remarks),
+        f"{key}: entered {counted(len(labels), 'prediction')} as {system}.",
+    ]
     if strays:
         lines.append(f"unknown tracks, left out ({len(strays)}): {listed(strays, 50)}")
     if missing:

@@ -13,7 +13,9 @@ from mirmark.tasks.registry import TASKS
 T = TypeVar("T", bound=Hashable)
 Parts = tuple[str, ...]
 
-_LABEL_SUFFIXES = frozenset({".lab", ".txt", ".csv", ".tsv", ".xlsx", ".jams", ".svl", ".bpm"})
+_LABEL_SUFFIXES = frozenset(
+    {".lab", ".txt", ".csv", ".tsv", ".xlsx", ".jams", ".svl", ".bpm", ".npy", ".npz"}
+)
 # The last three are in the names of the drafts that `mirmark predict` writes.
 _ENDINGS = MEDIA_SUFFIXES | {".json", ".model-labelled", ".audacity", ".salami"}
 

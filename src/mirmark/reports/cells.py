@@ -6,6 +6,7 @@ from dataclasses import replace
 from mirmark.reports.document import Name, Percentage
 from mirmark.store.marks import benchmark_marks, probe_marks
 from mirmark.store.scores import Score, Scored
+from mirmark.tasks.base.task import Task
 
 
 def percentage(score: Score) -> Percentage:
@@ -24,10 +25,13 @@ def scores_note(rows: Iterable[tuple[Scored, str]]) -> str:
     counts = sorted({len(scored.seed_scores(method)) for scored, method in rows} - {1})
     seeds = " or ".join(map(str, counts))
     note = f" A score with ± is the mean and the standard deviation over {seeds} seeds."
-    unscored = sorted({(scored.task.name, scored.task.unscored_seconds) for scored, _ in rows})
-    return note * bool(counts) + "".join(
-        f" The {task} in a track's first {seconds:g} s are not scored."
-        for task, seconds in unscored
+    return note * bool(counts) + unscored_note(scored.task for scored, _ in rows)
+
+
+def unscored_note(tasks: Iterable[Task]) -> str:
+    return "".join(
+        f" The {name} in a track's first {seconds:g} s are not scored."
+        for name, seconds in sorted({(task.name, task.unscored_seconds) for task in tasks})
         if seconds
     )
 

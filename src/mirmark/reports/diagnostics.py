@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from mirmark.core.types import Array
+from mirmark.formats.text import counted
 from mirmark.reports.cells import percentage, row_label, with_spread
 from mirmark.reports.document import Block, Cell, Name, Percentage, Table
 from mirmark.reports.provenance import active_steps
@@ -35,8 +36,8 @@ def probes(scored: Scored) -> Iterator[Block]:
     ]
     flagged = sum(bool(probe_marks(scored.rows[method])) for method in scored.ranked())
     note = (
-        f"What can be scored without solving the task. Of {len(scored.ranked())} methods, the "
-        f"leaderboard flags {flagged} for not clearly beating every probe."
+        f"What can be scored without solving the task. The leaderboard flags {flagged} of "
+        f"{counted(len(scored.ranked()), 'method')} for not clearly beating every probe."
     )
     if "probe_collection" not in scored.tallied:
         note += " The tracks come from one collection, so there is no probe of that."

@@ -121,7 +121,14 @@ class Facts:
     folded: bool = False
 
 
-Block: TypeAlias = Table | Gallery | Paragraph | Facts
+@dataclass(frozen=True)
+class Links:
+    """A report's files. Only its page shows them, as only there the paths hold."""
+
+    paths: dict[str, str]  # by what each holds
+
+
+Block: TypeAlias = Table | Gallery | Paragraph | Facts | Links
 
 
 @dataclass(frozen=True)
@@ -149,6 +156,13 @@ def cell_text(cell: Cell) -> str:
     if isinstance(cell, Name):
         return f"{cell.shown} ({', '.join(cell.marks)})" if cell.marks else cell.shown
     return "" if cell is None else str(cell)
+
+
+def marks_in(section: Section) -> set[str]:
+    """Return the marks on a section's name, and in its tables' cells."""
+    tables = [block for block in section.blocks if isinstance(block, Table)]
+    cells = [section.name, *(cell for table in tables for row in table.rows for cell in row)]
+    return {mark for cell in cells if isinstance(cell, Name | Percentage) for mark in cell.marks}
 
 
 def printable(cell: Cell) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
+from mirmark.formats.text import counted
 from mirmark.reports.cells import percentage
 from mirmark.reports.document import Block, Cell, Name, Paragraph, Percentage, Prose, Table
 from mirmark.reports.provenance import settings_text
@@ -56,7 +57,9 @@ def _side_by_side(paper: Scored, clean: Scored) -> Table:
 
 def _tested_on(scored: Scored) -> str:
     classes = ", ".join(map(str, scored.benchmark.classes))
-    tracks = f"{len(scored.tested)} tracks" + (f" of the classes {classes}" if classes else "")
+    tracks = counted(len(scored.tested), "track") + (
+        f" of the classes {classes}" if classes else ""
+    )
     return f"{tracks}, {scored.provenance.split.kind}"
 
 

@@ -13,6 +13,7 @@ from mirmark.reports.document import (
     Cell,
     Document,
     Facts,
+    Links,
     Name,
     Paragraph,
     Percentage,
@@ -139,6 +140,8 @@ def _markdown_block(block: Block) -> list[str]:
     if isinstance(block, Paragraph):
         text = _LIST_MARKER.sub(r"\g<0>\\", _markdown(Prose(block.text)))
         return [("> " if block.warning else "") + text]
+    if isinstance(block, Links):
+        return []
     heading = block.title and f"### {_markdown(block.title)}"
     if isinstance(block, Facts):
         items = (f"- {_markdown(name)}: {_markdown(text)}" for name, text in block.pairs.items())

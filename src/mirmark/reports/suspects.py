@@ -40,9 +40,8 @@ def suspects(scored: Scored) -> Iterator[Block]:
     note = (
         f"Most of the {len(voters(scored))} methods agree with each other here, against the label. "
         "Of several settings of one method, only the best votes. "
-        "The label or the methods may be wrong: mirmark explore lets you listen. "
-        f"The strongest {len(rows)} cases are shown."
-    )
+        "The label or the methods may be wrong: mirmark explore lets you listen."
+    ) + f" The {len(rows)} strongest cases are shown." * (len(found) > len(rows))
     if rows:
         header = ["Track", "The label says", "The methods say"]
         yield Table(f"Tracks to check ({len(found)})", header, rows, note, "check", folded=True)

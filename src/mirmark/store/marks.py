@@ -1,6 +1,7 @@
 """The marks that follow a row, a benchmark or a corpus wherever it is shown, and who earns them."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -35,6 +36,16 @@ def find_mark(name: str) -> Mark:
     return all_marks().get(name, Mark())
 
 
+def meanings(marks: Collection[str]) -> dict[str, str]:
+    """Explain some marks. An entry with capitals, as `labels of NAME`, stands for many."""
+    patterns = {name: re.sub(r"\b[A-Z]+\b", ".+", name) for name in all_marks()}
+    return {
+        name: entry.meaning
+        for name, entry in all_marks().items()
+        if any(re.fullmatch(patterns[name], mark) for mark in marks)
+    }
+
+
 def corpus_marks(card: Mapping[str, Any]) -> tuple[str, ...]:
     return tuple(mark for mark in ("synthetic", "rendered") if card[mark])
 
@@ -59,10 +70,9 @@ def marked_method(
     all_refitted = all("refit" in r.training_marks for r in rivals if r.name != "majority")
     marks = {
         "not tuned": any("" in folds for p in parts if p.grid for folds in p.grid.chosen),
-        "outside": row.kind == "outside",
+        "outside": any(part.kind == "outside" for part in parts),
         "pre-trained": any(part.trained_on for part in parts),
         "saw this corpus": any(part.saw_corpus for part in parts),
-        "rescored": any(part.kind == "outside" for part in parts),
         "designed on test": design,
         "refit": "refit" in earned and not all_refitted,
         "more data": "more data" in earned,

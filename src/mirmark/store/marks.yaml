@@ -1,5 +1,5 @@
-# Every mark, in the order of the report's key. marks.py decides who gets one.
-# `meaning`: for that key. `footnote`: under a paper's table; by default the mark's name.
+# Every mark, in the order in which reports explain them. marks.py decides who gets one.
+# `meaning`: for that explanation. `footnote`: under a paper's table; by default the mark's name.
 # `in_figures`: under a paper's figure. A row's starts with the sign that follows its name.
 best:
   meaning: The highest score on the ranking metric.
@@ -16,7 +16,8 @@ near probe:
   meaning: Ahead of every shortcut probe, but a paired test cannot tell it from one.
   footnote: Not significantly ahead of a shortcut probe
 outside:
-  meaning: Another system, which was not trained here and may have seen these tracks.
+  meaning: Scored from the stored predictions of other systems, which were not run here and may have seen these tracks.
+  footnote: Combines predictions that their authors stored
   in_figures: &exposed † may have seen the test tracks
 pre-trained:
   meaning: Run here, but trained by its authors, on data that the table's notes name.
@@ -69,10 +70,6 @@ fixed guess:
 more labels:
   meaning: Also trained on the training tracks' labels for other tasks.
   footnote: Also trained on labels for other tasks
-rescored:
-  meaning: Scored from predictions that their authors stored.
-  footnote: Combines predictions that their authors stored
-  in_figures: *exposed
 paper:
   meaning: The protocol repeats what a publication did, flaws included.
   footnote: Under a publication's protocol, flaws included

@@ -21,12 +21,13 @@ from mirmark.reports.document import (
     Percentage,
     Section,
     Table,
+    marks_in,
     message,
 )
 from mirmark.reports.leaderboards import TIMES, TIMES_NOTE, introduction, leaderboard
 from mirmark.reports.markup import markdown_section
 from mirmark.reports.titles import titled, titled_section
-from mirmark.store.marks import find_mark
+from mirmark.store.marks import meanings
 from mirmark.store.params import load_params
 from mirmark.store.rows import makers_in
 from mirmark.store.scores import Scored, read_scored
@@ -111,6 +112,4 @@ def _baseline(scored: Scored) -> Iterator[Block]:
     yield replace(table.without(TIMES), title=title, note=table.note.replace(TIMES_NOTE, ""))
     yield from introduction(scored)
     yield from (block for block in notes if isinstance(block, Paragraph))
-    names = [name, *(row[0] for row in table.rows)]
-    marks = {mark: find_mark(mark).meaning for n in names for mark in getattr(n, "marks", ())}
-    yield Facts("", {mark: meaning for mark, meaning in marks.items() if meaning})
+    yield Facts("", meanings(marks_in(Section(name, [table]))))

@@ -1,1 +1,1 @@
-"""Tables: CSV, TSV, xlsx and ARFF."""
+"""Tables: CSV, TSV, xlsx, ARFF and NumPy's arrays."""

@@ -108,7 +108,10 @@ def read_sheets(path: Path) -> dict[str, list[Line]]:
                     rows = [(n, cells + [""] * (width - len(cells))) for n, cells in rows]
                     sheets[sheet.title] = trimmed(rows) if sheet.sheet_state == "visible" else []
     except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError, OSError):
-        raise UserError(f"{path}: this is not a readable xlsx file. Save it as CSV.") from None
+        raise UserError(
+            f"{path}: this is an archive, an old Excel file or a damaged xlsx file. Unpack it, or "
+            "save it as CSV."
+        ) from None
     return sheets
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from mirmark.core.errors import UserError, unknown
+from mirmark.formats.tables import arrays
 from mirmark.formats.tables.spreadsheets import column_name, is_workbook, read_sheets
 from mirmark.formats.text import listed, quoted, read_label_text
 from mirmark.labels.cells.headers import Known, tidy_table, under_header
@@ -38,6 +39,9 @@ _OTHER_FORMATS = {
 def read_tables(path: Path, task: Task, options: ReadOptions) -> list[Table]:
     """Return the tables in a file that may hold a task's labels."""
     blank = Table(str(path), options, [], [])
+    if path.suffix.lower() in arrays.SUFFIXES:
+        blank = replace(blank, kind="NumPy arrays", row_name="row")
+        return value_tables(arrays.read_arrays(path), task, blank)
     if is_workbook(path):
         return [_sheet_table(path, blank, _known(_headings_of(task), options))]
     return text_tables(read_label_text(path), task, blank)
@@ -76,8 +80,10 @@ def read_headed_table(path: Path, names: Collection[str], options: ReadOptions) 
 
 
 def json_in(path: Path) -> Any:
-    """Return a file's JSON, or None if it holds none."""
+    """Return a file's JSON, or its NumPy arrays in that form, or None if it holds neither."""
     with suppress(OSError, UserError, ValueError, RecursionError):
+        if path.suffix.lower() in arrays.SUFFIXES:
+            return arrays.read_arrays(path)
         return json.loads(read_label_text(path))
     return None
 

@@ -1,9 +1,10 @@
 """Rendering a document's tables as LaTeX floats that need only booktabs. Marks become footnotes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 from string import ascii_lowercase
+from typing import TypeVar
 
 from mirmark.reports.document import Document, Name, Percentage, Table, cell_text
 from mirmark.reports.markup import latex, latex_row
@@ -11,8 +12,10 @@ from mirmark.reports.paper.bibliography import Bibliography
 from mirmark.stats.leaderboard import TOO_FEW_GROUPS
 from mirmark.store.marks import NOT_RANKED, find_mark
 
+T = TypeVar("T")
+
 # Widths in characters: of a text column and a page, and of each part of a cell.
-_COLUMN, PAGE = 60, 115
+_COLUMN, _PAGE = 60, 115
 _SCORE, _INTERVAL, _SPREAD, _CITATION = 7, 10, 5, 7
 _HEAD = "% Needs \\usepackage{booktabs}, and references.bib for the citations.\n"
 _EMPHASIS = {"best": r"\textbf{%s}", "tied": r"\underline{%s}", TOO_FEW_GROUPS: "%s"}
@@ -43,6 +46,17 @@ class PaperTable(Table):
             scores = sum(max(len(self.header[column]) + 2, score) for column in columns)
             width += max(scores, len(name.shown) + 3, len(missing))
         return width
+
+
+def page_wide(columns: Iterable[T], table: Callable[[list[T]], PaperTable]) -> Iterator[list[T]]:
+    """Divide some columns into blocks whose tables fit on a page."""
+    block: list[T] = []
+    for column in columns:
+        if block and table([*block, column]).width > _PAGE:
+            yield block
+            block = []
+        block.append(column)
+    yield block
 
 
 @dataclass

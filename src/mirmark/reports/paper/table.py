@@ -6,7 +6,7 @@ from functools import cached_property
 
 from mirmark.reports.cells import coverage, scores_note, with_spread
 from mirmark.reports.document import Cell, Document, Name, Percentage
-from mirmark.reports.paper.latex import PAGE, PaperTable
+from mirmark.reports.paper.latex import PaperTable, page_wide
 from mirmark.reports.paper.selection import Selection
 from mirmark.reports.slices import Sliced, slices_note
 from mirmark.reports.titles import shared_title, unique_titles
@@ -48,14 +48,9 @@ def sliced_tables(selection: Selection, cut: Sliced, intervals: bool) -> Documen
 
 def _blocks(selections: Sequence[Selection], intervals: bool) -> Iterator[list[_Column]]:
     for task in dict.fromkeys(selection.scored.task.name for selection in selections):
-        block: list[_Column] = []
         ours = (selection for selection in selections if selection.scored.task.name == task)
-        for column in (_Column(s, metric, intervals) for s in ours for metric in s.metrics):
-            if block and _table([*block, column]).width > PAGE:
-                yield block
-                block = []
-            block.append(column)
-        yield block
+        columns = (_Column(s, metric, intervals) for s in ours for metric in s.metrics)
+        yield from page_wide(columns, _table)
 
 
 def _table(block: list[_Column], label: str = "", title: str = "") -> PaperTable:
@@ -110,5 +105,5 @@ def _marks(scored: Scored, name: str) -> list[str]:
     marks = [*probe_marks(row), *row.marks]
     if row.kind == "outside":
         whose = f"Not run here: {row.outside.rstrip('.')}"
-        return [whose, *(mark for mark in marks if mark not in ("outside", "rescored"))]
+        return [whose, *(mark for mark in marks if mark != "outside")]
     return marks

@@ -68,5 +68,6 @@ def _other_boundaries(reference: Intervals, given: list[Intervals], needed: int)
     if len(unmarked) < _FEWEST_BOUNDARIES:
         return None
     where = ", ".join(unmarked[:4]) + (" and more" if len(unmarked) > 4 else "")
-    consensus = f"{len(unmarked)} boundaries that the label lacks, at {where}"
+    boundaries = "a boundary" if len(unmarked) == 1 else f"{len(unmarked)} boundaries"
+    consensus = f"{boundaries} that the label lacks, at {where}"
     return Dispute(len(unmarked), counted(len(reference), "segment"), consensus)
