@@ -149,8 +149,14 @@ def is_own(module: str) -> bool:
 
 def source_of(module: str) -> Path | None:
     """Return the file of a module of mirmark or of the workspace, or None if it has none."""
-    root = SOURCE.parent if module.partition(".")[0] == "mirmark" else OWN_CODE.resolve()
-    return _source(root.joinpath(*module.split(".")))
+    if module.partition(".")[0] == "mirmark":
+        return _installed_source(SOURCE, module)
+    return _source(OWN_CODE.resolve().joinpath(*module.split(".")))
+
+
+@cache
+def _installed_source(package: Path, module: str) -> Path | None:
+    return _source(package.parent.joinpath(*module.split(".")))
 
 
 _distributions = cache(metadata.packages_distributions)

@@ -4,7 +4,6 @@ import math
 import re
 
 import numpy as np
-import scipy.fft
 
 from mirmark.core.clock import SR
 from mirmark.core.types import Array
@@ -30,7 +29,8 @@ def reverb_message(seconds: float) -> bytes:
 
 def reverberated(y: Array, seconds: float, wet: float, seed: int) -> Array:
     """Move the share `wet` of the power into a tail of decaying noise. The length is kept."""
-    from scipy.signal import oaconvolve  # it loads slowly, and few files need it
+    import scipy.fft  # SciPy loads slowly, and few files need it
+    from scipy.signal import oaconvolve
 
     times = np.arange(scipy.fft.next_fast_len(round(seconds * SR), real=True)) / SR
     noise = scipy.fft.rfft(np.random.default_rng(seed).standard_normal(len(times)))
