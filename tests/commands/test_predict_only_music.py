@@ -155,6 +155,13 @@ def test_a_metronome_gives_its_own_tempo_and_only_the_meter_of_its_accents(sound
     np.testing.assert_allclose(said["downbeats"] or [], clicks[::meter] if meter else [], atol=0.03)
 
 
+def test_a_drummer_is_not_taken_for_a_metronome(real_data):
+    for name in ("80sRock", "Country1", "Rock"):
+        y = read_signal(real_data / f"other-music/mdb/MusicDelta_{name}_Drum.mp3").y
+        for part in (y, y[SR : 9 * SR]):
+            assert mirmark.predict(part, SR, "meter") == {"meter": 4}
+
+
 @pytest.mark.parametrize(("tempo", "beats"), [(174, 8), (128, 4), (96, 4), (140, 8)])
 def test_a_loop_of_one_or_two_bars_has_a_tempo(tempo, beats):
     assert mirmark.predict(groove(tempo, beats), SR, "tempo") == {

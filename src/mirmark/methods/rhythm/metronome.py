@@ -23,11 +23,11 @@ FASTEST = 330  # BPM
 
 _FAINTEST = 0.07  # of the steepest rise in level, below which a rise is no click
 _UNEVEN = 1.2  # frames by which an interval may differ from the usual one
-_RINGING = 0.5  # of a click's peak, below which it must fall before the next
-_UNLIKE, _ACCENT = 0.5, 0.17  # distances between two sounds, as shares of their size
+_RINGING = 0.3  # of a click's peak, below which it must fall before the next
+_UNLIKE, _ACCENT, _BY_MACHINE = 0.5, 0.17, 0.06  # distances between sounds, as shares of their size
 _LOUDER = 1.3  # the least ratio of an accent that differs in level alone
 _NEAR = 0.05  # seconds
-_BASS = 2  # of the 32 bands
+_BASS, _BASS_SHARE = 2, 0.4  # of the 32 bands, and of a sound's power
 
 
 class Clicks(NamedTuple):
@@ -94,7 +94,10 @@ def _bar(sounds: Array) -> tuple[int, int] | None:
     """Return after how many clicks the sounds repeat, and which is accented. None for music."""
     sounds = sounds / np.sqrt(np.square(sounds).sum(axis=1).mean())
     bar, error = _repeating(sounds)
-    if error > _UNLIKE**2:
+    colours = bar / np.linalg.norm(bar, axis=1, keepdims=True)
+    # A bass drum may be a machine's click, but not if a person plays it or it takes turns.
+    is_drum = np.square(colours[:, :_BASS]).sum(axis=1).max() > _BASS_SHARE
+    if error > _UNLIKE**2 or (is_drum and (error > _BY_MACHINE**2 or len(bar) == 2)):
         return None
     if len(bar) == 1:  # bursts of noise differ by more than a louder one stands out
         levels = _repeating(np.linalg.norm(sounds, axis=1, keepdims=True))[0]
@@ -103,9 +106,6 @@ def _bar(sounds: Array) -> tuple[int, int] | None:
         return (len(levels), int(levels.argmax())) if stands_out else (1, 0)
     odd = bar - np.median(bar, axis=0) if len(bar) > 2 else bar
     first = int(np.linalg.norm(odd, axis=1).argmax())
-    colours = bar / np.linalg.norm(bar, axis=1, keepdims=True)
-    if len(bar) == 2:  # a bass drum and a hi-hat in turn are one beat, not two
-        return None if np.ptp(np.square(colours[:, :_BASS]).sum(axis=1)) > 0.5 else (2, first)
     plain = np.delete(colours, first, axis=0)
     is_alike = (np.linalg.norm(plain - plain[:1], axis=1) < _UNLIKE).all()
     return (len(bar), first) if is_alike else None
