@@ -115,9 +115,7 @@ def test_the_beats_example_of_the_docs_learns_and_draws_its_curve():
         beats = np.arange(0.3 + n / 20, 9.8, 60 / (90 + 10 * n)).round(3)
         y = np.random.default_rng(n).normal(0, 0.01, 10 * SR)
         for start in (beats * SR).astype(int):
-            y[start : start + 500] += np.sin(np.arange(500) * (0.2 + n / 50)) * np.linspace(
-                0.8, 0, 500
-            )
+            y[start : start + 500] *= np.linspace(25, 1, 500)
         write_wav(source(f"{n}.wav"), y)
         tracks[str(n)] = {"audio": f"{n}.wav", "beats": beats.tolist()}
     store_tracks("mine", tracks)

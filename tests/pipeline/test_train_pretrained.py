@@ -89,9 +89,10 @@ def test_a_track_is_analysed_once_for_all_benchmarks_and_never_again(capsys):
 def test_finetuned_has_the_shipped_models_marks_and_starts_its_curve_at_that_model():
     tempi = (90, 105, 120, 135)
     write_tracks([groove(tempo, 16) for tempo in tempi], [tempo / 2 for tempo in tempi])
-    correct("mine", {"t0": {"tempo": 44.0}}, checks={"t0": {"tempo": DRAFTED}})
     methods = {"pretrained": {}, "finetuned": {"label_minutes": [0.1]}}
-    run_all(select({"tempo": benchmark("tempo", methods=methods, split=TWO_FOLDS)}))
+    params = select({"tempo": benchmark("tempo", methods=methods, split=TWO_FOLDS)})
+    correct("mine", {"t0": {"tempo": 44.0}}, checks={"t0": {"tempo": DRAFTED}})
+    run_all(params)
     scored = read_scored("tempo")
     assert {"pre-trained", "checked draft"} <= {*scored.rows["finetuned"].marks}
     assert [scored.score(method).value for method in methods] == [0, 1]

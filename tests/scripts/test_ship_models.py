@@ -64,6 +64,7 @@ def test_the_four_rhythm_tasks_give_tcn_the_same_tracks(real_data, monkeypatch):
     for stage in (split, augment):
         monkeypatch.setattr(stage, "read_tracks", tracks.__getitem__)
     monkeypatch.setattr(split, "read_history", lambda *_: split.History())
+    monkeypatch.setattr(augment, "read_card", lambda corpus: {})
     monkeypatch.setattr(augment, "_sources", lambda corpus: {})
     entry = {"corpus": "gtzan", "split": {"merge_validation": True}, "train_on": ["symbtr"]}
     params = select({t: entry | {"task": t, "methods": {"tcn": {"borrow": True}}} for t in RHYTHM})

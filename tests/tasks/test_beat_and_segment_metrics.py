@@ -128,7 +128,7 @@ def test_score_prints_the_usual_metrics_unless_asked(tmp_path):
     late = json.loads(score("--json", "--metric", "all", systems=systems).stdout)[0]
     assert {*BEAT_NAMES, "cemgil_ci_low", "cemgil_tied"} < late.keys() and late["f_measure"] == 1
     latex = score("--latex", *both, systems=systems).stdout
-    assert "Method & Cemgil & F-measure" in latex and re.search(
+    assert re.search(r"Method & Cemgil\S* & F-measure", latex) and re.search(
         r"late & \S*32.5.*bf\{100.0}", latex
     )
 

@@ -70,7 +70,8 @@ def _checked_grid(grid: Any) -> Any:
 
 def _checked_minutes(minutes: Any) -> Any:
     numbers: list[Any] = minutes if isinstance(minutes, list) else [None]
-    if isinstance(minutes, bool) or all(type(x) in (int, float) and 0 <= x < inf for x in numbers):
+    real = (isinstance(x, int | float) and not isinstance(x, bool) for x in numbers)
+    if isinstance(minutes, bool) or (all(real) and all(0 <= x < inf for x in numbers)):
         return minutes
     raise ValueError("give `true`, or a list of minutes such as [1, 2, 5]")
 
