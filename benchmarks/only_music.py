@@ -102,7 +102,7 @@ def fit(data: Path) -> None:
             right.append(is_right(beats, tuple(np.concatenate([t for t, _ in pulse.grids]))))
     mean, scale = np.mean(rows, axis=0), np.std(rows, axis=0)
     for task, outcomes in zip(TASKS, np.transpose(right), strict=True):
-        model = LogisticRegression(C=0.3).fit((rows - mean) / scale, outcomes)
+        model = LogisticRegression(C=0.02).fit((rows - mean) / scale, outcomes)
         weights = model.coef_[0] / scale
         values = np.append(weights, model.intercept_ - weights @ mean).round(2).tolist()
         print(f"OF_{task.upper()} = {tuple(values)}  # {outcomes.sum()} of {len(rows)} right")

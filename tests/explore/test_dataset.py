@@ -78,14 +78,19 @@ def test_a_blind_label_begins_from_nothing(drafted):
 
 
 def test_a_draft_that_a_faster_copy_overturns_comes_first(unlabelled, monkeypatch):
-    answers = iter([100, 106, 100, 200, 100, 106])  # for each track, and then for its copy
-
-    def analyse(model, signal, file, content):
-        return Prediction(float(next(answers))), {}
-
-    monkeypatch.setattr("mirmark.explore.drafts.analyse", analyse)
-    rows = settled(Tab("tempo", dataset=True), sort="uncertain")["rows"]
+    answers = iter([4, 4, 4, 3, 3, 3])  # for each track, and then for its copy
+    monkeypatch.setattr(
+        "mirmark.explore.drafts.analyse", lambda *_: (Prediction(next(answers)), {})
+    )
+    rows = settled(Tab("meter", dataset=True), sort="uncertain")["rows"]
     assert [(row["id"], row["certainty"]) for row in rows] == [("b", 0), ("a", 1), ("c", 1)]
+
+
+def test_the_rhythm_models_confidence_needs_no_second_pass(unlabelled, monkeypatch):
+    answers = iter([Prediction(100.0, sure) for sure in (0.9, 0.2, 0.5)])
+    monkeypatch.setattr("mirmark.explore.drafts.analyse", lambda *_: (next(answers), {}))
+    rows = settled(Tab("tempo", dataset=True), sort="uncertain")["rows"]
+    assert [(row["id"], row["certainty"]) for row in rows] == [("b", 0.2), ("c", 0.5), ("a", 0.9)]
 
 
 def test_an_annotator_leaves_the_reference_alone_and_a_disagreement_is_settled(drafted):

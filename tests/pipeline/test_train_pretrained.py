@@ -88,8 +88,9 @@ def test_a_track_is_analysed_once_for_all_benchmarks_and_never_again(capsys):
 
 def test_finetuned_has_the_shipped_models_marks_and_starts_its_curve_at_that_model():
     tempi = (90, 105, 120, 135)
-    write_tracks([groove(tempo, 16) for tempo in tempi], [tempo / 2 for tempo in tempi])
-    methods = {"pretrained": {}, "finetuned": {"label_minutes": [0.1]}}
+    # They are too short to be taken for copies of each other.
+    write_tracks([groove(tempo, tempo // 13) for tempo in tempi], [tempo / 2 for tempo in tempi])
+    methods = {"pretrained": {}, "finetuned": {"label_minutes": [0.05]}}
     params = select({"tempo": benchmark("tempo", methods=methods, split=TWO_FOLDS)})
     correct("mine", {"t0": {"tempo": 44.0}}, checks={"t0": {"tempo": DRAFTED}})
     run_all(params)

@@ -25,6 +25,7 @@ from mirmark.core.types import Prediction, Track, label_from_json, label_to_json
 from mirmark.explore import media
 from mirmark.explore.comparing import agreement
 from mirmark.features.signal import Signal
+from mirmark.methods.rhythm.known import CALIBRATED, METHODS
 from mirmark.store.inputs import TIMING_FILE, model_folder
 from mirmark.store.params import Params
 from mirmark.tasks.base.task import Task
@@ -106,11 +107,15 @@ class Drafts:
         return self.made(model, track)
 
     def _rate(self, models: Sequence[Model], track: Track) -> None:
-        """Store a certainty: the drafts' agreement with the answers for a copy a semitone faster.
+        """Store a certainty: the model's own confidence, where that was measured to rank better.
 
-        A draft that so small a change overturns is uncertain. This works for any model. A model's
-        own confidence, if it has one, counts as much.
+        Otherwise it is the drafts' agreement with the answers for a copy a semitone faster. A draft
+        that so small a change overturns is uncertain. Any confidence then counts as much.
         """
+        drafts = [self.made(model, track) for model in models if _is_calibrated(model)]
+        if drafts:
+            self.made(models[0], track)["certainty"] = drafts[0]["confidence"] or 0.0
+            return
         content, scores = digest(track.content, vars(SEMITONE)), []
         faster = cache(
             lambda: Signal(soxr.resample(media.signal_of(track).y, SR * SEMITONE.speed, SR))
@@ -129,6 +134,11 @@ class Drafts:
     def _key(self, model: Model, track: Track) -> str:
         trained = file_state(model_folder(model.run) / TIMING_FILE), model.point, str(model.folder)
         return digest(model.name, model.task.name, trained, track.content or track.key)
+
+
+def _is_calibrated(model: Model) -> bool:
+    is_ours = model.run.pretrained or model.run.estimator in METHODS
+    return is_ours and model.task.name in CALIBRATED
 
 
 def _predict(model: Model, track: Track) -> Prediction:

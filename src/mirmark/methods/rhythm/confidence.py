@@ -13,8 +13,8 @@ from mirmark.tasks.tempo import TOLERANCE
 RIGHT_BEATS = 0.8  # the F-measure from which beats count as right
 
 # Logistic regressions on Evidence, with the intercept last. benchmarks/only_music.py fits them.
-OF_BEATS = (0.0,) * 7
-OF_TEMPO = (0.0,) * 7
+OF_BEATS = (3.37, 2.83, 1.7, -4.62)
+OF_TEMPO = (2.43, 1.67, 2.69, -3.49)
 
 _NEAR = 7  # frames around a beat
 
@@ -23,27 +23,19 @@ class Evidence(NamedTuple):
     on_beats: float  # the beat network's mean probability at the beats
     explained: float  # the share of all its probability that lies near them
     level: float  # the chosen tempo's share of the candidates' probability
-    prior: float  # its log probability under the tempo prior
-    unsteady: float  # the mean change from one interval to the next, in logs
-    shortness: float  # one over the root of the number of beats
 
 
 def evidence(chances: Array, beats: Array, candidates: Sequence[Array], tempi: Array) -> Evidence:
     """Weigh the beats, given as frames. Each passage has its rows of `Candidate`, and its tempo."""
-    levels, priors = [], []
+    levels = []
     for rows, tempo in zip(candidates, tempi, strict=True):
         same = np.abs(rows[:, 0] / tempo - 1) <= TOLERANCE
         levels.append(softmax(rows[:, 1] / 2)[same].sum())
-        priors.append(np.log(rows[same, 2].max()))
     near = maximum_filter1d(np.isin(np.arange(len(chances)), beats), _NEAR)
-    changes = np.abs(np.diff(np.log(np.diff(beats).clip(1))))
     return Evidence(
         float(maximum_filter1d(chances, 3)[beats].mean()),
         float(chances[near].sum() / (chances.sum() + 1e-9)),
         float(np.mean(levels)),
-        float(np.mean(priors)),
-        float(changes.clip(max=0.15).mean()) if len(changes) else 0.15,
-        len(beats) ** -0.5,
     )
 
 

@@ -36,6 +36,7 @@ _SAME = 1.06  # the ratio within which two tempi lead to the same beats
 _REACH = (25.0, 420.0)  # BPM, for a user's level
 _EARLY = 2  # frames
 _AUDIBLE = 0.01  # of the level of the music around
+_LOOP, _FEWEST_CLEAR, _CLEAR = 3.0, 3, 0.3  # under so many seconds, so many beats must be so likely
 _CUT_OFF = 0.06  # the last seconds, where the end of a sound can seem a beat
 _MARGIN = 0.1  # seconds of silence in which a beat may still lie
 
@@ -51,7 +52,6 @@ class Passage(NamedTuple):
 class Candidate(NamedTuple):
     tempo: float
     score: float
-    chance: float  # under the tempo prior
     fit: float  # the part of the score that the beat network gives
 
 
@@ -111,6 +111,9 @@ class Decoder:
         if heard.sum() < 2:
             return None
         chances = expit(self._gains - BEAT_BIAS)
+        clear = maximum_filter1d(chances, 3)[frames[heard]] > _CLEAR
+        if self._times[-1] < _LOOP and clear.sum() < _FEWEST_CLEAR:  # as for one struck chord
+            return None
         return times[heard], evidence(chances, frames[heard], tables, tempi)
 
     def downbeat_gains(self, beats: Array, networks: Sequence[LevelNetwork]) -> Array:
@@ -143,7 +146,7 @@ class Decoder:
                 fit = BEAT_WEIGHT * _fit(self._gains[within], frames)
                 barred = (best_bars(downbeats, meter, IRREGULAR_BAR)[0] for meter in self._meters)
                 score = PRIOR_WEIGHT * np.log(chance) + METER_WEIGHT * max(barred, default=0)
-                yield Candidate(tempo, score + level + fit, chance, fit)
+                yield Candidate(tempo, score + level + fit, fit)
 
         # Fine-tuning moves the fit, and a `Preference` counts from what the model chose before.
         rows = sorted(judged(self._proposals(prior)), key=lambda row: row.fit - row.score)

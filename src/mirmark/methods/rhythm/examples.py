@@ -1,7 +1,7 @@
 """Labelled tracks as the networks train on them, and copies of them in another meter."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -32,6 +32,7 @@ class Example:
     level_inputs: Array
     beats: Array
     downbeats: Array
+    borrowed: bool = False
 
     @classmethod
     def of(cls, bands: Array, beats: Array, downbeats: Array) -> Self:
@@ -47,7 +48,7 @@ def training_examples(
     examples, weights = [], []
     for clip, share in zip(clips, source_weights(clips), strict=True):
         for example, weight in _with_copies(clip, meters, rng):
-            examples.append(example)
+            examples.append(replace(example, borrowed=clip.borrowed))
             weights.append(share * weight)
     return examples, np.array(weights)
 

@@ -7,7 +7,6 @@ from typing import Any, Self, cast
 
 import numpy as np
 import torch
-from torch import nn
 
 from mirmark.core.hashing import derive_rng, derive_seed
 from mirmark.core.settings import require_positive
@@ -117,9 +116,8 @@ class Finetuned(Tracker):
 
     def _train(self, examples: Sequence[Example]) -> None:
         trainer = Trainer(examples, np.array([len(x.inputs) for x in examples], float), 0.0)
-        for module in self.beat_network_.modules():
-            if isinstance(module, nn.BatchNorm2d):
-                module.momentum = 0.0
+        for block in self.beat_network_.blocks:
+            block.is_frozen = True  # a few tracks would give statistics that suit only them
         rate = self.learning_rate
         self.history_ = trainer.beats(self.beat_network_, rate, self.updates, self.seed)
         for number, network in enumerate(self.bar_networks_):

@@ -6,6 +6,7 @@ from mirmark.core.errors import UserError
 from mirmark.tasks.tempo import MAX_TEMPO, MIN_TEMPO
 
 METHODS = ("tcn", "finetuned")  # that have the settings `tempo_range` and `meters`
+CALIBRATED = ("beats", "tempo")  # the tasks for which their confidence is a probability
 METERS = range(2, 13)
 
 

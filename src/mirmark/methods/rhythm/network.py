@@ -44,9 +44,10 @@ class Block(nn.Module):
         self.norm = nn.BatchNorm2d(width)
         self.mix = Convolution(width, width, (1, 1))
         self.mix.weight.data *= 0.3
+        self.is_frozen = False  # whether the norm keeps its statistics in training
 
     def forward(self, x: Tensor) -> Tensor:
-        hidden = self.norm(self.dilated(x)).relu_()
+        hidden = self.norm.train(self.training and not self.is_frozen)(self.dilated(x)).relu_()
         return x + self.mix(functional.dropout2d(hidden, DROPOUT, self.training))
 
 

@@ -15,6 +15,7 @@ from mirmark.methods.rhythm.grids import bar_batch, bar_loss, rival_batch, rival
 
 EPOCHS = 20  # steps of the learning rate, and points of the learning curve
 CROPS, GRIDS, BARS = 8, 12, 24  # tracks in a batch
+BORROWED_BARS = 0.45  # of their weight. With all of it, the bars of recordings are found less well
 
 
 @dataclass(frozen=True)
@@ -41,18 +42,20 @@ class Trainer:
         self._train(network, rival_loss, draw, rate, updates, seed)
 
     def bars(self, network: nn.Module, rate: float, updates: int, seed: int) -> None:
-        draw = self._drawing(
-            bar_batch, BARS, lambda x: len(x.beats) >= LEAST_BEATS and len(x.downbeats) > 1
-        )
+        def share(example: Example) -> float:
+            has_bars = len(example.beats) >= LEAST_BEATS and len(example.downbeats) > 1
+            return has_bars * (BORROWED_BARS if example.borrowed else 1.0)
+
+        draw = self._drawing(bar_batch, BARS, share)
         self._train(network, bar_loss, draw, rate, updates, seed)
 
     def _drawing(
         self,
         batch: Callable[[Sequence[Example], np.random.Generator], Batch],
         size: int,
-        is_fit: Callable[[Example], bool],
+        share: Callable[[Example], float],
     ) -> Callable[[np.random.Generator], Batch] | None:
-        weights = self.weights * [is_fit(example) for example in self.examples]
+        weights = self.weights * [share(example) for example in self.examples]
 
         def draw(rng: np.random.Generator) -> Batch:
             drawn = rng.choice(len(weights), size, p=weights / weights.sum())

@@ -167,7 +167,9 @@ def _why_no_training(
     groups, folds = connect(known.states, pairs), benchmark.split.folds
     if (count := len({groups[state.key] for state in present})) >= folds:
         return ""
-    why = shortfall(present, benchmark.make_task())
+    why = "folds" not in benchmark.split.model_fields_set and shortfall(
+        present, benchmark.make_task()
+    )
     return why or f"{folds} folds need as many groups, and it has {count}"
 
 
