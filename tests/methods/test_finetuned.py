@@ -75,7 +75,7 @@ def test_it_learns_a_new_meter_and_keeps_it_when_saved(tmp_path):
 
 
 def test_clicks_are_counted_as_they_were_labelled():
-    (y, clicks), other = metronome(160), clip_of(metronome(150)[0])
+    (y, clicks), other = metronome(120), clip_of(metronome(110)[0])
     for step in (1, 2):
         method = tuned((clip_of(y), {"beats": tuple(clicks[::step])}))
-        assert said(method, other)["tempo"] == pytest.approx(150 / step, rel=0.02)
+        assert said(method, other)["tempo"] == pytest.approx(110 / step, rel=0.02)

@@ -1,6 +1,6 @@
 """The shipped rhythm model, trained on with a few minutes of a user's labels."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any, Self, cast
@@ -10,6 +10,7 @@ import torch
 
 from mirmark.core.hashing import derive_rng, derive_seed
 from mirmark.core.settings import require_positive
+from mirmark.core.types import Prediction
 from mirmark.features.rhythm.accents import FRAME_RATE as DECODER_RATE
 from mirmark.methods.base import Clip, Validation
 from mirmark.methods.pretrained.analysis import fitted
@@ -26,10 +27,12 @@ from mirmark.methods.rhythm.preference import RATIOS, Choice, Preference, meter_
 from mirmark.methods.rhythm.rests import Stretches
 from mirmark.methods.rhythm.tracker import Shape, Tracker
 from mirmark.methods.rhythm.training import Trainer
+from mirmark.tasks.beat_metrics import f_measure
 from mirmark.tasks.tempo import main_tempo
 
 MOST_MINUTES, MOST_DECODED = 120, 20  # that it trains on, and that it learns how to count from
 BAR_UPDATES = 60
+LEAST_KEPT = 0.25  # of the training's change. To it is added what the F-measure lacks of 1
 NEW_METER_ODDS = 0.25  # against 4, before the labels raise them
 
 _MARGIN = 10  # frames that are kept around the labelled part of a track
@@ -75,9 +78,12 @@ class Finetuned(Tracker):
         if choices := [choice for clip in decoded for choice in self._tempo_choices(clip)]:
             self.preference_ = tuple(Preference.fit(choices))
         self._add_meters({meter for clip in X if (meter := labelled_meter(clip))})
-        if choices := [choice for clip in decoded for choice in self._meter_choices(clip)]:
+        answered = [(clip, self.analyse_tasks(clip)) for clip in decoded]
+        if choices := [choice for pair in answered for choice in self._meter_choices(*pair)]:
             self.meter_odds_ = self.meter_odds_ * np.exp(meter_gains(choices))
-        self._train([example for clip in _first(X, MOST_MINUTES) for example in _examples(clip)])
+        if scores := [score for pair in answered for score in _scores(*pair)]:
+            examples = [each for clip in _first(X, MOST_MINUTES) for each in _examples(clip)]
+            self._train(examples, min(LEAST_KEPT + 1 - float(np.mean(scores)), 1.0))
         return self
 
     def _tempo_choices(self, clip: Clip) -> Iterator[Choice]:
@@ -96,9 +102,8 @@ class Finetuned(Tracker):
                 tempi, scores = np.array(rows).T[:2]
                 yield Choice(tempi, scores, tempo, len(passages) ** -0.5)
 
-    def _meter_choices(self, clip: Clip) -> Iterator[Choice]:
-        meter = labelled_meter(clip)
-        chances = meter and self.analyse_tasks(clip)["meter"].probabilities
+    def _meter_choices(self, clip: Clip, answers: Mapping[str, Prediction]) -> Iterator[Choice]:
+        meter, chances = labelled_meter(clip), answers["meter"].probabilities
         if meter and chances and list(chances) == self.meters_:
             yield Choice(np.array(self.meters_), np.log(np.add([*chances.values()], 1e-12)), meter)
 
@@ -114,16 +119,31 @@ class Finetuned(Tracker):
         self.meter_networks_.load_state_dict(networks)
         self.meter_odds_ = np.append(self.meter_odds_, NEW_METER_ODDS)[rows]
 
-    def _train(self, examples: Sequence[Example]) -> None:
+    def _train(self, examples: Sequence[Example], kept: float) -> None:
+        """Train the networks, and keep only the share `kept` of each weight's change.
+
+        This is Wortsman and others' (2022) weight averaging. With all of the change, a network that
+        was right already does worse on new tracks.
+        """
         trainer = Trainer(examples, np.array([len(x.inputs) for x in examples], float), 0.0)
+        weights = [*self.beat_network_.parameters(), *self.bar_networks_.parameters()]
+        before, rate = deepcopy(weights), self.learning_rate
         for block in self.beat_network_.blocks:
             block.is_frozen = True  # a few tracks would give statistics that suit only them
-        rate = self.learning_rate
         self.history_ = trainer.beats(self.beat_network_, rate, self.updates, self.seed)
         for number, network in enumerate(self.bar_networks_):
-            trainer.bars(
-                network, rate, min(self.updates, BAR_UPDATES), derive_seed(self.seed, number)
-            )
+            updates = min(self.updates, BAR_UPDATES)
+            trainer.bars(network, rate, updates, derive_seed(self.seed, number))
+        for weight, shipped in zip(weights, before, strict=True):
+            weight.data.lerp_(shipped.data.to(weight.device), 1 - kept)
+
+
+def _scores(clip: Clip, answers: Mapping[str, Prediction]) -> Iterator[float]:
+    """Yield the F-measure of the beats and of the downbeats, in the part that is labelled."""
+    for task in ("beats", "downbeats"):
+        if len(true := np.array(clip.labels.get(task) or ())) > 1:
+            found = np.array(answers[task].label or ())
+            yield f_measure(true, found[(found > true[0] - 0.1) & (found < true[-1] + 0.1)])
 
 
 def _first(X: Sequence[Clip], minutes: float) -> Sequence[Clip]:
