@@ -62,7 +62,7 @@ class Learning:
             try:
                 _learn(tracks, dataset_groups(dataset, ()), place)
                 job.set_result(None)
-            except Exception as error:  # which the page shows
+            except (Exception, KeyboardInterrupt) as error:  # Ctrl+C reaches the workers too
                 job.set_exception(error)
 
         Thread(target=work, daemon=True).start()
