@@ -165,7 +165,7 @@ def test_a_drummer_is_not_taken_for_a_metronome(real_data):
 @pytest.mark.parametrize(("tempo", "beats"), [(174, 8), (128, 4), (96, 4), (140, 8)])
 def test_a_loop_of_one_or_two_bars_has_a_tempo(tempo, beats):
     assert mirmark.predict(groove(tempo, beats), SR, "tempo") == {
-        "tempo": pytest.approx(tempo, rel=0.03)
+        "tempo": pytest.approx(tempo, rel=0.008)
     }
 
 

@@ -114,6 +114,9 @@ class Decoder:
         clear = maximum_filter1d(chances, 3)[frames[heard]] > _CLEAR
         if self._times[-1] < _LOOP and clear.sum() < _FEWEST_CLEAR:  # as for one struck chord
             return None
+        if self._times[-1] < 2 * _LOOP:  # over so few beats, whole frames would bend the tempo
+            around = (frames[:, None] + np.arange(-3, 4)).clip(0, len(chances) - 1)
+            times = np.average(self._times[around], axis=1, weights=chances[around] ** 2 + 1e-12)
         return times[heard], evidence(chances, frames[heard], tables, tempi)
 
     def downbeat_gains(self, beats: Array, networks: Sequence[LevelNetwork]) -> Array:
