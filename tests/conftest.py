@@ -1,5 +1,6 @@
 import compileall
 import gc
+import logging
 import os
 import shutil
 import subprocess
@@ -37,6 +38,11 @@ def pytest_configure(config):
     workers._IDLE_SECONDS = 300
     gc.set_threshold(50_000)
     prepare_process()
+    # DVC's log keeps the stdout of its first import, which may be one that a test then closes.
+    import dvc
+
+    for name in (dvc.__name__, "dvc_data", "dvc_objects"):
+        logging.getLogger(name).handlers.clear()
     if not hasattr(config, "workerinput"):
         compileall.compile_dir(SOURCE, quiet=2)  # even under PYTHONDONTWRITEBYTECODE
 

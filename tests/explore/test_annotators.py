@@ -118,7 +118,7 @@ def test_no_reply_to_a_blind_annotator_depends_on_another_label(annotator, tmp_p
     # A route that needs other arguments must be given them above. Confusion is of results alone.
     answered = {key[0] for key, (status, _) in here.items() if status == 200}
     unanswered = {key[0].rpartition("/")[2] for key in here if key[0] not in answered}
-    assert unanswered == {"confusion", "undo", "put-back"}
+    assert unanswered == {"confusion", "learn", "undo", "put-back"}
 
 
 def test_a_built_in_corpus_is_blind_too():

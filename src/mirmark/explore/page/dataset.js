@@ -41,7 +41,7 @@ function learningBar(here, { learning, counts }, { metric }) {
   const title = "Fine-tune the model on the checked tracks, and draft the others anew";
   return learning && el("div", { className: "bar summary" },
     el("button", { id: "learn", title, disabled: learning.busy || !counts.checked, onclick: start }, "Learn from the checked tracks"),
-    el("span", { id: "learned", role: "status" }, learnedText(learning, metric)));
+    el("span", { id: "learned", ariaLive: "polite" }, learnedText(learning, metric)));
 }
 
 // Blind has no results, and no filter by other people's labels, so the switch keeps only the track.
