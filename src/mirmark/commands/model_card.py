@@ -94,7 +94,7 @@ def _labels(benchmark: Benchmark, card: Card, task: str, examples: Sequence[Exam
 def _start(method: Method) -> Card | None:
     if method.starts_from != catalogue.NAME:
         return {"name": method.starts_from} if method.starts_from else None
-    data = [*catalogue.RECORDED.values(), f"renderings of {', '.join(catalogue.RENDERED)}"]
+    data = list(catalogue.TRAINED_ON)
     name = f"mirmark's shipped {catalogue.shipped_model(method.task).name} model"
     return {"name": name, "licence": catalogue.LICENCE.partition(";")[0], "trained_on": data}
 

@@ -107,7 +107,7 @@ class Drafts:
         return self.made(model, track)
 
     def _rate(self, models: Sequence[Model], track: Track) -> None:
-        """Store a certainty: the model's own confidence, where that was measured to rank better.
+        """Store a certainty: the rhythm model's own confidence, for beats, downbeats and tempo.
 
         Otherwise it is the drafts' agreement with the answers for a copy a semitone faster. A draft
         that so small a change overturns is uncertain. Any confidence then counts as much.

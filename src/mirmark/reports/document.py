@@ -118,7 +118,6 @@ class Facts:
     title: str
     pairs: dict[str, str]
     command: str = ""
-    folded: bool = False
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ RECORDED = {  # by dataset, the part of it that the models learned from
     "Billboard": "Billboard's training songs",
 }
 RENDERED = ("RWC Popular", "SMFSA", "ASAP", "SymbTr")  # whose MIDI was rendered for training
+TRAINED_ON = (*RECORDED.values(), f"renderings of {', '.join(RENDERED)}")  # in words
 LICENCE = "CC BY-NC-SA 4.0, for research; see the model card"
 
 

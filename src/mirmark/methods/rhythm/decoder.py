@@ -36,7 +36,8 @@ _SAME = 1.06  # the ratio within which two tempi lead to the same beats
 _REACH = (25.0, 420.0)  # BPM, for a user's level
 _EARLY = 2  # frames
 _AUDIBLE = 0.01  # of the level of the music around
-_LOOP, _FEWEST_CLEAR, _CLEAR = 3.0, 3, 0.3  # under so many seconds, so many beats must be so likely
+_LOOP = 3.0  # seconds. A shorter sound has a pulse only if enough of its beats are clear
+_FEWEST_CLEAR, _CLEAR = 3, 0.3  # how many beats, and the probability that makes one clear
 _CUT_OFF = 0.06  # the last seconds, where the end of a sound can seem a beat
 _MARGIN = 0.1  # seconds of silence in which a beat may still lie
 
@@ -111,9 +112,10 @@ class Decoder:
         if heard.sum() < 2:
             return None
         chances = expit(self._gains - BEAT_BIAS)
-        clear = maximum_filter1d(chances, 3)[frames[heard]] > _CLEAR
-        if self._times[-1] < _LOOP and clear.sum() < _FEWEST_CLEAR:  # as for one struck chord
-            return None
+        if self._times[-1] < _LOOP:
+            clear = maximum_filter1d(chances, 3)[frames[heard]] > _CLEAR
+            if clear.sum() < _FEWEST_CLEAR:  # as for one struck chord
+                return None
         if self._times[-1] < 2 * _LOOP:  # over so few beats, whole frames would bend the tempo
             around = (frames[:, None] + np.arange(-3, 4)).clip(0, len(chances) - 1)
             times = np.average(self._times[around], axis=1, weights=chances[around] ** 2 + 1e-12)

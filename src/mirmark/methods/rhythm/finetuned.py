@@ -30,9 +30,12 @@ from mirmark.methods.rhythm.training import Trainer
 from mirmark.tasks.beat_metrics import f_measure
 from mirmark.tasks.tempo import main_tempo
 
-MOST_MINUTES, MOST_DECODED = 120, 20  # that it trains on, and that it learns how to count from
+MOST_MINUTES = 120  # of tracks that the networks train on
+MOST_DECODED = 20  # minutes of tracks that are decoded, to learn the level and the meters
 BAR_UPDATES = 60
-LEAST_KEPT = 0.25  # of the training's change. To it is added what the F-measure lacks of 1
+# The share of the training's change that is kept where the shipped model's F-measure is 1.
+# It grows by as much as that F-measure falls.
+LEAST_KEPT = 0.25
 NEW_METER_ODDS = 0.25  # against 4, before the labels raise them
 
 _MARGIN = 10  # frames that are kept around the labelled part of a track
@@ -147,7 +150,7 @@ def _scores(clip: Clip, answers: Mapping[str, Prediction]) -> Iterator[float]:
 
 
 def _first(X: Sequence[Clip], minutes: float) -> Sequence[Clip]:
-    """Return the fewest clips that last so long, or all."""
+    """Return the first clips that together reach `minutes`, or all if they are shorter."""
     return X[: int(np.searchsorted(np.cumsum([clip.duration for clip in X]), 60 * minutes)) + 1]
 
 

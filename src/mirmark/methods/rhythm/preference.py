@@ -1,7 +1,7 @@
-"""How a user counts, learned as a correction of the shipped model's scores of tempi and meters.
+"""Learning the metrical level and the meters that a user labels.
 
-Each is a logistic regression that has those scores for its offset. So its weights stay at zero
-where the shipped model already counts as the user does.
+The shipped model scores each candidate tempo and meter. A logistic regression learns what to add to
+those scores so that the user's labels win. It adds next to nothing where they win already.
 """
 
 from collections.abc import Sequence

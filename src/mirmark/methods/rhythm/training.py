@@ -20,7 +20,7 @@ BORROWED_BARS = 0.45  # of their weight. With all of it, the bars of recordings 
 
 @dataclass(frozen=True)
 class Trainer:
-    """Each method trains a network in place, unless no example has the labels for it."""
+    """`beats`, `levels` and `bars` each train a network in place, if any example has its labels."""
 
     examples: Sequence[Example]
     weights: Array  # how often each is drawn

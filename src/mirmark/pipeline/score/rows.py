@@ -5,7 +5,13 @@ from typing import Any
 
 from mirmark.corpora.origins import datasets_by_track, names_corpus, seen_tracks
 from mirmark.corpora.storage.tables import read_card, read_tracks
-from mirmark.methods.pretrained.catalogue import LICENCE, RECORDED, RENDERED, shipped_model
+from mirmark.methods.pretrained.catalogue import (
+    LICENCE,
+    RECORDED,
+    RENDERED,
+    TRAINED_ON,
+    shipped_model,
+)
 from mirmark.methods.systems.entry import DESCRIPTIVE, System
 from mirmark.methods.systems.peers import published_data, stated_data
 from mirmark.store.params import Benchmark, Run
@@ -64,7 +70,7 @@ def _describe_shipped(
     """
     tracks, origins = read_tracks(benchmark.corpus), read_card(benchmark.corpus).get("origins", {})
     seen = {*heard, *seen_tracks(RENDERED, tracks, origins)}.intersection(tested)
-    row.trained_on = [*RECORDED.values(), f"renderings of {', '.join(RENDERED)}"]
+    row.trained_on = list(TRAINED_ON)
     row.seen_tracks = len(seen)
     row.held_out_tracks = len(seen_tracks(RECORDED, tracks, origins).intersection(tested) - seen)
     row.licence, row.made_of = LICENCE, shipped_model(benchmark.task).method
