@@ -96,7 +96,7 @@ stages:
   score:
     foreach: ${benchmarks}
     do:
-      desc: Fit the ensembles and shortcut probes, and score every track of every method.
+      desc: Fit the ensembles and shortcut baselines, and score every track of every method.
       cmd: python stages/score.py ${key}
       deps:
         - stages/score.py

@@ -38,5 +38,5 @@ def test_prune_keeps_what_was_used_lately(tmp_path, monkeypatch):
         os.utime(tmp_path / key[:2] / key[2:], (0, 0))
     cache.get("bbused")
     monkeypatch.setenv("MIRMARK_CACHE", str(tmp_path))
-    assert "Deleted 1 entries" in CliRunner().invoke(app, ["prune", "--days", "1"]).output
+    assert "Deleted 1 file," in CliRunner().invoke(app, ["prune", "--days", "1"]).output
     assert (cache.get("aaold"), cache.get("bbused")) == (None, b"value")

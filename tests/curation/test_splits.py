@@ -102,7 +102,7 @@ def test_under_clean_a_duplicate_of_an_official_test_track_leaves_training():
     made = make_folds(tracks, GENRE, pairs, 0)
     assert made.folds[0].test == ["c/000", "c/001", "c/002"]
     assert (0, "c/010") not in roles(made) and len(roles(made)) == 19
-    assert made.notes == ["1 train tracks duplicate a held-out track, and are left out"]
+    assert made.notes == ["left out: 1 train track with a held-out duplicate"]
     paper = Benchmark(corpus="c", task="genre", protocol="paper", leaks=["no_groups"])
     assert (0, "c/010") in roles(make_folds(tracks, paper, pairs, 0))
 

@@ -1,6 +1,7 @@
 """Learning from the checked tracks, for better drafts of the rest."""
 
 import time
+from queue import Queue
 
 import numpy as np
 import pytest
@@ -9,11 +10,13 @@ from explorer import Tab, opened
 from metronomes import groove
 from own_tracks import correct, run, snapshot, stated
 from playwright.sync_api import expect
+from sounds import tune
 
 from mirmark.commands.datasets import open_dataset
 from mirmark.core.clock import SR
 from mirmark.core.types import Track
 from mirmark.explore import learning
+from mirmark.formats.audio.midi import render_midi
 
 TEMPI = {"p": 120, "q": 112, "r": 126, "s": 104, "t": 116}
 
@@ -73,6 +76,17 @@ def test_the_control_on_the_page(grooves):
 
 def test_a_label_that_nobody_checked_teaches_nothing(grooves):
     assert [track.id for track in learning.checked_tracks(open_dataset("mine"), "")] == ["p", "q"]
+
+
+def test_two_files_of_one_recording_are_held_out_together(unlabelled, monkeypatch):
+    for name, seed in {"x.wav": 1, "y.wav": 2, "z.mp3": 1}.items():
+        soundfile.write(name, render_midi(tune(seed))[: 15 * SR], SR)
+    run("add mine x.wav y.wav z.mp3 --tempo 120")
+    found = Queue()
+    monkeypatch.setattr(learning, "_learn", lambda tracks, groups, place: found.put(groups))
+    learning.Learning().start(open_dataset("mine"), "")
+    groups = found.get(timeout=120)
+    assert groups["x"] == groups["z"] != groups["y"]
 
 
 @pytest.mark.parametrize("seed", range(20))

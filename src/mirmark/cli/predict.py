@@ -75,12 +75,14 @@ def features(
 ) -> None:
     """Write a feature table for any audio."""
     from mirmark.commands.features import export_features
+    from mirmark.formats.text import counted
 
     files = _audio_in(paths)
     set_aside = export_features(files, name, out)
     for reason in set_aside:
         typer.echo(f"set aside: {reason}", err=True)
-    typer.echo(f"Wrote {out}: {len(files) - len(set_aside)} files, {len(set_aside)} set aside.")
+    written = counted(len(files) - len(set_aside), "file")
+    typer.echo(f"Wrote {out}: {written}, {len(set_aside)} set aside.")
 
 
 def _audio_in(paths: list[Path]) -> list[Path]:

@@ -97,9 +97,10 @@ def prune(
     """Delete old entries from the per-track cache. They are computed again if needed."""
     from mirmark.core.cache import Cache
     from mirmark.core.layout import cache_folder
+    from mirmark.formats.text import counted
     from mirmark.methods.systems.environments import prune_environments
 
     files, size = Cache(cache_folder()).prune(days)
     if environments := prune_environments(days):
-        typer.echo(f"Deleted {environments} environments that were built for `requires`.")
-    typer.echo(f"Deleted {files} entries, {size / 1e6:.1f} MB, from {cache_folder()}.")
+        typer.echo(f"Deleted {counted(environments, 'environment')} built for `requires`.")
+    typer.echo(f"Deleted {counted(files, 'file')}, {size / 1e6:.1f} MB, from {cache_folder()}.")

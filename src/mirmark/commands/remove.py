@@ -51,7 +51,7 @@ def remove_tracks(corpus: str, names: Sequence[str]) -> list[str]:
         before = _labelled(dataset)
         append(dataset, statements)
         left = len(dataset.tracks)
-        lines = [f"{corpus}: removed {count - left}, and {left} tracks are left."]
+        lines = [f"{corpus}: removed {count - left}, which leaves {counted(left, 'track')}."]
         lines += [*_drop_benchmarks(dataset, before), *describe_conflicts(dataset)]
         if is_emptied:
             _drop_corpus(corpus)

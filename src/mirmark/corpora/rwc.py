@@ -11,6 +11,7 @@ from mirmark.corpora.fetching.files import missing
 from mirmark.corpora.fetching.sources import github_archive
 from mirmark.corpora.label_files import read_beats, read_chords, read_records
 from mirmark.formats.audio.listing import audio_files
+from mirmark.formats.text import counted
 from mirmark.tasks.meter import fold_meter
 from mirmark.tasks.tempo import main_tempo
 
@@ -82,7 +83,8 @@ class Rwc(Corpus):
                 )
                 contents.tracks.append(track)
         real = sum(track.collection == "recording" for track in contents.tracks)
-        contents.remark(f"{real} recordings; {len(contents.tracks) - real} rendered from MIDI.")
+        rendered = len(contents.tracks) - real
+        contents.remark(f"{counted(real, 'recording')}; {rendered} rendered from MIDI.")
         return contents
 
 

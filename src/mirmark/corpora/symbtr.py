@@ -23,6 +23,7 @@ from mirmark.corpora.fetching.sources import github_archive
 from mirmark.formats.audio.listing import audio_files
 from mirmark.formats.audio.midi import TAIL_SECONDS
 from mirmark.formats.audio.midi_notes import DEFAULT_TEMPO, read_notes
+from mirmark.formats.text import counted
 
 METERS = (3, 4, 5, 7)
 SECONDS = 30.0
@@ -81,15 +82,15 @@ class Symbtr(Corpus):
                     _read_score(data, 4)  # sets it aside if it has no notes, whatever its meter
                 signatures = {(m[1][0], 2 ** m[2][0]) for m in _SIGNATURE.finditer(data)}
                 if len(signatures) != 1:
-                    left_out["do not keep one time signature"] += 1
+                    left_out["without a single time signature"] += 1
                     continue
                 meter, unit = signatures.pop()
                 if meter in self.meters:
                     contents.tracks.append(_track(path, _read_score(data, unit), meter, seed))
                 else:
-                    left_out["are in another meter"] += 1
+                    left_out["in another meter"] += 1
         for reason, count in sorted(left_out.items()):
-            contents.remark(f"{count} scores {reason}, and are left out.")
+            contents.remark(f"Left out: {counted(count, 'score')} {reason}.")
         return contents
 
 

@@ -60,7 +60,7 @@ class Learning:
 
         def work() -> None:
             try:
-                _learn(tracks, dataset_groups(dataset, ()), place)
+                _learn(tracks, dataset_groups(dataset), place)
                 job.set_result(None)
             except (Exception, KeyboardInterrupt) as error:  # Ctrl+C reaches the workers too
                 job.set_exception(error)

@@ -30,7 +30,7 @@ class Clip:
     group : int, optional
         Clips with the same number must stay together in a method's own splits.
     collection : str, optional
-        The track's source collection, which a shortcut probe reads.
+        The track's source collection, which a shortcut baseline reads.
     borrowed : bool, optional
         Whether it is a training clip from another corpus.
     copy : bool, optional

@@ -32,6 +32,7 @@ from mirmark.dataset.history import histories
 from mirmark.dataset.planned import check_whole, listed_batches, listing, tables_of
 from mirmark.dataset.state import Dataset
 from mirmark.features.signal import measure_track
+from mirmark.formats.text import counted
 from mirmark.store.downloads import local_copy, manifest_path
 from mirmark.store.params import Params
 from mirmark.store.plan import check_libraries, read_plan
@@ -75,7 +76,7 @@ def annotate_corpus(params: Params, name: str) -> None:
         dataset = _with_originals(dataset)
     write_corpus(contents, card, histories=histories(dataset))
     aside = sum(note.kind == "set aside" for note in contents.notes)
-    print(f"{name} {card['version']}: {len(contents.tracks)} tracks, {aside} set aside")
+    print(f"{name} {card['version']}: {counted(len(contents.tracks), 'track')}, {aside} set aside")
 
 
 def usable_contents(dataset: Dataset) -> Contents:

@@ -39,7 +39,7 @@ from mirmark.store.params import SUITES, Params
 from mirmark.store.scores import Scored, read_scored
 
 _FILES = (
-    "index.html has the plots, the probes and the dataset cards. scores.csv has every score, "
+    "index.html has the plots, the diagnostics and the dataset cards. scores.csv has every score, "
     "tracks/ each track's, and tables/ the tables as Markdown, CSV and LaTeX."
 )
 _SUMMARY_FILES = {"Every score as CSV": "scores.csv", "As JSON": "metrics.json"}

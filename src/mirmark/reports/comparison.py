@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from mirmark.core.errors import UserError, unknown
+from mirmark.formats.text import counted
 from mirmark.labels.rounding import unrounded
 from mirmark.reports.cells import benchmark_label, row_label
 from mirmark.reports.changes import (
@@ -87,7 +88,7 @@ def _blocks(
         # Two people's numbers always differ a little, so the large changes come first.
         relabelled.sort(key=lambda item: min(item[1]) / (max(item[1]) or 1))
         large = sum(abs(b - a) > tolerance * abs(a) for _, (a, b) in relabelled)
-        remark = f" {large} of the new labels are more than {tolerance:.0%} from the old."
+        remark = f" {counted(large, 'label')} moved by more than {tolerance:.0%}."
     lists: dict[str, list[list[Cell]]] = {
         "added": [[name, None, new.task.describe(label)] for name, label in tracks.added.items()],
         "removed": [

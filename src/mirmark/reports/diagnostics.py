@@ -37,13 +37,13 @@ def probes(scored: Scored) -> Iterator[Block]:
     flagged = sum(bool(probe_marks(scored.rows[method])) for method in scored.ranked())
     note = (
         f"What can be scored without solving the task. The leaderboard flags {flagged} of "
-        f"{counted(len(scored.ranked()), 'method')} for not clearly beating every probe."
+        f"{counted(len(scored.ranked()), 'method')} for not clearly beating them all."
     )
     if "probe_collection" not in scored.tallied:
-        note += " The tracks come from one collection, so there is no probe of that."
+        note += " The tracks come from one collection, so none of them sees that."
     if rows:
         yield Table(
-            "Shortcut probes", ["Probe", *metrics, "Sees only"], rows, note, "probes", bars=1
+            "Shortcut baselines", ["Baseline", *metrics, "Sees only"], rows, note, "probes", bars=1
         )
 
 
@@ -62,8 +62,8 @@ def unrelated(scored: Scored) -> Iterator[Block]:
     ]
     header = ["Method", *(f"{metric}, {title}" for metric in metrics for title in views.values())]
     note = (
-        f"{tested - kept} of the {tested} test tracks share an artist or work with a "
-        "training or validation track."
+        f"The training and validation tracks share an artist or work with {tested - kept} of the "
+        f"{tested} test tracks."
     )
     yield Table("Without the artists that were trained on", header, rows, note, "unrelated")
 

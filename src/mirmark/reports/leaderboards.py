@@ -76,12 +76,12 @@ def summary(benchmarks: Sequence[Scored]) -> Table:
         "Metric",
         "Outside",
         "Majority",
-        "Probe",
+        "Shortcut",
         "Tracks",
     ]
     note = (
         "The best method run here, if any was, beside the best outside system, the majority "
-        "baseline and the best shortcut probe. "
+        "baseline and the best shortcut baseline. "
         "Scores are percentages, with 95% intervals over groups of tracks." + scores_note(winners)
     )
     return Table("", header, rows, note, "summary", bars=1, marked=["Best method"]).filled()

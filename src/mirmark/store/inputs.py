@@ -19,7 +19,7 @@ def table_path(benchmark: str, feature_set: str) -> Path:
 
 
 def probe_runs(params: Params, benchmark: str) -> list[Run]:
-    """Return the shortcut probes. They need training tracks, and never learn from test tracks."""
+    """Return the shortcut baselines. They learn from training tracks, so they need some."""
     entry = params.benchmarks[benchmark]
     names = () if entry.only_tests and not entry.train_on else params.task_of(benchmark).probes
     return [Run(benchmark=benchmark, method=name, copies=False) for name in names]

@@ -10,11 +10,13 @@ too few groups to test:
   meaning: With so few groups, no result at all could put it significantly behind the best.
   footnote: There are too few groups to test the differences in this column
 below probe:
-  meaning: A shortcut probe scores as much or more, so nothing shows that it learned the task.
-  footnote: Scores no more than a shortcut probe
+  meaning: A shortcut baseline, which sees only something irrelevant such as the clip's length, scores as much or more.
+    So nothing shows that it learned the task.
+  footnote: Scores no more than a shortcut baseline
 near probe:
-  meaning: Ahead of every shortcut probe, but a paired test cannot tell it from one.
-  footnote: Not significantly ahead of a shortcut probe
+  meaning: A paired test cannot tell it from a shortcut baseline, which sees only something irrelevant such as the clip's
+    length.
+  footnote: Not significantly ahead of a shortcut baseline
 outside:
   meaning: Scored from the stored predictions of other systems, which were not run here and may have seen these tracks.
   footnote: Combines predictions that their authors stored

@@ -241,7 +241,7 @@ class Workspace:
         benchmark : str
             A name from `benchmarks`.
         probes : bool, optional
-            Whether to include the shortcut probes.
+            Whether to include the shortcut baselines.
 
         Returns
         -------
@@ -266,7 +266,7 @@ class Workspace:
         benchmark : str
             A name from `benchmarks`.
         probes : bool, optional
-            Whether to include the shortcut probes.
+            Whether to include the shortcut baselines.
 
         Returns
         -------

@@ -21,6 +21,7 @@ from mirmark.corpora.base import Contents, Corpus, Size
 from mirmark.corpora.rwc import MIDI_FOLDER, Rwc
 from mirmark.corpora.smfsa import Smfsa
 from mirmark.formats.audio.midi_notes import read_notes
+from mirmark.formats.text import counted
 
 Lineup = Callable[[Score, np.random.Generator], Score]
 
@@ -69,7 +70,7 @@ class Arranged(Corpus):
             left_out += not any(made)
         if left_out:
             contents.remark(
-                f"{left_out} pieces have no passage with a clear beat, and are left out."
+                f"Left out: {counted(left_out, 'piece')} without a passage with a clear beat."
             )
         # How many excerpts a piece gives is not known without it, so pieces are counted.
         contents.missing[Size(self.pieces, unit="pieces")] = max(self.pieces - pieces, 0)

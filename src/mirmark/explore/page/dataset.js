@@ -11,7 +11,7 @@ function progress(counts, waiting) {
     part.style.width = `${(100 * counts[state]) / total}%`;
     return part;
   });
-  const text = `${counts.checked} of ${total} checked, ${counts.draft} drafts, ${counts.unlabelled} unlabelled`;
+  const text = `${counts.checked} of ${total} checked, ${counted(counts.draft, "draft")}, ${counts.unlabelled} unlabelled`;
   return el("div", { className: "bar summary" }, el("span", { className: "progress" }, parts),
     el("span", { id: "progress" }, text), waiting > 0 && el("span", {}, `Drafting ${waiting} more…`));
 }

@@ -140,7 +140,7 @@ export async function confusionView(here, overview) {
   const table = el("table", { className },
     el("thead", {}, el("tr", {}, el("td"), head)), el("tbody", {}, rows.map(line)));
   const note = "Rows are the labels as scored, and columns the answers. A cell opens its tracks." +
-    (left_out ? ` The ${left_out} rarest classes are left out.` : "");
+    (left_out ? ` The rarest classes are left out: ${left_out} in all.` : "");
   const body = rows.length ? el("div", { className: "card" }, table) : el("p", { className: "empty" }, "No test track matches.");
   return { node: el("div", {}, filters(here, overview), el("p", { className: "note" }, note), body) };
 }

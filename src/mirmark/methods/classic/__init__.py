@@ -1,1 +1,1 @@
-"""Classic classifiers, the trivial baseline and the shortcut probes, for any task."""
+"""Classic classifiers, the trivial baseline and the shortcut baselines, for any task."""

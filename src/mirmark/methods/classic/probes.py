@@ -1,4 +1,4 @@
-"""Shortcut probes: models that are shown something other than the music's tempo, meter or form.
+"""Shortcut baselines: models that are shown something other than the music's tempo, meter or form.
 
 A probe's score can be reached without solving the task.
 """

@@ -14,6 +14,7 @@ from mirmark.core.types import Array, label_to_json
 from mirmark.features.own_table import read_own_table
 from mirmark.features.registry import make_feature_set
 from mirmark.features.tables import write_features
+from mirmark.formats.text import counted
 from mirmark.pipeline.features.extract import Wanted, extract, reads_of, wanted
 from mirmark.pipeline.features.timing import seconds_per_track
 from mirmark.store.examples import Example, read_examples
@@ -46,7 +47,7 @@ def write_feature_tables(params: Params, benchmark: str) -> None:
     cache = Cache(layout.cache_folder())
     computed, errors = extract((i for group in items.values() for i in group), cache, params.seed)
     total = len({example.track.key for chosen in users.values() for example in chosen})
-    print(f"{benchmark}: computed features for {computed} of {total} tracks")
+    print(f"{benchmark}: computed features for {computed} of {counted(total, 'track')}")
 
     reads = joined(reads_of(item, cache) for group in items.values() for item in group)
     if changed := [name for name in reads if name and reads[name] == CHANGED]:
@@ -70,7 +71,8 @@ def write_feature_tables(params: Params, benchmark: str) -> None:
             table_path(benchmark, name), _hashing_rows(rows, digests[name]), columns, dtype
         )
     for reason in sorted(set(errors.values())):
-        print(f"{benchmark}: {list(errors.values()).count(reason)} examples have {reason}")
+        count = list(errors.values()).count(reason)
+        print(f"{benchmark}: {counted(count, 'example')} with {reason}")
     _write_inputs(params, benchmark, needs, digests)
     seconds = seconds_per_track(items, errors, cache)
     times = {
@@ -89,11 +91,13 @@ def _with_audio(params: Params, benchmark: str, needs: dict[str, Any]) -> list[E
         chroma = sum(track.is_chroma for track in tracks)
         if chroma and need["audio"] and not need["chroma"]:
             raise UserError(
-                f"{benchmark}: {method} needs audio, and {chroma} tracks have chroma only."
+                f"{benchmark}: {method} needs audio, and has only chroma for "
+                f"{counted(chroma, 'track')}."
             )
         if (need["sets"] or need["audio"]) and (silent := [t for t in tracks if not t.content]):
             raise UserError(
-                f"{benchmark}: {len(silent)} tracks have labels only, and {method} needs audio. "
+                f"{benchmark}: {method} needs audio, and has only labels for "
+                f"{counted(len(silent), 'track')}. "
                 f"Put your audio in the copy of {silent[0].corpus}, or select other benchmarks "
                 "with `mirmark use SUITE --only BENCHMARK`."
             )
@@ -114,7 +118,8 @@ def _cached_rows(items: list[Wanted], cache: Cache, errors: dict[str, str]) -> R
 def _own_rows(path: Path, examples: list[Example]) -> tuple[tuple[str, ...], Rows]:
     columns, rows = read_own_table(path, [example.track.id for example in examples])
     if absent := [example.track.id for example in examples if example.track.id not in rows]:
-        print(f"{path} has no row for {len(absent)} tracks, such as {absent[0]}; they are misses")
+        lacking = counted(len(absent), "track")
+        print(f"{path} has no row for {lacking}, such as {absent[0]}. Each is a miss")
     return columns, ((e.id, rows.get(e.track.id, f"no row in {path}")) for e in examples)
 
 

@@ -12,7 +12,7 @@ from mirmark.corpora.storage.history import History
 from mirmark.curation.groups import Pairs, connect, related, same_recording
 from mirmark.curation.revisions import Revisions, revisions
 from mirmark.curation.splits import assign, imbalance, shortfall
-from mirmark.formats.text import listed
+from mirmark.formats.text import counted, listed
 from mirmark.store.folds import FIXED, OFFICIAL, UNTRAINED, Fold
 from mirmark.store.params import Benchmark, Split
 
@@ -248,14 +248,14 @@ def _without_duplicates(known: Revisions, twins: Pairs) -> tuple[dict[str, list[
     }
     notes = []
     if outside := count(state for state in known.states if not state.split):
-        notes.append(f"{outside} tracks are not in the official split, and are left out")
+        notes.append(f"left out: {counted(outside, 'track')} outside the official split")
 
     recording = connect(known.states, twins)
     held_out: set[str] = set()
     for role, members in roles.items():
         roles[role] = [track for track in members if recording[track.key] not in held_out]
         if gone := count(members) - count(roles[role]):
-            notes.append(f"{gone} {role} tracks duplicate a held-out track, and are left out")
+            notes.append(f"left out: {counted(gone, f'{role} track')} with a held-out duplicate")
         held_out |= {recording[track.key] for track in members}
     return roles, notes
 
@@ -267,7 +267,8 @@ def _fixed(
     groups = connect(known.states, pairs)
     trained = {groups[track.key] for track in roles["train"] if track.key in known.current}
     if shared := _count(known, (t for t in roles["test"] if groups[t.key] in trained)):
-        notes.append(f"in this split, {shared} test tracks share an artist or work with training")
+        sharing = counted(shared, "test track")
+        notes.append(f"in this split, training shares an artist or work with {sharing}")
 
     test, validation, train = (known.present(t.key for t in members) for members in roles.values())
     if not roles["validation"]:

@@ -35,7 +35,7 @@ _FEWEST_FOR_A_JOB = 32  # clips of a method that learns nothing; a worker loads 
 
 
 def probe_predictions(params: Params, benchmark: str) -> dict[str, list[FoldPrediction]]:
-    """Fit each shortcut probe whose features the benchmark has, and return its predictions."""
+    """Fit each shortcut baseline whose features the benchmark has, and return its predictions."""
     if not all(fold.trains for fold in benchmark_folds(benchmark)):
         return {}
     return {

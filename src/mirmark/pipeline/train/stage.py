@@ -7,6 +7,7 @@ from mirmark.core import layout
 from mirmark.core.files import write_json, write_text
 from mirmark.core.reads import joined
 from mirmark.core.types import Prediction
+from mirmark.formats.text import counted
 from mirmark.methods.pretrained.catalogue import NAME as PRETRAINED
 from mirmark.methods.saving import method_settings
 from mirmark.methods.systems.environments import InstallError
@@ -46,7 +47,7 @@ def train_run(params: Params, key: str) -> None:
     whole = [each for each in predictions if each.minutes is None]
     if failed := [each for each in whole if each.prediction.error]:
         first = f"{failed[0].example}: {failed[0].prediction.error}"
-        print(f"{key}: {len(failed)} of {len(whole)} answers are misses, as for {first}")
+        print(f"{key}: {counted(len(failed), 'failure')} in {len(whole)} answers, as for {first}")
     # The first seed stands for all, and sweeps are no part of the run's own row.
     own = [v for v in variants if not v.training and v.point in run.points and v.minutes is None]
     metadata["losses"] = {variant.point: variant.losses for variant in own}

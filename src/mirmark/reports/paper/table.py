@@ -101,7 +101,7 @@ def _marks(scored: Scored, name: str) -> list[str]:
         part = coverage(scored, name)
         return [*row.marks, *[f"Scored on {part}"] * bool(part)]
     if row.kind == "probe":
-        return ["A shortcut probe, which does not solve the task"]
+        return ["A shortcut baseline, which does not solve the task"]
     marks = [*probe_marks(row), *row.marks]
     if row.kind == "outside":
         whose = f"Not run here: {row.outside.rstrip('.')}"

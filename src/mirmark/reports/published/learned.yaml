@@ -233,7 +233,7 @@
     of those, so balanced accuracy lies far below the accuracy that the thesis reports. For
     `mfccsm`, the random forest, CRNN and both ResNets the published files give other accuracies than
     the thesis's text. The files do not name the clips' artists or source collections, so the intervals treat
-    tracks as independent and no probe can tell whether the models hear the meter or the collection.
+    tracks as independent and no shortcut baseline can tell whether the models hear the meter or the collection.
 
 - benchmark: meter2800-predictions-meter-binary
   method: mfccsm
