@@ -52,50 +52,44 @@ nav:
   - Start:
       - installing.md
       - tutorial.md
-      - annotating.md
-      - publishing.md
-      - results-section.md
-  - Guides:
-      - adding-tracks.md
-      - extending.md
-      - exploring.md
-      - annotators-in-tables.md
-      - comparing.md
-      - sharing.md
-      - predicting.md
-      - across-corpora.md
-      - seeds-and-grids.md
-      - reports.md
+  - Reproduce a benchmark:
+      - reproducing.md
+      - results.md
       - papers.md
-      - python.md
-      - troubleshooting.md
+      - corpora.md
+  - Build a dataset:
+      - adding-tracks.md
+      - annotating.md
+      - sharing.md
+      - audit.md
+      - publishing.md
+  - Compare methods:
+      - scoring.md
+      - extending.md
+      - experiments.md
+      - comparing.md
+      - methods.md
+  - Find errors and write them up:
+      - results-section.md
+      - reports.md
+  - Analyse new audio:
+      - predicting.md
+      - pretrained.md
   - Reference:
       - commands.md
       - api.md
       - params.md
       - inputs.md
+      - metrics.md
       - features.md
       - formats.md
-      - metrics.md
-      - chord-scoring.md
-      - corpora.md
-      - audit.md
       - glossary.md
-  - Methods:
-      - methods/rhythm.md
-      - methods/learned.md
-      - methods/beats-and-key.md
-      - methods/tcn.md
-      - methods/key-network.md
-      - methods/chords.md
-      - methods/genre.md
-      - methods/structure.md
-      - pretrained.md
-  - Results:
-      - Other music: reports/other-music/readme.md
-      - The shipped models: reports/pretrained/readme.md
-      - Public corpora: reports/public/readme.md
-      - The papers: reports/papers/readme.md
+      - troubleshooting.md
+  - Full reports:
+      - Other music: reports/other-music/index.html
+      - The shipped models: reports/pretrained/index.html
+      - Public corpora: reports/public/index.html
+      - The papers: reports/papers/index.html
   - Development:
       - CHANGELOG.md
       - CONTRIBUTING.md

@@ -29,8 +29,8 @@ from ruamel.yaml import YAML
 
 REPOSITORY = Path(__file__).resolve().parents[1]
 FROZEN = REPOSITORY / "tests/frozen"
-BEATS_AND_KEY, ANNOTATORS = "1d5734c", "20b72f0"  # the first releases that had them
-CORPORA = ("mine", "fixed", "etudes")
+# The first releases that had them.
+BEATS_AND_KEY, ANNOTATORS, STATEMENTS = "1d5734c", "20b72f0", "660065d"
 RATE = 4000
 SONGS = Path("../songs")
 ARTISTS = {0: "X", 1: "X feat. Y", 4: "Y", 5: "Z", 6: "Z", 7: "Various Artists", 16: "Z"}
@@ -100,6 +100,14 @@ runs:
   g: {benchmark: mine-key, method: tonic_net, epochs: 1}
   h: {benchmark: mine-key, method: trees, estimator: "sklearn.ensemble:RandomForestClassifier",
       n_estimators: 3}
+"""
+STATEMENTS_PARAMS = """
+corpora:
+  cut: {source: data/local}
+benchmarks:
+  cut-genre: {corpus: cut, task: genre}
+runs:
+  g: {benchmark: cut-genre, method: centroid, estimator: "model:Centroid"}
 """
 ANNOTATORS_PARAMS = """
 benchmarks:
@@ -230,7 +238,7 @@ def change_tracks(release: Release) -> None:
 
     release.add("fixed", [song(42, artist="A30"), song(43, split="test")])
     release.mirmark("remove", "fixed", "t31")
-    release.add("fixed", [song(31)])  # without its split, so it leaves the test set
+    release.add("fixed", [song(31)])  # without its split, which format 1 then forgot
 
     release.mirmark("remove", "etudes", "etude-0003", "etude-0007")
     release.add("etudes", [song(50, tempo=120)])
@@ -275,12 +283,41 @@ def edit_by_hand(release: Release) -> None:
         path.write_text("".join(f"{json.dumps(row)}\n" for row in (head, *rows)))
 
 
+def cut_split_and_release(release: Release) -> None:
+    parts = ({"start": 0, "end": 3}, {"start": 1.5, "end": 4.5})
+    release.add(
+        "cut", [song(n, licence="CC0-1.0", **part) for n in range(70, 78) for part in parts]
+    )
+    release.mirmark("split", "cut", "--test", "0.25", "--validation", "0.25")
+    release.mirmark("describe", "cut", "--title", "Cut tunes")
+    release.mirmark("release", "cut", "1.0", "--out", "../cut-1.0", "--licence", "CC0-1.0")
+    release.add("cut", [song(78, start=1, end=4)])
+    release.mirmark("remove", "mine", "t13", "--field", "genre")
+
+
+def merge_and_settle(release: Release) -> None:
+    """Correct labels on two branches, one of them on both, and merge."""
+    release.run("git", "add", "--all")
+    release.run("git", "commit", "--message", "Before the branch")
+    for switch, track, tempo in ((("-c", "other"), "t08", "70"), (("-",), "t09", "75")):
+        release.run("git", "switch", *switch)
+        release.add("mine", [{"file": name, "tempo": tempo} for name in (track, "t07")])
+        release.run("git", "add", "--all")
+        release.run("git", "commit", "--message", f"Correct {track}")
+    release.run("git", "merge", "--no-edit", "other")
+    release.mirmark("add", "mine", "t07", "--tempo", "72")
+
+
 def last_version(release: Release) -> None:
     change_tracks(release)
-    params = BEATS_AND_KEY_PARAMS if release.has(BEATS_AND_KEY) else FIRST_PARAMS
+    params = [BEATS_AND_KEY_PARAMS if release.has(BEATS_AND_KEY) else FIRST_PARAMS]
     if release.has(ANNOTATORS):
         change_annotators_and_makers(release)
-        params = ANNOTATORS_PARAMS
+        params = [ANNOTATORS_PARAMS]
+    if release.has(STATEMENTS):
+        cut_split_and_release(release)
+        merge_and_settle(release)
+        params.append(STATEMENTS_PARAMS)
     edit_by_hand(release)
     for name, code in OWN_CODE.items():
         Path("src", name).write_text(code)
@@ -288,7 +325,7 @@ def last_version(release: Release) -> None:
     release.mirmark("submit", "mine-genre", "theirs", write_table(genres(range(3, 13))))
     submitted = YAML(typ="safe").load(Path("params.yaml"))["runs"]
     theirs = {key: run for key, run in submitted.items() if run["method"] == "theirs"}
-    release.run_and_commit("v2", params, json.dumps({"runs": theirs}))
+    release.run_and_commit("v2", *params, json.dumps({"runs": theirs}))
 
 
 def results() -> dict[str, Any]:
@@ -312,7 +349,7 @@ def results() -> dict[str, Any]:
 
 
 def exports(release: Release) -> dict[str, list[str]]:
-    for corpus in CORPORA:
+    for corpus in YAML(typ="safe").load(Path("params.yaml"))["corpora"]:
         release.mirmark("export", corpus, "--format", "csv")
     folder = Path("data/exports")
     # The times of the etudes are long, and come from mirmark's code and not from the workspace.

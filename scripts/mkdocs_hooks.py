@@ -7,6 +7,7 @@ site, and each link is rewritten to the file's place there.
 import json
 import posixpath
 import re
+import shutil
 from pathlib import Path
 
 import typer
@@ -43,6 +44,12 @@ def on_files(files, config):
             file.content_string, linked = relinked(markdown(path), path)
             waiting += sorted(linked - seen)
             seen |= linked
+
+
+def on_post_build(config):
+    """Put the files that the reports' pages link to beside them."""
+    for page in Path(config.site_dir).glob("reports/*/index.html"):
+        shutil.copytree(ROOT / "reports" / page.parent.name, page.parent, dirs_exist_ok=True)
 
 
 def site_path(path):

@@ -1,4 +1,4 @@
-"""Benchmarks in which the truth is known. As a script, it prints the tables of the docs."""
+"""Benchmarks in which the truth is known. As a script, it prints how the statistics do there."""
 
 import math
 import sys

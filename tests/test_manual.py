@@ -83,8 +83,12 @@ def test_the_tutorial_and_then_the_readme(tmp_path):
     for command in (command for text in shown for command in commands(text)):
         if command.startswith("make"):  # which is what runs this test
             assert "pip install" in shell(*command.split(), "-n", "-B", cwd=ROOT).stdout
+        elif command.startswith("mirmark explore"):  # which serves until it is stopped
+            run(f"{command} --help")
         elif command not in said:
             run(command)
+    released = (tmp_path / "mine-1.0/test/metadata.jsonl").read_text().splitlines()
+    assert len(released) == 2 and json.loads(released[0])["tempo"] > 100
     assert "BPM" in said["mirmark predict song.mp3"]
     assert "Selected public" in said["mirmark use public --from ../corpora"]
 
@@ -175,6 +179,21 @@ def test_publishing(tmp_path):
     assert re.search(
         rf"\| pretrained .*\| {shown} ", (tmp_path / "violin-1.1/README.md").read_text()
     )
+
+
+@needs_sh
+def test_a_table_from_predictions_alone(tmp_path):
+    for folder, late in {"truth": 0, "mine": 0.01, "theirs": 0.2}.items():
+        (tmp_path / folder).mkdir()
+        for n in range(8):
+            np.savetxt(tmp_path / folder / f"{n}.txt", np.arange(1, 30, 0.5 + n / 50) + late)
+    (_, text), (_, code), _ = blocks(ROOT / "docs/scoring.md")
+    said = [shell("bash", "-c", command, cwd=tmp_path).stdout for command in commands(text)]
+    assert re.search(r"mine.* 100\.0 .* 100\.0 .*\n *theirs.* 0\.0 ", said[0])
+    assert "CMLt" in (tmp_path / "table.tex").read_text()
+    *setup, last = code.splitlines()
+    exec("\n".join(setup), names := {})
+    assert eval(last, names).set_index("method")["acc2"].to_dict() == {"mine": 0.5, "theirs": 1}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -91,8 +91,7 @@ def test_a_corpus_and_a_feature_set_work_like_built_in_ones():
 
 
 def test_the_pytorch_example_of_the_docs_learns_repeats_and_predicts():
-    page = (SOURCE.parents[1] / "docs/extending.md").read_text()
-    Path("src/my_net.py").write_text(re.search(r"```python\n(import torch.*?)```", page, re.S)[1])
+    Path("src/my_net.py").write_text((SOURCE.parents[1] / "examples/genre_net.py").read_text())
     run_all(params := choose(genre={"net": {"estimator": "my_net:Net", "epochs": 15}}))
     assert set(pd.read_csv("reports/trial/scores.csv").query("method == 'net'").value) == {1}
     (weights,) = Path("data/models/genre/net").glob("*.safetensors")

@@ -24,7 +24,6 @@ from mirmark.store.params import load_params
 
 FROZEN = Path(__file__).with_name("frozen")
 RELEASES = ("167cccc", "1d5734c", "20b72f0")
-CORPORA = ("mine", "fixed", "etudes")
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:dvc")
 
@@ -87,7 +86,7 @@ def assert_same_exports(frozen, without=()):
         return [{heading: row.get(heading) for heading in headings} for row in rows]
 
     folder = Path("../exports")
-    for corpus in CORPORA:
+    for corpus in {name.partition("/")[0] for name in frozen}:
         mirmark("export", corpus, "--format", "csv", "--out", folder / corpus)
     for name, lines in frozen.items():
         now, headings = (folder / name).read_text("utf-8-sig").splitlines(), lines[0].split(",")
@@ -164,6 +163,7 @@ def test_old_estimates_get_the_metrics_that_came_later(answers):
     }
 
 
+@pytest.mark.parametrize("answers", RELEASES[:3], indirect=True)
 def test_compare_names_the_test_track_that_came_back_for_training(answers):
     printed = mirmark("compare", "v1", "v2", "--only", "fixed-genre", "--markdown")
     assert "1 left the test set, 1 entered the test set" in printed

@@ -1,4 +1,4 @@
-"""The built-in sets against librosa, within the tolerances of docs/features.md."""
+"""The built-in sets against librosa, frame by frame."""
 
 import tracemalloc
 

@@ -1,6 +1,5 @@
 import re
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -124,8 +123,7 @@ def test_the_docs_give_each_networks_size(name):
     built.classes_, built.mean_ = [3, 4, 5, 7], np.zeros(13 if name in DEEP else 128)
     with torch.device("meta"):
         size = sum(weight.numel() for weight in built.build_network("network_").parameters())
-    docs = Path(__file__).parents[2] / "docs/methods/learned.md"
-    assert re.search(rf"\| `{name}`[^|]*\| {size:,} \|", docs.read_text(encoding="utf-8"))
+    assert re.search(rf" {name} +{size:,} ", architectures.__doc__)
 
 
 def test_mistakes_are_named():

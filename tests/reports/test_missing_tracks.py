@@ -69,6 +69,6 @@ def test_a_comparison_has_it_for_either_side(staged, incomplete, capsys):
     assert f"In {incomplete}: {COUNT}." in capsys.readouterr().out
 
 
-def test_the_readmes_tables_have_it(staged):
-    script = runpy.run_path(Path(__file__).parents[2] / "benchmarks/readme_table.py")
+def test_the_manuals_tables_have_it(staged):
+    script = runpy.run_path(Path(__file__).parents[2] / "benchmarks/results_tables.py")
     assert script["benchmark_cell"](staged[0], "b") == f"b ({COUNT}, synthetic)"

@@ -87,7 +87,7 @@ def test_official_scores_of_mirex_2018(real_data, songs):
             for song, value, *_ in rows(folder / f"per-track/ResultsMirex{name}/{system}.csv")[2:]:
                 if abs(100 * scores[f"{song}.lab"][metric][0] - float(value)) > 0.01:
                     differing.add(song.rpartition("_-_")[2])
-    assert differing <= {"Drive_My_Car", "Glass_Onion"}  # see docs/chord-scoring.md
+    assert differing <= {"Drive_My_Car", "Glass_Onion"}  # see tasks/chords/metrics.py
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,9 @@
-"""McGill Billboard: chords and sections of chart songs, with chroma in place of audio."""
+"""McGill Billboard: chords and sections of chart songs, with chroma in place of audio.
+
+The files state a tonic but no mode, and time each line but not its bars, so there is no key and
+there are no downbeats. Entry 0974 has no chords, because its full.lab runs backwards. Entry 0758,
+listed as "Come Monday", has the chroma and the chords of test song 1151.
+"""
 
 import re
 from collections.abc import Callable

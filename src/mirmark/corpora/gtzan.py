@@ -1,4 +1,9 @@
-"""GTZAN: 30 s clips in ten genres, with beats, keys, and two sets of tempo and meter labels."""
+"""GTZAN: 30 s clips in ten genres, with beats, keys, and two sets of tempo and meter labels.
+
+999 clips have beats, 993 downbeats and 837 a key. Lerch gives none where the key is unknown or
+changes, and none for the classical clips. The archive's jazz.00054.wav is broken, and is set aside.
+The two sets of tempi are within 4% of each other for 637 of 999 clips.
+"""
 
 import re
 from dataclasses import dataclass, replace

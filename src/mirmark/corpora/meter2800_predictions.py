@@ -1,4 +1,15 @@
-"""The predictions of nine of the author's models on Meter2800's validation and test clips."""
+"""The predictions of nine of the author's models on Meter2800's validation and test clips.
+
+They give the thesis's accuracies to four decimals, but for these. With four classes, the files have
+48.0 for mfccsm (the text 53.0), 73.1 for random_forest (72.6), 79.3 for crnn (80.3), 84.6 for
+resnet18 (85.1) and 84.3 for resnet18_lstm (86.0). With two, they have 53.8 for mfccsm (55.0) and
+90.5 for resnet18 (88.5). Most votes over the files are within 0.01 of Tables 9.5 and 9.9, and not
+equal to them. The SVM's published precision counts a class that it never predicts as 1, and we as
+0. The MFCC half of Table 9.4 repeats Table 9.5, so two-class figures are from Table 9.9.
+
+The two collections are split differently. The two-class validation set has 185 clips in 3 and 175
+in 4, where the four-class one has 180 of each. The files do not name the recordings.
+"""
 
 import json
 import re

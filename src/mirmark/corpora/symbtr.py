@@ -2,6 +2,10 @@
 
 Every excerpt has the same length and instrument, and a tempo drawn from the same range. The beat
 is the time signature's lower number: an eighth note in 7/8, a quarter note in 7/4.
+
+The usul, a piece's rhythmic cycle, would give the meter away, so it is not in the id. Five of the
+scores in 4 are only barred so: their usul is zencir, a long cycle, or serbest, free rhythm. There
+are no downbeats or keys, since the files mark no upbeats and a makam is no major or minor key.
 """
 
 import io

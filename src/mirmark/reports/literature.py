@@ -1,4 +1,10 @@
-"""Scores under the `paper` and `clean` protocols, beside the figures in published/*.yaml."""
+"""Scores under the `paper` and `clean` protocols, beside the figures in published/*.yaml.
+
+An entry of those files has `benchmark`, `method`, `metric`, `value`, `source` (the paper and its
+table), `data`, and `differs`, which is "" if our data and settings are theirs. `step: pulses=9`
+sets it beside that point of a sweep. `best: true` and a short `cite` put it in docs/results.md. An
+entry with only `benchmark` and `explanation` adds a paragraph.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""ASAP's performances, one of each piece, and their annotation files."""
+"""ASAP's performances, one of each piece, and their annotation files.
+
+There is no tempo or meter, since both change within a piece. Beats that are marked as uncertain
+count as beats.
+"""
 
 import re
 from dataclasses import dataclass

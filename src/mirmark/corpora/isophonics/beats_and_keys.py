@@ -1,4 +1,8 @@
-"""Isophonics' beats and keys, whose folders lie beside that of the chords."""
+"""Isophonics' beats and keys, whose folders lie beside that of the chords.
+
+The layout follows a description and mirdata's shortened samples, and has not been tried on the
+whole archives.
+"""
 
 from collections.abc import Callable
 from itertools import pairwise

@@ -1,4 +1,10 @@
-"""Finding how far a recording is shifted and stretched in time against its chord labels."""
+"""Finding how far a recording is shifted and stretched in time against its chord labels.
+
+The offset and the speed are those at which the chroma correlates best with the labelled chords. A
+different edit of the song is not corrected. benchmarks/alignment.py measures the error at a song's
+worse end: on Billboard's chroma, its 90th percentile is 0.23 s at the right speed and up to 0.49 s
+at another. The thresholds were chosen with those songs in view, none of which is a test song.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,9 @@
-"""The 9 surface and 6 beat-histogram features of Kosina 2002, section 5.2."""
+"""The 9 surface and 6 beat-histogram features of Kosina 2002, section 5.2.
+
+The thesis leaves these open, so they are our choices: the excerpt's place, the surface window of
+512 samples, and the beat analysis's five octaves, windows and range. The autocorrelation is 1 at
+lag 0, so that the histogram's sum does not follow loudness.
+"""
 
 from dataclasses import dataclass
 

@@ -2,6 +2,10 @@
 
 The settings are those of the NNLS Chroma plugin, with which McGill Billboard's chroma was made, so
 that a model trained on that corpus can also be given audio.
+
+No Billboard audio is public, so the two can be compared only on different songs. Billboard's bass
+and treble have means of 0.30 and 0.72, and ours on GTZAN's popular genres 0.33 and 0.72. A
+recording that is tuned a quarter tone off can come out a semitone away in either.
 """
 
 from dataclasses import dataclass

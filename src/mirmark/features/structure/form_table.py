@@ -1,4 +1,8 @@
-"""The feature table of Szelogowski 2022, Appendix B.1."""
+"""The feature table of Szelogowski 2022, Appendix B.1.
+
+The thesis keeps a value for every frame, and pads with zeros. We sum each bin up over time, so that
+every piece has the same columns. At our sample rate, the mel bands end at 11 kHz.
+"""
 
 from dataclasses import dataclass
 from typing import Any, get_args

@@ -1,4 +1,10 @@
-"""The bothchroma.csv that Sonic Annotator writes with the NNLS Chroma plugin."""
+"""The bothchroma.csv that Sonic Annotator writes with the NNLS Chroma plugin.
+
+A row's time is taken as the centre of its 372 ms window. In 95% of 329 Billboard entries that open
+with silence, the first row with any energy comes at most 0.2 s before the first labelled bar. Times
+that marked a window's start would give up to 0.37 s. The chroma nevertheless fits the chord labels
+best about 0.1 s later, which is not corrected.
+"""
 
 import codecs
 import re
@@ -25,7 +31,6 @@ def read_bothchroma(path: Path) -> Array:
     The 12 bass bins come before the 12 treble bins, and both start at C.
     """
     table = _read_rows(path)
-    # A row's time is the centre of its window, as ours are. docs/features.md has the evidence.
     times, chroma = table[:, 0], table[:, 1:][:, _FROM_C]
     centres = frame_times(int(times[-1] * SR / CHROMA_HOP) + 1, CHROMA_HOP)
     return np.stack([np.interp(centres, times, bin_) for bin_ in chroma.T], 1).astype(np.float32)

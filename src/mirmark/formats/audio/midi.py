@@ -1,4 +1,13 @@
-"""MIDI to audio. Each distinct sample and pitch is resampled once, and notes are sums of those."""
+"""MIDI to audio. Each distinct sample and pitch is resampled once, and notes are sums of those.
+
+It plays tempo changes, programs, drum kits, loops, the volume envelope, velocity and the sustain
+pedal. Volume, expression and pitch bend are fixed for each note at its midpoint, so SymbTr's
+microtones sound, but glides and swells do not. It leaves out filters, pitch envelopes, the
+modulation wheel, chorus, pan, bank changes and MIDI ports.
+
+Against midirenderer 0.1.3 on the same SoundFont, the mel spectrogram and the onsets correlate at
+0.91 or more. So does the chroma, but for RWC's (0.77), whose drums differ most.
+"""
 
 from collections import defaultdict
 from functools import cache, lru_cache

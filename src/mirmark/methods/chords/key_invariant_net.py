@@ -1,4 +1,13 @@
-"""Our own chord model: one network for all parts, which treats the twelve keys alike."""
+"""Our own chord model: one network for all parts, which treats the twelve keys alike.
+
+A step of 0.28 s holds bass and treble chroma, the same averaged over the passages that sound most
+alike, and the means of the surrounding half minute and of the song. The network predicts root and
+triad, then the fourth note, bass and ninth, and the odds of a change. Viterbi decoding follows.
+
+The design was chosen on Billboard ids below 1000, with a fifth of the artists held out. The
+decoder's costs were also checked on 15 RWC songs. benchmarks/chord_transfer.py shows how a model
+that learned from Billboard's chroma does on audio.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,18 @@
-"""The three chord models of Aidinis 2024, with the post-processing of its chapter 10."""
+"""The three chord models of Aidinis 2024, with the post-processing of its chapter 10.
+
+Departures from the thesis:
+- The dropout rate, the noise level, the logarithmic scaling of the CQT and the majority that
+  smoothing needs are our choices.
+- Audio is at 22,050 Hz with a hop of 2,048, which is the same 93 ms. Model 1 uses that hop too, and
+  not 100 ms.
+- Its author chose the numbers of epochs from validation curves, and kept epoch 20 of 30 for Model
+  3's bass. Here the four parts after the root train in one pass.
+- Model 1 has a class for each set of five parts in the training data, and not for each spelling.
+- It post-processes only Model 3, which its Table 11.2 calls Model 2. Until the rules have run,
+  parts that make no chord are `X` here, a miss.
+- Its Table 8.5 gives `min(9)` a minor seventh. Here it has none, as in Harte's syntax. The table
+  has no value for `min6` and `minmaj7`, which take `maj6` and `maj7`.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace

@@ -1,6 +1,15 @@
 """The votes of Abimbola 2024, chapter 9. Each gives scores of shape (tracks, options).
 
 `right` says which options are right for the validation tracks, shape (tracks, options).
+
+Departures from the thesis:
+- It sets the weighted vote's weights by hand. Ours follow validation accuracy.
+- It does not say on which clips the genetic search runs. The author's GA-Ensemble-mfcc.ipynb, at
+  2fb31db, runs it on the test clips, and ours on validation tracks. Table 9.6 gives the spread of
+  50 searches, and a run here is one.
+- Its Algorithm 11 stacks labels. Our stackers read probabilities.
+- It removes members in a fixed order. Our ablation goes by validation accuracy.
+- Its summed vote is the same as `vote_soft`.
 """
 
 import numpy as np

@@ -1,4 +1,8 @@
-"""Our own form method: read form from which stretches return, where, and in what key."""
+"""Our own form method: read form from which stretches return, where, and in what key.
+
+Forms with a handful of training pieces are hardly ever named. The design was chosen by grouped
+cross-validation on 163 of SMFSA's 200 pieces.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,15 @@
-"""The base of the thesis's form classifiers: one row a piece, cut to its best columns by ANOVA."""
+"""The base of the thesis's form classifiers: one row a piece, cut to its best columns by ANOVA.
+
+Departures from Szelogowski 2022:
+- The length is always kept, as it was in the thesis. On our rendering, ANOVA alone ranks several
+  hundred self-similarity columns above it, since their padding also tells the length.
+- The thesis found its 15 columns by trying other counts with a tree. `also_try` repeats that on
+  validation data. Under `paper` it keeps few, since the others hide the length from the tree.
+- Its augmentation's noise is set in decibels here, against an RMS of 0.1. Set 3 has the 0.003 of
+  its code, where its table says 0.03. Its random time shifts are fixed at 0.1 to 0.9 s.
+- Its discarded models are not implemented: the 2-D CNN and its ensemble, AutoKeras, the neural SVM,
+  XBNet and DJINN.
+"""
 
 import warnings
 from collections.abc import Sequence

@@ -1,4 +1,13 @@
-"""Boosted trees, turned into a network and trained further (Szelogowski 2022, 4.2.1, after Siu)."""
+"""Boosted trees, turned into a network and trained further (Szelogowski 2022, 4.2.1, after Siu).
+
+The trees come from scikit-learn's gradient boosting, with the thesis's LightGBM settings. Each
+split becomes a sigmoid, and Adam then tunes splits and leaves. Softer splits than the default blur
+the trees: benchmarks/treegrad.py gives a validation accuracy of 85 at a `sharpness` of 1000, 56 at
+100 and 29 at 10.
+
+The thesis describes this training, but its code calls only `TGDClassifier.fit`, which fits the
+trees. So its 83% is probably that of the trees alone, as with `epochs: 0`.
+"""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,4 +1,9 @@
-"""Genre from three profiles of each few seconds, by kernel logistic regression."""
+"""Genre from three profiles of each few seconds, by kernel logistic regression.
+
+The classifier and `c` were chosen by grouped cross-validation on a subset of GTZAN, which holds
+some official test clips. It uses no augmentation and no further features, since those gained no
+more than chance would give.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -2,6 +2,11 @@
 
 A network scores the twelve tonics with the same weights. So a transposed input gives exactly the
 transposed output, and one song teaches all twelve keys.
+
+The design was chosen among some 60 variants by cross-validation, grouped by artist, on the 529
+training and validation clips of GTZAN that have a key. There it scores 0.742, which cannot be told
+from the 0.738 of its learned key profile alone. Its confidence errs low: answers over 0.8 were
+right for 94% of the clips.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""Meter from the MFCC similarity matrix (Abimbola 2024, chapter 6)."""
+"""Meter from the MFCC similarity matrix (Abimbola 2024, chapter 6).
+
+We take a beat's spectrum as the mean of the short spectra in it. The Euclidean distance is on
+decibels, and the other two are on magnitudes.
+"""
 
 from dataclasses import dataclass
 from typing import Literal

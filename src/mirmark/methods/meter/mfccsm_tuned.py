@@ -1,4 +1,9 @@
-"""The MFCC similarity matrix after two searches (Abimbola 2024, chapter 7)."""
+"""The MFCC similarity matrix after two searches (Abimbola 2024, chapter 7).
+
+Both searches see training tracks only. The thesis searches any number of mel bands from 128 to
+1,024, and any overlap from 2 to 4. We search the powers of two and whole overlaps, which are stored
+once, so that a trial needs no audio. The number of trials is our choice.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

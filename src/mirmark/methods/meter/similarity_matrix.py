@@ -1,4 +1,18 @@
-"""Meter from the audio and the beat similarity matrix."""
+"""Meter from the audio and the beat similarity matrix.
+
+The papers' own distances are cosine for `asm` (Abimbola 2024, section 3.3.1), correlation for `bsm`
+(3.3.2) and Euclidean for `comb_bsm` (Kostrzewa and Zabialowicz, Figure 7). In the suites, the row
+with a method's plain name has that distance.
+
+Departures from the papers:
+- The thesis's equation 3.2 divides by the weight, which would favour distant bars, while its text
+  favours near ones. We multiply.
+- A bar length that is no class of the training data is folded: 2, 8 and 12 count as 4, 6 and 9 as
+  3, and 10 as 5.
+- `kl` compares spectra that are scaled to sum to 1. Unscaled, as printed, it can be negative.
+- `bsm` takes librosa's tempo and onset curve in place of the thesis's own period induction.
+- The probabilities are each class's share of the comb's scores, and are not calibrated.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

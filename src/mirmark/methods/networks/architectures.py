@@ -1,4 +1,26 @@
-"""The networks of Abimbola 2024, section 8.2. Each maps (batch, frames, bins) to class logits."""
+"""The networks of Abimbola 2024, section 8.2. Each maps (batch, frames, bins) to class logits.
+
+Where the thesis's layers and its Table 8.5 disagree, we follow the layers. These are the trainable
+parameters for four classes, ours and then the table's:
+
+    cnn                            35,196      35,196
+    crnn                           98,120      76,612  Algorithm 3, with `row_size: 32`
+    resnet18                   11,246,610  11,263,504  the listing in section 8.2.3
+    resnet18_lstm              11,905,938  13,679,888  that in 8.2.4, and not Algorithm 5
+    cnn_spectrogram               586,108      75,000  the picture's size is not given
+    crnn_spectrogram              161,608     150,000  the same
+    resnet18_spectrogram       11,246,610  25,600,000  the table's is about ResNet50's
+    resnet18_lstm_spectrogram  11,905,938  28,000,000  the same
+
+Our other choices:
+- Inputs are standardised by the training data.
+- The thesis reads spectrograms as colour pictures. Ours are 128 mel bands in decibels, of which the
+  CRNN's LSTM reads one row for each time step.
+- The thesis ends in layers of 8 or 4 units. Ours widen in step with more than four classes.
+- The SVM's probabilities are a softmax of its margins, and are not calibrated.
+- The `public` suite's smaller sizes are chosen for their running time. That they learn was checked
+  on GTZAN's training and validation clips, which `gtzan-meter` also tests.
+"""
 
 import math
 from collections.abc import Sequence

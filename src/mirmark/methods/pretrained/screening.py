@@ -1,4 +1,9 @@
-"""Telling music from noise, hum and speech, for which a model would answer all the same."""
+"""Telling music from noise, hum and speech, for which a model would answer all the same.
+
+Fixed limits on the texture find noise, hum and steady tones. Speech is found by a network of 273
+weights. scripts/fit_speech.py fits it on GTZAN's training clips, generated music, espeak-ng, and
+the voices of the game Fish Fillets (GPL).
+"""
 
 import json
 from collections import Counter

@@ -1,4 +1,8 @@
-"""The probability that decoded beats, and their tempo, are right."""
+"""The probability that decoded beats, and their tempo, are right.
+
+The regressions were fitted on altered GTZAN validation clips and on rendered piano. They rank
+answers better than asking again for a faster copy does, which the explorer uses for other models.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

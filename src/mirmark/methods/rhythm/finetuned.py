@@ -1,4 +1,10 @@
-"""The shipped rhythm model, trained on with a few minutes of a user's labels."""
+"""The shipped rhythm model, trained on with a few minutes of a user's labels.
+
+It learns four things. The metrical level and the meters are logistic regressions on the shipped
+model's scores (see `preference`). The places of the beats and of the bars come from a few steps of
+training, on the labelled part of each track. The settings were chosen on the other music of
+docs/results.md.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy

@@ -1,4 +1,20 @@
-"""Training our tracker from random weights."""
+"""Training our tracker from random weights.
+
+1. The beat network gives each frame of `rhythm_bands` a beat and a downbeat logit. It sees 5 s to
+   each side.
+2. For each passage of about 30 s, a `periodicity` model proposes four tempi, and a Viterbi decoder
+   tracks the beats near each.
+3. The level network scores how much each candidate looks like the level that people tap. That
+   score, the tempo's probability and the beat logits choose one candidate a passage.
+4. The bar networks give each beat a downbeat logit, and a second Viterbi pass places each meter's
+   bars. Their fit and a `periodicity` meter model choose the meter.
+
+The networks train with Muon, on crops that are stretched, transposed, equalised and made noisy.
+They also see the tracks without drums, with little else, and spliced into other meters.
+
+The design and the decoder's weights were chosen on the training and validation clips of GTZAN's
+official split, on rendered RWC, SMFSA, ASAP and SymbTr, and on the other music of docs/results.md.
+"""
 
 import math
 from collections import Counter

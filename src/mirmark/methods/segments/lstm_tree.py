@@ -1,4 +1,9 @@
-"""A BiLSTM and a tree give each section its part and phrase labels (Szelogowski 2022, 4.2.2)."""
+"""A BiLSTM and a tree give each section its part and phrase labels (Szelogowski 2022, 4.2.2).
+
+The BiLSTM runs over a piece's sections, as the text describes. The thesis's code runs it along each
+section's row. The form is left out of a row, since the task does not know it. An epoch here has one
+step a piece, so the suites give it more than the thesis's 5.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

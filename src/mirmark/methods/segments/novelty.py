@@ -1,4 +1,7 @@
-"""Boundaries at the peaks of a lag matrix's novelty (Szelogowski 2022, 4.1.2.1, after Serrà)."""
+"""Boundaries at the peaks of a lag matrix's novelty (Szelogowski 2022, 4.1.2.1, after Serrà).
+
+It takes the 14 mutual neighbours of the thesis's code. The thesis gives the sections no letters.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,13 @@
-"""Our own segmenter: boundaries where repeats start and end, and one letter for like sections."""
+"""Our own segmenter: boundaries where repeats start and end, and one letter for like sections.
+
+A network reads cues of change and repetition, and dynamic programming picks the peaks that give
+sections of likely lengths. Boosted trees then judge which sections are the same music. The settings
+were chosen on Billboard ids below 1000.
+
+Billboard's labels open and close with `silence`. As in mir_eval those edges count as boundaries,
+and they are easy to find: without the boundaries within 3 s of either end, the F-measure is about
+two points lower.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

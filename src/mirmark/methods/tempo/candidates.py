@@ -1,4 +1,14 @@
-"""The base of the tempo and the meter model: small networks that score every candidate beat."""
+"""The base of the tempo and the meter model: small networks that score every candidate beat.
+
+Both are called `periodicity`. They read the autocorrelation of 22 accent curves on a logarithmic
+axis of lags, and score 160 candidate beats from 40 to 320 BPM with the same weights. The tempo
+network sees the pulse at multiples and fractions of a candidate. The meter network compares the bar
+lines with the weak beats, and sums over the candidates, so it needs no tempo labels. Its confidence
+assumes that 3 is as common as 4.
+
+The design and the defaults were chosen by grouped cross-validation on 201 GTZAN clips and 376 of
+SymbTr's 504 pieces.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence

@@ -1,4 +1,9 @@
-"""Tempo by a bank of comb filters."""
+"""Tempo by a bank of comb filters.
+
+Where Kostrzewa and Zabialowicz are silent, we follow Scheirer's tracker or choose. The bands' edges
+are at 200, 400, 800, 1,600 and 3,200 Hz, the smoothing is half a Hann window of 0.2 s, and only
+rises are kept. An `excerpt` above 60 s needs `features.band_onsets.seconds` raised too.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -3,6 +3,19 @@
 Every metric comes with the seconds that it scored, and a corpus's score is the mean weighted by
 them. The estimate is padded or cut to the reference's span, and gaps count as `N`. A reference of
 `X` is not scored. An empty estimate, and an estimate of `X`, are misses.
+
+MIREX maps both chords into a small vocabulary (Pauwels and Peeters 2013). A reference outside it is
+not scored, and an estimate outside it is a miss. So is any padding.
+1. A chord's notes are all its intervals, folded into one octave, and its bass.
+2. With a major third it is major, unless its only fifth is diminished or augmented. Otherwise, with
+   a minor third it is minor, unless its only fifth is diminished.
+3. For `sevenths` it keeps a minor seventh, or else a major seventh, or else a sixth. The vocabulary
+   is maj, min, 7, maj7 and min7.
+4. For the `_inv` metrics, a bass that the mapped chord does not hold counts as the root.
+
+So `C:maj/2` for `C:maj` is right here and wrong in mir_eval. These rules give MIREX 2018's results
+for 403 of 405 songs. The other two each hold one rare chord that MIREX maps otherwise:
+`min7(*5,b6)` in "Drive My Car" and `dim7/5` in "Glass Onion".
 """
 
 from functools import cache

@@ -1,4 +1,9 @@
-"""Rules for the mirdata datasets whose attribute names alone would mislead."""
+"""Rules for the mirdata datasets whose attribute names alone would mislead.
+
+Those in CHECKED have been read from mirdata 1.0.0's sample files, about one shortened track each.
+The other rules follow mirdata's source, and are tested on made-up files only. In that version, the
+tempo loader of gtzan_genre raises on a recent NumPy, and simac opens only as its `test` version.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field

@@ -1,5 +1,10 @@
 # Abimbola's Meter2800 experiments and the genre benchmarks, at the thesis's settings.
-# docs/methods/learned.md says which benchmark gives which of the thesis's tables.
+# The thesis's tables are in these benchmarks:
+#   meter2800-meter                     6.2, 8.2, 9.6, 9.7, 9.10, and the MFCCs of 8.4, 9.2 and 9.5
+#   meter2800-meter-binary              6.1, 7.1, 8.1, 9.9, and the MFCCs of 8.3 and 9.4
+#   meter2800-meter-spectrogram         the spectrograms of 8.4, 9.3 and 9.5
+#   meter2800-meter-binary-spectrogram  the spectrograms of 8.3 and 9.4
+# Scores are by track, so of Tables 9.2 and 9.3 the report has the aggregated column.
 benchmarks:
   meter2800-meter: &mfcc
     corpus: meter2800
@@ -52,7 +57,7 @@ benchmarks:
       members: [cnn_spectrogram, crnn_spectrogram, resnet18_spectrogram, resnet18_lstm_spectrogram]
       methods: *ensembles
 
-  # The clips in 3 and 4 of the four-class split. The thesis split them anew: see that page.
+  # The clips in 3 and 4 of the four-class split. The thesis split them anew.
   meter2800-meter-binary: &binary {<<: *mfcc, classes: [3, 4]}
   meter2800-meter-binary-spectrogram: &binary_spectrogram {<<: *spectrogram, classes: [3, 4]}
 

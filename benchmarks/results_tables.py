@@ -1,6 +1,6 @@
-"""Write the README's two tables from the committed reports.
+"""Write the first two tables of docs/results.md from the committed reports.
 
-python benchmarks/readme_table.py
+python benchmarks/results_tables.py
 """
 
 import csv
@@ -9,6 +9,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
+from mirmark.methods.pretrained.catalogue import FINETUNED
+from mirmark.methods.pretrained.catalogue import NAME as PRETRAINED
 from mirmark.methods.registry import built_in_methods
 from mirmark.reports.literature import published_entries
 from mirmark.tasks.registry import find_task
@@ -25,14 +27,15 @@ Row = dict[str, str]
 
 
 def shipped_table() -> str:
-    lines = [["recordings", "clips", "metric", "shipped", "strongest other", "time for a clip"]]
-    for benchmark, metric, scores in rankings(OTHER_MUSIC):
-        shipped = next(row for row in scores if row["method"] == "pretrained")
-        other = next(row for row in scores if row is not shipped and not is_baseline(row))
-        cells = [cell(OTHER_MUSIC, row, scores) for row in (shipped, other)]
+    lines = [["recordings", "clips", "shipped", "fine-tuned", "strongest other", "time for a clip"]]
+    for benchmark, _, scores in rankings(OTHER_MUSIC):
+        ours = {row["method"]: row for row in scores if row["method"] in (PRETRAINED, FINETUNED)}
+        other = next(row for row in scores if row["method"] not in ours and not is_baseline(row))
+        shipped, tuned = ours[PRETRAINED], ours.get(FINETUNED)
+        cells = [cell(OTHER_MUSIC, row, scores) if row else "" for row in (shipped, tuned, other)]
         times = (standing(OTHER_MUSIC, row)["Per track"] for row in (shipped, other))
         name = benchmark_cell(OTHER_MUSIC, benchmark)
-        lines.append([name, shipped["n_tracks"], metric, *cells, " against ".join(times)])
+        lines.append([name, shipped["n_tracks"], *cells, " against ".join(times)])
     return markdown(lines)
 
 
@@ -131,8 +134,8 @@ def read(path: Path) -> list[Row]:
 
 
 if __name__ == "__main__":
-    readme = ROOT / "README.md"
-    text = readme.read_text(encoding="utf-8")
-    text = re.sub(r"\| recordings \|.*\n(\|.*\n)+", shipped_table(), text)
-    text = re.sub(r"\| benchmark \|.*\n(\|.*\n)+", public_table(), text)
-    readme.write_text(text, encoding="utf-8")
+    page = ROOT / "docs/results.md"
+    text = page.read_text(encoding="utf-8")
+    text = re.sub(r"\| recordings \|.*\n(\|.*\n)+", shipped_table(), text, count=1)
+    text = re.sub(r"\| benchmark \|.*\n(\|.*\n)+", public_table(), text, count=1)
+    page.write_text(text, encoding="utf-8")
