@@ -189,11 +189,11 @@ def test_a_table_from_predictions_alone(tmp_path):
             np.savetxt(tmp_path / folder / f"{n}.txt", np.arange(1, 30, 0.5 + n / 50) + late)
     (_, text), (_, code), _ = blocks(ROOT / "docs/scoring.md")
     said = [shell("bash", "-c", command, cwd=tmp_path).stdout for command in commands(text)]
-    assert re.search(r"mine.* 100\.0 .* 100\.0 .*\n *theirs.* 0\.0 ", said[0])
+    assert re.search(r"mine +1\.0000 .* 1\.0000 .*\ntheirs +0\.0000 .* 0\.0000 ", said[0])
     assert "CMLt" in (tmp_path / "table.tex").read_text()
     *setup, last = code.splitlines()
     exec("\n".join(setup), names := {})
-    assert eval(last, names).set_index("method")["acc2"].to_dict() == {"mine": 0.5, "theirs": 1}
+    assert eval(last, names)["acc2"].tolist() == pytest.approx([5 / 6, 1])
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

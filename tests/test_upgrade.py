@@ -23,7 +23,7 @@ from mirmark.reports.build import write_report
 from mirmark.store.params import load_params
 
 FROZEN = Path(__file__).with_name("frozen")
-RELEASES = ("167cccc", "1d5734c", "20b72f0")
+RELEASES = ("167cccc", "1d5734c", "20b72f0", "660065d")
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:dvc")
 
