@@ -105,14 +105,14 @@ def inspect(
 @app.command()
 def submit(
     benchmark: str,
-    name: Annotated[str, typer.Argument(help="The system's name in the tables.")],
+    name: Annotated[str, typer.Argument(help="The method's name in the tables.")],
     predictions: Annotated[Path, typer.Argument(help="A table, or a folder of lab or JAMS files.")],
     column: Column = None,
     time_unit: TimeUnit = "",
     annotation: JamsAnnotation = "",
     sheet: Sheet = "",
 ) -> None:
-    """Enter an outside system's predictions in a benchmark's table."""
+    """Enter an outside method's predictions in a benchmark's table."""
     from mirmark.commands.submit import submit_predictions
     from mirmark.labels.options import ReadOptions
 

@@ -86,7 +86,7 @@ def leaderboard(
 
     found = find_task(task, convention)
     if not hasattr(estimates, "items") or not len(estimates):
-        raise UserError("estimates must be a dict from each system's name to its estimates.")
+        raise UserError("estimates must be a dict from each method's name to its estimates.")
     names, true = checked_references(found, references)
     given = {
         method: checked_estimates(found, own, names, f"estimates[{method!r}]")
@@ -162,7 +162,7 @@ def _ranked(
     if not board.rows()[0]["testable"]:
         remarks.append(
             f"{TOO_FEW_GROUPS}: with {counted(len(set(units)), 'group')} and {len(scores)} "
-            "systems, no difference could be significant"
+            "methods, no difference could be significant"
         )
     if unscored := [m for m in task.unscored(next(iter(tallies.values()))) if m in metrics]:
         remarks.append(nothing_scored(unscored))

@@ -26,7 +26,7 @@ def submit_predictions(
     key: str, system: str, predictions: Path, options: ReadOptions | None = None
 ) -> list[str]:
     """Store a system's predictions, replacing earlier ones, and return the lines to print."""
-    check_name("system", system)
+    check_name("method", system)
     params = load_params()
     with locked():
         if key not in params.benchmarks:

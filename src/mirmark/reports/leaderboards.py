@@ -80,7 +80,7 @@ def summary(benchmarks: Sequence[Scored]) -> Table:
         "Tracks",
     ]
     note = (
-        "The best method run here, if any was, beside the best outside system, the majority "
+        "The best method run here, if any was, beside the best outside one, the majority "
         "baseline and the best shortcut baseline. "
         "Scores are percentages, with 95% intervals over groups of tracks." + scores_note(winners)
     )
@@ -95,7 +95,7 @@ def introduction(scored: Scored) -> Iterator[Block]:
     if not scored.testable:
         verdict = f", but there are {TOO_FEW_GROUPS} whether it is ahead"
     elif tied:
-        rivals = ", ".join(tied) if len(tied) <= _MOST_NAMED else f"{len(tied)} other methods"
+        rivals = " or ".join(tied) if len(tied) <= _MOST_NAMED else f"{len(tied)} other methods"
         verdict = f", but a paired test cannot tell it from {rivals}"
     yield Paragraph(
         f"{cell_text(row_label(scored, best))} has the highest "

@@ -18,7 +18,7 @@ near probe:
     length.
   footnote: Not significantly ahead of a shortcut baseline
 outside:
-  meaning: Scored from the stored predictions of other systems, which were not run here and may have seen these tracks.
+  meaning: Scored from the stored predictions of a method that was not run here, and that may have seen these tracks.
   footnote: Combines predictions that their authors stored
   in_figures: &exposed † may have seen the test tracks
 pre-trained:
