@@ -194,6 +194,6 @@ def _joined_groups(
     for group, keys in sorted(sources.items()):
         if len(keys) > 1:
             yield (
-                f"{listed(causes[group], 3)} joins the groups of {listed(sorted(keys))}: "
-                "they share a split from now on, so some of their tracks may move"
+                f"the change to {listed(causes[group], 3)} joins the groups of "
+                f"{listed(sorted(keys))}: they share a split from now on, so some tracks may move"
             )
