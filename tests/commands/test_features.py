@@ -17,7 +17,7 @@ def test_features_of_any_audio(tmp_path, monkeypatch):
     (tmp_path / "in/empty.wav").touch()
 
     result = CliRunner().invoke(app, ["features", "in", "--set", "spectral", "--out", "s.parquet"])
-    assert "1 files, 1 set aside" in result.output and "empty.wav" in result.output
+    assert "1 file, 1 set aside" in result.output and "empty.wav" in result.output
     [row] = pd.read_parquet("s.parquet").to_dict("records")
     assert row["path"] == "in/a.wav"
     assert row["rms_max"] == pytest.approx(0.5 / np.sqrt(2), rel=0.01)

@@ -74,7 +74,7 @@ def test_a_track_with_a_missing_group_is_a_group_alone(dtype):
 def test_nothing_is_tied_where_nothing_could_be_significant():
     groups, true = np.repeat(range(7), [10, 3, 2, 2, 1, 1, 1]), TRUE[:20]
     given = {"top": true} | {f"wrong{n}": [None] * 20 for n in range(6)}
-    with pytest.warns(UserWarning, match="too few groups to test: with 7 groups and 7 systems"):
+    with pytest.warns(UserWarning, match="too few groups to test: with 7 groups and 7 methods"):
         table = mirmark.leaderboard("tempo", true, given, groups)
     assert not table.tied.any() and not table.testable.any()
     two = mirmark.leaderboard("tempo", true, {"top": true, "wrong": [None] * 20}, groups)

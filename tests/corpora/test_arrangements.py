@@ -39,4 +39,4 @@ def test_each_note_belongs_to_the_chord_at_its_middle(excerpts):
 def test_a_file_whose_notes_miss_its_tempo_map_is_left_out(tmp_path):
     contents = SmfsaArranged().read(small_copy("smfsa-arranged", tmp_path), 0)
     assert [track.id for track in contents.tracks] == ["steady-1", "steady-2"]
-    assert "1 pieces have no passage with a clear beat" in contents.notes[0].text
+    assert "1 piece without a passage with a clear beat" in contents.notes[0].text

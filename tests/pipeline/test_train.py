@@ -213,5 +213,5 @@ def test_a_method_that_needs_audio_says_so_on_a_corpus_of_labels(prepare):
     params = prepare("genre", {"svm": {}})
     unheard = [replace(e, track=replace(e.track, content="")) for e in read_examples("b").values()]
     write_examples("b", unheard, benchmark_folds("b"))
-    with pytest.raises(UserError, match="labels only, and svm needs audio"):
+    with pytest.raises(UserError, match="svm needs audio, and has only labels for 16 tracks"):
         write_feature_tables(params, "b")
