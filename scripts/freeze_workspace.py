@@ -156,6 +156,10 @@ class Release:
     def add(self, corpus: str, rows: list[dict[str, Any]], *options: str) -> None:
         self.mirmark("add", corpus, "--labels", write_table(rows), *options)
 
+    def commit_all(self, message: str) -> None:
+        self.run("git", "add", "--all")
+        self.run("git", "commit", "--message", message)
+
     def run_and_commit(self, tag: str, *params: str) -> None:
         yaml = YAML()
         document = yaml.load(COMMON_PARAMS)
@@ -164,8 +168,7 @@ class Release:
                 document[key] = {**document[key], **value} if key in document else value
         yaml.dump(document, Path("params.yaml"))
         self.run("dvc", "repro")
-        self.run("git", "add", "--all")
-        self.run("git", "commit", "--message", f"Results of {tag}")
+        self.commit_all(f"Results of {tag}")
         self.run("git", "tag", tag)
 
 
@@ -296,14 +299,12 @@ def cut_split_and_release(release: Release) -> None:
 
 
 def merge_and_settle(release: Release) -> None:
-    """Correct labels on two branches, one of them on both, and merge."""
-    release.run("git", "add", "--all")
-    release.run("git", "commit", "--message", "Before the branch")
+    """Correct a tempo on each of two branches and t07 on both, merge, and settle t07."""
+    release.commit_all("Before the branch")
     for switch, track, tempo in ((("-c", "other"), "t08", "70"), (("-",), "t09", "75")):
         release.run("git", "switch", *switch)
         release.add("mine", [{"file": name, "tempo": tempo} for name in (track, "t07")])
-        release.run("git", "add", "--all")
-        release.run("git", "commit", "--message", f"Correct {track}")
+        release.commit_all(f"Correct {track}")
     release.run("git", "merge", "--no-edit", "other")
     release.mirmark("add", "mine", "t07", "--tempo", "72")
 

@@ -1,6 +1,7 @@
 """The predictions of nine of the author's models on Meter2800's validation and test clips.
 
-They give the thesis's accuracies to four decimals, but for these. With four classes, the files have
+Scoring them gives the thesis's accuracies to four decimals, with seven exceptions.
+With four classes, the files have
 48.0 for mfccsm (the text 53.0), 73.1 for random_forest (72.6), 79.3 for crnn (80.3), 84.6 for
 resnet18 (85.1) and 84.3 for resnet18_lstm (86.0). With two, they have 53.8 for mfccsm (55.0) and
 90.5 for resnet18 (88.5). Most votes over the files are within 0.01 of Tables 9.5 and 9.9, and not

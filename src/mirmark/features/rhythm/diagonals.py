@@ -4,7 +4,7 @@ Each set has shape (beats, 3): row k compares the music with itself k beats late
 DISTANCES. `bsm_diagonals` has a fourth column, for cross-correlation. A track in which no beat is
 found has one row of zeros.
 
-Kostrzewa and Zabialowicz's text goes on from the median to a binary mask, but does not say which
+For `comb_diagonals`, Kostrzewa and Zabialowicz describe a binary mask, but do not say which
 part is compared, and their code (github.com/marqustd/BeatAndMetreDetector) has no mask. Frames of a
 whole beat are too long for one: on 155 training and validation clips of GTZAN, Accuracy2 is 52 with
 the mask, 76 with the median, and 80 with neither. Their Figure 6 goes up to 12 kHz, and our audio

@@ -1,6 +1,6 @@
 """Shortcut baselines: models that are shown something other than the music's tempo, meter or form.
 
-A probe's score can be reached without solving the task.
+They score what can be reached without solving the task. The code and the rows call them probes.
 """
 
 import math

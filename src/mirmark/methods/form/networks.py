@@ -1,8 +1,8 @@
 """The thesis's 1-D CNN and its tree on a dense network (Szelogowski 2022, 5.2.1).
 
 The thesis's CNN read the means and variances of all features, so both networks get every column.
-For the tree it does not say. The layers follow its published code, but we train with Adam and less
-dropout.
+It does not say what its neural tree read. The layers follow its published code, but we train with
+Adam and less dropout.
 """
 
 import math

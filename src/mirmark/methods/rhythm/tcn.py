@@ -10,7 +10,8 @@
    bars. Their fit and a `periodicity` meter model choose the meter.
 
 The networks train with Muon, on crops that are stretched, transposed, equalised and made noisy.
-They also see the tracks without drums, with little else, and spliced into other meters.
+They also see each track with its drums taken out, with only its drums, and spliced into other
+meters.
 
 The design and the decoder's weights were chosen on the training and validation clips of GTZAN's
 official split, on rendered RWC, SMFSA, ASAP and SymbTr, and on the other music of docs/results.md.

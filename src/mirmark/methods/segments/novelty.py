@@ -1,6 +1,7 @@
 """Boundaries at the peaks of a lag matrix's novelty (Szelogowski 2022, 4.1.2.1, after Serrà).
 
-It takes the 14 mutual neighbours of the thesis's code. The thesis gives the sections no letters.
+As in the thesis's code, two frames count as a repeat if each is among the other's 14 nearest. The
+letters are our addition: the thesis only finds boundaries.
 """
 
 from dataclasses import dataclass
