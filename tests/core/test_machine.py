@@ -97,4 +97,4 @@ def test_the_stage_says_why_it_stops_and_keeps_no_miss():
     assert stopped.returncode and "Traceback" not in stopped.stdout
     assert "error: s on etudes/" in stopped.stdout and "MemoryError" in stopped.stdout
     Path("full").unlink()
-    assert "failure" not in shell(*stage).stdout
+    assert "b-s: missed" not in shell(*stage).stdout

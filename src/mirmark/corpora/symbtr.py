@@ -86,7 +86,7 @@ class Symbtr(Corpus):
                     _read_score(data, 4)  # sets it aside if it has no notes, whatever its meter
                 signatures = {(m[1][0], 2 ** m[2][0]) for m in _SIGNATURE.finditer(data)}
                 if len(signatures) != 1:
-                    left_out["without a single time signature"] += 1
+                    left_out["whose time signature changes or is missing"] += 1
                     continue
                 meter, unit = signatures.pop()
                 if meter in self.meters:

@@ -47,7 +47,7 @@ def train_run(params: Params, key: str) -> None:
     whole = [each for each in predictions if each.minutes is None]
     if failed := [each for each in whole if each.prediction.error]:
         first = f"{failed[0].example}: {failed[0].prediction.error}"
-        print(f"{key}: {counted(len(failed), 'failure')} in {len(whole)} answers, as for {first}")
+        print(f"{key}: missed {len(failed):,} of {counted(len(whole), 'answer')}, as for {first}")
     # The first seed stands for all, and sweeps are no part of the run's own row.
     own = [v for v in variants if not v.training and v.point in run.points and v.minutes is None]
     metadata["losses"] = {variant.point: variant.losses for variant in own}
