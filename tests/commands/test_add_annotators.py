@@ -254,6 +254,25 @@ def test_an_export_keeps_annotators_and_checks(mine, kind):
     assert entry["checked"]["key"] == checks["key"] and entry["model_labelled"] == made["b"]
 
 
+@pytest.mark.parametrize(
+    ("kind", "file", "source"),
+    [
+        ("jams", "a.jams", "out"),
+        ("csv", "beats.csv", "out/beats.csv"),
+        ("lab", "beats/a.txt", "out/beats"),
+    ],
+)
+def test_edits_in_an_export_count_as_changed(mine, kind, file, source):
+    correct("mine", {"a": {"beats": TIMES}}, {}, {"a": {"beats": check(0.25)}})
+    run(f"export mine --format {kind} --out out")
+    path = Path("out", file)
+    for old, new, moved in [("2.5", "2.6", 1), ("4.5", "4.6", 2)]:
+        path.write_text(path.read_text().replace(old, new))
+        run(f"add mine --beats {source}")
+        assert stated("mine")["a"]["checked"] == {"beats": check(0.25 + moved / len(TIMES))}
+        assert "nothing new" in run(f"add mine --beats {source}")
+
+
 def test_exported_jams_names_the_annotator_and_keeps_the_reference_first(mine):
     correct("mine", {"a": {"tempo": 120.0}}, {})
     correct("mine", {"a": {"tempo": 60.0}, "b": {"tempo": 61.0}}, {}, None, "bo")

@@ -23,8 +23,8 @@ from mirmark.core.hashing import digest
 from mirmark.core.recipe import Recipe
 from mirmark.core.types import Prediction, Track, label_from_json, label_to_json
 from mirmark.explore import media
-from mirmark.explore.comparing import agreement
 from mirmark.features.signal import Signal
+from mirmark.labels.comparing import agreement
 from mirmark.methods.rhythm.known import CALIBRATED, METHODS
 from mirmark.store.inputs import TIMING_FILE, model_folder
 from mirmark.store.params import Params

@@ -13,10 +13,10 @@ from mirmark.core.types import label_to_json
 from mirmark.corpora.label_files import BeatList
 from mirmark.dataset.state import Held
 from mirmark.explore.changes import Change, Conflict
-from mirmark.explore.comparing import share_changed
 from mirmark.explore.scope import Scope, Session
 from mirmark.explore.track import TrackView, describe
 from mirmark.formats.values import class_key
+from mirmark.labels.comparing import check_after_edit
 from mirmark.labels.values import parse_cell
 from mirmark.tasks.base.intervals import IntervalTask
 from mirmark.tasks.base.task import Task
@@ -154,8 +154,7 @@ def _edited(view: TrackView, task: Task, edit: Edit, began: Held) -> Held:
         return began
     draft = began.method or (began.check or {}).get("draft", "")
     before = (began.check or {}).get("changed", 0.0)
-    changed = min(before + share_changed(task, began.label, label), 1.0) if draft else 0.0
-    check: dict[str, Any] = {"draft": draft, "changed": round(changed, 4)}
+    check = check_after_edit(task, draft, before, began.label, label)
     if edit.accept and task.name == view.task.name and scope.others(track, task.name):
         check["settled"] = scope.others_version(track)
     is_same = label == saved.label and not saved.method and not draft and "settled" not in check

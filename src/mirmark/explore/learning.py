@@ -23,9 +23,9 @@ from mirmark.core.parallel import Crashed, run_each
 from mirmark.core.types import Array, Track
 from mirmark.dataset.state import Dataset, readable
 from mirmark.explore.changes import PENDING
-from mirmark.explore.comparing import agreement
 from mirmark.features.base import compute
 from mirmark.features.signal import track_signal
+from mirmark.labels.comparing import agreement
 from mirmark.methods.base import Clip
 from mirmark.methods.own import make_method
 from mirmark.methods.pretrained.catalogue import FINETUNED, shipped_model

@@ -13,9 +13,9 @@ from mirmark.core.types import Track, label_to_json
 from mirmark.dataset.state import Held
 from mirmark.explore.blind import BlindDataset, BlindResults
 from mirmark.explore.changes import Change, Changes, labelled, version
-from mirmark.explore.comparing import agreement
 from mirmark.explore.drafts import Drafts
 from mirmark.explore.results import Benchmark, Results
+from mirmark.labels.comparing import agreement
 from mirmark.reports.slices import Slices, columns_of, in_range, slices_of
 from mirmark.reports.titles import titled
 from mirmark.tasks.base.task import Task

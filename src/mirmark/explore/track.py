@@ -10,8 +10,8 @@ from mirmark.core.hashing import digest
 from mirmark.core.types import Intervals, Track, label_to_json
 from mirmark.dataset.state import Held
 from mirmark.explore import media
-from mirmark.explore.comparing import agreement, misses
 from mirmark.explore.scope import Scope
+from mirmark.labels.comparing import agreement, misses
 from mirmark.tasks.base.intervals import IntervalTask
 from mirmark.tasks.base.scoring import comparable
 from mirmark.tasks.base.task import Task

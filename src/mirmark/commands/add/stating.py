@@ -1,5 +1,6 @@
 """Turning the files and the labels that `mirmark add` has read into statements."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -20,9 +21,11 @@ from mirmark.core.statements import (
     REMOVED,
     Statement,
 )
-from mirmark.core.types import Track
+from mirmark.core.types import Track, label_from_value
 from mirmark.dataset.state import Dataset, in_conflict, is_label
-from mirmark.labels.provenance import UNKNOWN
+from mirmark.labels.comparing import check_after_edit
+from mirmark.labels.provenance import UNKNOWN, check_text
+from mirmark.tasks.registry import find_task
 
 
 def track_statements(
@@ -52,12 +55,14 @@ def track_statements(
 
 def label_statements(dataset: Dataset, labelling: Labelling, annotator: str) -> Iterator[Statement]:
     """Yield a statement for each value read. Details are the track's, whoever labels it."""
+    earlier = _checked_labels(dataset) if any(labelling.checks.values()) else {}
     for track, values in labelling.labels().items():
         for field, value in values.items():
             if field.startswith(KEPT):
                 yield Statement(track, field, value or None)
             elif is_label(field):
-                yield _with_maker(dataset, labelling, Statement(track, field, value, annotator))
+                statement = Statement(track, field, value, annotator)
+                yield _with_maker(dataset, labelling, statement, earlier.get(statement.subject, []))
             elif _is_new_detail(dataset, track, field, value):
                 yield from detail_statements(track, {field: value})
 
@@ -98,11 +103,36 @@ def _is_new_detail(dataset: Dataset, track: str, field: str, value: Any) -> bool
     return not is_same or in_conflict(dataset.heads(track, field))
 
 
-def _with_maker(dataset: Dataset, labelling: Labelling, statement: Statement) -> Statement:
+def _checked_labels(dataset: Dataset) -> dict[tuple[str, str, str], list[Statement]]:
+    """Return, by subject and oldest first, every checked label that the corpus has ever held."""
+    found = defaultdict(list)
+    for batch in dataset.batches.values():
+        for statement in batch.statements:
+            if statement.checked and statement.value is not None:
+                found[statement.subject].append(statement)
+    return found
+
+
+def _with_edits(
+    check: dict[str, Any], statement: Statement, earlier: Sequence[Statement]
+) -> dict[str, Any]:
+    """Add to a file's record of a check the edits that were made in the file since its export."""
+    alike = [s for s in earlier if s.checked and check_text(s.checked) == check_text(check)]
+    exported = [label_from_value(each.value) for each in alike]
+    if not exported or statement.value in exported:
+        return check
+    task = find_task(statement.field)
+    return check_after_edit(task, check["draft"], check["changed"], exported[-1], statement.value)
+
+
+def _with_maker(
+    dataset: Dataset, labelling: Labelling, statement: Statement, earlier: Sequence[Statement]
+) -> Statement:
     """Give a label the maker that its source names. Failing that, an old label keeps its own."""
     track, task = statement.track, statement.field
     held = dataset.held(track, task, statement.annotator)
     method, check = labelling.models[track].get(task), labelling.checks[track].get(task)
+    check = check and _with_edits(check, statement, earlier)
     if method == UNKNOWN:
         method = held.method or method
     if statement.value == held.label and method in (None, held.method):

@@ -30,7 +30,15 @@ def _score(name: str, reference: Any, estimate: Any) -> float:
     return 1.0 if reference == estimate else task.ranking_score(reference, estimate)
 
 
-def share_changed(task: Task, before: Any, after: Any) -> float:
+def check_after_edit(
+    task: Task, draft: str, changed: float, before: Any, after: Any
+) -> dict[str, Any]:
+    """Return the record of a check, with this edit added to the share that was `changed` so far."""
+    share = min(changed + _share_changed(task, before, after), 1.0) if draft else 0.0
+    return {"draft": draft, "changed": round(share, 4)}
+
+
+def _share_changed(task: Task, before: Any, after: Any) -> float:
     """Return the share of a label's events or time that changed. An untimed one gives 0 or 1.
 
     Where boundaries are a label by themselves, their share counts if it is the greater.
