@@ -24,12 +24,12 @@ from sklearn.metrics import roc_auc_score
 from mirmark.core.clock import SR
 from mirmark.core.types import Array, Label, Prediction
 from mirmark.corpora.gtzan import Gtzan
-from mirmark.explore.comparing import agreement
 from mirmark.explore.drafts import SEMITONE
 from mirmark.features.pauses import sounding, spliced
 from mirmark.features.signal import Signal
 from mirmark.formats.audio.files import read_audio
 from mirmark.formats.audio.midi import midi_duration, render_midi
+from mirmark.labels.comparing import agreement
 from mirmark.methods.pretrained.catalogue import shipped_model
 from mirmark.methods.pretrained.screening import screen
 from mirmark.methods.rhythm.confidence import RIGHT_BEATS
