@@ -33,7 +33,11 @@ def _score(name: str, reference: Any, estimate: Any) -> float:
 def check_after_edit(
     task: Task, draft: str, changed: float, before: Any, after: Any
 ) -> dict[str, Any]:
-    """Return the record of a check, with this edit added to the share that was `changed` so far."""
+    """Return the record that a person checked a label, once they edit it from `before` to `after`.
+
+    `draft` names the method whose estimate they began from, or is "" if there was none. `changed`
+    is the share of that estimate that they had changed before this edit.
+    """
     share = min(changed + _share_changed(task, before, after), 1.0) if draft else 0.0
     return {"draft": draft, "changed": round(share, 4)}
 

@@ -116,7 +116,11 @@ def _checked_labels(dataset: Dataset) -> dict[tuple[str, str, str], list[Stateme
 def _with_edits(
     check: dict[str, Any], statement: Statement, earlier: Sequence[Statement]
 ) -> dict[str, Any]:
-    """Add to a file's record of a check the edits that were made in the file since its export."""
+    """Count the edits that were made in an exported file into its record of a check.
+
+    The file still has the record that it was exported with. So the `earlier` label with the same
+    record is the one that was exported, and what differs from that label was edited.
+    """
     alike = [s for s in earlier if s.checked and check_text(s.checked) == check_text(check)]
     exported = [label_from_value(each.value) for each in alike]
     if not exported or statement.value in exported:
